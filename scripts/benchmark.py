@@ -98,7 +98,7 @@ def pycraf_seconds(bench):
     from pycraf import pathprof
 
     from coordzone import load_study
-    from coordzone.threads import thread_count
+    from coordzone.core.threads import thread_count
     from coordzone.zones.scene import Scene
 
     study = load_study(bench.study, {"sources": bench.terrain, "radius_km": 100})

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from coordzone._version import __version__
-from coordzone.errors import (
+from coordzone.core.errors import (
     CoordzoneError,
     InputError,
     MissingTerrainError,
@@ -18,10 +18,10 @@ from coordzone.errors import (
 
 if TYPE_CHECKING:
     from coordzone.batch.run import Batch, run_batch
+    from coordzone.core.profiles import Profile, RadioZone
     from coordzone.export.site_files import write_sites
     from coordzone.export.zone_files import write_zone
-    from coordzone.loss import path_loss
-    from coordzone.profiles import Profile, RadioZone
+    from coordzone.losses.single import path_loss
     from coordzone.propagation.model import PathLoss
     from coordzone.study.catalogue import stations
     from coordzone.study.load import load_study
@@ -36,8 +36,8 @@ _HOMES = {
     "batch.run": ("Batch", "run_batch"),
     "export.site_files": ("write_sites",),
     "export.zone_files": ("write_zone",),
-    "loss": ("path_loss",),
-    "profiles": ("Profile", "RadioZone"),
+    "losses.single": ("path_loss",),
+    "core.profiles": ("Profile", "RadioZone"),
     "propagation.model": ("PathLoss",),
     "study.catalogue": ("stations",),
     "study.load": ("load_study",),

@@ -16,10 +16,10 @@ from typer.testing import CliRunner
 from coordzone.cli.maps import app
 from coordzone.climate import Climate
 from coordzone.climate.estimate import ESTIMATES
-from coordzone.climate.grid import Nodes
+from coordzone.climate.grid import NodeMap
 from coordzone.climate.importer import import_maps
 from coordzone.climate.quantities import QUANTITIES
-from coordzone.errors import InputError, OutputError
+from coordzone.core.errors import InputError, OutputError
 
 LATITUDE, LONGITUDE = np.meshgrid(
     np.linspace(90, -90, 121), np.linspace(0, 360, 241), indexing="ij"
@@ -100,7 +100,7 @@ def test_interpolation_equals_scipys_at_any_longitude():
     longitude = np.append(random.uniform(-720, 720, 40_000), [0, 180, -1e-20])
     axes = np.linspace(90, -90, 161), np.linspace(0, 360, 321)
     expected = RegularGridInterpolator(axes, values)((latitude, longitude % 360))
-    np.testing.assert_allclose(Nodes(values).at(latitude, longitude), expected, atol=1e-10)
+    np.testing.assert_allclose(NodeMap(values).at(latitude, longitude), expected, atol=1e-10)
 
 
 def test_the_troposcatter_zone_is_that_of_the_nearest_cell(tmp_path):

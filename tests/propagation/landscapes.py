@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coordzone.profiles import Radials, RadioZone
+from coordzone.core.profiles import Radials, RadioZone
 from coordzone.propagation.model import Cells, SinglePath
 from coordzone.propagation.sphere import Position, travel
 

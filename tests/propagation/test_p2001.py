@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from coordzone.climate import Climate
-from coordzone.errors import InputError
-from coordzone.models import open_model
-from coordzone.profiles import Profile, Radials, RadioZone
+from coordzone.climate.rain import rain_coefficients
+from coordzone.core.errors import InputError
+from coordzone.core.profiles import Profile, Radials, RadioZone
+from coordzone.losses.models import open_model
 from coordzone.propagation.model import Cells, Link, SinglePath
 from coordzone.propagation.sphere import Position
-from coordzone.rain import rain_coefficients
 from coordzone.tables import read_profile
 from tests.propagation.landscapes import KINDS, landscape, single_path, some_cells
 
@@ -259,7 +259,7 @@ def test_bad_input_is_named(frequency, percent, climate, words):
 def test_rain_coefficients_are_those_of_p838_and_a_second_run_needs_no_itur():
     # P.838-3 table 5, at 26 GHz
     assert rain_coefficients(26) == pytest.approx([0.1724, 0.9884, 0.1669, 0.9421], abs=1e-4)
-    again = "import sys, coordzone.rain as r; r.rain_coefficients(26); exit('itur' in sys.modules)"
+    again = "import sys, coordzone.climate.rain as r; r.rain_coefficients(26); exit('itur' in sys.modules)"
     subprocess.run([sys.executable, "-c", again], check=True)
 
 

@@ -3,9 +3,9 @@ import csv
 import numpy as np
 import pytest
 
-from coordzone.gases import specific_attenuation_db_km
-from coordzone.models import open_model
-from coordzone.profiles import Profile
+from coordzone.climate.gases import specific_attenuation_db_km
+from coordzone.core.profiles import Profile
+from coordzone.losses.models import open_model
 from coordzone.propagation.clutter import terrestrial_clutter_db
 from coordzone.propagation.model import Cells, Link, SinglePath
 from coordzone.propagation.sphere import Position

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables import parse_latitude, parse_longitude, parse_position
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from coordzone.errors import InputError
-from coordzone.profiles import RadioZone
+from coordzone.core.errors import InputError
+from coordzone.core.profiles import RadioZone
 from coordzone.tables import read_profile
 
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coordzone.errors import InputError, OutputError
+from coordzone.core.errors import InputError, OutputError
 from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, read_columns, read_table, write_csv
 
 HEIGHT = Column("height_m", required=False, aliases=("mast height",), low=0, high=9000)

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables import read_text
 
 STUDY = '[station]\nname = "Tromsø – Ávila"\nlatitude_deg = 69.66\n'

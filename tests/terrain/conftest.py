@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from coordzone.terrain import download
+from coordzone.terrain.downloading import transfer
 from tests.terrain.ground import hgt_bytes, name_of, write_copernicus
 
 
@@ -82,6 +82,6 @@ def server(tmp_path, cache, monkeypatch):
         monkeypatch.delenv(name, raising=False)
         monkeypatch.delenv(name.upper(), raising=False)
     monkeypatch.setenv("COORDZONE_TERRAIN_URL", served.url)
-    monkeypatch.setattr(download, "PAUSES_S", (0, 0, 0))
+    monkeypatch.setattr(transfer, "PAUSES_S", (0, 0, 0))
     yield served
     served.stop()

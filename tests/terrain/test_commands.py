@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from coordzone.errors import InputError, MissingTerrainError
+from coordzone.core.errors import InputError, MissingTerrainError
 from coordzone.study.load import load_study
 from coordzone.zones.zone import compute_zone
 from tests.terrain.ground import WGS84, name_of, write_hgt

@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from coordzone.errors import InputError, MissingTerrainError, TerrainError
-from coordzone.profiles import RadioZone
+from coordzone.core.errors import InputError, MissingTerrainError, TerrainError
+from coordzone.core.profiles import RadioZone
 from coordzone.study.terrain_settings import TerrainSettings
-from coordzone.terrain import download, open_terrain, remote
+from coordzone.terrain import open_terrain
+from coordzone.terrain.downloading import remote, transfer
 from tests.terrain.ground import (
     SPAIN,
     height_at,
@@ -132,7 +133,7 @@ def test_closed_server_is_a_clear_error_and_nothing_becomes_sea(server, cache, s
 
 
 def test_silent_server_times_out(server, cache, monkeypatch):
-    monkeypatch.setattr(download, "READ_S", 0.05)
+    monkeypatch.setattr(transfer, "READ_S", 0.05)
     over = threading.Event()
     server.replies["/skadi/N40/N40W005.hgt.gz"] = lambda handler: over.wait(30)
     with pytest.raises(TerrainError, match=f"does not answer.*{WAYS_OUT}"):
@@ -144,7 +145,7 @@ def test_silent_server_times_out(server, cache, monkeypatch):
 def test_offline_gives_up_at_the_first_tile_and_names_the_alternatives(server, monkeypatch):
     server.stop()
     pauses = []
-    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    monkeypatch.setattr(transfer.time, "sleep", pauses.append)
     with pytest.raises(TerrainError, match=rf"Cannot download.*127\.0\.0\.1.*{WAYS_OUT}"):
         radials(terrain_of(), SPAIN, 100)
     assert len(pauses) == 3

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import rasterio
 
-from coordzone.errors import MissingTerrainError
+from coordzone.core.errors import MissingTerrainError
 from tests.terrain.ground import height_at, radials, terrain_of
 
 FILES = [

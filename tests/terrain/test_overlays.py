@@ -8,9 +8,9 @@ import pytest
 import shapely
 from geopandas import GeoDataFrame
 
-from coordzone.errors import InputError
-from coordzone.profiles import RadioZone
-from coordzone.terrain import polygons
+from coordzone.core.errors import InputError
+from coordzone.core.profiles import RadioZone
+from coordzone.terrain.reading import polygons
 from tests.terrain.ground import SPAIN, radials, terrain_of, warnings_of, write_hgt, write_patch
 
 NORTH = shapely.box(-4.52, 40.52, -4.48, 40.56)  # from 2.2 to 6.7 km north of SPAIN

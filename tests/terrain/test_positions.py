@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.terrain.geodesy import tile_name, tiles_within
 from coordzone.terrain.positions import positions
 from tests.terrain.ground import WGS84, name_of, terrain_of

@@ -10,8 +10,9 @@ import pytest
 import rasterio
 from rasterio.transform import Affine
 
-from coordzone.errors import MissingTerrainError, TerrainError
-from coordzone.terrain import DEMO_TERRAIN, gdal, vrt
+from coordzone.core.errors import MissingTerrainError, TerrainError
+from coordzone.study.catalogue import DEMO_TERRAIN
+from coordzone.terrain.reading import gdal, vrt
 from scripts import make_demo_terrain
 from tests.terrain.ground import (
     SPAIN,

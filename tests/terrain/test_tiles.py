@@ -10,8 +10,9 @@ import zipfile
 import numpy as np
 import pytest
 
-from coordzone.errors import MissingTerrainError, TerrainError
-from coordzone.terrain import files, record, store
+from coordzone.core.errors import MissingTerrainError, TerrainError
+from coordzone.terrain import record
+from coordzone.terrain.reading import files, store
 from tests.terrain.ground import (
     SPAIN,
     WGS84,

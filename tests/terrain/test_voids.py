@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from coordzone.errors import MissingTerrainError
-from coordzone.terrain.voids import fill_voids
+from coordzone.core.errors import MissingTerrainError
+from coordzone.terrain.reading.voids import fill_voids
 from tests.terrain.ground import (
     SPAIN,
     height_at,

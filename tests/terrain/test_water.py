@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from coordzone.errors import MissingTerrainError
-from coordzone.profiles import RadioZone
-from coordzone.terrain import lakes, landmask
+from coordzone.core.errors import MissingTerrainError
+from coordzone.core.profiles import RadioZone
+from coordzone.terrain.earth import lakes, landmask
 from tests.terrain.ground import (
     SPAIN,
     height_at,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
 
 Angles = Floats | float
 

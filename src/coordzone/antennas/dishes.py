@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError
 
 Pattern = Callable[[Floats], Floats]
 _Piece = float | Pattern

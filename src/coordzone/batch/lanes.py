@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from coordzone.batch.worker import Outcome, compute
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
+from coordzone.core.threads import thread_count
 from coordzone.study.sections import Study
-from coordzone.threads import thread_count
 
 Lane = Callable[[Study, str, bool], Outcome]
 

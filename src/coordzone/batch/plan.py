@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from coordzone.errors import CoordzoneError, InputError
+from coordzone.core.errors import CoordzoneError, InputError
 from coordzone.export.folder import folder_name
 from coordzone.study.catalogue import find_station
 from coordzone.study.checking import anchored, full_key

@@ -8,7 +8,7 @@ import numpy as np
 
 from coordzone._version import __version__
 from coordzone.climate import Climate
-from coordzone.errors import CoordzoneError
+from coordzone.core.errors import CoordzoneError
 from coordzone.export.zone_files import RECORD
 from coordzone.study.sections import Study
 from coordzone.terrain import open_terrain

@@ -18,10 +18,10 @@ from coordzone.batch.plan import Job, plan
 from coordzone.batch.resume import finished_record
 from coordzone.batch.worker import Outcome
 from coordzone.climate import Climate
-from coordzone.errors import OutputError
+from coordzone.core.errors import OutputError
+from coordzone.core.progress import Progress, silent
 from coordzone.export.folder import refuse_overwriting, result_folder, staged
 from coordzone.export.zone_files import RECORD, earlier_files
-from coordzone.progress import Progress, silent
 from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import Study
 from coordzone.zones.radius import study_model

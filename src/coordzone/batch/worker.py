@@ -8,7 +8,7 @@ import tempfile
 from contextlib import suppress
 from typing import NamedTuple
 
-from coordzone.errors import CoordzoneError
+from coordzone.core.errors import CoordzoneError
 from coordzone.export.zone_files import write_zone
 from coordzone.study.sections import Study
 from coordzone.zones.scene import Reuse, Scene

@@ -7,7 +7,7 @@ import typer
 
 from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, stop_for_rows, warn
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 
 
 def batch(

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 import typer
 
-from coordzone.errors import InputError
-from coordzone.progress import Progress
+from coordzone.core.errors import InputError
+from coordzone.core.progress import Progress
 
 _ROWS_SHOWN = 20
 

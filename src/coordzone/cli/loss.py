@@ -46,7 +46,7 @@ def loss(
     as_json: options.Json = False,
 ) -> None:
     """Compute the loss of one path from its profile."""
-    from coordzone.loss import path_loss
+    from coordzone.losses.single import path_loss
     from coordzone.tables import parse_position, read_profile
 
     found = path_loss(

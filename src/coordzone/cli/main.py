@@ -11,7 +11,7 @@ import typer
 from coordzone._version import __version__
 from coordzone.cli import batch, explain, loss, maps, sharing, sites, terrain, zone
 from coordzone.cli.console import printable
-from coordzone.errors import CoordzoneError
+from coordzone.core.errors import CoordzoneError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 

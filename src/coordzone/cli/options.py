@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 
 if TYPE_CHECKING:
     from coordzone.study.sections import Study

@@ -27,7 +27,7 @@ def _list_by_default(context: typer.Context) -> None:
 @app.command("list")
 def list_tiles() -> None:
     """Show the tiles in the cache."""
-    from coordzone.terrain.products import PRODUCTS, terrain_cache
+    from coordzone.terrain.downloading.products import PRODUCTS, terrain_cache
 
     cached = [(product, *tile) for product in PRODUCTS for tile in product.cached_tiles().items()]
     if cached:
@@ -54,8 +54,8 @@ def fetch(
 ) -> None:
     """Download the tiles that a station's zone needs, for use offline."""
     from coordzone.study.load import load_study
-    from coordzone.terrain.products import terrain_cache
-    from coordzone.terrain.remote import prefetch
+    from coordzone.terrain.downloading.products import terrain_cache
+    from coordzone.terrain.downloading.remote import prefetch
 
     study = load_study(station)
     if radius_km is None:
@@ -78,7 +78,7 @@ def clear(
     ] = None,
 ) -> None:
     """Delete downloaded tiles. Your own files are never touched."""
-    from coordzone.terrain.products import PRODUCTS, clear_cache, terrain_cache
+    from coordzone.terrain.downloading.products import PRODUCTS, clear_cache, terrain_cache
 
     products = [product for product in PRODUCTS if source in (None, product.source)]
     summary = _summary([path for product in products for path in product.cached_tiles().values()])

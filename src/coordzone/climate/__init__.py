@@ -7,12 +7,12 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coordzone.arrays import Floats
 from coordzone.climate import store
 from coordzone.climate.estimate import ESTIMATES
-from coordzone.climate.grid import Cells, Nodes
+from coordzone.climate.grid import ClassMap, NodeMap
 from coordzone.climate.quantities import QUANTITIES
-from coordzone.errors import InputError, did_you_mean
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError, did_you_mean
 
 __all__ = ["Climate"]
 
@@ -28,7 +28,7 @@ class Climate:
             if not np.isfinite(value):
                 raise InputError(f"{name} is {value}. Give a number, or leave it out.")
         self._given = dict(given)
-        self._asked: dict[str, tuple[float | Nodes | Cells, str]] = {}
+        self._asked: dict[str, tuple[float | NodeMap | ClassMap, str]] = {}
 
     def at(self, name: str, latitude_deg: ArrayLike, longitude_deg: ArrayLike) -> Floats:
         """A quantity at positions of any shape. NaN where no source has the quantity."""
@@ -57,7 +57,7 @@ class Climate:
             "Recommendation's zip and run 'coordzone maps import ZIP'."
         ]
 
-    def _field(self, name: str) -> float | Nodes | Cells:
+    def _field(self, name: str) -> float | NodeMap | ClassMap:
         if name not in self._asked:
             _check_name(name)
             with _LOADING:
@@ -65,15 +65,15 @@ class Climate:
                     self._asked[name] = self._find(name)
         return self._asked[name][0]
 
-    def _find(self, name: str) -> tuple[float | Nodes | Cells, str]:
+    def _find(self, name: str) -> tuple[float | NodeMap | ClassMap, str]:
         if name in self._given:
             return float(self._given[name]), "given"
         if itu := store.load(name):
-            grid = Cells(itu.values) if name == "tropo_zone" else Nodes(itu.values)
+            grid = ClassMap(itu.values) if name == "tropo_zone" else NodeMap(itu.values)
             return grid, f"the ITU's {itu.file}, SHA-256 {itu.sha256}"
         if name in ESTIMATES:
             origin, make = ESTIMATES[name]
-            return Nodes(np.ascontiguousarray(make())), f"estimate from itur ({origin})"
+            return NodeMap(np.ascontiguousarray(make())), f"estimate from itur ({origin})"
         if name == "tropo_zone":
             return np.nan, "none: the troposcatter zone of least loss is taken"
         return np.nan, "none: sporadic E is left out"

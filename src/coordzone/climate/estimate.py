@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.climate.grid import Nodes
-from coordzone.errors import CoordzoneError
+from coordzone.climate.grid import NodeMap
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import CoordzoneError
 
 
 def _itur(name: str) -> Floats:
@@ -51,7 +51,7 @@ def _sea_level_refractivity() -> Floats:
     latitude_deg, longitude_deg = np.meshgrid(
         np.linspace(90, -90, rows), np.linspace(0, 360, columns), indexing="ij"
     )
-    relief = Nodes(_itur("1511/v1_topo_0dot5")[1:-1, 1:-1].copy())  # it has a border of one node
+    relief = NodeMap(_itur("1511/v1_topo_0dot5")[1:-1, 1:-1].copy())  # it has a border of one node
     height_km = relief.at(latitude_deg.ravel(), longitude_deg.ravel()).reshape(wet.shape)
     pressure_hpa = 1013.25 * (1 - 6.5 * height_km / 288.15) ** (34.1632 / 6.5)  # P.835
     return np.asarray((77.6 * pressure_hpa / temperature_k + wet) * np.exp(height_km / 7.35))

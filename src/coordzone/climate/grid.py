@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
 
 _BLOCK = 16_384  # points at a time, so that the intermediate arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
-class Nodes:
+class NodeMap:
     """Values at nodes from 90° N to 90° S, and from 0° E to 360° E, both ends included."""
 
     values: Floats
@@ -38,7 +38,7 @@ class Nodes:
 
 
 @dataclass(frozen=True)
-class Cells:
+class ClassMap:
     """Classes in cells that run south from 90° N and east from 180° W."""
 
     values: Floats

@@ -12,7 +12,7 @@ import numpy as np
 
 from coordzone.climate import store
 from coordzone.climate.quantities import QUANTITIES, Quantity
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables.text import MEGABYTE, decode, read_bytes
 
 MAX_MAP_MB = 20

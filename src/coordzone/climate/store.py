@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from coordzone.arrays import Floats
 from coordzone.climate.quantities import QUANTITIES
-from coordzone.errors import InputError, OutputError
-from coordzone.storage import data_folder, replacing
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError, OutputError
+from coordzone.core.storage import data_folder, replacing
 
 FORMAT = 1
 

@@ -9,7 +9,7 @@ from pyproj.exceptions import ProjError
 from shapely import MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.propagation.sphere import Position
 from coordzone.zones.polygons import only_polygons, repaired
 

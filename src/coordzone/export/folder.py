@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from coordzone.errors import OutputError
+from coordzone.core.errors import OutputError
 from coordzone.study.catalogue import plain_name
 
 _STAGE = ".coordzone-"

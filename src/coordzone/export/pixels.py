@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers, Singles
+from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.export.crs import from_wgs84
 from coordzone.propagation.sphere import Position
 from coordzone.terrain import Terrain

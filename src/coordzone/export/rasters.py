@@ -8,8 +8,8 @@ import numpy as np
 import rasterio
 from rasterio.errors import RasterioError
 
-from coordzone.arrays import Floats, Singles
-from coordzone.errors import OutputError
+from coordzone.core.arrays import Floats, Singles
+from coordzone.core.errors import OutputError
 from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
 from coordzone.study.equipment import peak_eirp_dbm

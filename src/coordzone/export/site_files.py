@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from coordzone.errors import MissingTerrainError
+from coordzone.core.errors import MissingTerrainError
+from coordzone.core.progress import Progress, silent
 from coordzone.export import rasters
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
@@ -21,7 +22,6 @@ from coordzone.export.report import write_page
 from coordzone.export.vectors import write_geopackage
 from coordzone.export.view import View
 from coordzone.export.webmap import WebMap
-from coordzone.progress import Progress, silent
 from coordzone.tables import write_csv
 from coordzone.terrain.record import describe_file
 from coordzone.zones import places

@@ -8,7 +8,7 @@ from typing import Any
 
 import shapely
 
-from coordzone.errors import OutputError
+from coordzone.core.errors import OutputError
 from coordzone.export.layers import TITLES, Layer
 
 SHORT_NAMES = {

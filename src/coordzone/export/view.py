@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
+from coordzone.core.profiles import RadioZone
 from coordzone.export.crs import reprojected
 from coordzone.export.layers import ring_distances_km
 from coordzone.export.pixels import LEVEL_LIGHT, Pixels
-from coordzone.profiles import RadioZone
 from coordzone.zones.scene import Scene
 
 _PIXELS = 1100

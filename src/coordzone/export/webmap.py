@@ -12,7 +12,7 @@ import shapely
 from PIL import Image
 from shapely.geometry.base import BaseGeometry
 
-from coordzone.arrays import Floats, Singles
+from coordzone.core.arrays import Floats, Singles
 from coordzone.export import palette
 from coordzone.export.layers import TITLES
 from coordzone.export.view import View

@@ -8,13 +8,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from coordzone.core.progress import Progress, silent
 from coordzone.export import vectors
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
 from coordzone.export.layers import ZoneLayers, radial_columns
 from coordzone.export.record import input_files, recorded_files, run_record, write_record
 from coordzone.export.view import View
-from coordzone.progress import Progress, silent
 from coordzone.study.checking import checked
 from coordzone.study.output_settings import OutputSettings
 from coordzone.tables import write_csv

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
 
 SHORTEST_PATH_KM = 0.25
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from coordzone.compiled import formula
+from coordzone.core.compiled import formula
 from coordzone.propagation.diffraction import Wave
 from coordzone.propagation.geometry import Geometry
 
@@ -13,7 +13,7 @@ LN10 = math.log(10.0)
 class Duct(NamedTuple):
     """The terms of the loss that do not depend on the time percentage."""
 
-    coupling_db: float
+    fixed_db: float
     """Equation (47), without the low-frequency term, in which the two models differ."""
     angular_db: float
     """Specific attenuation (51) times angular distance (52). P.2001 does not let it be negative."""
@@ -39,7 +39,7 @@ def duct_of(
     distance_km = ray.distance_km
     horizons_km = horizons.tx_distance_km + horizons.rx_distance_km
 
-    coupling_db = 102.45 + 20.0 * math.log10(wave.frequency_ghz * horizons_km)
+    fixed_db = 102.45 + 20.0 * math.log10(wave.frequency_ghz * horizons_km)
     angle_mrad = 1000.0 * distance_km / geometry.radius_km
     for own_mrad, horizon_km, coast_km, altitude_m in (
         (tx_angle_mrad, horizons.tx_distance_km, water.tx_coast_km, ray.tx_altitude_m),
@@ -49,11 +49,11 @@ def duct_of(
         shield_mrad = own_mrad - 0.1 * horizon_km
         if shield_mrad > 0.0:
             spread = math.sqrt(wave.frequency_ghz * horizon_km)
-            coupling_db += 20.0 * math.log10(1.0 + 0.361 * shield_mrad * spread)
-            coupling_db += 0.264 * shield_mrad * wave.cube_root
+            fixed_db += 20.0 * math.log10(1.0 + 0.361 * shield_mrad * spread)
+            fixed_db += 0.264 * shield_mrad * wave.cube_root
         if water.sea_fraction >= 0.75 and coast_km <= min(horizon_km, 5.0):
             lowness = 1.0 + math.tanh(0.07 * (50.0 - altitude_m))
-            coupling_db -= 3.0 * math.exp(-0.25 * coast_km * coast_km) * lowness
+            fixed_db -= 3.0 * math.exp(-0.25 * coast_km * coast_km) * lowness
 
     tau = 1.0 - math.exp(-4.12e-4 * math.pow(water.longest_inland_km, 2.41))
     land = math.exp(-LN10 * water.longest_land_km / (16.0 - 6.6 * tau))
@@ -76,7 +76,7 @@ def duct_of(
         -1.012 * math.log(2.0058 - log_beta) - decay * math.exp(1.13 * ln_distance)
     )
     angular_db = 5e-5 * geometry.radius_km * wave.cube_root * angle_mrad
-    return Duct(coupling_db, angular_db, log_beta0, log_beta, gamma, 1.2 + 3.7e-3 * distance_km)
+    return Duct(fixed_db, angular_db, log_beta0, log_beta, gamma, 1.2 + 3.7e-3 * distance_km)
 
 
 @formula

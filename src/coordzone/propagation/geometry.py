@@ -8,7 +8,7 @@ many; both hand what they find to the formulas here.
 import math
 from typing import NamedTuple
 
-from coordzone.compiled import formula
+from coordzone.core.compiled import formula
 from coordzone.propagation.sphere import EARTH_RADIUS_KM
 
 CLEAR_OF_CLUTTER_KM = 0.05 - 1e-9  # nearer to an antenna than 50 m, clutter is left out

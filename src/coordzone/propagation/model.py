@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.profiles import Profile, Radials
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.profiles import Profile, Radials
 from coordzone.propagation.sphere import Position
 
 ClimateLookup = Callable[[str, Floats, Floats], Floats]

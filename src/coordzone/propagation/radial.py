@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Codes, Floats, Integers, Singles
-from coordzone.compiled import formula
-from coordzone.profiles import Radials, RadioZone
+from coordzone.core.arrays import Codes, Floats, Integers, Singles
+from coordzone.core.compiled import formula
+from coordzone.core.profiles import Radials, RadioZone
 from coordzone.propagation.geometry import (
     CLEAR_OF_CLUTTER_KM,
     Geometry,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from coordzone.arrays import Flags, Floats
-from coordzone.profiles import Profile, RadioZone
+from coordzone.core.arrays import Flags, Floats
+from coordzone.core.profiles import Profile, RadioZone
 from coordzone.propagation.geometry import (
     CLEAR_OF_CLUTTER_KM,
     Geometry,

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.compiled import formula
+from coordzone.core.arrays import Floats
+from coordzone.core.compiled import formula
 
 _LEAF_LEVEL = 2  # blocks of 2² samples are scanned
 _TIE_M = 1e-9

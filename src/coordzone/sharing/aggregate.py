@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from coordzone.antennas.dishes import Pattern
-from coordzone.arrays import Floats
-from coordzone.errors import InputError
-from coordzone.progress import Progress, silent
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError
+from coordzone.core.progress import Progress, silent
 from coordzone.sharing.bands import first_km_loss_db, half_width_deg, relay_pattern
 from coordzone.sharing.links import Link, antenna_of
 from coordzone.sharing.separation import ATMOSPHERES
-from coordzone.study.section import Section
+from coordzone.study.strict import Section
 from coordzone.terrain.geodesy import wrapped
 from coordzone.tvg.orbits import EQUATOR_RADIUS_KM, geostationary_km, unit_vectors
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.sharing.bands import F1247_UPPER, F1249
 from coordzone.sharing.limits import GAS_IN_LIMIT_DB, limits_of
 from coordzone.sharing.links import Antenna, Link, antenna_of

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from coordzone.antennas import dishes
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 
 
 class Band(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 from pydantic import Field
 
 from coordzone.antennas import dishes
-from coordzone.arrays import Floats
-from coordzone.study.section import Section
+from coordzone.core.arrays import Floats
+from coordzone.study.strict import Section
 
 _FREQUENCY_GHZ = 21.4  # the mask's 3.12 θ² is the main lobe of a 45 cm dish at this frequency
 _EFFICIENCY = 0.65

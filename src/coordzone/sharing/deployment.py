@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
-from coordzone.arrays import Flags, Floats
+from coordzone.core.arrays import Flags, Floats
 from coordzone.sharing.bands import F1249, band_of
 from coordzone.sharing.links import Link
-from coordzone.study.section import Section
+from coordzone.study.strict import Section
 from coordzone.tables import LATITUDE, LONGITUDE, read_columns
-from coordzone.terrain import relief
+from coordzone.terrain.earth import relief
 from coordzone.terrain.geodesy import GEOD, wrapped
 
 _CITY_RADIUS_KM = 25.0

@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from coordzone.antennas import dishes
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.sharing.bands import F1249, Band, band_of
 from coordzone.study.checking import checked
 from coordzone.study.equipment import read_pattern
-from coordzone.study.section import Section, UserPath
+from coordzone.study.strict import Section, UserPath
 from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, read_table
 from coordzone.tables.columns import words
 from coordzone.tables.coordinates import quoted

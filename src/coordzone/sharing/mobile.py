@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.sharing.bands import first_km_loss_db
 from coordzone.sharing.separation import EARTH_RADIUS_KM
-from coordzone.study.section import Section
+from coordzone.study.strict import Section
 
 
 class _Receiver(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import exprel, fresnel
 
 from coordzone.antennas.dishes import diameter_ratio
-from coordzone.arrays import Floats, Integers
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.errors import InputError
 from coordzone.sharing.links import Link
 from coordzone.sharing.separation import ATMOSPHERES, EARTH_RADIUS_KM
 

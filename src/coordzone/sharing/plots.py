@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
 from coordzone.export.palette import INK, LINE, VERDICTS, VIOLATION, ZONE
 from coordzone.sharing import broadcasting
 from coordzone.sharing.positions import east_or_west

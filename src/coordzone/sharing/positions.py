@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables import LONGITUDE, NAME, Column, read_table
 from coordzone.tables.columns import words
 from coordzone.tables.reader import refuse_misspelt

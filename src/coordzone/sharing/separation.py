@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
 from coordzone.tvg.orbits import GEOSTATIONARY_RADIUS_KM, angle_between_deg, unit_vectors
 
 EARTH_RADIUS_KM = 6378.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Flags, Floats
+from coordzone.core.arrays import Flags, Floats
 from coordzone.sharing.links import Link
 from coordzone.sharing.obstruction import Skyline, edge_loss_db
 from coordzone.sharing.separation import ATMOSPHERES, MOST_BENDING, look_deg, off_axis_deg

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.gases import specific_attenuation_db_km
+from coordzone.climate.gases import specific_attenuation_db_km
+from coordzone.core.arrays import Floats
 from coordzone.sharing.separation import EARTH_RADIUS_KM, LEAST_BENDING
 
 _VAPOUR_SCALE_KM = 2.0

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
 from coordzone.sharing.bands import Band, band_of, relay_pattern
-from coordzone.study.section import Section
+from coordzone.study.strict import Section
 from coordzone.tvg import orbits
 
 STEP_S = 2.0  # a low orbit crosses a 58 dBi beam in about 20 s

@@ -9,6 +9,11 @@ from typing import Any
 
 from coordzone.study.defaults import ASSUMED, assumed_height_m
 
+_PACKAGE = Path(__file__).resolve().parent.parent
+_SAMPLE = Path("data", "srtm_samples", "jacksboro_fault_dem.tif")
+# The wheel carries the sample inside the package; a checkout has it at its root.
+DEMO_TERRAIN = (_PACKAGE if (_PACKAGE / _SAMPLE).exists() else _PACKAGE.parent.parent) / _SAMPLE
+
 
 @dataclass(frozen=True)
 class CatalogueStation:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from coordzone.antennas.array import Panel
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.study.defaults import DEFAULT
 from coordzone.study.sections import Study
 

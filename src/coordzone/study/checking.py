@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from coordzone.errors import InputError, did_you_mean
-from coordzone.study.section import Section
+from coordzone.core.errors import InputError, did_you_mean
 from coordzone.study.sections import PATTERNS, SECTIONS
+from coordzone.study.strict import Section
 from coordzone.study.terrain_settings import KEYWORDS
 
 _Section = TypeVar("_Section", bound=Section)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from coordzone.antennas.dishes import diameter_ratio
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.study.sections import Station
 
 DEFAULT = "default"

@@ -8,8 +8,8 @@ import numpy as np
 
 from coordzone.antennas import dishes
 from coordzone.antennas.array import Panel
-from coordzone.arrays import Floats
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError
 from coordzone.study.sections import PATTERNS, BaseStation, Station, Study
 from coordzone.tables import Column, read_columns
 from coordzone.tvg.beams import Users, horizon_gain

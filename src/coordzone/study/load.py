@@ -10,13 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from coordzone.errors import InputError, did_you_mean
+from coordzone.core.errors import InputError, did_you_mean
 from coordzone.study import defaults
-from coordzone.study.catalogue import find_station, plain_name, stations
+from coordzone.study.catalogue import DEMO_TERRAIN, find_station, plain_name, stations
 from coordzone.study.cautions import cautions
 from coordzone.study.checking import anchored, checked, full_key
 from coordzone.study.output_settings import OutputSettings
-from coordzone.study.section import Section
 from coordzone.study.sections import (
     SECTIONS,
     BaseStation,
@@ -27,6 +26,7 @@ from coordzone.study.sections import (
     Station,
     Study,
 )
+from coordzone.study.strict import Section
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.tables import read_text
 
@@ -124,8 +124,6 @@ def _from_catalogue(name: str) -> _Entries:
         )
     entries = {("station", k): (value, station.origins[k]) for k, value in station.values.items()}
     if station.name == "Demo":
-        from coordzone.terrain import DEMO_TERRAIN
-
         entries["terrain", "sources"] = ([str(DEMO_TERRAIN)], "catalogue")
     return entries
 

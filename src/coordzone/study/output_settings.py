@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from coordzone.errors import did_you_mean
-from coordzone.study.section import Section
+from coordzone.core.errors import did_you_mean
+from coordzone.study.strict import Section
 
 FORMATS = ("geojson", "shp", "gpkg", "kml", "kmz", "tif", "qgz", "png", "html")
 FEWEST_VERTICES = 10  # two boxes, one on each side of the antimeridian

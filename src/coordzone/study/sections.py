@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from coordzone.propagation.sphere import Position
 from coordzone.study.output_settings import OutputSettings
-from coordzone.study.section import Section, UserPath, beside_study
+from coordzone.study.strict import Section, UserPath, beside_study
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.tables import parse_latitude, parse_longitude
 

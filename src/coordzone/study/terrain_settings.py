@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from coordzone.study.section import Section, UserPath, beside_study
+from coordzone.study.strict import Section, UserPath, beside_study
 
 KEYWORDS = ("flat", "coarse", "srtm", "copernicus")
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables.columns import UNITS, Column, words
 from coordzone.tables.coordinates import parse_latitude, parse_longitude, plain, quoted
 from coordzone.tables.sheet import Stored

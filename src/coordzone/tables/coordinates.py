@@ -4,7 +4,7 @@ import re
 import unicodedata
 from contextlib import suppress
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‒‐‑﹣", "-")

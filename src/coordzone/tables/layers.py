@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables.columns import Column, match
 from coordzone.tables.sheet import MAX_ROWS, Sheet, Stored, open_zip, too_large
 from coordzone.tables.text import MAX_FILE_MB, MEGABYTE, decode, read_bytes

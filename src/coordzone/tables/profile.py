@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables.columns import Column, words
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.reader import Table, read_table, refuse_misspelt, whole_column
 
 if TYPE_CHECKING:
-    from coordzone.profiles import Profile
+    from coordzone.core.profiles import Profile
 
 _COLUMNS = (
     Column("distance_km", aliases=("d", "dist", "range")),
@@ -31,7 +31,7 @@ _ZONES = {
 
 def read_profile(path: str | Path) -> "Profile":
     """A profile from the transmitter: distance_km, height_m, and optionally clutter_m and zone."""
-    from coordzone.profiles import Profile, RadioZone
+    from coordzone.core.profiles import Profile, RadioZone
 
     path = Path(path)
     table = read_table(path, _COLUMNS, _rename).require_clean()

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables import layers
 from coordzone.tables.cells import converter, decimal_marks
 from coordzone.tables.columns import UNITS, Column, match, nearest, words
@@ -20,7 +20,7 @@ from coordzone.tables.text import decode, read_bytes
 from coordzone.tables.workbook import workbook_sheets
 
 if TYPE_CHECKING:
-    from coordzone.arrays import Floats
+    from coordzone.core.arrays import Floats
 
 HEADER_ROWS = 100  # how far down the header is looked for
 MAX_COLUMNS = 1000

@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables.text import MEGABYTE
 
 MAX_ROWS = 1_000_000

@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 
 MEGABYTE = 1_000_000
 MAX_FILE_MB = 100

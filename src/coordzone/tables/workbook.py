@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import repeat
 from typing import Any
 
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.tables.sheet import MAX_CELLS, MAX_ROWS, Line, Sheet, Stored, open_zip, too_large
 
 _UNCALCULATED = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v ?/>|<v></v>|</c>)")

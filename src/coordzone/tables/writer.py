@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from coordzone.errors import OutputError
-from coordzone.storage import replacing
+from coordzone.core.errors import OutputError
+from coordzone.core.storage import replacing
 
 # A spreadsheet that splits at semicolons or tabs starts a cell after each of them too.
 _FORMULA = re.compile(r"""^(?=[\s'"]*[=+\-@＝＋－＠])|(?<=[;\t\n\r])(?=['"]*[=+\-@])""")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pyproj
 
-from coordzone.arrays import Floats, Integers
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.errors import InputError
 
 GEOD = pyproj.Geod(ellps="WGS84")
 LONGEST_RADIAL_KM = 2000.0

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from coordzone.arrays import Flags, Singles
-from coordzone.terrain import water
-from coordzone.terrain.coarse import Coarse, Flat
-from coordzone.terrain.files import find_rasters
-from coordzone.terrain.findings import Kind
-from coordzone.terrain.mosaic import Mosaic, Query
-from coordzone.terrain.raster import Reading
-from coordzone.terrain.remote import remote_sources
+from coordzone.core.arrays import Flags, Singles
+from coordzone.terrain.census import Kind
+from coordzone.terrain.downloading.remote import remote_sources
+from coordzone.terrain.earth import water
+from coordzone.terrain.earth.coarse import Coarse, Flat
+from coordzone.terrain.reading.files import find_rasters
+from coordzone.terrain.reading.mosaic import Mosaic, Query
+from coordzone.terrain.reading.raster import Reading
 
 
 class Layers:

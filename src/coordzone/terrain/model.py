@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers, Singles
-from coordzone.errors import InputError
-from coordzone.profiles import Radials, RadioZone
-from coordzone.progress import Progress, silent
+from coordzone.core.arrays import Floats, Integers, Singles
+from coordzone.core.errors import InputError
+from coordzone.core.profiles import Radials, RadioZone
+from coordzone.core.progress import Progress, silent
 from coordzone.study.terrain_settings import TerrainSettings
-from coordzone.terrain import water
-from coordzone.terrain.account import account
-from coordzone.terrain.findings import Findings, Kind
+from coordzone.terrain.census import Census, Kind
+from coordzone.terrain.earth import water
 from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, wrapped
-from coordzone.terrain.mosaic import Query
+from coordzone.terrain.reading.mosaic import Query
+from coordzone.terrain.reading.store import Store
 from coordzone.terrain.record import TerrainRecord
 from coordzone.terrain.sampling import JOB_SAMPLES, fill_radials
 from coordzone.terrain.sources import Sources
-from coordzone.terrain.store import Store
+from coordzone.terrain.summary import summarize
 
 MOST_SAMPLES = 200_000_000
 
@@ -35,7 +35,7 @@ class Terrain:
     ) -> None:
         self._sources, self._progress = Sources(settings, zone), progress
         self._store = Store()
-        self._findings: dict[int, Findings] = {}
+        self._censuses: dict[int, Census] = {}
 
     def radials(
         self,
@@ -58,13 +58,13 @@ class Terrain:
             clutter_m=np.zeros(shape, np.float32) if self._sources.clutter else None,
         )
         try:
-            findings = fill_radials(radials, self._sources, self._store, self._progress)
+            census = fill_radials(radials, self._sources, self._store, self._progress)
         finally:
             self._store.close_files()
         # Radials that are sampled again to a greater length count once.
         key = hash((latitude_deg, longitude_deg, azimuth_deg.tobytes(), step_km.tobytes()))
-        earlier = self._findings.get(key, findings)
-        self._findings[key] = max(findings, earlier, key=lambda found: found.count[Kind.ANY])
+        earlier = self._censuses.get(key, census)
+        self._censuses[key] = max(census, earlier, key=lambda found: found.count[Kind.ANY])
         return radials
 
     def heights_m(self, latitude_deg: Floats, longitude_deg: Floats) -> Singles:
@@ -77,7 +77,7 @@ class Terrain:
             y, x = north.flat[part].astype(float), wrapped(east.flat[part].astype(float))
             query = Query(y, x, self._store, casual=True)
             found = self._sources.layers.heights_m(query)[0]
-            if any(f.count[Kind.ASSUMED_WATER] for f in self._findings.values()):
+            if any(f.count[Kind.ASSUMED_WATER] for f in self._censuses.values()):
                 gap = np.isnan(found)
                 found[gap] = water.level_m(y[gap], x[gap], water.WATER)
             heights_m.flat[part] = found
@@ -86,10 +86,10 @@ class Terrain:
 
     def record(self) -> TerrainRecord:
         """What has been used so far."""
-        found = Findings()
-        for findings in self._findings.values():
-            found.add(findings)
-        return account(self._sources, found)
+        found = Census()
+        for census in self._censuses.values():
+            found.add(census)
+        return summarize(self._sources, found)
 
 
 def _check(

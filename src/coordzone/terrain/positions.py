@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.compiled import formula, kernel
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.compiled import formula, kernel
 from coordzone.terrain.geodesy import GEOD, wrapped
 
 _KNOT_KM = 10.0

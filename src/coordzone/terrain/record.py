@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from coordzone.errors import TerrainError
+from coordzone.core.errors import TerrainError
 
 LARGEST_SUMMED_BYTES = 2_000_000_000
 _PIECES, _PIECE_BYTES = 64, 1_000_000

@@ -4,46 +4,46 @@ from functools import partial
 
 import numpy as np
 
-from coordzone.arrays import Integers
-from coordzone.profiles import Radials
-from coordzone.progress import Progress
-from coordzone.terrain.findings import Findings, Kind
+from coordzone.core.arrays import Integers
+from coordzone.core.profiles import Radials
+from coordzone.core.progress import Progress
+from coordzone.core.threads import map_in_threads
+from coordzone.terrain.census import Census, Kind
+from coordzone.terrain.downloading.remote import Remote
 from coordzone.terrain.geodesy import Tile, numbered_tiles, tile_numbers
-from coordzone.terrain.mosaic import Mosaic, Query
 from coordzone.terrain.positions import locate, positions
-from coordzone.terrain.remote import Remote
+from coordzone.terrain.reading.mosaic import Mosaic, Query
+from coordzone.terrain.reading.store import Store
 from coordzone.terrain.sources import Sources
-from coordzone.terrain.store import Store
-from coordzone.threads import map_in_threads
 
 JOB_SAMPLES = 100_000
 _LOCATED = (Kind.MISSING, Kind.ASSUMED_WATER, Kind.VOID, Kind.BACKDROP, Kind.FALSE_ZERO)
 
 
-def fill_radials(radials: Radials, sources: Sources, store: Store, progress: Progress) -> Findings:
+def fill_radials(radials: Radials, sources: Sources, store: Store, progress: Progress) -> Census:
     """Sample in threads; download, in this one, what they wait for; sample those again."""
     order = np.argsort(radials.azimuth_deg % 360, kind="stable")  # neighbours share blocks
     turns = np.cumsum(radials.points[order]) // JOB_SAMPLES
     jobs = [rows for rows in np.split(order, np.flatnonzero(np.diff(turns)) + 1) if len(rows)]
     remotes = [layer for layer in sources.layers.measured if isinstance(layer, Remote)]
-    work, findings = partial(_fill_rows, radials, sources, store), Findings()
+    work, census = partial(_fill_rows, radials, sources, store), Census()
     while jobs:
         results = map_in_threads(work, jobs, "Reading terrain", progress)
         for found, awaited in results:
             if not awaited or found.count[Kind.MISSING]:
-                findings.add(found)
-        if findings.count[Kind.MISSING]:
-            raise findings.missing_error(radials.step_km.max(), bool(remotes))
+                census.add(found)
+        if census.count[Kind.MISSING]:
+            raise census.missing_error(radials.step_km.max(), bool(remotes))
         for remote in remotes:
             if tiles := {tile for _, awaited in results for who, tile in awaited if who is remote}:
                 remote.fetch(tiles, progress)
         jobs = [rows for rows, (_, awaited) in zip(jobs, results, strict=True) if awaited]
-    return findings
+    return census
 
 
 def _fill_rows(
     radials: Radials, sources: Sources, store: Store, rows: Integers
-) -> tuple[Findings, set[tuple[Mosaic, Tile]]]:
+) -> tuple[Census, set[tuple[Mosaic, Tile]]]:
     step_km, points = radials.step_km[rows], radials.points[rows]
     origin = radials.latitude_deg, radials.longitude_deg
     query = Query(*positions(*origin, radials.azimuth_deg[rows], step_km, points), store)
@@ -58,7 +58,7 @@ def _fill_rows(
         if target is not None and values is not None:
             for row, count, end in spans:
                 target[row, :count] = values[end - count : end]
-    found = Findings(used=query.used)
+    found = Census(used=query.used)
     found.count[Kind.ANY] = len(samples.height_m)
     for kind, flags in samples.kinds.items():
         found.count[kind] = int(np.count_nonzero(flags))

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Codes, Flags, Singles
-from coordzone.profiles import RadioZone
+from coordzone.core.arrays import Codes, Flags, Singles
+from coordzone.core.profiles import RadioZone
 from coordzone.study.terrain_settings import TerrainSettings
-from coordzone.terrain import relief, water
-from coordzone.terrain.coarse import Flat
-from coordzone.terrain.findings import FEW_ZEROS, Kind
+from coordzone.terrain.census import FEW_ZEROS, Kind
+from coordzone.terrain.earth import relief, water
+from coordzone.terrain.earth.coarse import Flat
 from coordzone.terrain.layers import Layers
-from coordzone.terrain.mosaic import Query
-from coordzone.terrain.overlays import Clutter, ZoneMap
+from coordzone.terrain.reading.mosaic import Query
+from coordzone.terrain.reading.overlays import Clutter, ZoneMap
 
 _SURELY_ABOVE_SEA_M = 30
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.antennas.array import Panel, element_gain_dbi, line_gain_db, panel_frame
-from coordzone.arrays import Floats
-from coordzone.compiled import kernel
+from coordzone.core.arrays import Floats
+from coordzone.core.compiled import kernel
 from coordzone.tvg.distribution import BIN_DB, Gains
 
 _NEGLECTED_USERS = 1e-6  # the Rayleigh law has no end; this far tail sets the highest gain

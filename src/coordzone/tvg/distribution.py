@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.errors import InputError
 
 BIN_DB = 0.05
 

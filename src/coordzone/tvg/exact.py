@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.compiled import kernel
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.compiled import kernel
 from coordzone.tvg.distribution import BIN_DB, Gains
 
 _PER_DECADE = 16

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError
 
 EQUATOR_RADIUS_KM = 6378.137
 GEOSTATIONARY_RADIUS_KM = 42164.0

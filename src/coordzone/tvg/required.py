@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
 
 # Annex 4, Table 1: the highest gain of the 8 × 8 panel toward the horizon, by its bearing
 _TABLE_OFFSET_DEG = (30.0, 40.0, 50.0, 60.0, 70.0, 80.0, 90.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
+from coordzone.core.arrays import Floats, Integers
 
 BATCHES = 20
 _STUDENT_95 = 2.093  # two-sided, for 19 degrees of freedom

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.antennas.dishes import Pattern
-from coordzone.arrays import Floats
-from coordzone.compiled import kernel
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats
+from coordzone.core.compiled import kernel
+from coordzone.core.errors import InputError
 from coordzone.tvg.distribution import BIN_DB, Gains
 from coordzone.tvg.orbits import CircularOrbit, Observer, angle_between_deg, unit_vectors
 

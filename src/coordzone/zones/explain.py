@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.errors import InputError
-from coordzone.profiles import Profile
-from coordzone.progress import Progress, silent
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError
+from coordzone.core.profiles import Profile
+from coordzone.core.progress import Progress, silent
 from coordzone.propagation.model import Cells, PathLoss, SinglePath
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study

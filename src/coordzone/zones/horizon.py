@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.profiles import Radials
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.profiles import Radials
 from coordzone.propagation.sphere import Position, travel
 from coordzone.terrain import Terrain
 

@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from coordzone.arrays import Floats, Singles
-from coordzone.profiles import Radials
+from coordzone.core.arrays import Floats, Singles
+from coordzone.core.profiles import Radials
+from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Cells
-from coordzone.threads import map_in_threads
 from coordzone.zones.methods import gain_free_losses_db
 from coordzone.zones.scene import Scene
 

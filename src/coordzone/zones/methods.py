@@ -6,8 +6,8 @@ of the time. The margin is that less the power, plus the allowed level.
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.profiles import Radials
+from coordzone.core.arrays import Floats
+from coordzone.core.profiles import Radials
 from coordzone.propagation.model import Cells, Model
 from coordzone.study.sections import Study
 from coordzone.tvg.distribution import Gains

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from coordzone.arrays import Floats, Integers
-from coordzone.profiles import Radials
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.profiles import Radials
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import LONGEST_RADIUS_KM
 from coordzone.terrain.geodesy import GEOD

@@ -12,8 +12,8 @@ import shapely
 from shapely import MultiLineString, MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from coordzone.arrays import Flags, Floats, Integers
-from coordzone.errors import InputError
+from coordzone.core.arrays import Flags, Floats, Integers
+from coordzone.core.errors import InputError
 from coordzone.propagation.sphere import Position
 from coordzone.terrain.geodesy import GEOD
 

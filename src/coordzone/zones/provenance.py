@@ -5,7 +5,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from coordzone._version import __version__
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 from coordzone.terrain.record import describe_file
 from coordzone.zones.scene import Scene
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from coordzone.arrays import Floats
 from coordzone.climate import Climate
-from coordzone.models import open_model
+from coordzone.core.arrays import Floats
+from coordzone.losses.models import open_model
 from coordzone.propagation.model import Link, Model
 from coordzone.study.equipment import base_station_gain, reference_power_dbw
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from coordzone.antennas.dishes import Pattern, envelope
-from coordzone.arrays import Floats
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError
 from coordzone.study.equipment import station_pattern
 from coordzone.study.sections import Station
 from coordzone.tables import read_text

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from coordzone.arrays import Flags, Floats
 from coordzone.climate import Climate
-from coordzone.errors import InputError, MissingTerrainError
-from coordzone.profiles import Radials, RadioZone
-from coordzone.progress import Progress, silent
+from coordzone.core.arrays import Flags, Floats
+from coordzone.core.errors import InputError, MissingTerrainError
+from coordzone.core.profiles import Radials, RadioZone
+from coordzone.core.progress import Progress, silent
 from coordzone.propagation.geometry import effective_radius_km
 from coordzone.propagation.model import climate_at
 from coordzone.study.equipment import base_station_gain, read_horizon, station_pattern

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.antennas.array import array_gain_dbi
-from coordzone.arrays import Floats, Integers
-from coordzone.errors import InputError
-from coordzone.progress import Progress, silent
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.errors import InputError
+from coordzone.core.progress import Progress, silent
+from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Cells
 from coordzone.study.equipment import panel_of, users_of
 from coordzone.study.sections import Study
-from coordzone.threads import map_in_threads
 from coordzone.tvg import sampling
 from coordzone.tvg.orbits import angle_between_deg, unit_vectors
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely import MultiPolygon
 
-from coordzone.arrays import Flags, Floats, Integers, Singles
-from coordzone.progress import Progress, silent
+from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.progress import Progress, silent
 from coordzone.study.sections import Study
 from coordzone.terrain.geodesy import GEOD
 from coordzone.zones import polygons

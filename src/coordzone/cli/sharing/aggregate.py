@@ -8,7 +8,7 @@ import typer
 from coordzone.cli import options
 from coordzone.cli.console import progress_bars, warn
 from coordzone.cli.sharing import common
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 
 if TYPE_CHECKING:
     from coordzone.sharing.aggregate import Aggregate, Emitter
@@ -105,7 +105,7 @@ def link_aggregate(
     common.show(record, lines, as_json)
     if out is not None:
         from coordzone.sharing import plots
-        from coordzone.terrain.coarse import Relief
+        from coordzone.terrain.earth.coarse import Relief
 
         inputs = [links, cities, *(link.pattern for link in found)]
         outdated = [] if links and links.name == _DRAWN else [_DRAWN]

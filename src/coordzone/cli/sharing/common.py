@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from coordzone.cli.console import say
-from coordzone.errors import InputError
+from coordzone.core.errors import InputError
 
 if TYPE_CHECKING:
-    from coordzone.study.section import Section
+    from coordzone.study.strict import Section
 
 _Section = TypeVar("_Section", bound="Section")
 

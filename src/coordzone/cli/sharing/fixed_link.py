@@ -12,7 +12,7 @@ from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, warn
 from coordzone.cli.sharing import common
 from coordzone.cli.sharing.common import shown
-from coordzone.errors import CoordzoneError, InputError
+from coordzone.core.errors import CoordzoneError, InputError
 
 if TYPE_CHECKING:
     from coordzone.sharing.assessment import Assessment
@@ -101,7 +101,7 @@ def fixed_link(
     with progress_bars() as progress:
         ground = None
         if terrain:
-            from coordzone.profiles import RadioZone
+            from coordzone.core.profiles import RadioZone
             from coordzone.study.checking import checked
             from coordzone.study.terrain_settings import TerrainSettings
             from coordzone.terrain import open_terrain

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from coordzone.compiled import formula
+from coordzone.core.compiled import formula
 
 
 class Air(NamedTuple):

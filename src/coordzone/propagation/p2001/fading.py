@@ -7,8 +7,8 @@ equation can have several roots is the bisection itself followed, so as to find 
 
 import math
 
-from coordzone.arrays import Floats
-from coordzone.compiled import formula
+from coordzone.core.arrays import Floats
+from coordzone.core.compiled import formula
 from coordzone.propagation.ducting import LN10
 from coordzone.propagation.geometry import Geometry, horizon_slopes_mrad
 from coordzone.propagation.p2001.precipitation import Drops, Rain, rain_exceedance, rain_exponent

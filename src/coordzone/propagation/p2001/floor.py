@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
+from coordzone.core.arrays import Floats
+from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.propagation.ducting import LN10
 from coordzone.propagation.model import ClimateLookup
 from coordzone.propagation.p2001.absorption import surface_absorption
@@ -97,8 +97,8 @@ def _near_ground_db(
     log_beta = np.maximum(1.67 - 0.015 * np.maximum(latitude_deg, 0.0), math.log10(4.17))
     ratio, gamma = log_percent - log_beta, 1.076 / (2.0058 - log_beta) ** 1.012
     time_db = (1.2 + 3.7e-3 * path_km) * ratio + 12.0 * 10.0 ** (gamma * np.minimum(ratio, 0.0))
-    coupling_db = 102.45 + 20.0 * np.log10(frequency_ghz * horizons_km) - 12.0
-    duct_db = coupling_db + time_db - 12.0 + 0.5 / (1.0 - share) + gases_db
+    fixed_db = 102.45 + 20.0 * np.log10(frequency_ghz * horizons_km) - 12.0
+    duct_db = fixed_db + time_db - 12.0 + 0.5 / (1.0 - share) + gases_db
 
     return _sum_db(surface_db, duct_db, 10.0)
 

@@ -8,9 +8,9 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from coordzone.arrays import Floats
-from coordzone.compiled import formula
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats
+from coordzone.core.compiled import formula
+from coordzone.core.errors import InputError
 from coordzone.propagation.diffraction import Wave
 from coordzone.propagation.ducting import LN10, Duct, duct_of, duct_time_db, low_frequency_db
 from coordzone.propagation.geometry import Geometry, horizon_slopes_mrad
@@ -121,7 +121,7 @@ def terms_of(
     )
     tx_mrad, rx_mrad = horizon_slopes_mrad(geometry)
     duct = duct_of(band.wave, geometry, tx_mrad, rx_mrad, latitude_deg)
-    ducting_db = duct.coupling_db + low_frequency_db(frequency_ghz) * geometry.water.sea_fraction
+    ducting_db = duct.fixed_db + low_frequency_db(frequency_ghz) * geometry.water.sea_fraction
 
     volume, vapour, maps = common_volume(geometry), weather.end_vapour_g_m3, weather.rain
     tx_km, rx_km = volume.tx_km, distance_km - volume.tx_km

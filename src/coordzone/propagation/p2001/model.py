@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.compiled import needs_compiling
-from coordzone.errors import InputError
-from coordzone.profiles import Radials
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.compiled import needs_compiling
+from coordzone.core.errors import InputError
+from coordzone.core.profiles import Radials
 from coordzone.propagation.diffraction import wave_of
 from coordzone.propagation.model import Cells, ClimateLookup, Link, PathLoss, SinglePath
 from coordzone.propagation.p2001.absorption import air_of
@@ -16,7 +16,7 @@ from coordzone.propagation.p2001.formulas import Band, level_of
 from coordzone.propagation.p2001.path import TITLE, single_path_loss
 from coordzone.propagation.p2001.precipitation import drops_of
 from coordzone.propagation.p2001.radials import common_volumes, radial_losses, scratch_for
-from coordzone.propagation.p2001.troposcatter import coupling_loss_db
+from coordzone.propagation.p2001.troposcatter import aperture_loss_db
 from coordzone.propagation.p2001.weather import Places, median_delta_n, weather_of
 from coordzone.propagation.radial import rows_of
 from coordzone.propagation.sphere import Position, travel
@@ -108,7 +108,7 @@ class P2001:
             self._rx_height_m,
             weather_of(self._climate, along, tx, rx, distance_km, delta_n, volume_km),
             levels,
-            coupling_loss_db(gain_dbi),
+            aperture_loss_db(gain_dbi),
             gain_dbi,
             loss_db,
             least_column,

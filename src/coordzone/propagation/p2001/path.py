@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coordzone.arrays import Floats
+from coordzone.core.arrays import Floats
 from coordzone.propagation.diffraction import Wave, delta_bullington_db, spherical_earth_db
 from coordzone.propagation.geometry import (
     Geometry,
@@ -66,7 +66,7 @@ def single_path_loss(
     clear_db = formulas.line_of_sight_db(terms, level, fade_db)
     ducting_db = formulas.ducting_db(terms, level)
     basic_db, zone = troposcatter.least_scatter_db(zones, terms.scatter, level.scatter_factor)
-    basic_db += float(troposcatter.coupling_loss_db(np.asarray(gain_dbi)))
+    basic_db += float(troposcatter.aperture_loss_db(np.asarray(gain_dbi)))
     scatter_fade_db = formulas.scatter_fade_db(terms, layers, band.drops, level)
     scatter_db = formulas.dry_scatter_db(terms, basic_db) + scatter_fade_db
     scatter_db += formulas.scatter_wet_air_db(terms, level)

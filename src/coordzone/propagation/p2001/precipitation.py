@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.compiled import formula
+from coordzone.core.arrays import Floats
+from coordzone.core.compiled import formula
 
 # Table C.2.1 from 2400 m under the mean rain height up to the mean. It is symmetric.
 _LOWER_HALF = (

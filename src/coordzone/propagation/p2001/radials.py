@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.compiled import formula, kernel
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.compiled import formula, kernel
 from coordzone.propagation.diffraction import (
     Wave,
     bullington_db,
@@ -80,7 +80,7 @@ def radial_losses(
     rx_height_m: float,
     weather: Weather,
     levels: Floats,
-    coupling_db: Floats,
+    aperture_db: Floats,
     gain_dbi: Floats,
     loss_db: Floats,
     least_column: Integers,
@@ -128,7 +128,7 @@ def radial_losses(
                 levels[column, 4],
             )
             basic_db = least_scatter_db(zones, terms.scatter, level.scatter_factor)[0]
-            scatter_db = formulas.dry_scatter_db(terms, basic_db + coupling_db[row, column])
+            scatter_db = formulas.dry_scatter_db(terms, basic_db + aperture_db[row, column])
             layer_db = math.inf
             if terms.sporadic:
                 layer_db = sporadic_e_db(terms.one_hop, terms.two_hops, foes_mhz, level.log_percent)

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from coordzone.arrays import Floats
-from coordzone.compiled import formula
+from coordzone.core.arrays import Floats
+from coordzone.core.compiled import formula
 from coordzone.propagation.diffraction import knife_edge_db
 from coordzone.propagation.geometry import Geometry, horizon_slopes_mrad
 from coordzone.propagation.p2001.troposcatter import STEEPEST_RAD

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.compiled import formula
+from coordzone.core.arrays import Floats
+from coordzone.core.compiled import formula
 from coordzone.propagation.geometry import Geometry, horizon_slopes_mrad
 
 STEEPEST_RAD = 1.5
@@ -103,6 +103,6 @@ def least_scatter_db(zones: Floats, scatter: Scatter, factor: float) -> tuple[fl
     return least_db, chosen
 
 
-def coupling_loss_db(gain_dbi: Floats) -> Floats:
+def aperture_loss_db(gain_dbi: Floats) -> Floats:
     """Aperture-to-medium coupling for the sum of both gains, equation (E.15)."""
     return 0.07 * np.exp(0.055 * gain_dbi)

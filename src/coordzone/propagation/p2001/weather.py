@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.errors import InputError
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError
 from coordzone.propagation.model import ClimateLookup
 from coordzone.propagation.sphere import Position
 

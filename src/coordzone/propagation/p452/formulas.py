@@ -8,7 +8,7 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from coordzone.compiled import formula
+from coordzone.core.compiled import formula
 from coordzone.propagation.diffraction import Wave
 from coordzone.propagation.ducting import LN10, Duct, duct_of, duct_time_db, low_frequency_db
 from coordzone.propagation.geometry import Geometry, horizon_slopes_mrad
@@ -102,7 +102,7 @@ def level_of(time_percent: float) -> Level:
 
 
 @formula
-def coupling_loss_db(gain_dbi: float) -> float:
+def aperture_loss_db(gain_dbi: float) -> float:
     """Aperture-to-medium coupling for the sum of both gains, equation (45b)."""
     return 0.051 * math.exp(0.055 * gain_dbi)
 
@@ -150,7 +150,7 @@ def terms_of(
     climb_km = 0.001 * (ray.rx_altitude_m - ray.tx_altitude_m)
     slant_km = math.sqrt(distance_km * distance_km + climb_km * climb_km)
     duct = duct_of(wave, geometry, tx_mrad, rx_mrad, latitude_deg)
-    ducting_db = duct.coupling_db + low_frequency_db(wave.frequency_ghz) + duct.angular_db
+    ducting_db = duct.fixed_db + low_frequency_db(wave.frequency_ghz) + duct.angular_db
     return Terms(
         free_space_db(wave.frequency_ghz, slant_km, gas_db_km),
         2.6 * (1.0 - math.exp(-0.1 * (horizons.tx_distance_km + horizons.rx_distance_km))),
@@ -174,13 +174,13 @@ def _falling_step(x: float) -> float:
 
 
 @formula
-def mechanisms_of(terms: Terms, level: Level, coupling_db: float) -> Mechanisms:
+def mechanisms_of(terms: Terms, level: Level, aperture_db: float) -> Mechanisms:
     """Equations (11), (12), (41) to (46) and (60)."""
-    return mechanisms_with(terms, level, coupling_db, duct_time_db(terms.duct, level.log_percent))
+    return mechanisms_with(terms, level, aperture_db, duct_time_db(terms.duct, level.log_percent))
 
 
 @formula
-def mechanisms_with(terms: Terms, level: Level, coupling_db: float, time_db: float) -> Mechanisms:
+def mechanisms_with(terms: Terms, level: Level, aperture_db: float, time_db: float) -> Mechanisms:
     """The same, given the time-dependent part of the ducting loss."""
     clear_db = terms.free_space_db + terms.focusing_db * (level.log_percent - _LOG_50)
     median_db = terms.median_diffraction_db
@@ -198,7 +198,7 @@ def mechanisms_with(terms: Terms, level: Level, coupling_db: float, time_db: flo
         diffraction_db,
         sub_path_db,
         terms.ducting_db + time_db,
-        terms.scatter_db + level.scatter_db + coupling_db,
+        terms.scatter_db + level.scatter_db + aperture_db,
     )
 
 

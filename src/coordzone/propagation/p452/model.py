@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.compiled import needs_compiling
-from coordzone.profiles import Radials
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.compiled import needs_compiling
+from coordzone.core.profiles import Radials
 from coordzone.propagation.diffraction import wave_of
 from coordzone.propagation.model import Cells, ClimateLookup, Link, PathLoss, SinglePath
 from coordzone.propagation.p452 import formulas
@@ -116,7 +116,7 @@ class P452:
             float(self._link.rx_height_m),
             climate,
             np.array([formulas.level_of(percent) for percent in time_percent.tolist()]).T.copy(),
-            formulas.coupling_loss_db(0.0) * np.exp(0.055 * gain_dbi),
+            formulas.aperture_loss_db(0.0) * np.exp(0.055 * gain_dbi),
             gain_dbi,
             loss_db,
             least_column,

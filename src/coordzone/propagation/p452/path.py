@@ -43,10 +43,10 @@ def single_path_loss(
         for radius_km in (geometry.radius_km, formulas.BETA_RADIUS_KM)
     )
     terms = formulas.terms_of(wave, air, geometry, median_db, beta_db, latitudes[0], n0)
-    coupling_db = formulas.coupling_loss_db(gain_dbi)
-    parts = formulas.mechanisms_of(terms, formulas.level_of(time_percent), coupling_db)
+    aperture_db = formulas.aperture_loss_db(gain_dbi)
+    parts = formulas.mechanisms_of(terms, formulas.level_of(time_percent), aperture_db)
     beta0_percent = 10.0**terms.duct.log_beta0
-    at_beta = formulas.mechanisms_of(terms, formulas.level_of(beta0_percent), coupling_db)
+    at_beta = formulas.mechanisms_of(terms, formulas.level_of(beta0_percent), aperture_db)
     surface_db = formulas.surface_loss_db(terms, parts)
     named = {
         "delta_n": delta_n,

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
-from coordzone.compiled import formula, kernel
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.compiled import formula, kernel
 from coordzone.propagation.diffraction import Wave, delta_bullington_db, spherical_earth_db
 from coordzone.propagation.ducting import LN10, least_duct_time_db
 from coordzone.propagation.geometry import Geometry, effective_radius_km
@@ -48,7 +48,7 @@ def radial_losses(
     rx_height_m: float,
     climate: Floats,
     levels: Floats,
-    coupling_db: Floats,
+    aperture_db: Floats,
     gain_dbi: Floats,
     loss_db: Floats,
     least_column: Integers,
@@ -91,14 +91,14 @@ def radial_losses(
                 continue
             column = first if turn < 0 else turn
             level = Level(levels[0, column], levels[1, column], levels[2, column])
-            parts = mechanisms_of(terms, level, coupling_db[row, column])
+            parts = mechanisms_of(terms, level, aperture_db[row, column])
             total_db = combine_db(surface_loss_db(terms, parts), parts.scatter_db)
             if not only_least:
                 loss_db[cell, column] = total_db
             elif total_db - gain_dbi[row, column] < least_db:
                 least_db, governing = total_db - gain_dbi[row, column], column
             if turn < 0:
-                _sift(terms, levels, coupling_db[row], gain_dbi[row], first, least_db, open_levels)
+                _sift(terms, levels, aperture_db[row], gain_dbi[row], first, least_db, open_levels)
         if only_least:
             loss_db[cell, 0], least_column[cell] = least_db, governing
 
@@ -107,7 +107,7 @@ def radial_losses(
 def _sift(
     terms: Terms,
     levels: Floats,
-    coupling_db: Floats,
+    aperture_db: Floats,
     gain_dbi: Floats,
     known: int,
     known_db: float,
@@ -119,7 +119,7 @@ def _sift(
     for column in range(len(open_levels)):
         level = Level(levels[0, column], levels[1, column], levels[2, column])
         time_db = least_duct_time_db(duct, level.log_percent, anchor, growth)
-        parts = mechanisms_with(terms, level, coupling_db[column], time_db)
+        parts = mechanisms_with(terms, level, aperture_db[column], time_db)
         open_levels[column] = could_be_under(terms, parts, known_db + gain_dbi[column])
     open_levels[known] = False
 

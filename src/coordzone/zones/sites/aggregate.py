@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers, Singles
-from coordzone.threads import map_in_threads
+from coordzone.core.arrays import Floats, Integers, Singles
+from coordzone.core.threads import map_in_threads
 from coordzone.tvg import sampling
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
@@ -37,7 +37,7 @@ class Aggregate:
     samples: int
 
 
-class Sources(NamedTuple):
+class Emitters(NamedTuple):
     """The sites. ``excess`` is interference over the criterion's level, as a ratio, with 0 dBi at
     both ends, by site (rows) and time percentage."""
 
@@ -53,7 +53,7 @@ def strongest(margin_db: Floats) -> Integers:
 
 
 def aggregate(
-    scene: Scene, sources: Sources, strong: Integers, beams: Gains, seed: int
+    scene: Scene, sources: Emitters, strong: Integers, beams: Gains, seed: int
 ) -> tuple[Aggregate, Floats]:
     """The total, and each site's percentage of it during the criterion's share of the time."""
     simulation = _Simulation(scene, sources, strong, beams)
@@ -70,7 +70,7 @@ def aggregate(
 class _Simulation:
     """Its columns are the strong sites, and then the weak ones summed by degree of azimuth."""
 
-    def __init__(self, scene: Scene, sources: Sources, strong: Integers, beams: Gains) -> None:
+    def __init__(self, scene: Scene, sources: Emitters, strong: Integers, beams: Gains) -> None:
         self._sources, self._strong = sources, strong
         self._weak = np.setdiff1d(np.arange(len(sources.azimuth_deg)), strong)
         degrees, self._column = np.unique(

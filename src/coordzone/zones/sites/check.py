@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coordzone.arrays import Floats
-from coordzone.errors import InputError, MissingTerrainError
-from coordzone.profiles import Radials, RadioZone
-from coordzone.progress import Progress, silent
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import InputError, MissingTerrainError
+from coordzone.core.profiles import Radials, RadioZone
+from coordzone.core.progress import Progress, silent
+from coordzone.core.threads import map_in_threads
 from coordzone.study.sections import Study
 from coordzone.tables import Row
-from coordzone.threads import map_in_threads
 from coordzone.zones import places
 from coordzone.zones.methods import ExactConvolution, TimeVariableGain
 from coordzone.zones.scene import Scene
-from coordzone.zones.sites.aggregate import Aggregate, Sources, aggregate, strongest
+from coordzone.zones.sites.aggregate import Aggregate, Emitters, aggregate, strongest
 from coordzone.zones.sites.listing import Sites, read_sites
 from coordzone.zones.sites.margins import SitePaths, uses_annex_4
 from coordzone.zones.sites.remedies import remedies
@@ -83,7 +83,7 @@ def check_sites(
 
     found = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
     checked = listed.take(np.searchsorted(listed.index, found["index"]))
-    sources = Sources(
+    sources = Emitters(
         checked.from_station_deg, exact.loss_percent, found.pop("excess"), found.pop("mean_gain")
     )
     strong = strongest(found["exact_margin_db"])

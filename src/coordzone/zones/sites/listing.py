@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
+from coordzone.core.arrays import Floats, Integers
 from coordzone.propagation.clutter import SHORTEST_PATH_KM, terrestrial_clutter_db
 from coordzone.study.cautions import HIGH_MAST, steers_lower
 from coordzone.study.equipment import base_station_gain

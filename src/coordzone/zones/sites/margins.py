@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from coordzone.antennas.array import Panel
-from coordzone.arrays import Floats, Integers
-from coordzone.profiles import Radials
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.profiles import Radials
 from coordzone.propagation.model import Cells
 from coordzone.study.equipment import panel_of, users_of
 from coordzone.study.sections import Study

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coordzone.arrays import Floats, Integers
+from coordzone.core.arrays import Floats, Integers
 from coordzone.zones.sites.margins import SitePaths
 
 LOWEST_MAST_M = 2.0

@@ -1,0 +1,1 @@
+"""What every other package shares: errors, array types, profiles, threads and storage."""

@@ -1,0 +1,100 @@
+"""Terrain as the propagation models see it: one path, or many radials from a station."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coordzone.core.arrays import Codes, Floats, Integers, Singles
+from coordzone.core.errors import InputError
+
+LOWEST_HEIGHT_M = -500.0  # the Dead Sea shore is at about −440 m
+HIGHEST_HEIGHT_M = 9000.0
+
+
+class RadioZone(IntEnum):
+    """The radio-climatic zones of ITU-R P.452-18."""
+
+    COASTAL = 1  # A1: land below 100 m within 50 km of zone B
+    INLAND = 2  # A2: all other land
+    SEA = 3  # B: sea and large inland water
+
+
+class Profile:
+    """One path, from the transmitter to the receiver, at any spacing.
+
+    Heights are above sea level and clutter above the ground. ``clutter_m`` and ``zone`` take
+    one value for the whole path or one for each point.
+    """
+
+    def __init__(
+        self,
+        distance_km: ArrayLike,
+        height_m: ArrayLike,
+        clutter_m: ArrayLike = 0.0,
+        zone: ArrayLike = RadioZone.INLAND,
+    ) -> None:
+        try:
+            self.distance_km: Floats = np.array(distance_km, dtype=float, ndmin=1)
+            self.height_m: Floats = np.array(height_m, dtype=float).reshape(len(self.distance_km))
+            self.clutter_m: Floats = np.full(self.distance_km.shape, clutter_m, dtype=float)
+            codes = np.full(self.distance_km.shape, zone, dtype=float)
+        except ValueError as error:
+            raise InputError("A profile needs numbers, as many in each column.") from error
+        if self.distance_km.ndim != 1 or len(self.distance_km) < 4:
+            raise InputError("A profile needs at least 4 points. Sample the path more finely.")
+        rising = np.append(self.distance_km[0] == 0, np.diff(self.distance_km) > 0)
+        for good, rule in (
+            (rising, "distance_km must start at 0 and rise from point to point"),
+            (self.distance_km <= 10_000, "distance_km must be at most 10000; is it in metres?"),
+            (
+                (self.height_m >= LOWEST_HEIGHT_M) & (self.height_m <= HIGHEST_HEIGHT_M),
+                f"height_m must be a number from {LOWEST_HEIGHT_M:g} to {HIGHEST_HEIGHT_M:g}; "
+                "fill voids and give the sea's surface, not its floor",
+            ),
+            ((self.clutter_m >= 0) & (self.clutter_m <= 1000), "clutter_m must be 0 to 1000"),
+            (np.isin(codes, list(RadioZone)), "zone must be a RadioZone"),
+        ):
+            if not good.all():
+                raise InputError(f"Profile point {int(np.argmin(good)) + 1}: {rule}.")
+        self.zone: Codes = codes.astype(np.uint8)
+
+
+@dataclass(frozen=True)
+class Radials:
+    """Evenly spaced profiles that run outward from one place, a row for each.
+
+    Row ``r`` has ``points[r]`` samples, ``step_km[r]`` apart, the first at the origin. What a
+    row holds beyond them is padding. The arrays are C-contiguous and finite.
+    """
+
+    latitude_deg: float
+    longitude_deg: float
+    azimuth_deg: Floats
+    step_km: Floats
+    points: Integers
+    height_m: Singles
+    zone: Codes
+    clutter_m: Singles | None = None
+
+    def take(self, rows: Integers | slice) -> "Radials":
+        """Some of the rows."""
+        return replace(
+            self,
+            azimuth_deg=self.azimuth_deg[rows],
+            step_km=self.step_km[rows],
+            points=self.points[rows],
+            height_m=self.height_m[rows],
+            zone=self.zone[rows],
+            clutter_m=None if self.clutter_m is None else self.clutter_m[rows],
+        )
+
+    def inward(self, row: int, end: int) -> Profile:
+        """The path from sample ``end`` of a row (the transmitter) to the origin."""
+        return Profile(
+            np.arange(end + 1) * self.step_km[row],
+            self.height_m[row, end::-1],
+            0.0 if self.clutter_m is None else self.clutter_m[row, end::-1],
+            self.zone[row, end::-1],
+        )

@@ -1,0 +1,91 @@
+"""The loss of one path that the user gives."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import Field
+
+from coordzone.climate import Climate
+from coordzone.core.errors import InputError
+from coordzone.core.profiles import Profile
+from coordzone.losses.models import open_model
+from coordzone.propagation.model import Link, PathLoss, SinglePath
+from coordzone.propagation.sphere import Position
+from coordzone.study.checking import checked, full_key
+from coordzone.study.sections import Propagation
+from coordzone.study.strict import Section
+
+# Frequency in GHz, then time percentage
+_RANGES = {"p452": ((0.1, 50.0), (0.001, 50.0)), "p2001": ((0.03, 50.0), (0.0, 100.0))}
+
+
+class _Ends(Section):
+    frequency_ghz: float
+    time_percent: float = Field(gt=0, lt=100)
+    tx_latitude_deg: float = Field(ge=-90, le=90)
+    tx_longitude_deg: float = Field(ge=-180, le=180)
+    rx_latitude_deg: float = Field(ge=-90, le=90)
+    rx_longitude_deg: float = Field(ge=-180, le=180)
+    tx_height_m: float = Field(gt=0, le=8000)
+    rx_height_m: float = Field(gt=0, le=8000)
+    tx_gain_dbi: float = Field(ge=-100, le=100)
+    rx_gain_dbi: float = Field(ge=-100, le=100)
+    tx_coast_km: float | None = Field(ge=0)
+    rx_coast_km: float | None = Field(ge=0)
+
+
+def path_loss(
+    profile: Profile,
+    *,
+    frequency_ghz: float,
+    time_percent: float,
+    tx: tuple[float, float],
+    rx: tuple[float, float],
+    tx_height_m: float,
+    rx_height_m: float,
+    tx_gain_dbi: float = 0.0,
+    rx_gain_dbi: float = 0.0,
+    tx_coast_km: float | None = None,
+    rx_coast_km: float | None = None,
+    model: Literal["p452", "p2001"] = "p452",
+    propagation: Mapping[str, float | str] | None = None,
+) -> PathLoss:
+    """The basic transmission loss not exceeded for a share of the time.
+
+    ``tx`` and ``rx`` are latitude and longitude, and place the path on the climate maps. The
+    gains are toward the horizon. A distance to the coast that is not given comes from the
+    profile's zones. ``propagation`` takes the keys of a study's [propagation] table, such as
+    ``delta_n`` and ``polarization``.
+    """
+    ends = (*tx, *rx, tx_height_m, rx_height_m, tx_gain_dbi, rx_gain_dbi, tx_coast_km, rx_coast_km)
+    numbers = (frequency_ghz, time_percent, *ends)
+    checked(_Ends, "", dict(zip(_Ends.model_fields, numbers, strict=True)))
+    given = {
+        full_key(f"propagation.{k.removeprefix('propagation.')}")[1]: v
+        for k, v in (propagation or {}).items()
+    }
+    air = checked(Propagation, "propagation", {"model": model} | given)
+    if air.radio_climatic_zone != "auto":
+        raise InputError(
+            "A single path takes its radio-climatic zones from the profile's zone column."
+        )
+    for name, value, (low, high) in zip(
+        ("frequency_ghz", "time_percent"),
+        (frequency_ghz, time_percent),
+        _RANGES[air.model],
+        strict=True,
+    ):
+        if not low <= value <= high:
+            raise InputError(f"{name} cannot be {value:g}: {air.model} covers {low:g} to {high:g}.")
+
+    climate = Climate(air.climate)
+    vertical = air.polarization == "vertical"
+    link = Link(frequency_ghz, rx_height_m, vertical, air.pressure_hpa, air.temperature_c)
+    path = SinglePath(profile, Position(*tx), Position(*rx), tx_height_m, tx_coast_km, rx_coast_km)
+    found = open_model(air.model, link, climate.at).path(
+        path, time_percent, tx_gain_dbi + rx_gain_dbi
+    )
+    return replace(
+        found, climate=climate.sources(), warnings=(*found.warnings, *climate.warnings())
+    )

@@ -1,0 +1,1 @@
+"""Downloading public tiles into the cache."""

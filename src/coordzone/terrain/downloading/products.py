@@ -1,0 +1,121 @@
+"""The public tile sets, their addresses and their place in the cache."""
+
+import os
+import re
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from coordzone.core.errors import TerrainError
+from coordzone.core.storage import cache_folder
+
+SRTM_SOUTH_DEG, SRTM_NORTH_DEG = -56, 60
+_COPERNICUS_CREDIT = (
+    "produced using Copernicus WorldDEM-{} © DLR e.V. 2010-2014 and © Airbus Defence and Space "
+    "GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved"
+)
+_TERRAIN_TILES_CREDIT = (
+    "Mapzen Terrain Tiles: SRTM, 3DEP and GMTED2010 data courtesy of the U.S. Geological Survey; "
+    "ETOPO1 from NOAA; ArcticDEM, created from DigitalGlobe, Inc., imagery and funded under "
+    "National Science Foundation awards 1043681, 1559691, and 1542736; © Commonwealth of Australia "
+    "(Geoscience Australia) 2017; © offene Daten Österreichs – Digitales Geländemodell (DGM) "
+    "Österreich; contains information licensed under the Open Government Licence – Canada; "
+    "produced using Copernicus data and information funded by the European Union - EU-DEM layers; "
+    "INEGI, Continental relief, 2016; Copyright 2011 Crown copyright (c) Land Information New "
+    "Zealand and the New Zealand Government; © Kartverket; © Environment Agency copyright and/or "
+    "database right 2015. All rights reserved."
+)
+
+
+@dataclass(frozen=True)
+class Product:
+    """A set of 1° tiles. In the patterns, {0} is a tile's latitude (N40) and {1} its longitude."""
+
+    source: str
+    title: str
+    folder: str
+    address: str
+    file_pattern: str
+    folder_pattern: str
+    credit: str
+    index: str = ""
+
+    @property
+    def cache(self) -> Path:
+        """The folder of its downloaded tiles."""
+        return terrain_cache() / self.folder
+
+    def file_name(self, tile: str) -> str:
+        """The name of a tile's file."""
+        return self.file_pattern.format(tile[:3], tile[3:])
+
+    def addresses(self, *paths: str) -> list[str]:
+        """Where a file may be. A mirror may hold any of ``paths``, with or without our folder."""
+        if not (mirror := os.environ.get("COORDZONE_TERRAIN_URL", "").strip().rstrip("/")):
+            return [f"{self.address}/{paths[0]}"]
+        return [f"{base}/{path}" for path in paths for base in (f"{mirror}/{self.folder}", mirror)]
+
+    def tile_addresses(self, tile: str) -> list[str]:
+        """Where a tile may be."""
+        name = self.file_name(tile)
+        return self.addresses(f"{self.folder_pattern.format(tile[:3], tile[3:])}/{name}", name)
+
+    def cached_tiles(self) -> dict[str, Path]:
+        """The tiles in the cache, by name."""
+        paths = sorted(self.cache.glob(self.file_pattern.format("???", "????")))
+        return {"".join(re.findall(r"[NS]\d\d|[EW]\d\d\d", path.name)): path for path in paths}
+
+
+def _copernicus(metres: int) -> Product:
+    name = f"Copernicus_DSM_COG_{metres // 3}_{{0}}_00_{{1}}_00_DEM"  # in tenths of a second
+    return Product(
+        source="copernicus",
+        title=f"Copernicus GLO-{metres}",
+        folder=f"copernicus-dem-{metres}m",
+        address=f"https://copernicus-dem-{metres}m.s3.amazonaws.com",
+        file_pattern=f"{name}.tif",
+        folder_pattern=name,
+        credit=_COPERNICUS_CREDIT.format(metres),
+        index="tileList.txt",
+    )
+
+
+SRTM = Product(
+    source="srtm",
+    title="SRTM 1 arc-second (Terrain Tiles)",
+    folder="skadi",
+    address="https://s3.amazonaws.com/elevation-tiles-prod/skadi",
+    file_pattern="{0}{1}.hgt.gz",
+    folder_pattern="{0}",
+    credit=_TERRAIN_TILES_CREDIT,
+)
+GLO_30, GLO_90 = _copernicus(30), _copernicus(90)
+PRODUCTS = (SRTM, GLO_30, GLO_90)
+
+
+def credit_for(file_name: str) -> str:
+    """The notice that a user's own copy of a public tile requires."""
+    if year := re.match(r"ESA_WorldCover_10m_(\d{4})", file_name):
+        return (
+            f"© ESA WorldCover project {year[1]} / Contains modified Copernicus Sentinel data "
+            f"({year[1]}) processed by ESA WorldCover consortium"
+        )
+    tenths = re.match(r"Copernicus_DSM_(?:COG_)?(10|30)_", file_name)
+    return _COPERNICUS_CREDIT.format(3 * int(tenths[1])) if tenths else ""
+
+
+def terrain_cache() -> Path:
+    """The folder of all downloads."""
+    return cache_folder() / "terrain-v1"
+
+
+def clear_cache(product: Product) -> None:
+    """Delete what was downloaded of a product."""
+    try:
+        if product.cache.exists():
+            shutil.rmtree(product.cache)
+    except OSError as error:
+        raise TerrainError(
+            f"Cannot delete {product.cache}: {error.strerror or error}. "
+            "Close what uses it, and check its rights."
+        ) from error

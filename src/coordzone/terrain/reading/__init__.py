@@ -1,0 +1,1 @@
+"""Reading rasters and polygons from the user's files."""

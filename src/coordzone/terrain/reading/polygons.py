@@ -1,0 +1,137 @@
+"""A user's polygons with one attribute, looked up by position."""
+
+import os
+import re
+import threading
+import warnings
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio
+import pyproj
+import shapely
+
+from coordzone.core.arrays import Singles
+from coordzone.core.errors import InputError
+from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS
+from coordzone.terrain.reading.mosaic import Query
+
+MOST_FEATURES = 2_000_000
+LARGEST_BYTES = 2_000_000_000
+_SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3", ".fgb": b"fgb"}
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+class Polygons:
+    """``convert`` makes a number of each attribute (NaN skips it) or raises ValueError."""
+
+    def __init__(self, path: Path, field: str, convert: Callable[[Any], float]) -> None:
+        crs, shapes, attributes = _read(path, field)
+        values = np.empty(len(shapes), np.float32)
+        for feature, attribute in enumerate(attributes.tolist()):
+            try:
+                values[feature] = convert(attribute)
+            except ValueError as error:
+                raise InputError(
+                    f"{path}, feature {feature + 1}: {field} is '{attribute}'. {error}"
+                ) from error
+        usable = ~np.isnan(values) & (shapely.area(shapes) > 0)
+        if not usable.any():
+            raise InputError(
+                f"{path} has no polygon with a {field}. Give areas, not lines or points."
+            )
+        self.skipped = int((~usable).sum())
+        self.shapes, self.values = shapes[usable], values[usable]
+        self.files = [path]
+        if path.suffix.lower() == ".shp":
+            parts = (path.with_suffix(s) for p in _SHAPEFILE_PARTS for s in (p, p.upper()))
+            self.files = list(
+                {part.suffix.lower(): part for part in parts if part.exists()}.values()
+            )
+        self._projection = pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)
+        self._tree = shapely.STRtree(self.shapes)
+        self._bounds = shapely.total_bounds(self.shapes)
+        if crs.is_geographic and np.abs(self._bounds).max() > 360:
+            raise InputError(f"{path} claims to be in degrees but is not. Export it in EPSG:4326.")
+        self._past_180 = crs.is_geographic and self._bounds[2] > 180
+        self._lock = threading.Lock()  # prepared geometries are not safe between threads
+
+    def sample(self, query: Query, out: Singles, rank: Singles) -> None:
+        """Set the places inside a polygon to its value. Of several, the highest rank wins."""
+        x, y = self._projection.transform(query.longitude_deg, query.latitude_deg)
+        west, south, east, north = self._bounds
+        x = np.where(x < west, x + 360, x) if self._past_180 else x
+        near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+        with self._lock:
+            point, shape = self._tree.query(shapely.points(x[near], y[near]))
+            point = near[point]
+            shapely.prepare(self.shapes[shape])
+            inside = shapely.intersects_xy(self.shapes[shape], x[point], y[point])
+        point, shape = point[inside], shape[inside]
+        order = np.lexsort((shape, -rank[shape]))
+        point, first = np.unique(point[order], return_index=True)
+        out[point] = self.values[shape[order][first]]
+
+
+def _read(path: Path, field: str) -> tuple[pyproj.CRS, Any, Any]:
+    if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on some names
+        raise InputError(f"{path} does not exist. Check the path.")
+    try:
+        name = _local_name(path)
+        with warnings.catch_warnings(action="ignore"):
+            if len(layers := [n for n, kind in pyogrio.list_layers(name) if kind]) != 1:
+                raise InputError(f"{path} has {len(layers)} map layers. Export the one you mean.")
+            about = pyogrio.read_info(name, layers[0], force_feature_count=True)
+            fields = {known.lower(): known for known in about["fields"]}
+            if field.lower() not in fields:
+                known = ", ".join(fields.values()) or "none"
+                raise InputError(f"{path} needs a field named {field}. Its fields are: {known}.")
+            if not about["crs"]:
+                raise InputError(f"{path} has no coordinate system. Put its .prj file beside it.")
+            if about["features"] > MOST_FEATURES:
+                raise InputError(
+                    f"{path} has over {MOST_FEATURES:,} features. Clip it to the area."
+                )
+            _, _, shapes, (attributes,) = pyogrio.raw.read(
+                name, layers[0], columns=[fields[field.lower()]], force_2d=True
+            )
+        return pyproj.CRS(about["crs"]), shapely.from_wkb(shapes, on_invalid="fix"), attributes
+    except InputError:
+        raise
+    except (*ARCHIVE_ERRORS, ValueError, shapely.errors.ShapelyError) as error:
+        cause = " ".join(str(error).split()).partition("; It might help")[0].rstrip(".")
+        raise InputError(
+            f"Cannot read {path}: {cause}. Export it again as a GeoPackage."
+        ) from error
+
+
+def _local_name(path: Path) -> str:
+    """What to open, having checked that it is not one of the formats that name web services."""
+    suffix = path.suffix.lower()
+    if suffix == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+            shapefiles = [
+                m.filename for m in members if re.search(r"(^|/)[^./][^/]*\.shp$", m.filename, re.I)
+            ]
+            if len(shapefiles) != 1 or sum(m.file_size for m in members) > LARGEST_BYTES:
+                raise InputError(f"{path} must hold one shapefile of at most 2 GB. Unpack it.")
+            with archive.open(shapefiles[0]) as member:
+                if member.read(4) == _SIGNATURES[".shp"]:
+                    return f"/vsizip/{{{path}}}/{shapefiles[0]}"
+    elif path.stat().st_size > LARGEST_BYTES:
+        raise InputError(f"{path} is larger than 2 GB. Clip it to the study's area.")
+    elif suffix in _SIGNATURES:
+        with path.open("rb") as file:
+            if file.read(16).startswith(_SIGNATURES[suffix]):
+                return str(path)
+    elif suffix in (".geojson", ".json"):
+        if re.search(
+            rb'(?i)"crs"\s*:\s*\{.{0,500}?"type"\s*:\s*"(link|url)"', path.read_bytes(), re.S
+        ):
+            raise InputError(f"{path} links to its coordinate system. Export it in EPSG:4326.")
+        return f"GeoJSON:{path}"
+    raise ValueError("it is no GeoPackage, shapefile, FlatGeobuf or GeoJSON file")

@@ -1,0 +1,232 @@
+"""One grid of values, read block by block and sampled at any position."""
+
+from abc import ABC, abstractmethod
+from enum import Enum, auto
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyproj
+
+from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.compiled import kernel
+from coordzone.core.errors import TerrainError
+from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
+from coordzone.terrain.earth import lakes, water
+from coordzone.terrain.geodesy import wrapped
+from coordzone.terrain.reading.store import Store
+from coordzone.terrain.reading.voids import WIDEST_VOID_CELLS, WIDEST_VOID_KM, fill_voids
+
+_BLOCK = 600  # cells on a side; neighbouring blocks share their edge nodes
+_DEEPEST_M = -11_100.0
+_UNDECLARED_VOID = -9999.0
+_OUTSIDE, _RIM = -1, -2
+ON_NODE = 1e-6  # cells
+
+
+class Reading(Enum):
+    """What is wanted of a raster."""
+
+    MEASURED = auto()  # bilinear heights, NaN beside a void
+    FILLED = auto()  # the same with small voids filled
+    CLASSES = auto()  # the nearest value, as it is stored
+
+
+class UnreadableError(TerrainError):
+    """A file is damaged, or is not what its name says."""
+
+    def __init__(self, path: Path, reason: object) -> None:
+        cause = " ".join(str(reason).split()).rstrip(".")
+        super().__init__(f"Cannot read {path}: {cause}. Replace it with a sound copy.")
+
+
+class Raster(ABC):
+    """Values at the nodes of a grid. Node (0, 0) is the centre of the first pixel."""
+
+    files: tuple[Path, ...]
+    shape: tuple[int, int]
+    to_map: Floats
+    """2 × 3: x and y from (column, row, 1)."""
+    projection: pyproj.Transformer | None = None
+    """From WGS 84 longitude and latitude to x and y, unless they are the same."""
+    bounds: tuple[float, float, float, float]
+    """West, south, east and north in degrees, generously."""
+    cell_km: float
+    rim: float = 0.5
+    """How many cells beyond its outer nodes the raster reaches."""
+    title = ""
+    """The name of a downloaded product."""
+    surface = False
+    """Whether the heights are known to include trees and buildings."""
+    credit = ""
+    warning = ""
+
+    @abstractmethod
+    def read(self, rows: slice, columns: slice, store: Store) -> Singles:
+        """A window as a new array, with NaN for declared voids."""
+
+    def files_read(self) -> tuple[Path, ...]:
+        """The files on which the values depend."""
+        return self.files
+
+    @cached_property
+    def to_grid(self) -> Floats:
+        """2 × 3: column and row from (x, y, 1)."""
+        return np.linalg.inv(np.vstack([self.to_map, [0.0, 0.0, 1.0]]))[:2].astype(float)
+
+    def coordinates(
+        self, row: Floats | Integers, column: Floats | Integers
+    ) -> tuple[Floats, Floats]:
+        """The latitude and longitude of places on the grid."""
+        x, y = (a * column + b * row + c for a, b, c in self.to_map)
+        if self.projection:
+            x, y = np.nan_to_num(self.projection.transform(x, y, direction="INVERSE"), posinf=0)
+        return np.clip(y, -90, 90), wrapped(x)
+
+    def sample(
+        self, x: Floats, y: Floats, wanted: Flags, out: Singles, reading: Reading, store: Store
+    ) -> Integers:
+        """Put the wanted samples that lie between nodes in ``out``; return those on the rim."""
+        rows, columns = self.shape
+        starts, blocks = np.empty((2, len(x) + 1), np.int64)
+        count = _find_runs(x, y, wanted, self.to_grid, rows, columns, self.rim, starts, blocks)
+        starts, ends, blocks = starts[:count], starts[1 : count + 1], blocks[:count]
+        for block in sorted(set(blocks[blocks >= 0].tolist())):
+            top, left = (_BLOCK * index for index in divmod(block, columns))
+            values, runs = self._block(top, left, reading, store), blocks == block
+            nearest = reading is Reading.CLASSES
+            _interpolate(
+                values, top, left, self.to_grid, x, y, starts[runs], ends[runs], nearest, out
+            )
+        rim = np.flatnonzero(blocks == _RIM)
+        return np.concatenate([np.arange(0), *(np.arange(starts[r], ends[r]) for r in rim)])
+
+    def sample_edge(self, row: Floats, column: Floats, reading: Reading, store: Store) -> Singles:
+        """The values at the nearest places that lie between nodes."""
+        row, column = np.clip(row, 0, self.shape[0] - 1), np.clip(column, 0, self.shape[1] - 1)
+        x, y = (a * column + b * row + c for a, b, c in self.to_map)
+        out = np.full(len(x), np.nan, np.float32)
+        self.sample(x, y, np.ones(len(x), bool), out, reading, store)
+        return out
+
+    def _block(self, top: int, left: int, reading: Reading, store: Store) -> Singles:
+        def make() -> Singles:
+            if reading is Reading.CLASSES:
+                return self.read(*self._window(top, left, 0), store)
+            if reading is Reading.MEASURED:
+                return self._heights(*self._window(top, left, 0), store)
+            return self._filled(top, left, store)
+
+        return store.array((self, top, left, reading), make)
+
+    def _window(self, top: int, left: int, margin: int) -> tuple[slice, slice]:
+        return (
+            slice(max(top - margin, 0), min(top + _BLOCK + 1 + margin, self.shape[0])),
+            slice(max(left - margin, 0), min(left + _BLOCK + 1 + margin, self.shape[1])),
+        )
+
+    def _heights(self, rows: slice, columns: slice, store: Store) -> Singles:
+        """A window with the sea floor raised to the surface and impossible heights void."""
+        heights_m = self.read(rows, columns, store)
+        y, x = self.coordinates(
+            np.repeat([rows.start, rows.stop], 2), np.tile([columns.start, columns.stop], 2)
+        )
+        near = lakes.touching(x.min(), y.min(), x.max(), y.max())
+        wettest_m = max([0, *(lake.level_m for lake in near)])
+        if heights_m.min() >= wettest_m and heights_m.max() <= HIGHEST_HEIGHT_M:
+            return heights_m
+        heights_m[
+            (heights_m < _DEEPEST_M)
+            | (heights_m > HIGHEST_HEIGHT_M)
+            | (heights_m == _UNDECLARED_VOID)
+        ] = np.nan
+        if (low := heights_m < wettest_m).any():
+            surface_m = water.without_depths(*self._places(low, rows, columns), heights_m[low])
+            heights_m[low] = np.where(surface_m < LOWEST_HEIGHT_M, np.nan, surface_m)
+        return heights_m
+
+    def _filled(self, top: int, left: int, store: Store) -> Singles:
+        widest = max(1, min(WIDEST_VOID_CELLS, round(WIDEST_VOID_KM / self.cell_km)))
+        rows, columns = self._window(top, left, widest + 1)
+        block = np.s_[
+            top - rows.start : top - rows.start + _BLOCK + 1,
+            left - columns.start : left - columns.start + _BLOCK + 1,
+        ]
+        heights_m = self._heights(rows, columns, store)
+        filled = fill_voids(heights_m, widest)
+        if np.isnan(filled[block]).any():  # many products leave the sea void
+            void = np.isnan(heights_m)
+            heights_m[void] = water.level_m(*self._places(void, rows, columns), water.SHORE)
+            filled = fill_voids(heights_m, widest)
+        return filled[block].copy()
+
+    def _places(self, nodes: Flags, rows: slice, columns: slice) -> tuple[Floats, Floats]:
+        row, column = np.nonzero(nodes)
+        return self.coordinates(row + rows.start, column + columns.start)
+
+
+@kernel
+def _find_runs(
+    x: Floats,
+    y: Floats,
+    wanted: Flags,
+    to_grid: Floats,
+    rows: int,
+    columns: int,
+    rim: float,
+    starts: Integers,
+    blocks: Integers,
+) -> int:
+    """Split the samples into runs that lie in one block, on the rim or outside; count the runs."""
+    a, b, c = to_grid[0, 0], to_grid[0, 1], to_grid[0, 2]
+    d, e, f = to_grid[1, 0], to_grid[1, 1], to_grid[1, 2]
+    count, previous = 0, _RIM - 1
+    for n in range(len(x)):
+        block = _OUTSIDE
+        if wanted[n]:
+            column, row = a * x[n] + b * y[n] + c, d * x[n] + e * y[n] + f
+            beyond = max(max(-column, column - (columns - 1)), max(-row, row - (rows - 1)))
+            if beyond <= ON_NODE:
+                block = int(row * (1 / _BLOCK)) * columns + int(column * (1 / _BLOCK))
+            elif beyond <= rim + ON_NODE:
+                block = _RIM
+        if block != previous:
+            starts[count] = n
+            blocks[count] = previous = block
+            count += 1
+    starts[count] = len(x)
+    return count
+
+
+@kernel
+def _interpolate(
+    values: Singles,
+    top: int,
+    left: int,
+    to_grid: Floats,
+    x: Floats,
+    y: Floats,
+    starts: Integers,
+    ends: Integers,
+    nearest: bool,
+    out: Singles,
+) -> None:
+    a, b, c = to_grid[0, 0], to_grid[0, 1], to_grid[0, 2]
+    d, e, f = to_grid[1, 0], to_grid[1, 1], to_grid[1, 2]
+    last_row, last_column = float(values.shape[0] - 1), float(values.shape[1] - 1)
+    for run in range(len(starts)):
+        start, end = starts[run], ends[run]
+        xs, ys, found = x[start:end], y[start:end], out[start:end]
+        for n in range(len(found)):
+            column = max(a * xs[n] + b * ys[n] + c - left, 0.0)
+            row = max(d * xs[n] + e * ys[n] + f - top, 0.0)
+            # Unsigned indices spare numba the test for negative ones.
+            i, below = np.uint32(row), np.uint32(min(row + 1, last_row))
+            j, right = np.uint32(column), np.uint32(min(column + 1, last_column))
+            down, across = row - i, column - j
+            if nearest:
+                found[n] = values[below if down >= 0.5 else i, right if across >= 0.5 else j]
+            else:
+                upper = values[i, j] + across * (values[i, right] - values[i, j])
+                lower = values[below, j] + across * (values[below, right] - values[below, j])
+                found[n] = upper + down * (lower - upper)

@@ -1,0 +1,75 @@
+"""From what sampling found to the record that goes with a result."""
+
+from collections.abc import Iterator
+
+from coordzone.terrain.census import Census, Kind
+from coordzone.terrain.downloading.remote import Remote
+from coordzone.terrain.earth import landmask
+from coordzone.terrain.earth.coarse import Coarse, Flat
+from coordzone.terrain.reading.mosaic import Mosaic
+from coordzone.terrain.record import TerrainRecord, describe_file
+from coordzone.terrain.sources import Sources
+
+
+def summarize(sources: Sources, found: Census) -> TerrainRecord:
+    """The files, credits and warnings of those sources that gave a sample."""
+    backdrop = sources.layers.backdrop if found.count[Kind.BACKDROP] else None
+    overlays = [overlay for overlay in (sources.zone_map, sources.clutter) if overlay]
+    files = {path for raster in found.used for path in raster.files_read()}
+    files.update(path for overlay in overlays for path in overlay.files)
+    credits = sorted({raster.credit for raster in found.used} - {""})
+    if not sources.zone or found.count[Kind.ASSUMED_WATER]:
+        credits.append(landmask.CREDIT)
+    return TerrainRecord(
+        files=tuple(map(describe_file, sorted(files))),
+        description=_description(sources, found, backdrop),
+        credits=tuple(credits),
+        warnings=(
+            *found.warnings(isinstance(backdrop, Flat) and not sources.only_flat),
+            *(warning for overlay in overlays for warning in overlay.warnings()),
+            *_overlay_warnings(sources, found),
+        ),
+        void_samples=found.count[Kind.VOID],
+        screening=isinstance(backdrop, Coarse),
+    )
+
+
+def _description(sources: Sources, found: Census, backdrop: Mosaic | None) -> str:
+    layers, settings, names = sources.layers, sources.settings, []
+    for layer in layers.measured:
+        if isinstance(layer, Remote):
+            titles = {raster.title for raster in found.used}
+            names += [product.title for product in layer.products if product.title in titles]
+        elif found.used.intersection(layer.rasters):
+            names.append(layer.name)
+    names += [backdrop.name] if backdrop else []
+    unused = (layer.name for layer in (*layers.measured, layers.backdrop) if layer)
+    text = ", ".join(names) or next(unused)
+    clutter = [path.name for path in (settings.land_cover, settings.buildings) if path]
+    return f"{text}; clutter from {', '.join(clutter)}" if clutter else text
+
+
+def _overlay_warnings(sources: Sources, found: Census) -> Iterator[str]:
+    settings, count = sources.settings, found.count
+    if settings.zone_map and not count[Kind.ZONE_GIVEN]:
+        why = "covers none of the area" if sources.zone_map else "yields to radio_climatic_zone"
+        yield f"The zone map {settings.zone_map.name} {why}, and changed nothing."
+    if not sources.clutter:
+        return
+    if not count[Kind.CLUTTER_GIVEN]:
+        yield "No path meets the land cover or the buildings, so there is no clutter."
+        return
+    if settings.land_cover and (bare := count[Kind.ANY] - count[Kind.CLUTTER_GIVEN]):
+        yield (
+            f"The land cover lacks {bare:,} of {count[Kind.ANY]:,} samples, which have no clutter."
+        )
+    # Downloaded tiles are surface models whatever the study says of its own files.
+    known = settings.surface_model or any(
+        raster.title if settings.surface_model is False else raster.surface for raster in found.used
+    )
+    if known or (settings.surface_model is None and sources.layers.measured):
+        yield (
+            f"Clutter was added to heights that {'are' if known else 'may be'} a surface model, "
+            "which already includes trees and buildings. Counting them twice makes the zone too "
+            "small. Use a bare-earth model, and say so with surface_model = false in [terrain]."
+        )
