@@ -33,7 +33,7 @@ def hops_of(frequency_ghz: float, geometry: Geometry, count: float) -> Hops:
     across_km, up_km = radius_km * math.sin(arc), LAYER_KM + radius_km * (1.0 - math.cos(arc))
     elevation_rad = math.atan2(up_km, across_km) - arc
     fixed_db = free_space_db(frequency_ghz, 2.0 * count * math.hypot(across_km, up_km))
-    fixed_db += math.exp((hop_km - 1660.0) / 280.0)
+    fixed_db += math.exp((hop_km - (1660.0 if count == 1.0 else 1610.0)) / 280.0)
 
     tx_mrad, rx_mrad = horizon_slopes_mrad(geometry)
     for horizon_mrad, horizon_km in (
