@@ -99,10 +99,10 @@ def pycraf_seconds(bench):
 
     from coordzone import load_study
     from coordzone.core.threads import thread_count
-    from coordzone.zones.scene import Scene
+    from coordzone.zones.ground import open_ground
 
     study = load_study(bench.study, {"sources": bench.terrain, "radius_km": 100})
-    heights_m = Scene(study).radials_to(100).height_m
+    heights_m = open_ground(study).radials.height_m
     pathprof.set_num_threads(thread_count())
     data = pathprof.height_path_data_generic(100 * u.km, 25 * u.m, *(STATION[::-1] * u.deg))
     link = 26 * u.GHz, 288.15 * u.K, 1013 * u.hPa, 21 * u.m, 6 * u.m, 0.1 * u.percent

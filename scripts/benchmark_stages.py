@@ -16,11 +16,12 @@ def lap(stage):
 
 def main(study_file, terrain, folder):
     gc.set_threshold(100_000)  # as the command does
+    from coordzone.zones.scene import Scene
+
     import coordzone.cli.main
     from coordzone.export.zone_files import write_zone
     from coordzone.study.equipment import base_station_gain
     from coordzone.terrain import Terrain
-    from coordzone.zones.scene import Scene
     from coordzone.zones.zone import zone_of
 
     lap("Imports")

@@ -27,10 +27,12 @@ if TYPE_CHECKING:
     from coordzone.study.load import load_study
     from coordzone.study.sections import Study
     from coordzone.tables import read_profile
-    from coordzone.zones.explain import Explanation, explain
+    from coordzone.zones.explain import explain
+    from coordzone.zones.explanation import Explanation
     from coordzone.zones.sites.check import SiteCheck, check_sites
+    from coordzone.zones.stages import compute_zone
     from coordzone.zones.verify import Verification, verify
-    from coordzone.zones.zone import Zone, compute_zone
+    from coordzone.zones.zone import Zone
 
 _HOMES = {
     "batch.run": ("Batch", "run_batch"),
@@ -43,10 +45,12 @@ _HOMES = {
     "study.load": ("load_study",),
     "study.sections": ("Study",),
     "tables": ("read_profile",),
-    "zones.explain": ("Explanation", "explain"),
+    "zones.explain": ("explain",),
+    "zones.explanation": ("Explanation",),
     "zones.sites.check": ("SiteCheck", "check_sites"),
     "zones.verify": ("Verification", "verify"),
-    "zones.zone": ("Zone", "compute_zone"),
+    "zones.zone": ("Zone",),
+    "zones.stages": ("compute_zone",),
 }
 
 __all__ = [

@@ -81,7 +81,7 @@ def test_failures_lose_no_other_station_and_the_national_zone_owns_up(cli, tmp_p
 def test_sweep_reuses_terrain_and_losses_and_changes_no_result(tmp_path, monkeypatch, one_process):
     computed, real = [], margins._whole_grid
     monkeypatch.setattr(
-        margins, "_whole_grid", lambda *a: computed.append(a[0].terrain) or real(*a)
+        margins, "_whole_grid", lambda *a: computed.append(a[1].terrain) or real(*a)
     )
     sweeps = {"element_power_dbm": [-5, 10, 5], "base_station.height_m": [6, 7]}
     found = coordzone.run_batch(

@@ -259,7 +259,8 @@ def test_bad_input_is_named(frequency, percent, climate, words):
 def test_rain_coefficients_are_those_of_p838_and_a_second_run_needs_no_itur():
     # P.838-3 table 5, at 26 GHz
     assert rain_coefficients(26) == pytest.approx([0.1724, 0.9884, 0.1669, 0.9421], abs=1e-4)
-    again = "import sys, coordzone.climate.rain as r; r.rain_coefficients(26); exit('itur' in sys.modules)"
+    again = "import sys, coordzone.climate.rain as r; r.rain_coefficients(26)"
+    again += "; exit('itur' in sys.modules)"
     subprocess.run([sys.executable, "-c", again], check=True)
 
 

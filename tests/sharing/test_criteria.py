@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from coordzone.sharing.broadcasting import derived_mask_dbw_m2_mhz, mask_dbw_m2_mhz
 from coordzone.sharing.mobile import Population, assess_population
 from coordzone.study.load import load_study
-from coordzone.zones.zone import compute_zone
+from coordzone.zones.stages import compute_zone
 
 TERMINAL = "--eirp-dbw 0 --bandwidth-mhz 111"
 

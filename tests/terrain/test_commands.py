@@ -8,7 +8,7 @@ import pytest
 
 from coordzone.core.errors import InputError, MissingTerrainError
 from coordzone.study.load import load_study
-from coordzone.zones.zone import compute_zone
+from coordzone.zones.stages import compute_zone
 from tests.terrain.ground import WGS84, name_of, write_hgt
 
 QUICK = {"azimuth_step_deg": 5, "delta_n": 42, "n0": 325}

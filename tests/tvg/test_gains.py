@@ -23,7 +23,7 @@ from coordzone.tvg.required import array_power_dbw, bandwidth_share_db, tvg_leve
 from tests.studies import ISS
 
 AROUND = np.arange(0.0, 360, 45)
-LEVEL = tracking.Horizon(AROUND, 0 * AROUND, 5.0, 1.0)
+LEVEL = tracking.ElevationMask(AROUND, 0 * AROUND, 5.0, 1.0)
 DISH = dishes.appendix8(500, 61.7)
 
 
@@ -95,7 +95,7 @@ def test_simulated_intervals_hold_the_truth_about_19_times_in_20():
 
 
 def test_research_dish_points_at_its_lowest_or_a_degree_above_the_horizon():
-    hilly = tracking.Horizon(AROUND[:3], np.array([-0.5, 3.0, 12.0]), 5.0, 1.0)
+    hilly = tracking.ElevationMask(AROUND[:3], np.array([-0.5, 3.0, 12.0]), 5.0, 1.0)
     found = tracking.lowest_pointing_gain(DISH, hilly, AROUND[:3]).highest_dbi
     assert found == pytest.approx(32 - 25 * np.log10([5.5, 2, 1]))
 

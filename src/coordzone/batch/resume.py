@@ -11,9 +11,8 @@ from coordzone.climate import Climate
 from coordzone.core.errors import CoordzoneError
 from coordzone.export.zone_files import RECORD
 from coordzone.study.sections import Study
-from coordzone.terrain import open_terrain
 from coordzone.terrain.record import describe_file
-from coordzone.zones.scene import forced_zone
+from coordzone.zones.ground import study_terrain
 
 _PROBE_AZIMUTHS, _PROBE_POINTS = 90, 400
 
@@ -50,7 +49,7 @@ def _same_files(study: Study, record: dict[str, Any]) -> bool:
         return False
     if downloads:
         return True
-    terrain, ones = open_terrain(study.terrain, zone=forced_zone(study)), np.ones(_PROBE_AZIMUTHS)
+    terrain, ones = study_terrain(study), np.ones(_PROBE_AZIMUTHS)
     terrain.radials(
         *study.station.position,
         np.linspace(0, 360, _PROBE_AZIMUTHS, endpoint=False),

@@ -17,15 +17,13 @@ from coordzone.batch.merge import MERGED, SUMMARY, BatchResult, write_merged
 from coordzone.batch.plan import Job, plan
 from coordzone.batch.resume import finished_record
 from coordzone.batch.worker import Outcome
-from coordzone.climate import Climate
 from coordzone.core.errors import OutputError
 from coordzone.core.progress import Progress, silent
 from coordzone.export.folder import refuse_overwriting, result_folder, staged
 from coordzone.export.zone_files import RECORD, earlier_files
 from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import Study
-from coordzone.zones.radius import study_model
-from coordzone.zones.scene import COMPILING
+from coordzone.zones.atmosphere import open_atmosphere
 
 
 @dataclass(frozen=True)
@@ -72,9 +70,8 @@ def run_batch(
             groups[study.station.position, study.terrain.model_dump_json()].append((job, study))
 
     if groups:
-        first = next(iter(groups.values()))[0][1]
-        if not (scheduler or study_model(first, Climate(first.propagation.climate)).is_compiled()):
-            progress(COMPILING, 0, 0)
+        if not scheduler:  # say so if the workers will wait for the compiler
+            open_atmosphere(next(iter(groups.values()))[0][1], progress)
         progress("Computing zones", len(results), len(jobs))
         with open_lanes(scheduler, len(groups)) as lanes:
             for job, outcome in _outcomes(lanes, list(groups.values())):

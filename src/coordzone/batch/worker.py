@@ -8,15 +8,14 @@ import tempfile
 from contextlib import suppress
 from typing import NamedTuple
 
+from coordzone.batch.reuse import Scenarios
 from coordzone.core.errors import CoordzoneError
 from coordzone.export.zone_files import write_zone
 from coordzone.study.sections import Study
-from coordzone.zones.scene import Reuse, Scene
-from coordzone.zones.zone import zone_of
 
 _MOST_KEPT = 2
 # What a station's last scenario left in this process, by the token that its next one brings
-_kept: dict[str, Reuse] = {}
+_kept: dict[str, Scenarios] = {}
 
 
 class Outcome(NamedTuple):
@@ -28,10 +27,10 @@ class Outcome(NamedTuple):
 
 def compute(study: Study, token: str, more: bool) -> Outcome:
     """``more`` says that another job will come with this token, and can reuse this one's work."""
-    reuse = _kept.pop(token, None) or Reuse()
+    scenarios = _kept.pop(token, None) or Scenarios()
     try:
         with tempfile.TemporaryDirectory(prefix="coordzone-") as folder:
-            paths = write_zone(zone_of(Scene(study, reuse=reuse)), folder)
+            paths = write_zone(scenarios.zone(study), folder)
             return Outcome({path.name: path.read_bytes() for path in paths})
     except CoordzoneError as error:
         return Outcome({}, str(error))
@@ -39,7 +38,7 @@ def compute(study: Study, token: str, more: bool) -> Outcome:
         return Outcome({}, f"Unexpected {error!r}. Run this station alone to see more.")
     finally:
         if more:
-            _kept[token] = reuse
+            _kept[token] = scenarios
         for abandoned in list(_kept)[:-_MOST_KEPT]:
             _kept.pop(abandoned, None)
 

@@ -61,7 +61,7 @@ def explain(
         f"  Place      {place.distance_km:.2f} km on azimuth {place.azimuth_deg:.1f}°, "
         f"where the zone reaches {place.zone_distance_km:g} km"
     )
-    say(f"  Margin     {place.margin_db:+.2f} dB, by the {place._scene.title}")
+    say(f"  Margin     {place.margin_db:+.2f} dB, by the {place.provenance.title}")
     percent = place.time_percent[level]
     say(f"  Mechanism  {place.mechanism}, governing at {percent:.3g} % of the time")
     say(

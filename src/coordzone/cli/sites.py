@@ -107,7 +107,7 @@ def _summarise_sites(check: "SiteCheck") -> None:
         f"{study.station.name}: {verdicts.count('clear'):,} clear, {verdicts.count('fails'):,} "
         f"failing, {verdicts.count('error'):,} not checked"
         + " (SCREENING ONLY)"
-        * check._scene.terrain.record().screening
+        * check.provenance.terrain.screening
     )
     margin_db = columns[check.decisive_column]
     if failing := [n for n in margin_db.argsort()[:_SHOWN] if verdicts[n] == "fails"]:

@@ -48,7 +48,7 @@ def zone(
     from coordzone.export.crs import check_crs
     from coordzone.export.folder import result_folder
     from coordzone.export.zone_files import earlier_files, write_zone
-    from coordzone.zones.zone import compute_zone
+    from coordzone.zones.stages import compute_zone
 
     check_crs(study.output.crs, study.station.position)
     folder = result_folder(out, study.station.name)
@@ -92,7 +92,7 @@ def _summarise(found: "Zone") -> None:
     screening = " (SCREENING ONLY)" * about["screening"]
     say(f"{station.name}: {station.service} at {station.frequency_ghz:g} GHz{screening}")
     say(f"  Criterion  {study.criterion}")
-    say(f"  Method     {found._scene.title}")
+    say(f"  Method     {found.provenance.title}")
     say(f"  Terrain    {about['terrain']}")
     if found.distance_km.any():
         say(

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from coordzone.export.palette import INK, LINE, VIOLATION, ZONE
-from coordzone.zones.explain import Explanation
+from coordzone.zones.explanation import Explanation
 from coordzone.zones.zone import Zone
 
 _ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings are global
@@ -78,10 +78,9 @@ def draw_horizon(zone: Zone, axes: Axes) -> None:
 
 def draw_gains(place: Explanation, axes: Axes) -> None:
     """The base station's gain toward the horizon, and its sum with the earth station's."""
-    scene = place._scene
-    percent = np.geomspace(min(scene.study.criterion.time_percent, 0.01), 99, 200)
-    total = scene.receiver.gain(np.array([place.azimuth_deg])) + scene.base_gain
-    axes.plot(percent, scene.base_gain.exceeded_dbi(percent)[0], color=ZONE, label="Base station")
+    percent = np.geomspace(min(place.study.criterion.time_percent, 0.01), 99, 200)
+    base, total = place.base_station_gain, place.total_gain
+    axes.plot(percent, base.exceeded_dbi(percent)[0], color=ZONE, label="Base station")
     axes.plot(percent, total.exceeded_dbi(percent)[0], "--", color=INK, label="Both antennas")
     axes.set_ylabel("Gain, dBi")
     _percent_axis(axes, "Time for which the gain is exceeded, %")
@@ -106,7 +105,7 @@ def draw_profile(place: Explanation, axes: Axes) -> None:
     """The terrain on the effective Earth, from the earth station to the base station."""
     study, profile = place.study, place.profile
     distance_km = profile.distance_km
-    bulge_m = 500 * distance_km * distance_km[::-1] / place._scene.earth_radius_km
+    bulge_m = 500 * distance_km * distance_km[::-1] / place.provenance.earth_radius_km
     ground_m = profile.height_m[::-1] + bulge_m
     cover_m = ground_m + profile.clutter_m[::-1]
     feet_m, ends_km = ground_m[[0, -1]], distance_km[[0, -1]]

@@ -83,7 +83,7 @@ class ZoneLayers:
 
     def __init__(self, zone: Zone) -> None:
         self._zone, self._output = zone, zone.study.output
-        self._centre: Position = zone._scene.position
+        self._centre: Position = zone.grid.centre
 
     def polygons(self, crs: str = WGS84) -> list[Layer]:
         """The zone, its violation areas and the auxiliary contours, if any are asked for."""

@@ -18,7 +18,7 @@ from coordzone.export import figures
 from coordzone.export.layers import TITLES
 from coordzone.export.palette import INK, LINE, VIOLATION, ZONE
 from coordzone.export.view import View
-from coordzone.zones.explain import Explanation
+from coordzone.zones.explanation import Explanation
 from coordzone.zones.zone import Zone
 
 
@@ -53,7 +53,7 @@ def write_explanation(place: Explanation, path: Path) -> None:
             f"{_shortened(place.study.station.name, 40)}, {place.distance_km:.2f} km on azimuth "
             f"{place.azimuth_deg:.1f}°: margin {place.margin_db:+.1f} dB, by {place.mechanism}"
             + " (screening only)"
-            * place._scene.terrain.record().screening,
+            * place.provenance.terrain.screening,
             weight="bold",
         )
         figure.savefig(path, format="png", dpi=120)

@@ -3,19 +3,29 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Integers, Singles
+from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.errors import TerrainError
 from coordzone.export.crs import from_wgs84
 from coordzone.propagation.sphere import Position
-from coordzone.terrain import Terrain
+from coordzone.study.sections import Study
+from coordzone.terrain import open_terrain
 from coordzone.terrain.geodesy import GEOD
 from coordzone.zones.polygons import polar_points
 
-LEVEL_LIGHT = 0.85
+_LEVEL_LIGHT = 0.85
 _BLUR_M = 30.0  # hides the facets of interpolated heights in a close view
 _NODES = 65  # map projections are smooth: this many exact points across leave centimetres
+
+
+class Relief(NamedTuple):
+    """The ground under some pixels. The height is NaN where there is no terrain."""
+
+    height_m: Singles
+    sea: Flags
 
 
 @dataclass(frozen=True)
@@ -59,20 +69,26 @@ class Pixels:
         np.fmin.at(picture.reshape(-1), pixel, values[seen].astype(np.float32))
         return picture
 
-    def hillshade(self, terrain: Terrain) -> Singles:
+    def relief(self, study: Study) -> Relief:
+        """The study's terrain under each pixel, as far as it is at hand. Nothing is downloaded."""
+        longitude_deg, latitude_deg = (_spread(nodes, self.shape) for nodes in self.node_degrees)
+        try:
+            terrain = open_terrain(study.terrain)
+        except TerrainError:  # the result was drawn elsewhere, and only its backdrop is lacking
+            return Relief(np.full(self.shape, np.nan, np.float32), np.zeros(self.shape, bool))
+        height_m = terrain.heights_m(latitude_deg, longitude_deg)
+        return Relief(height_m, terrain.is_sea(latitude_deg, longitude_deg, height_m))
+
+    def hillshade(self, height_m: Singles) -> Singles:
         """Light from the north-west, from 0 to 1, or NaN where there is no terrain."""
         from scipy.ndimage import gaussian_filter
 
-        longitude_deg, latitude_deg = self.node_degrees
-        height_m = terrain.heights_m(
-            *(_spread(n, self.shape) for n in (latitude_deg, longitude_deg))
-        )
         down, across = np.gradient(height_m, self.size_m)
         slope = gaussian_filter((down + across) * math.sqrt(0.5), min(_BLUR_M / self.size_m, 5))
         # Scaled so that lowlands and mountains both show their relief
         slope /= max(np.percentile(np.nan_to_num(np.abs(slope[::7, ::7])), 98), 0.04)
         return np.asarray(
-            LEVEL_LIGHT + np.where(slope > 0, 0.15, 0.45) * np.tanh(slope), np.float32
+            _LEVEL_LIGHT + np.where(slope > 0, 0.15, 0.45) * np.tanh(slope), np.float32
         )
 
     @cached_property

@@ -25,7 +25,7 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
     crs = raster_crs(study.output.crs, study.station.position)
     bounds = np.reshape(reprojected(zone.contour(), crs).bounds, (2, 2))
     padding_m = max(0.06 * np.ptp(bounds, axis=0).max(), 300.0)
-    write_hillshade(zone._scene, max(1.7 * zone.distance_km.max(), 1.0), folder / "hillshade.tif")
+    write_hillshade(zone, max(1.7 * zone.distance_km.max(), 1.0), folder / "hillshade.tif")
 
     by_name = {layer.name: layer for layer in layers}
     entries: list[dict[str, Any]] = [

@@ -13,7 +13,8 @@ from coordzone.core.errors import OutputError
 from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
 from coordzone.study.equipment import peak_eirp_dbm
-from coordzone.zones.scene import Scene
+from coordzone.study.sections import Study
+from coordzone.zones.grid import PolarGrid
 from coordzone.zones.zone import Zone
 
 NODATA = -9999.0
@@ -23,43 +24,45 @@ _HILLSHADE_PIXELS = 1600
 
 def write_zone_rasters(zone: Zone, folder: Path) -> None:
     """margin.tif and max_eirp.tif."""
-    scene, base = zone._scene, zone.study.base_station
+    grid, base = zone.grid, zone.study.base_station
     eirp_dbm = peak_eirp_dbm(base)
     farther_db = np.minimum.accumulate(zone.margin_db[:, ::-1], axis=1)[:, ::-1]
-    pixels = polar_pixels(scene, zone.range_km[-1])
-    margin = on_pixels(scene, pixels, zone.margin_db)
+    pixels = polar_pixels(zone.study, zone.range_km[-1])
+    margin = on_pixels(grid, pixels, zone.margin_db)
     bands = {"Margin; negative exceeds the criterion": margin}
     write_geotiff(folder / "margin.tif", pixels, bands, "dB", zone.attributes)
     bands = {
         "Highest e.i.r.p. that meets the criterion here": margin + eirp_dbm,
         "Highest e.i.r.p. whose zone leaves this place outside": (
-            on_pixels(scene, pixels, farther_db) + eirp_dbm
+            on_pixels(grid, pixels, farther_db) + eirp_dbm
         ),
     }
     write_geotiff(folder / "max_eirp.tif", pixels, bands, base.eirp_unit, zone.attributes)
 
 
-def write_hillshade(scene: Scene, radius_km: float, path: Path) -> None:
+def write_hillshade(zone: Zone, radius_km: float, path: Path) -> None:
     """Grey values from 1 to 255, and 0 where there is no terrain."""
-    crs = raster_crs(scene.study.output.crs, scene.position)
-    pixels = Pixels.around(scene.position, crs, radius_km, 5.0, _HILLSHADE_PIXELS)
-    grey = np.nan_to_num(1 + 254 * pixels.hillshade(scene.terrain)).astype(np.uint8)
-    tags = {"credits": " | ".join(scene.terrain.record().credits)}
+    crs = raster_crs(zone.study.output.crs, zone.grid.centre)
+    pixels = Pixels.around(zone.grid.centre, crs, radius_km, 5.0, _HILLSHADE_PIXELS)
+    grey = np.nan_to_num(1 + 254 * pixels.hillshade(pixels.relief(zone.study).height_m)).astype(
+        np.uint8
+    )
+    tags = {"credits": zone.attributes["credits"]}
     _write(path, pixels, {"Hillshade": grey}, "", tags, 0)
 
 
-def polar_pixels(scene: Scene, radius_km: float) -> Pixels:
+def polar_pixels(study: Study, radius_km: float) -> Pixels:
     """Pixels as large as the loss step, or a multiple of it where they would be too many."""
-    step_m = scene.study.grid.loss_step_m
-    crs = raster_crs(scene.study.output.crs, scene.position)
-    return Pixels.around(scene.position, crs, radius_km + step_m / 2000, step_m, _MOST_PIXELS)
-
-
-def on_pixels(scene: Scene, pixels: Pixels, values: Floats | Singles) -> Singles:
-    """Values of the scene's polar grid, rounded down to 0.01 so that files are small."""
-    return pixels.from_polar(
-        np.floor(values.astype(float) * 100) / 100, scene.study.grid.loss_step_m / 1000
+    step_m = study.grid.loss_step_m
+    crs = raster_crs(study.output.crs, study.station.position)
+    return Pixels.around(
+        study.station.position, crs, radius_km + step_m / 2000, step_m, _MOST_PIXELS
     )
+
+
+def on_pixels(grid: PolarGrid, pixels: Pixels, values: Floats | Singles) -> Singles:
+    """Values of a polar grid, rounded down to 0.01 so that files are small."""
+    return pixels.from_polar(np.floor(values.astype(float) * 100) / 100, grid.step_km)
 
 
 def write_geotiff(

@@ -10,31 +10,25 @@ from typing import Any
 from coordzone._version import __version__
 from coordzone.study.load import RUN_FORMAT
 from coordzone.study.sections import Study
-from coordzone.zones.provenance import provenance
-from coordzone.zones.scene import Scene
+from coordzone.zones.provenance import Provenance
 
 _LIBRARIES = ("numpy", "numba", "pyproj", "shapely", "rasterio", "itur")
 
 
 def run_record(
-    study: Study, scene: Scene, result: Mapping[str, Any], warnings: Iterable[str]
+    study: Study, provenance: Provenance, result: Mapping[str, Any], warnings: Iterable[str]
 ) -> dict[str, Any]:
     """The inputs, where each came from, and what they gave."""
     versions = {"coordzone": __version__, "python": platform.python_version()}
     return {
         "format_version": RUN_FORMAT,
-        "result": {**result, "horizon_radius_km": scene.horizon_radius_km},
+        "result": {**result, "horizon_radius_km": provenance.horizon_radius_km},
         "warnings": list(warnings),
         "study": study.values(),
         "origins": study.origins,
-        **provenance(scene),
+        **provenance.record(),
         "versions": versions | {name: version(name) for name in _LIBRARIES},
     }
-
-
-def input_files(scene: Scene) -> list[Path]:
-    """The user's files that a run has read, which no result may replace."""
-    return [*scene.study.files(), *(Path(file.path) for file in scene.terrain.record().files)]
 
 
 def write_record(record: Mapping[str, Any], path: Path) -> None:

@@ -14,7 +14,6 @@ from coordzone.export.webmap import zone_map
 from coordzone.study.cautions import DOUBTS, shown, unused_keys
 from coordzone.study.equipment import peak_eirp_dbm, reference_power_dbw
 from coordzone.study.sections import Study
-from coordzone.zones.explain import explain_farthest
 from coordzone.zones.zone import Zone, area_km2
 
 _SERVICES = {
@@ -27,7 +26,7 @@ _SERVICES = {
 
 def write_zone_report(zone: Zone, view: View, record: Mapping[str, Any], path: Path) -> None:
     """report.html: the map, the figures of SA.2142-0, and the inputs."""
-    worst = explain_farthest(zone)
+    worst = zone.farthest
     charts = {
         "distance": partial(figures.draw_distances, zone),
         "horizon": partial(figures.draw_horizon, zone),
@@ -47,7 +46,7 @@ def write_zone_report(zone: Zone, view: View, record: Mapping[str, Any], path: P
         worst=worst,
         levels=sorted({*levels, worst.governing}),
         figures={name: figures.svg_address(draw) for name, draw in charts.items()},
-        method=zone._scene.title,
+        method=zone.provenance.title,
         reaches_edge=(zone.distance_km == zone.range_km[-1]).any(),
         violations_km2=area_km2(zone.violations),
         eirp_dbm=peak_eirp_dbm(zone.study.base_station),

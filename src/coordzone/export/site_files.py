@@ -1,8 +1,6 @@
 """Everything that ``coordzone sites`` writes."""
 
-import math
 import os
-from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,14 +8,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from coordzone.core.errors import MissingTerrainError
 from coordzone.core.progress import Progress, silent
 from coordzone.export import rasters
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
 from coordzone.export.layers import Layer, station_layer
 from coordzone.export.palette import VERDICTS
-from coordzone.export.record import input_files, run_record, write_record
+from coordzone.export.record import run_record, write_record
 from coordzone.export.report import write_page
 from coordzone.export.vectors import write_geopackage
 from coordzone.export.view import View
@@ -25,8 +22,6 @@ from coordzone.export.webmap import WebMap
 from coordzone.tables import write_csv
 from coordzone.terrain.record import describe_file
 from coordzone.zones import places
-from coordzone.zones.margins import median_loss_grid_db
-from coordzone.zones.scene import Scene
 from coordzone.zones.sites.aggregate import SINGLY
 from coordzone.zones.sites.check import SiteCheck
 from coordzone.zones.sites.margins import uses_annex_4
@@ -44,19 +39,20 @@ def write_sites(
 
     The folder is by default outputs/<station>. Returns the files' paths.
     """
-    study, scene, columns = check.study, check._scene, check.columns
+    study, provenance, columns = check.study, check.provenance, check.columns
     crs = study.output.crs
-    check_crs(crs, scene.position)
+    check_crs(crs, study.station.position)
     target = result_folder(folder, study.station.name)
     counts = {verdict: int((columns["verdict"] == verdict).sum()) for verdict in VERDICTS}
     total = asdict(check.aggregate)
     total |= {key: total[key]._asdict() for key in ("margin_db", "exceeded_percent")}
-    with staged(target, RECORD, (), [check._source, *input_files(scene)]) as stage:
+    with staged(target, RECORD, (), [check.source, *provenance.input_files]) as stage:
         progress("Writing files", 0, 3)
-        radius_km = write_loss_map(scene, np.nanmax(columns["distance_km"]), stage / LOSS_MAP)
+        _write_loss_map(check, stage / LOSS_MAP)
+        radius_km = check.loss_map.grid.radius_km
         result = {"sites": counts, "aggregate": total, "loss_map_radius_km": radius_km}
-        record = run_record(study, scene, result, check.warnings)
-        record["site_list"] = asdict(describe_file(check._source.resolve()))
+        record = run_record(study, provenance, result, check.warnings)
+        record["site_list"] = asdict(describe_file(check.source.resolve()))
         progress("Writing files", 1, 3)
         cells = {key: values.tolist() for key, values in columns.items()}
         cells |= {
@@ -76,20 +72,9 @@ def write_sites(
     return [target / name for name in FILES]
 
 
-def write_loss_map(scene: Scene, farthest_km: float, path: Path) -> float:
-    """The loss at 50 % of SA.2142-0 Annex 4, as a raster. Returns the radius that it covers.
-
-    That is the study's, or else out to a distance, as far as the terrain is known all round.
-    """
-    study, known_km = scene.study, scene.horizon_radius_km
-    radius_km = study.grid.radius_km or min(math.ceil(farthest_km), max(known_km, 100.0))
-    reached_km = min(radius_km, known_km)
-    with suppress(MissingTerrainError):
-        scene.radials_to(radius_km)
-        reached_km = radius_km
-    loss_db = median_loss_grid_db(scene, reached_km)
-    pixels = rasters.polar_pixels(scene, reached_km)
-    terrain = scene.terrain.record()
+def _write_loss_map(check: SiteCheck, path: Path) -> None:
+    study, terrain, (grid, loss_db) = check.study, check.provenance.terrain, check.loss_map
+    pixels = rasters.polar_pixels(study, grid.radius_km)
     title = f"Path loss at 50 % from a base station {study.base_station.height_m:g} m high"
     tags = {
         "station": study.station.name,
@@ -99,9 +84,8 @@ def write_loss_map(scene: Scene, farthest_km: float, path: Path) -> float:
         "credits": " | ".join(terrain.credits),
     }
     rasters.write_geotiff(
-        path, pixels, {title: rasters.on_pixels(scene, pixels, loss_db)}, "dB", tags
+        path, pixels, {title: rasters.on_pixels(grid, pixels, loss_db)}, "dB", tags
     )
-    return float(reached_km)
 
 
 def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:
@@ -117,7 +101,7 @@ def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:
     points = shapely.multipoints(
         np.column_stack([columns["longitude_deg"][shown], columns["latitude_deg"][shown]])
     )
-    site_map = WebMap(View(check._scene, [points]))
+    site_map = WebMap(View(study, [points]))
     site_map.sites = {"clear": [], "fails": []}
     spots = site_map.units(shapely.get_coordinates(site_map.view.flat(points))).round()
     for site, (x, y) in zip(rows(shown), spots.astype(int).tolist(), strict=True):
@@ -139,6 +123,6 @@ def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:
         listed=rows(worst_first[:_MOST_ROWS]),
         largest=rows(np.argsort(-columns["share_percent"], kind="stable")[: min(count, 5)]),
         errors=check.errors[:_MOST_ROWS],
-        model=check._scene.model.title,
+        model=check.provenance.model_title,
         singly=SINGLY,
     )

@@ -8,11 +8,10 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from coordzone.core.arrays import Floats
-from coordzone.core.profiles import RadioZone
 from coordzone.export.crs import reprojected
 from coordzone.export.layers import ring_distances_km
-from coordzone.export.pixels import LEVEL_LIGHT, Pixels
-from coordzone.zones.scene import Scene
+from coordzone.export.pixels import Pixels
+from coordzone.study.sections import Study
 
 _PIXELS = 1100
 _SEA = (0.78, 0.87, 0.94)
@@ -21,9 +20,9 @@ _SEA = (0.78, 0.87, 0.94)
 class View:
     """Shows the given WGS 84 shapes and the station. Its plane is in metres east and north."""
 
-    def __init__(self, scene: Scene, shapes: list[BaseGeometry]) -> None:
-        self._scene = scene
-        latitude_deg, longitude_deg = scene.position
+    def __init__(self, study: Study, shapes: list[BaseGeometry]) -> None:
+        self._study = study
+        latitude_deg, longitude_deg = study.station.position
         crs = f"+proj=aeqd +datum=WGS84 +lat_0={latitude_deg:.9f} +lon_0={longitude_deg:.9f}"
         self._crs = crs
         points = np.vstack([[0.0, 0.0], *(shapely.get_coordinates(self.flat(s)) for s in shapes)])
@@ -31,7 +30,9 @@ class View:
         x_m, y_m = (points.min(axis=0) + points.max(axis=0)) / 2
         self.west_m, self.north_m = x_m - self.side_m / 2, y_m + self.side_m / 2
         size_m = self.side_m / _PIXELS
-        self.pixels = Pixels(scene.position, crs, self.west_m, self.north_m, size_m, (_PIXELS,) * 2)
+        self.pixels = Pixels(
+            study.station.position, crs, self.west_m, self.north_m, size_m, (_PIXELS,) * 2
+        )
         farthest_km = max(np.hypot(*points.T).max() / 1000, 0.4)
         self.rings_km = [km for km in ring_distances_km(farthest_km) if km <= 1.1 * farthest_km]
         self.roomiest = [math.copysign(math.sqrt(0.5), offset) for offset in (x_m, y_m)]
@@ -44,17 +45,9 @@ class View:
 
     @cached_property
     def relief(self) -> Floats:
-        """Red, green and blue from 0 to 1: shaded terrain, and blue where the study found sea."""
-        scene = self._scene
-        light = np.nan_to_num(self.pixels.hillshade(scene.terrain), nan=1.0)
+        """Red, green and blue from 0 to 1: shaded terrain, and blue for the sea."""
+        height_m, sea = self.pixels.relief(self._study)
+        light = np.nan_to_num(self.pixels.hillshade(height_m), nan=1.0)
         colour = np.minimum(light[..., None] * (1.12, 1.11, 1.07), 1.0)
-        stride = scene.study.grid.stride
-        sea = scene.radials_to(0.0).zone[:, stride::stride] == RadioZone.SEA
-        if sea.any():
-            step_km = scene.study.grid.loss_step_m / 1000
-            afloat = self.pixels.from_polar(-1.0 * sea, step_km)
-            # Beyond the radials, level ground past their ends at sea is drawn as sea too.
-            level = (np.abs(light - LEVEL_LIGHT) < 1e-4) | (light == 1.0)
-            ends = self.pixels.from_polar(-1.0 * sea[:, -1:], self.corner_km)
-            colour[np.where(np.isnan(afloat), level & (ends < 0), afloat < 0)] = _SEA
+        colour[sea] = _SEA
         return np.asarray(colour)

@@ -13,7 +13,7 @@ from coordzone.export import vectors
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
 from coordzone.export.layers import ZoneLayers, radial_columns
-from coordzone.export.record import input_files, recorded_files, run_record, write_record
+from coordzone.export.record import recorded_files, run_record, write_record
 from coordzone.export.view import View
 from coordzone.study.checking import checked
 from coordzone.study.output_settings import OutputSettings
@@ -44,12 +44,12 @@ def write_zone(
         output = checked(OutputSettings, "output", values)
         origins = zone.study.origins | {"output.formats": "given"}
         zone = replace(zone, study=replace(zone.study, output=output, origins=origins))
-    study, scene = zone.study, zone._scene
-    check_crs(study.output.crs, scene.position)
+    study, provenance = zone.study, zone.provenance
+    check_crs(study.output.crs, study.station.position)
     target = result_folder(folder, study.station.name)
     result = zone.attributes | {"area_km2": round(zone.area_km2, 3)}
-    record = run_record(study, scene, result, zone.warnings)
-    with staged(target, RECORD, earlier_files(target), input_files(scene)) as stage:
+    record = run_record(study, provenance, result, zone.warnings)
+    with staged(target, RECORD, earlier_files(target), provenance.input_files) as stage:
         columns = radial_columns(zone)
         write_csv(stage / "radials.csv", list(columns), zip(*columns.values(), strict=True))
         writer = _Writer(zone, record, stage)
@@ -115,4 +115,4 @@ class _Writer:
 
     @cached_property
     def _view(self) -> View:
-        return View(self._zone._scene, [self._zone.contour()])
+        return View(self._zone.study, [self._zone.contour()])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Integers, Singles
+from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import Radials, RadioZone
 from coordzone.core.progress import Progress, silent
@@ -77,12 +77,19 @@ class Terrain:
             y, x = north.flat[part].astype(float), wrapped(east.flat[part].astype(float))
             query = Query(y, x, self._store, casual=True)
             found = self._sources.layers.heights_m(query)[0]
-            if any(f.count[Kind.ASSUMED_WATER] for f in self._censuses.values()):
-                gap = np.isnan(found)
+            if (gap := np.isnan(found)).any():
                 found[gap] = water.level_m(y[gap], x[gap], water.WATER)
             heights_m.flat[part] = found
         self._store.close_files()
         return heights_m
+
+    def is_sea(self, latitude_deg: Floats, longitude_deg: Floats, height_m: Singles) -> Flags:
+        """Which places of a picture lie on the sea or a large lake, given their heights."""
+        sea = np.isfinite(height_m) & (not self._sources.only_flat)
+        y, x = latitude_deg[sea].astype(float), wrapped(longitude_deg[sea].astype(float))
+        if len(y):
+            sea[sea] = water.radio_zones(y, x, water.classes(y, x), height_m[sea]) == RadioZone.SEA
+        return np.asarray(sea)
 
     def record(self) -> TerrainRecord:
         """What has been used so far."""

@@ -18,7 +18,7 @@ _BAND_RAD = np.radians(0.1)  # the density is infinite at the turning latitude, 
 
 
 @dataclass(frozen=True)
-class Horizon:
+class ElevationMask:
     """The horizon's elevation by azimuth, and how low the dish may point above it."""
 
     azimuth_deg: Floats
@@ -47,21 +47,21 @@ class Sky(NamedTuple):
     share: Floats
 
 
-def lowest_pointing_gain(pattern: Pattern, horizon: Horizon, azimuth_deg: Floats) -> Gains:
+def lowest_pointing_gain(pattern: Pattern, horizon: ElevationMask, azimuth_deg: Floats) -> Gains:
     """Annex 1: the dish points along each azimuth in turn, as low as it may."""
     off_axis_deg = horizon.lowest_pointing_deg(azimuth_deg) - horizon.at(azimuth_deg)
     return Gains.constant(pattern(off_axis_deg))
 
 
 def fixed_pointing_gain(
-    pattern: Pattern, horizon: Horizon, azimuth_deg: Floats, satellites: Floats
+    pattern: Pattern, horizon: ElevationMask, azimuth_deg: Floats, satellites: Floats
 ) -> Gains:
     """Annex 3: the dish is fixed on whichever of the given directions is worst."""
     off_axis_deg = angle_between_deg(horizon.directions(azimuth_deg)[:, None], satellites)
     return Gains.constant(pattern(off_axis_deg).max(axis=1))
 
 
-def tracking_gain(pattern: Pattern, horizon: Horizon, azimuth_deg: Floats, sky: Sky) -> Gains:
+def tracking_gain(pattern: Pattern, horizon: ElevationMask, azimuth_deg: Floats, sky: Sky) -> Gains:
     """Annex 2: the distribution over tracking time, for each azimuth."""
     chord = np.linspace(0, 2, _CHORDS + 1)
     gain_dbi = pattern(2 * np.degrees(np.arcsin(chord / 2)))
@@ -80,7 +80,7 @@ def tracking_gain(pattern: Pattern, horizon: Horizon, azimuth_deg: Floats, sky: 
     )
 
 
-def circular_sky(observer: Observer, horizon: Horizon, orbit: CircularOrbit) -> Sky:
+def circular_sky(observer: Observer, horizon: ElevationMask, orbit: CircularOrbit) -> Sky:
     """The long-run average of a circular orbit, which a simulation tends to.
 
     The satellite is evenly spread in longitude and in its phase, of which the sine of its
@@ -109,7 +109,7 @@ def circular_sky(observer: Observer, horizon: Horizon, orbit: CircularOrbit) -> 
 
 
 def sampled_sky(
-    observer: Observer, horizon: Horizon, track_km: Floats, envelope: CircularOrbit
+    observer: Observer, horizon: ElevationMask, track_km: Floats, envelope: CircularOrbit
 ) -> Sky:
     """The directions of a track sampled evenly in time.
 

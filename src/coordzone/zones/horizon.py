@@ -1,59 +1,91 @@
 """The station's horizon, from its radials and from a rough look at the ground beyond them."""
 
+from contextlib import suppress
+from dataclasses import dataclass
+
 import numpy as np
 
-from coordzone.core.arrays import Floats, Integers
+from coordzone.core.arrays import Floats
+from coordzone.core.errors import MissingTerrainError
 from coordzone.core.profiles import Radials
-from coordzone.propagation.sphere import Position, travel
-from coordzone.terrain import Terrain
+from coordzone.propagation.sphere import travel
+from coordzone.study.equipment import read_horizon
+from coordzone.study.sections import Study
+from coordzone.zones.ground import HORIZON_RADII_KM, Ground
 
-FARTHEST_KM = 100.0
+FARTHEST_KM = HORIZON_RADII_KM[0]
 """How far the horizon is sought, where no radius says otherwise and the terrain allows."""
 _LOOK_STEP_KM = 0.25
 _SPHERE_ERROR = 0.006  # of the distance, against a geodesic
 
 
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """The highest elevation of the ground on each azimuth, as seen from the station's antenna."""
+
+    azimuth_deg: Floats
+    elevation_deg: Floats
+    antenna_m: float
+    """The antenna's height above sea level."""
+    radius_km: float
+    """How far it was sought all round."""
+    seen_km: Floats | None = None
+    """How far it was sought on each azimuth. A surveyed horizon has None."""
+    beyond_deg: Floats | None = None
+    """The elevation of the ground at hand beyond that, or −90°. No margin may rest on it."""
+
+
+def seek_horizon(study: Study, ground: Ground, earth_radius_km: float) -> Horizon:
+    """The surveyed horizon if there is one, or else that of the ground.
+
+    With no radius given, each radial goes on toward FARTHEST_KM as far as the terrain does.
+    """
+    grid, radials = ground.grid, ground.radials
+    antenna_m = ground.station_m + study.station.antenna_height_m
+    if study.station.horizon:
+        return Horizon(*read_horizon(study.station.horizon), antenna_m, grid.radius_km)
+
+    # The rough look downloads nothing, and leaves no trace in the terrain's record.
+    far_km = np.arange(grid.radius_km, FARTHEST_KM + _LOOK_STEP_KM, _LOOK_STEP_KM)
+    far_km = far_km[: len(far_km) * (grid.radius_km < FARTHEST_KM)]
+    far_m = ground.terrain.heights_m(*travel(grid.centre, grid.azimuth_deg[:, None], far_km))
+    if len(far_km) and not (study.grid.radius_km or study.grid.horizon_radius_km):
+        unbroken = np.cumprod(np.isfinite(far_m), axis=1).sum(axis=1)
+        covered_km = far_km[np.maximum(unbroken - 1, 0)] * (1 - _SPHERE_ERROR) - _LOOK_STEP_KM
+        longer = np.maximum((covered_km // radials.step_km).astype(np.int64), radials.points)
+        with suppress(MissingTerrainError):
+            radials = ground.along(grid.azimuth_deg, longer)
+
+    seen_km = (radials.points - 1) * radials.step_km
+    far_deg = elevations_deg(far_m.astype(float) - antenna_m, far_km, earth_radius_km)
+    unseen = far_km * (1 - _SPHERE_ERROR) > seen_km[:, None] + 1.5 * _LOOK_STEP_KM
+    return Horizon(
+        grid.azimuth_deg,
+        _highest_deg(radials, antenna_m, earth_radius_km),
+        antenna_m,
+        grid.radius_km,
+        seen_km,
+        far_deg.max(axis=1, where=unseen & np.isfinite(far_deg), initial=-90.0),
+    )
+
+
 def elevations_deg(rise_m: Floats, distance_km: Floats, earth_radius_km: float) -> Floats:
-    """Of places so much higher than the antenna. P.452-18 equation (157)."""
+    """The elevation angles of places that stand ``rise_m`` above the antenna.
+
+    ITU-R P.452-18, equation (157).
+    """
     return np.asarray(np.degrees(np.arctan(_slope(rise_m, distance_km, earth_radius_km))))
 
 
-def terrain_horizon_deg(
-    radials: Radials, points: Integers, antenna_m: float, earth_radius_km: float
-) -> Floats:
-    """The highest elevation among so many samples of each radial. ``antenna_m`` is an altitude."""
-    distance_km = np.arange(1, points.max()) * radials.step_km[0]
+def _highest_deg(radials: Radials, antenna_m: float, earth_radius_km: float) -> Floats:
+    distance_km = np.arange(1, radials.points.max()) * radials.step_km[0]
     slopes = [
         _slope(
             row[1:count].astype(float) - antenna_m, distance_km[: count - 1], earth_radius_km
         ).max()
-        for row, count in zip(radials.height_m, points, strict=True)
+        for row, count in zip(radials.height_m, radials.points, strict=True)
     ]
     return np.asarray(np.degrees(np.arctan(slopes)))
-
-
-class Beyond:
-    """Heights every 250 m from a radius out to FARTHEST_KM, where they are at hand.
-
-    It downloads nothing and leaves no trace in the terrain's record, so no margin may rest on it.
-    """
-
-    def __init__(self, terrain: Terrain, here: Position, azimuth_deg: Floats, from_km: float):
-        self._distance_km = np.arange(from_km, FARTHEST_KM + _LOOK_STEP_KM, _LOOK_STEP_KM)
-        self._height_m = terrain.heights_m(*travel(here, azimuth_deg[:, None], self._distance_km))
-
-    def covered_km(self) -> Floats:
-        """By azimuth, a distance to which the terrain has no gap."""
-        unbroken = np.cumprod(np.isfinite(self._height_m), axis=1).sum(axis=1)
-        last_km = self._distance_km[np.maximum(unbroken - 1, 0)]
-        return np.asarray(last_km * (1 - _SPHERE_ERROR) - _LOOK_STEP_KM)
-
-    def horizon_deg(self, seen_km: Floats, antenna_m: float, earth_radius_km: float) -> Floats:
-        """The highest elevation of the ground that lies well beyond what was seen, or −90°."""
-        rise_m = self._height_m.astype(float) - antenna_m
-        found_deg = elevations_deg(rise_m, self._distance_km, earth_radius_km)
-        unseen = self._distance_km * (1 - _SPHERE_ERROR) > seen_km[:, None] + 1.5 * _LOOK_STEP_KM
-        return np.asarray(np.where(unseen & np.isfinite(found_deg), found_deg, -90.0).max(axis=1))
 
 
 def _slope(rise_m: Floats, distance_km: Floats, earth_radius_km: float) -> Floats:

@@ -1,19 +1,16 @@
-"""Paths from the station to places that are not on the grid."""
+"""Where places lie, as seen from the station."""
 
 from typing import Any
 
 import numpy as np
 import shapely
 
-from coordzone.core.arrays import Floats, Integers
-from coordzone.core.profiles import Radials
+from coordzone.core.arrays import Floats
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import LONGEST_RADIUS_KM
 from coordzone.terrain.geodesy import GEOD
-from coordzone.zones.scene import Scene
 
 NEAREST_KM = 0.001
-_FEWEST_STEPS = 3
 
 
 def bearings(
@@ -41,15 +38,3 @@ def points(latitude_deg: Floats, longitude_deg: Floats) -> Any:
     return np.where(
         known, shapely.points(np.nan_to_num(longitude_deg), np.nan_to_num(latitude_deg)), None
     )
-
-
-def steps_to(scene: Scene, distance_km: Floats) -> Integers:
-    """The fewest equal steps that are no longer than the study's profile step."""
-    steps = np.ceil(distance_km * 1000 / scene.study.grid.profile_step_m - 1e-3)
-    return np.maximum(steps, _FEWEST_STEPS).astype(np.int64)
-
-
-def radials_to(scene: Scene, azimuth_deg: Floats, distance_km: Floats) -> Radials:
-    """A radial for each place, whose last sample is at that place."""
-    steps = steps_to(scene, distance_km)
-    return scene.terrain.radials(*scene.position, azimuth_deg, distance_km / steps, steps + 1)

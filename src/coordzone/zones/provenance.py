@@ -1,30 +1,68 @@
 """What a run depended on beside its study, and whether that has changed since."""
 
-from dataclasses import asdict
-from pathlib import PureWindowsPath
+from dataclasses import asdict, dataclass
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from coordzone._version import __version__
 from coordzone.core.errors import InputError
-from coordzone.terrain.record import describe_file
-from coordzone.zones.scene import Scene
+from coordzone.study.sections import Study
+from coordzone.terrain.record import TerrainFile, TerrainRecord, describe_file
+from coordzone.zones.atmosphere import Atmosphere
+from coordzone.zones.ground import Ground
+from coordzone.zones.horizon import Horizon
+from coordzone.zones.methods import METHODS
 
 
-def provenance(scene: Scene) -> dict[str, Any]:
-    """The files and maps used, as run.json keeps them."""
-    return {
-        "terrain": asdict(scene.terrain.record()),
-        "tables": [asdict(describe_file(path)) for path in scene.study.files()],
-        "climate": scene.climate.sources(),
-    }
+@dataclass(frozen=True)
+class Provenance:
+    """The files, maps and methods behind a result, as plain data."""
+
+    terrain: TerrainRecord
+    tables: tuple[TerrainFile, ...]
+    climate: dict[str, str]
+    method_title: str
+    model_title: str
+    horizon_radius_km: float
+    earth_radius_km: float
+
+    @property
+    def title(self) -> str:
+        """The method and the propagation model, in words."""
+        return f"{self.method_title}, with {self.model_title}"
+
+    @property
+    def input_files(self) -> list[Path]:
+        """The user's files that were read, which no result may replace."""
+        return [Path(file.path) for file in (*self.tables, *self.terrain.files)]
+
+    def record(self) -> dict[str, Any]:
+        """The files and maps, as run.json keeps them."""
+        tables = [asdict(file) for file in self.tables]
+        return {"terrain": asdict(self.terrain), "tables": tables, "climate": self.climate}
 
 
-def changes_since(scene: Scene) -> list[str]:
+def provenance_of(
+    study: Study, ground: Ground, atmosphere: Atmosphere, horizon: Horizon
+) -> Provenance:
+    """What the stages have used so far."""
+    return Provenance(
+        ground.terrain.record(),
+        tuple(map(describe_file, study.files())),
+        atmosphere.climate.sources(),
+        METHODS[study.criterion.method].title,
+        atmosphere.model.title,
+        horizon.radius_km,
+        atmosphere.earth_radius_km,
+    )
+
+
+def changes_since(study: Study, provenance: Provenance) -> list[str]:
     """Warnings for a repeated run whose inputs are no longer those of the first."""
-    earlier = scene.study.earlier_run
+    earlier = study.earlier_run
     if earlier is None:
         return []
-    now, changes = provenance(scene), []
+    now, changes = provenance.record(), []
     try:
         for what, old, new in (
             ("terrain", earlier["terrain"]["files"], now["terrain"]["files"]),

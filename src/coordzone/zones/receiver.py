@@ -20,6 +20,7 @@ from coordzone.tvg.orbits import (
     tle_track_km,
     unit_vectors,
 )
+from coordzone.zones.horizon import Horizon
 
 _TRACK_SAMPLES = 1_000_000
 
@@ -27,16 +28,15 @@ _TRACK_SAMPLES = 1_000_000
 class Receiver:
     """A station with a known horizon."""
 
-    def __init__(
-        self, station: Station, ground_m: float, azimuth_deg: Floats, horizon_deg: Floats
-    ) -> None:
+    def __init__(self, station: Station, horizon: Horizon) -> None:
         self.station = station
         self.pattern = station_pattern(station)
-        self.observer = Observer.at(
-            station.latitude_deg, station.longitude_deg, ground_m + station.antenna_height_m
-        )
-        self.horizon = tracking.Horizon(
-            azimuth_deg, horizon_deg, station.min_elevation_deg, station.horizon_clearance_deg
+        self.observer = Observer.at(*station.position, horizon.antenna_m)
+        self.horizon = tracking.ElevationMask(
+            horizon.azimuth_deg,
+            horizon.elevation_deg,
+            station.min_elevation_deg,
+            station.horizon_clearance_deg,
         )
 
     def gain(self, azimuth_deg: Floats) -> Gains:

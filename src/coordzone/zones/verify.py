@@ -17,14 +17,21 @@ from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Cells
-from coordzone.study.equipment import panel_of, users_of
-from coordzone.study.sections import Study
+from coordzone.study.equipment import base_station_gain, panel_of, users_of
+from coordzone.study.sections import BaseStation, Study
 from coordzone.tvg import sampling
 from coordzone.tvg.orbits import angle_between_deg, unit_vectors
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
-from coordzone.zones.methods import ExactConvolution, TimeVariableGain, gain_free_losses_db
-from coordzone.zones.scene import Scene
-from coordzone.zones.zone import Zone, cells_to_contour, zone_of
+from coordzone.zones.atmosphere import open_atmosphere
+from coordzone.zones.gains import AntennaGains, antenna_gains
+from coordzone.zones.ground import open_ground
+from coordzone.zones.horizon import seek_horizon
+from coordzone.zones.methods import gain_free_losses_db
+from coordzone.zones.radius import ground_within_reach
+from coordzone.zones.receiver import Receiver
+from coordzone.zones.required import required_loss
+from coordzone.zones.stages import zone_on
+from coordzone.zones.zone import Zone, cells_to_contour
 
 DEFAULT_SAMPLES = 4_000_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 20_000, 200_000_000
@@ -71,24 +78,25 @@ def verify(
             f"Give 1 to 72 azimuths, {_FEWEST_SAMPLES:,} to {_MOST_SAMPLES:,} samples and a seed "
             "of 0 or more."
         )
-    scene = Scene(study, progress)
-    zone = zone_of(scene)
+    atmosphere = open_atmosphere(study, progress)
+    ground = ground_within_reach(study, open_ground(study, progress), atmosphere)
+    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
+    zone = zone_on(study, ground, atmosphere, horizon, progress)
+    model, gains = atmosphere.model, antenna_gains(study, horizon, zone.azimuth_deg)
+    exact, tvg = (required_loss(study, model, gains.total, name) for name in ("exact", "tvg"))
     row, cell, inside = _places(zone, azimuths)
-    radials, criterion = scene.radials_to(scene.radius_km), study.criterion
+    radials, criterion = ground.to(zone.radius_km).radials, study.criterion
     cells = Cells(row, cell * study.grid.stride, np.full(len(row), study.base_station.height_m))
     rarest = min(criterion.time_percent, 1.0) / 1000
-    highest = min(scene.model.highest_percent, 99.9)
+    highest = min(model.highest_percent, 99.9)
     percent = np.geomspace(rarest, highest, math.ceil(48 * math.log10(highest / rarest)))
-    spare_db = gain_free_losses_db(scene.model, radials, cells, percent) - scene.budget_db
+    spare_db = gain_free_losses_db(model, radials, cells, percent) - exact.budget_db
 
     each = samples // BATCHES
     seeds = np.random.SeedSequence(seed).spawn(BATCHES)
-    work = partial(_simulate, scene, row, percent, spare_db, each)
+    work = partial(_simulate, study, gains, row, percent, spare_db, each)
     batches = map_in_threads(work, seeds, "Simulating", progress)
-    exact_db, tvg_db = (
-        kind(study, scene.model).coupling_db(radials, cells, scene.gain) - scene.budget_db
-        for kind in (ExactConvolution, TimeVariableGain)
-    )
+    exact_db, tvg_db = (required.margin_db(model, radials, cells) for required in (exact, tvg))
     trials = []
     for place in range(len(row)):
         tally = Tally([batch[place] for batch in batches], each * BATCHES, heaviest=2)
@@ -122,7 +130,8 @@ def _places(zone: Zone, sectors: int) -> tuple[Integers, Integers, Integers]:
 
 
 def _simulate(
-    scene: Scene,
+    study: Study,
+    gains: AntennaGains,
     row: Integers,
     percent: Floats,
     spare_db: Floats,
@@ -130,20 +139,20 @@ def _simulate(
     seed: np.random.SeedSequence,
 ) -> Floats:
     """One batch: a histogram for each place."""
-    rng, receiver = np.random.default_rng(seed), scene.receiver
+    rng, receiver = np.random.default_rng(seed), gains.receiver
     histograms = []
     for start in range(0, samples, _AT_ONCE):
         count = min(_AT_ONCE, samples - start)
         drawn, weight = sampling.time_percents(rng, count, percent[0])
         level, share = sampling.between_levels(drawn, percent)
-        beam_dbi = _beam_gains_dbi(scene, rng, count)
-        tracking = scene.study.station.service == "eess-ngso"
-        pointing = _pointings(scene, rng, count) if tracking else None
+        beam_dbi = _beam_gains_dbi(study.base_station, rng, count)
+        tracking = study.station.service == "eess-ngso"
+        pointing = _pointings(receiver, rng, count) if tracking else None
         gain_dbi = {}
         for at in set(row.tolist()):
-            dish_dbi = scene.station_gain.highest_dbi[at]
+            dish_dbi = gains.station.highest_dbi[at]
             if pointing is not None:
-                horizon = receiver.horizon.directions(scene.azimuth_deg[at])
+                horizon = receiver.horizon.directions(gains.azimuth_deg[at])
                 dish_dbi = receiver.pattern(angle_between_deg(pointing, horizon))
             gain_dbi[at] = beam_dbi + dish_dbi
         part = [
@@ -154,10 +163,9 @@ def _simulate(
     return np.asarray(np.sum(histograms, axis=0))
 
 
-def _beam_gains_dbi(scene: Scene, rng: np.random.Generator, count: int) -> Floats:
-    base = scene.study.base_station
+def _beam_gains_dbi(base: BaseStation, rng: np.random.Generator, count: int) -> Floats:
     if not base.is_array:  # the user's distribution is all that is known
-        return scene.base_gain.exceeded_dbi(100 * rng.random(count)).ravel()
+        return base_station_gain(base).exceeded_dbi(100 * rng.random(count)).ravel()
     from scipy.special import ndtr, ndtri
 
     users = users_of(base)
@@ -168,15 +176,17 @@ def _beam_gains_dbi(scene: Scene, rng: np.random.Generator, count: int) -> Float
     return array_gain_dbi(panel_of(base), 0.0, 0.0, azimuth_deg, elevation_deg + base.downtilt_deg)
 
 
-def _pointings(scene: Scene, rng: np.random.Generator, count: int) -> Floats:
+def _pointings(receiver: Receiver, rng: np.random.Generator, count: int) -> Floats:
     """The dish's direction at random moments of tracking."""
-    receiver = scene.receiver
+    station = receiver.station
     track_km, orbit = receiver.orbit
     found: list[Floats] = []
     while (have := sum(map(len, found))) < count:
         if track_km is None:
-            lowest_deg = scene.study.station.min_elevation_deg
-            satellite_km = orbit.random_near_km(rng, scene.position, lowest_deg, count - have + 999)
+            lowest_deg = station.min_elevation_deg
+            satellite_km = orbit.random_near_km(
+                rng, station.position, lowest_deg, count - have + 999
+            )
         else:
             satellite_km = track_km
         azimuth_deg, elevation_deg = receiver.observer.look_deg(satellite_km)

@@ -1,6 +1,6 @@
 """A coordination zone: the margin grid, and the views of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,13 +9,12 @@ import shapely
 from shapely import MultiPolygon
 
 from coordzone.core.arrays import Flags, Floats, Integers, Singles
-from coordzone.core.progress import Progress, silent
 from coordzone.study.sections import Study
 from coordzone.terrain.geodesy import GEOD
 from coordzone.zones import polygons
-from coordzone.zones.margins import margin_grid_db
-from coordzone.zones.provenance import changes_since
-from coordzone.zones.scene import Scene
+from coordzone.zones.explanation import Explanation
+from coordzone.zones.grid import PolarGrid
+from coordzone.zones.provenance import Provenance
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -23,24 +22,40 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """The result of SA.2142-0 for one station. Arrays have a row for each azimuth."""
+    """The result of ``compute_zone``, as plain data. Arrays have a row for each azimuth."""
 
     study: Study
-    azimuth_deg: Floats
-    range_km: Floats
+    grid: PolarGrid
     margin_db: Singles
-    """For a base station in each cell, with a column for each range. Negative is a violation."""
     distance_km: Floats
-    """The coordination distance: the farthest range with a violation, or 0."""
     horizon_deg: Floats
     station_gain_dbi: Floats
-    """The station's highest gain toward the horizon."""
     max_required_loss_db: Floats
     truncated: Flags
-    """Where ground beyond the radius could lengthen the coordination distance."""
-    radius_km: float
-    warnings: tuple[str, ...]
-    _scene: Scene = field(repr=False)
+    farthest: Explanation
+    provenance: Provenance
+    radius_warnings: tuple[str, ...]
+    input_warnings: tuple[str, ...]
+
+    @property
+    def azimuth_deg(self) -> Floats:
+        """The direction of each radial, clockwise from true north."""
+        return self.grid.azimuth_deg
+
+    @property
+    def range_km(self) -> Floats:
+        """The distance of each cell of a radial."""
+        return self.grid.range_km
+
+    @property
+    def radius_km(self) -> float:
+        """How far the search went."""
+        return self.grid.radius_km
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What could make the zone wrong."""
+        return self.radius_warnings + self.input_warnings
 
     def contour(self, weaker_db: float = 0.0) -> MultiPolygon:
         """The zone in WGS 84, or the auxiliary contour for a base station so much weaker."""
@@ -59,7 +74,7 @@ class Zone:
     @cached_property
     def attributes(self) -> dict[str, Any]:
         """What the layers say about themselves."""
-        station, terrain = self.study.station, self._scene.terrain.record()
+        station, terrain = self.study.station, self.provenance.terrain
         return {
             "station": station.name,
             "service": station.service,
@@ -86,37 +101,7 @@ class Zone:
     @property
     def _grid(self) -> polygons.PolarGrid:
         grid = self.study.grid
-        return polygons.PolarGrid(self._scene.position, grid.azimuths, grid.loss_step_m / 1000)
-
-
-def compute_zone(study: Study, *, progress: Progress = silent) -> Zone:
-    """Draw the coordination zone of a study, by ITU-R SA.2142-0 Annexes 1 to 3."""
-    return zone_of(Scene(study, progress))
-
-
-def zone_of(scene: Scene) -> Zone:
-    """The zone of a scene that is set up."""
-    margin_db = margin_grid_db(scene)
-    cells = cells_to_contour(margin_db)
-    distance_km = np.append(0.0, scene.range_km)[cells]
-    too_short = scene.truncated | (margin_db[:, -1] < 0)
-    truncated = too_short
-    if scene.overlooked_db.any():  # a radius also cuts the zone short by hiding the horizon
-        truncated = too_short | (cells_to_contour(margin_db - scene.overlooked_db[:, None]) > cells)
-    return Zone(
-        scene.study,
-        scene.azimuth_deg,
-        scene.range_km,
-        margin_db,
-        distance_km,
-        scene.receiver.horizon.at(scene.azimuth_deg),
-        scene.station_gain.highest_dbi,
-        scene.gain.highest_dbi + scene.budget_db,
-        truncated,
-        scene.radius_km,
-        (*_truncation(scene, distance_km, too_short), *changes_since(scene), *scene.warnings()),
-        scene,
-    )
+        return polygons.PolarGrid(self.grid.centre, grid.azimuths, grid.loss_step_m / 1000)
 
 
 def cells_to_contour(margin_db: Floats | Singles, weaker_db: float = 0.0) -> Integers:
@@ -133,18 +118,3 @@ def area_km2(shape: MultiPolygon) -> float:
     rings = shapely.get_rings(shapely.get_parts(shapely.segmentize(shape, 0.02)))
     areas_m2 = [GEOD.polygon_area_perimeter(*shapely.get_coordinates(ring).T)[0] for ring in rings]
     return float(sum(areas_m2)) / 1e6
-
-
-def _truncation(scene: Scene, distance_km: Floats, truncated: Flags) -> list[str]:
-    if not truncated.any():
-        return []
-    at_edge = int(np.sum(truncated & (distance_km >= scene.range_km[-1])))
-    reach_km = max(scene.reach_km.max(), scene.radius_km)
-    limit = f"as far as {np.ceil(reach_km):g} km" if np.isfinite(reach_km) else "at any distance"
-    return [
-        f"The zone {'is' if at_edge else 'may be'} truncated at {scene.radius_km:g} km. "
-        f"On {truncated.sum()} of {len(distance_km)} azimuths the link budget allows a "
-        f"violation beyond that radius ({limit}, given a clear view)"
-        + (f", and on {at_edge} the violations reach the edge" if at_edge else "")
-        + ". Widen --radius-km to be sure."
-    ]

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.core.arrays import Floats, Integers, Singles
+from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
 from coordzone.tvg import sampling
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
-from coordzone.zones.scene import Scene
+from coordzone.zones.receiver import Receiver
 
 SINGLY = 64
 """So many sites have their beams drawn. The weaker ones are many, and add their mean gain."""
@@ -53,15 +54,21 @@ def strongest(margin_db: Floats) -> Integers:
 
 
 def aggregate(
-    scene: Scene, sources: Emitters, strong: Integers, beams: Gains, seed: int
+    receiver: Receiver,
+    time_percent: float,
+    sources: Emitters,
+    strong: Integers,
+    beams: Gains,
+    seed: int,
+    progress: Progress,
 ) -> tuple[Aggregate, Floats]:
     """The total, and each site's percentage of it during the criterion's share of the time."""
-    simulation = _Simulation(scene, sources, strong, beams)
+    simulation = _Simulation(receiver, time_percent, sources, strong, beams)
     seeds = np.random.SeedSequence(seed).spawn(BATCHES)
-    histograms = map_in_threads(simulation.histogram, seeds, "Adding the sites up", scene.progress)
+    histograms = map_in_threads(simulation.histogram, seeds, "Adding the sites up", progress)
     samples = BATCHES * _MOMENTS * simulation.repeats
     tally = Tally(histograms, samples, heaviest=4)
-    margin_db = tally.margin_db(scene.study.criterion.time_percent)
+    margin_db = tally.margin_db(time_percent)
     parts = map_in_threads(partial(simulation.parts, -margin_db.value - 0.01), seeds)
     found = Aggregate(margin_db, tally.exceeded_percent(), simulation.pointing, samples)
     return found, simulation.shares_percent(np.sum(parts, axis=0))
@@ -70,7 +77,14 @@ def aggregate(
 class _Simulation:
     """Its columns are the strong sites, and then the weak ones summed by degree of azimuth."""
 
-    def __init__(self, scene: Scene, sources: Emitters, strong: Integers, beams: Gains) -> None:
+    def __init__(
+        self,
+        receiver: Receiver,
+        time_percent: float,
+        sources: Emitters,
+        strong: Integers,
+        beams: Gains,
+    ) -> None:
         self._sources, self._strong = sources, strong
         self._weak = np.setdiff1d(np.arange(len(sources.azimuth_deg)), strong)
         degrees, self._column = np.unique(
@@ -82,22 +96,20 @@ class _Simulation:
         quantiles = 100 * (np.arange(_QUANTILES) + 0.5) / _QUANTILES
         beam_dbi = np.broadcast_to(beams.exceeded_dbi(quantiles), (len(strong), _QUANTILES))
         self._beams = (10 ** (beam_dbi / 10)).astype(np.float32)
-        allowed = scene.study.criterion.time_percent
-        self.repeats = min(max(math.ceil(2000 / allowed / (BATCHES * _MOMENTS)), 5), 50)
+        self.repeats = min(max(math.ceil(2000 / time_percent / (BATCHES * _MOMENTS)), 5), 50)
 
-        receiver = scene.receiver
         azimuth_deg = np.concatenate([sources.azimuth_deg[strong], degrees])
         self._toward = receiver.horizon.directions(azimuth_deg).T.astype(np.float32)
         angle_deg = 2 * np.degrees(np.arcsin(np.linspace(0, 1, _CHORDS + 1)))
         self._dish = (10 ** (receiver.worst_pattern(angle_deg) / 10)).astype(np.float32)
-        self._aim(scene, azimuth_deg)
+        self._aim(receiver, time_percent, azimuth_deg)
 
-    def _aim(self, scene: Scene, azimuth_deg: Floats) -> None:
+    def _aim(self, receiver: Receiver, time_percent: float, azimuth_deg: Floats) -> None:
         """Choose the dish's directions, their chances of being drawn, and weights to undo them."""
-        service = scene.study.station.service
-        self._directions, share = scene.receiver.pointings(azimuth_deg)
+        service = receiver.station.service
+        self._directions, share = receiver.pointings(azimuth_deg)
         # Each column's weight in the total at the criterion's percentage, with its beam at best
-        level = int(np.searchsorted(self._sources.percent, scene.study.criterion.time_percent))
+        level = int(np.searchsorted(self._sources.percent, time_percent))
         strength = self._excess[min(level, len(self._excess) - 1)].copy()
         strength[: len(self._strong)] *= self._beams[:, 0]
         chunks = np.array_split(self._directions, len(self._directions) // 4096 + 1)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,10 +17,17 @@ from coordzone.core.threads import map_in_threads
 from coordzone.study.sections import Study
 from coordzone.tables import Row
 from coordzone.zones import places
-from coordzone.zones.methods import ExactConvolution, TimeVariableGain
-from coordzone.zones.scene import Scene
+from coordzone.zones.atmosphere import open_atmosphere
+from coordzone.zones.doubts import doubts
+from coordzone.zones.gains import antenna_gains
+from coordzone.zones.ground import Ground, open_ground
+from coordzone.zones.horizon import seek_horizon
+from coordzone.zones.provenance import Provenance, provenance_of
+from coordzone.zones.radius import ground_within_reach
+from coordzone.zones.required import required_loss
 from coordzone.zones.sites.aggregate import Aggregate, Emitters, aggregate, strongest
 from coordzone.zones.sites.listing import Sites, read_sites
+from coordzone.zones.sites.loss_map import LossMap, loss_map
 from coordzone.zones.sites.margins import SitePaths, uses_annex_4
 from coordzone.zones.sites.remedies import remedies
 from coordzone.zones.sites.table import site_table
@@ -43,8 +50,9 @@ class SiteCheck:
     errors: tuple[str, ...]
     """A line for each row that could not be checked."""
     warnings: tuple[str, ...]
-    _source: Path = field(repr=False)
-    _scene: Scene = field(repr=False)
+    source: Path
+    loss_map: LossMap
+    provenance: Provenance
 
     @property
     def decisive_column(self) -> str:
@@ -70,42 +78,49 @@ def check_sites(
     rows, listed, warnings = read_sites(study, source)
     if not len(listed.index):
         raise InputError(f"No row can be checked. {rows[0].error}")
-    scene = Scene(study, progress, whole_radius=False)
-    exact = ExactConvolution(study, scene.model)
+    atmosphere = open_atmosphere(study, progress)
+    ground = ground_within_reach(study, open_ground(study, progress), atmosphere, whole=False)
+    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
+    gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
     parts: list[dict[str, Any]] = []
-    for some, radials in _profiles(scene, listed, rows, source.name):
-        paths = SitePaths(scene, some, radials, np.arange(len(some.index)))
+    for some, radials in _profiles(ground, listed, rows, source.name):
+        paths = SitePaths(study, atmosphere, gains, some, radials, np.arange(len(some.index)))
         jobs = np.array_split(paths.row, len(paths.row) // _SITES_IN_A_JOB + 1)
-        parts += map_in_threads(lambda job, p=paths: _assess(p.take(job), exact), jobs)  # type: ignore[misc]
+        parts += map_in_threads(lambda job, p=paths: _assess(p.take(job)), jobs)  # type: ignore[misc]
         progress("Checking sites", sum(len(part["index"]) for part in parts), len(listed.index))
     if not parts:
         raise MissingTerrainError(f"No row can be checked. {rows[listed.index[0]].error}")
 
     found = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
     checked = listed.take(np.searchsorted(listed.index, found["index"]))
+    percent = required_loss(study, atmosphere.model, gains.base_station, "exact").time_percent
     sources = Emitters(
-        checked.from_station_deg, exact.loss_percent, found.pop("excess"), found.pop("mean_gain")
+        checked.from_station_deg, percent, found.pop("excess"), found.pop("mean_gain")
     )
     strong = strongest(found["exact_margin_db"])
-    beams = SitePaths(scene, checked.take(strong), radials, strong).base_gain
-    total, found["share_percent"] = aggregate(scene, sources, strong, beams, seed)
+    beams = SitePaths(study, atmosphere, gains, checked.take(strong), radials, strong).base_gain
+    total, found["share_percent"] = aggregate(
+        gains.receiver, study.criterion.time_percent, sources, strong, beams, seed, progress
+    )
     columns, notes = site_table(study, rows, checked, found)
     errors = tuple(row.error for row in rows if row.error)
-    warnings += [*notes, *scene.warnings()]
-    return SiteCheck(study, columns, total, errors, tuple(warnings), source, scene)
+    warnings += [*notes, *doubts(study, ground, atmosphere, horizon, gains)]
+    losses = loss_map(study, ground, atmosphere.model, checked.distance_km.max(), progress)
+    provenance = provenance_of(study, ground, atmosphere, horizon)
+    return SiteCheck(study, columns, total, errors, tuple(warnings), source, losses, provenance)
 
 
 def _profiles(
-    scene: Scene, sites: Sites, rows: list[Row], label: str
+    ground: Ground, sites: Sites, rows: list[Row], label: str
 ) -> Iterator[tuple[Sites, Radials]]:
     """Sites of like distance, with their radials. One that lacks terrain gets an error."""
     sites = sites.take(np.argsort(sites.distance_km, kind="stable"))
-    turn = np.cumsum(places.steps_to(scene, sites.distance_km) + 200) // _SAMPLES_AT_ONCE
+    turn = np.cumsum(ground.steps_to(sites.distance_km) + 200) // _SAMPLES_AT_ONCE
     waiting = np.split(np.arange(len(turn)), np.flatnonzero(np.diff(turn)) + 1)[::-1]
     while waiting:
         some = sites.take(which := waiting.pop())
         try:
-            radials = places.radials_to(scene, some.from_station_deg, some.distance_km)
+            radials = ground.radials_to(some.from_station_deg, some.distance_km)
         except MissingTerrainError as error:
             if len(which) > 1:
                 waiting += np.array_split(which[np.argsort(some.from_station_deg)], 2)
@@ -116,18 +131,18 @@ def _profiles(
             yield some, radials
 
 
-def _assess(paths: SitePaths, exact: ExactConvolution) -> dict[str, Any]:
-    scene, sites = paths.scene, paths.sites
-    loss_db = paths.losses_db(exact.loss_percent)
+def _assess(paths: SitePaths) -> dict[str, Any]:
+    sites, exact = paths.sites, paths.required("exact")
+    loss_db = paths.losses_db(exact.time_percent)
     decisive_db = paths.verdict_margin_db()
     found: dict[str, Floats] = {
         "decisive_db": decisive_db,
-        "tvg_margin_db": paths.margin_db(TimeVariableGain(scene.study, scene.model)),
-        "exact_margin_db": exact.of_losses_db(loss_db, paths.gain) - paths.budget_db,
+        "tvg_margin_db": paths.margin_db("tvg"),
+        "exact_margin_db": exact.margin_of_losses_db(loss_db) + exact.budget_db - paths.budget_db,
         "station_gain_dbi": paths.station_gain.highest_dbi,
         "peak_gain_dbi": paths.base_gain.highest_dbi,
     }
-    if uses_annex_4(scene.study):
+    if uses_annex_4(paths.study):
         found |= {
             "margin_db": decisive_db,
             "required_loss_db": paths.required_loss_db,
@@ -136,7 +151,7 @@ def _assess(paths: SitePaths, exact: ExactConvolution) -> dict[str, Any]:
         }
     if not all(np.isfinite(values).all() for values in found.values()):
         raise ArithmeticError("A margin is not a number. Please report this, with the sites.")
-    toward = partial(scene.receiver.highest_gain_dbi, sites.from_station_deg)
+    toward = partial(paths.gains.receiver.highest_gain_dbi, sites.from_station_deg)
     return {
         **found,
         **remedies(paths, decisive_db),

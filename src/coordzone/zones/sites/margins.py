@@ -14,9 +14,11 @@ from coordzone.study.sections import Study
 from coordzone.tvg.beams import Users, horizon_gain
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.required import bandwidth_share_db, required_loss_db, tabulated_peak_dbi
+from coordzone.zones.atmosphere import Atmosphere
+from coordzone.zones.gains import AntennaGains
 from coordzone.zones.horizon import elevations_deg
-from coordzone.zones.methods import Method, gain_free_losses_db
-from coordzone.zones.scene import Scene
+from coordzone.zones.methods import gain_free_losses_db
+from coordzone.zones.required import RequiredLoss, required_loss
 from coordzone.zones.sites.listing import Sites
 
 
@@ -29,7 +31,9 @@ def uses_annex_4(study: Study) -> bool:
 class SitePaths:
     """Sites, with the row of ``radials`` that ends at each."""
 
-    scene: Scene
+    study: Study
+    atmosphere: Atmosphere
+    gains: AntennaGains
     sites: Sites
     radials: Radials
     row: Integers
@@ -37,22 +41,27 @@ class SitePaths:
     def take(self, which: Integers, **changes: Floats) -> "SitePaths":
         """Some of them, in order, perhaps with another height or bearing."""
         sites = replace(self.sites.take(which), **changes)  # type: ignore[arg-type]
-        return SitePaths(self.scene, sites, self.radials, self.row[which])
+        return replace(self, sites=sites, row=self.row[which])
 
     def verdict_margin_db(self) -> Floats:
         """The margin that decides: Annex 4's, or for other services that of the study's method."""
-        if uses_annex_4(self.scene.study):
+        if uses_annex_4(self.study):
             return self.median_loss_db + self.sites.clutter_loss_db - self.required_loss_db
-        return self.margin_db(self.scene.method)
+        return self.margin_db(self.study.criterion.method)
 
-    def margin_db(self, method: Method) -> Floats:
-        """Over all time percentages, for the panel's real bearing."""
-        found_db = method.coupling_db(self._own_radials, self._cells, self.gain)
-        return found_db - self.budget_db
+    def margin_db(self, method: str) -> Floats:
+        """The margin over all time percentages, for each panel's real bearing."""
+        required = self.required(method)
+        found_db = required.margin_db(self.atmosphere.model, self._own_radials, self._cells)
+        return found_db + required.budget_db - self.budget_db
+
+    def required(self, method: str) -> RequiredLoss:
+        """The loss for the study's power and clutter, with each site's own gains."""
+        return required_loss(self.study, self.atmosphere.model, self.gain, method)
 
     def losses_db(self, percent: Floats) -> Floats:
         """The path loss of each site (rows) at each time percentage."""
-        return gain_free_losses_db(self.scene.model, self._own_radials, self._cells, percent)
+        return gain_free_losses_db(self.atmosphere.model, self._own_radials, self._cells, percent)
 
     @cached_property
     def median_loss_db(self) -> Floats:
@@ -62,7 +71,7 @@ class SitePaths:
     @cached_property
     def required_loss_db(self) -> Floats:
         """Equation (5) or (6). Gcmax is Gtmax plus the dish's highest gain toward the horizon."""
-        study = self.scene.study
+        study = self.study
         return required_loss_db(
             self._power_dbw,
             self.peak_gain_dbi + self.station_gain.highest_dbi,
@@ -73,7 +82,7 @@ class SitePaths:
     @cached_property
     def peak_gain_dbi(self) -> Floats:
         """Gtmax. Table 1 is scaled to other arrays, but never to under their own highest gain."""
-        study, sites = self.scene.study, self.sites
+        study, sites = self.study, self.sites
         base = study.base_station
         if study.sites.peak_gain == "element" or not base.is_array:
             return self.base_gain.highest_dbi
@@ -92,7 +101,7 @@ class SitePaths:
     @cached_property
     def budget_db(self) -> Floats:
         """The coupling loss that just meets the criterion."""
-        study = self.scene.study
+        study = self.study
         clutter_db = study.station.clutter_loss_db + self.sites.clutter_loss_db
         return self._power_dbw - study.criterion.allowed_dbw - clutter_db
 
@@ -104,9 +113,9 @@ class SitePaths:
     @cached_property
     def base_gain(self) -> Gains:
         """Toward the station, with heights rounded down to 0.5 m and offsets to 1°."""
-        base, sites = self.scene.study.base_station, self.sites
+        base, sites = self.study.base_station, self.sites
         if not base.is_array:
-            return self.scene.base_gain.take(np.zeros(len(self.row), np.int64))
+            return self.gains.base_station.take(np.zeros(len(self.row), np.int64))
         height_m = np.where(
             sites.height_m == base.height_m, base.height_m, sites.height_m // 0.5 / 2
         )
@@ -128,30 +137,20 @@ class SitePaths:
 
     @cached_property
     def station_gain(self) -> Gains:
-        """Toward each site. A tracking dish's is that of the worse of the two nearest radials."""
-        scene, azimuth_deg = self.scene, self.sites.from_station_deg
-        if scene.study.station.service != "eess-ngso":
-            return scene.receiver.gain(azimuth_deg)
-        position = (azimuth_deg / scene.study.grid.azimuth_step_deg).round(3)
-        left, right = (
-            f(position).astype(int) % len(scene.azimuth_deg) for f in (np.floor, np.ceil)
-        )
-        highest_dbi = scene.station_gain.highest_dbi
-        return scene.station_gain.take(
-            np.where(highest_dbi[left] >= highest_dbi[right], left, right)
-        )
+        """The dish's gain toward the horizon, in the direction of each site."""
+        return self.gains.toward(self.sites.from_station_deg).station
 
     @cached_property
     def elevation_deg(self) -> Floats:
         """Of each site's antenna, seen from the station's."""
-        scene, height_m = self.scene, self._own_radials.height_m
+        height_m = self._own_radials.height_m
         rise_m = height_m[self._cells.row, self._cells.end] - height_m[:, 0].astype(float)
-        rise_m += self.sites.height_m - scene.study.station.antenna_height_m
-        return elevations_deg(rise_m, self.sites.distance_km, scene.earth_radius_km)
+        rise_m += self.sites.height_m - self.study.station.antenna_height_m
+        return elevations_deg(rise_m, self.sites.distance_km, self.atmosphere.earth_radius_km)
 
     @cached_property
     def _power_dbw(self) -> Floats:
-        reference_hz = self.scene.study.criterion.bandwidth_hz
+        reference_hz = self.study.criterion.bandwidth_hz
         return self.sites.power_dbw + bandwidth_share_db(reference_hz, self.sites.bandwidth_mhz)
 
     @cached_property

@@ -1,0 +1,64 @@
+"""The polar grid around a station."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.errors import InputError
+from coordzone.propagation.sphere import Position
+from coordzone.study.sections import Study
+
+MOST_SAMPLES = 80_000_000
+MOST_CELLS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class PolarGrid:
+    """Radials on rising azimuths, evenly spaced or not, with a cell at every ``stride`` samples."""
+
+    centre: Position
+    azimuth_deg: Floats
+    profile_step_m: float
+    stride: int
+    radius_km: float
+
+    @property
+    def points(self) -> int:
+        """The number of terrain samples on a radial, the station's own among them."""
+        return int(self.radius_km * 1000 / self.profile_step_m + 1e-6) + 1
+
+    @property
+    def step_km(self) -> float:
+        """The distance from one cell to the next."""
+        return self.stride * self.profile_step_m / 1000
+
+    @property
+    def ends(self) -> Integers:
+        """The sample on which each cell of a radial is centred."""
+        return np.arange(self.stride, self.points, self.stride)
+
+    @property
+    def range_km(self) -> Floats:
+        """The distance of each cell of a radial."""
+        return (self.ends * self.profile_step_m / 1000).round(9)
+
+    def to(self, radius_km: float) -> "PolarGrid":
+        """The same grid with another radius. One that memory could not hold is refused."""
+        grid = replace(self, radius_km=radius_km)
+        samples = grid.points * len(self.azimuth_deg)
+        if samples > MOST_SAMPLES or samples > MOST_CELLS * self.stride:
+            raise InputError(
+                f"This grid needs {samples:,} terrain samples to reach {radius_km:g} km; the "
+                f"limits are {MOST_SAMPLES:,} samples and {MOST_CELLS:,} cells. Give a smaller "
+                "--radius-km or longer steps in [grid]."
+            )
+        return grid
+
+
+def study_grid(study: Study) -> PolarGrid:
+    """The Recommendation's evenly spaced radials, to the longest radius that the study gives."""
+    given = study.grid
+    azimuth_deg = np.linspace(0, 360, given.azimuths, endpoint=False)
+    grid = PolarGrid(study.station.position, azimuth_deg, given.profile_step_m, given.stride, 0.0)
+    return grid.to(max(given.radius_km or 0.0, given.horizon_radius_km or 0.0))

@@ -1,0 +1,85 @@
+"""The first stage: the terrain around a station, and its profiles along the grid."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coordzone.core.arrays import Floats, Integers
+from coordzone.core.errors import MissingTerrainError
+from coordzone.core.profiles import Radials, RadioZone
+from coordzone.core.progress import Progress, silent
+from coordzone.study.equipment import station_pattern
+from coordzone.study.sections import Study
+from coordzone.terrain import Terrain, open_terrain
+from coordzone.zones.grid import PolarGrid, study_grid
+
+HORIZON_RADII_KM = (100.0, 70.0, 50.0, 30.0, 20.0, 14.0, 10.0, 5.0)
+"""With no radius given, the ground is read all round to the first that the terrain covers."""
+_FEWEST_STEPS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The terrain, and a profile on each of the grid's azimuths out to the grid's radius."""
+
+    terrain: Terrain
+    grid: PolarGrid
+    radials: Radials
+
+    @property
+    def station_m(self) -> float:
+        """The height of the ground under the station."""
+        return float(self.radials.height_m[0, 0])
+
+    def to(self, radius_km: float) -> "Ground":
+        """The same ground out to another radius. Terrain is read only if that is longer."""
+        grid = self.grid.to(radius_km)
+        if grid.points > self.radials.height_m.shape[1]:
+            return read_ground(self.terrain, grid)
+        points = np.full_like(self.radials.points, grid.points)
+        return Ground(self.terrain, grid, replace(self.radials, points=points))
+
+    def along(self, azimuth_deg: Floats, points: Integers) -> Radials:
+        """Profiles at the grid's step, each with its own azimuth and number of samples."""
+        return _along(self.terrain, self.grid, azimuth_deg, points)
+
+    def steps_to(self, distance_km: Floats) -> Integers:
+        """The fewest equal steps to each distance that are no longer than the grid's."""
+        steps = np.ceil(distance_km * 1000 / self.grid.profile_step_m - 1e-3)
+        return np.maximum(steps, _FEWEST_STEPS).astype(np.int64)
+
+    def radials_to(self, azimuth_deg: Floats, distance_km: Floats) -> Radials:
+        """A profile for each place, whose last sample is at that place."""
+        steps = self.steps_to(distance_km)
+        return self.terrain.radials(*self.grid.centre, azimuth_deg, distance_km / steps, steps + 1)
+
+
+def study_terrain(study: Study, progress: Progress = silent) -> Terrain:
+    """The study's sources, with the radio-climatic zone that it sets everywhere, if it sets one."""
+    forced = RadioZone.__members__.get(study.propagation.radio_climatic_zone.upper())
+    return open_terrain(study.terrain, zone=forced, progress=progress)
+
+
+def open_ground(study: Study, progress: Progress = silent) -> Ground:
+    """Read the ground as far as the horizon is first sought."""
+    grid, given = study_grid(study), study.grid
+    station_pattern(study.station)  # a wrong pattern must not wait for a download
+    terrain = study_terrain(study, progress)
+    if radius_km := given.horizon_radius_km or given.radius_km:
+        return read_ground(terrain, grid.to(radius_km))
+    for radius_km in () if study.station.horizon else HORIZON_RADII_KM:
+        with suppress(MissingTerrainError):
+            return read_ground(terrain, grid.to(radius_km))
+    return read_ground(terrain, grid.to(grid.step_km))
+
+
+def read_ground(terrain: Terrain, grid: PolarGrid) -> Ground:
+    """Sample the terrain along every radial of a grid."""
+    points = np.full(len(grid.azimuth_deg), grid.points)
+    return Ground(terrain, grid, _along(terrain, grid, grid.azimuth_deg, points))
+
+
+def _along(terrain: Terrain, grid: PolarGrid, azimuth_deg: Floats, points: Integers) -> Radials:
+    step_km = np.full(len(points), grid.profile_step_m / 1000)
+    return terrain.radials(*grid.centre, azimuth_deg, step_km, points)
