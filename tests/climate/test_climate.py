@@ -7,6 +7,7 @@ import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,16 @@ from typer.testing import CliRunner
 
 from coordzone.cli.maps import app
 from coordzone.climate import Climate
-from coordzone.climate.estimate import ESTIMATES
+from coordzone.climate.estimate import ESTIMATES, WEIGHTS
 from coordzone.climate.grid import NodeMap
 from coordzone.climate.importer import import_maps
+from coordzone.climate.itur_maps import predictor
 from coordzone.climate.quantities import QUANTITIES
 from coordzone.core.errors import InputError, OutputError
+from coordzone.core.profiles import Profile, RadioZone
+from coordzone.losses.models import open_model
+from coordzone.propagation.model import Link, SinglePath
+from coordzone.propagation.sphere import Position
 
 LATITUDE, LONGITUDE = np.meshgrid(
     np.linspace(90, -90, 121), np.linspace(0, 360, 241), indexing="ij"
@@ -65,7 +71,7 @@ def test_given_then_imported_then_estimated(tmp_path):
     climate.at("n0", 0, 0)
     assert climate.sources() == {
         "delta_n": f"the ITU's DN50.TXT, SHA-256 {hashlib.sha256(text(PLANE)).hexdigest()}",
-        "n0": "estimate from itur (P.453, P.1510, P.1511)",
+        "n0": "estimate from itur (fitted, leaning toward less loss)",
         "rain_mt": "given",
     }
     (warning,) = climate.warnings()
@@ -77,7 +83,6 @@ def test_quantities_with_no_source_are_nan_and_say_so():
     climate = Climate()
     for name in QUANTITIES.keys() - ESTIMATES.keys():
         assert np.isnan(climate.at(name, [1, 2], [3, 4])).all()
-    assert "least loss" in climate.sources()["tropo_zone"]
     assert "sporadic E" in climate.sources()["foes_1"]
 
 
@@ -116,36 +121,75 @@ def test_the_troposcatter_zone_is_that_of_the_nearest_cell(tmp_path):
         np.testing.assert_array_equal(found, zones[rows, columns])
 
 
-@pytest.mark.parametrize("name", ESTIMATES)
+@pytest.mark.parametrize("name", sorted(ESTIMATES.keys() - {"tropo_zone"}))
 def test_estimates_are_plausible_everywhere(name):
     values = Climate().at(name, *np.meshgrid(np.arange(-90, 90.1, 0.5), np.arange(-180, 181.0)))
     assert ((values >= QUANTITIES[name].low) & (values <= QUANTITIES[name].high)).all()
 
 
 @pytest.mark.parametrize(
-    ("name", "cebreros", "singapore", "within"),
-    [  # the values of the ITU's P.2001 maps, and the estimate's documented error
-        ("delta_n", 40.405, 60.953, 17),
-        ("delta_n_sub_slope", 8.983, 13.819, 15),
-        ("delta_n_sup_slope", 17.643, 17.177, 15),
-        ("dn65_1pct", -275.091, -214.384, 251),
-        ("rain_pr6", 24.388, 73.433, 0.002),
-        ("rain_mt", 499.073, 2432.656, 0.002),
-        ("rain_beta", 0.190, 0.720, 0.002),
-        ("zero_isotherm_km", 2.617, 4.611, 0.002),
-        ("water_vapour_g_m3", 5.028, 20.402, 2.2),
+    ("name", "cebreros", "singapore", "low", "high"),
+    [  # the values of the ITU's P.2001 maps, and the error allowed on either side
+        ("delta_n", 40.405, 60.953, 0, 15),
+        ("delta_n_sub_slope", 8.983, 13.819, -15, 15),
+        ("delta_n_sup_slope", 17.643, 17.177, 0, 20),
+        ("dn65_1pct", -275.091, -214.384, -223, 41),
+        ("rain_pr6", 24.388, 73.433, -0.002, 0.002),
+        ("rain_mt", 499.073, 2432.656, -0.002, 0.002),
+        ("rain_beta", 0.190, 0.720, -0.002, 0.002),
+        ("zero_isotherm_km", 2.617, 4.611, -0.002, 0.002),
+        ("water_vapour_g_m3", 5.028, 20.402, -0.15, 0.05),
     ],
 )
-def test_estimates_at_two_path_centres(name, cebreros, singapore, within):
-    found = Climate().at(name, [40.446320, 1.18], [-4.359215, 103.6])
-    assert found == pytest.approx([cebreros, singapore], abs=within)
+def test_estimates_at_two_path_centres(name, cebreros, singapore, low, high):
+    error = Climate().at(name, [40.446320, 1.18], [-4.359215, 103.6]) - [cebreros, singapore]
+    assert low <= error.min() <= error.max() <= high
 
 
-def test_sea_level_refractivity_is_high_in_the_tropics_and_low_in_deserts():
-    singapore, sahara, tibet = Climate().at("n0", [1.2, 23, 32], [103.6, 10, 88])
-    assert 370 < singapore < 400
-    assert 280 < sahara < 320
-    assert 310 < tibet < 390
+def test_the_estimated_troposcatter_zone_is_left_open_in_the_wet_tropics():
+    atlantic, sahara, poland, amazon = Climate().at(
+        "tropo_zone", [45, 23, 52, -3], [-30, 10, 20, -55]
+    )
+    assert (atlantic, sahara, poland) == (0, 4, 5)
+    assert np.isnan(amazon)
+
+
+@pytest.mark.parametrize("name", WEIGHTS)
+def test_estimates_have_no_seam_at_greenwich(name):
+    latitude = np.arange(-80.1, 80)
+    west, east = (Climate().at(name, latitude, longitude) for longitude in (-1e-6, 1e-6))
+    np.testing.assert_allclose(west, east, atol=0.01)
+
+
+@pytest.mark.parametrize("model", ["p452", "p2001"])
+def test_the_estimate_seldom_gives_too_much_loss(model):
+    """The table has the losses of Py452 and Py2001 with the ITU's maps, at seeded places.
+
+    Each path runs toward the equator from the receiver, on level ground, where ΔN matters most.
+    """
+    table = np.genfromtxt(
+        Path(__file__).with_name("losses_with_itu_maps.csv"), delimiter=",", names=True
+    )
+    climate, error_db = Climate(), []
+    opened = cache(lambda ghz: open_model(model, Link(ghz, 20.0), climate.at))
+    for row in table:
+        rx = Position(row["latitude_deg"], row["longitude_deg"])
+        arc_deg = np.copysign(np.degrees(row["distance_km"] / 6371), rx.latitude_deg)
+        zone = RadioZone.SEA if row["sea"] else RadioZone.INLAND
+        profile = Profile(np.linspace(0, row["distance_km"], 21), [row["height_m"]] * 21, 0, zone)
+        path = SinglePath(profile, Position(rx.latitude_deg - arc_deg, rx.longitude_deg), rx, 15.0)
+        found = opened(row["frequency_ghz"]).path(path, row["time_percent"], 0.0)
+        error_db.append(found.loss_db - row[f"{model}_db"])
+    assert len(error_db) == 300
+    assert np.percentile(error_db, 99) <= 3
+    assert np.percentile(error_db, 5) >= -15
+    assert -1 < np.median(error_db) < 0
+
+
+def test_sea_level_refractivity_leans_high_in_singapore_the_sahara_and_tibet():
+    itu = [385.0, 314.0, 329.8]
+    error = Climate().at("n0", [1.2, 23, 32], [103.6, 10, 88]) - itu
+    assert 0 < error.min() <= error.max() < 4 / 0.15  # 4 dB of troposcatter loss
 
 
 def test_threads_and_processes_share_a_climate():
@@ -230,13 +274,12 @@ def p452_maps():
     return sorted(Path(spec.origin).parent.glob("itudata/p.452-16/*/*50.TXT"))
 
 
-def test_the_documented_error_of_the_estimate(p452_maps):
-    for name, path, bias, most in zip(
-        ("delta_n", "n0"), p452_maps, (-5.4, 4.7), (17, 21), strict=True
-    ):
-        error = (Climate().at(name, LATITUDE, LONGITUDE) - np.loadtxt(path))[abs(LATITUDE) <= 70]
-        assert round(error.mean(), 1) == bias
-        assert round(np.percentile(abs(error), 95)) == most
+def test_the_estimate_lies_above_the_itus_maps_of_p452_on_most_land(p452_maps):
+    land = (predictor("land") == 1) & (abs(LATITUDE) <= 70)
+    for name, path, most in zip(("delta_n", "n0"), p452_maps, (8, 13), strict=True):
+        error = (Climate().at(name, LATITUDE, LONGITUDE) - np.loadtxt(path))[land]
+        assert (error > 0).mean() > 0.85
+        assert np.median(error) < most
 
 
 def test_the_itus_maps_give_the_values_of_the_validation_results(p452_maps, shared):

@@ -31,7 +31,7 @@ class Climate:
         self._asked: dict[str, tuple[float | NodeMap | ClassMap, str]] = {}
 
     def at(self, name: str, latitude_deg: ArrayLike, longitude_deg: ArrayLike) -> Floats:
-        """A quantity at positions of any shape. NaN where no source has the quantity."""
+        """A quantity at positions of any shape. NaN where no source can tell."""
         field = self._field(name)
         latitude, longitude = np.broadcast_arrays(
             np.asarray(latitude_deg, dtype=float), np.asarray(longitude_deg, dtype=float)
@@ -53,8 +53,8 @@ class Climate:
             return []
         what = " and ".join(names) if len(names) <= 2 else f"{len(names)} quantities"
         return [
-            f"The climate ({what}) is an estimate. For the ITU's own maps, download the "
-            "Recommendation's zip and run 'coordzone maps import ZIP'."
+            f"The climate ({what}) is an estimate, which leans toward less loss. For the ITU's own "
+            "maps, download the Recommendation's zip and run 'coordzone maps import ZIP'."
         ]
 
     def _field(self, name: str) -> float | NodeMap | ClassMap:
@@ -73,9 +73,7 @@ class Climate:
             return grid, f"the ITU's {itu.file}, SHA-256 {itu.sha256}"
         if name in ESTIMATES:
             origin, make = ESTIMATES[name]
-            return NodeMap(np.ascontiguousarray(make())), f"estimate from itur ({origin})"
-        if name == "tropo_zone":
-            return np.nan, "none: the troposcatter zone of least loss is taken"
+            return make(), f"estimate from itur ({origin})"
         return np.nan, "none: sporadic E is left out"
 
 
