@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coordzone.sharing.broadcasting import derived_mask_dbw_m2_mhz, mask_dbw_m2_mhz
-from coordzone.sharing.mobile import Population, assess_population
+from coordzone.sharing.mobile import sum_mobile_terminals
 from coordzone.study.load import load_study
 from coordzone.zones.stages import compute_zone
 
@@ -33,7 +33,7 @@ def test_sa1154_annex_1(watts, bandwidth_mhz, building_db, share, wanted):
     ]
     ring = {"nearest_km": 1, "farthest_km": 10, "terminals_per_km2": 2.8 * share}
     cases.append(terminal | ring | {"receiver": "earth-station"})
-    found = [assess_population(Population(**case)).aggregate_dbw_hz for case in cases]
+    found = [sum_mobile_terminals(**case).aggregate_dbw_hz for case in cases]
     assert found == pytest.approx(wanted, abs=0.15)
 
 
@@ -45,9 +45,9 @@ def test_sa1154_annex_1(watts, bandwidth_mhz, building_db, share, wanted):
 def test_the_largest_population_just_meets_the_criterion(receiver, eirp_dbw, height_km):
     case = {"receiver": receiver[0], "eirp_dbw": eirp_dbw, "orbit_altitude_km": height_km}
     case |= {"bandwidth_mhz": 20, "gain_dbi": 3}
-    unknown = assess_population(Population(**case)).comparisons[0]
+    unknown = sum_mobile_terminals(**case).levels[0]
     assert unknown.verdict is None
-    full = assess_population(Population(**case, terminals=unknown.max_terminals))
+    full = sum_mobile_terminals(**case, terminals=unknown.max_terminals)
     assert full.aggregate_dbw_hz == pytest.approx(receiver[1])
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from coordzone.sharing.assessment import assess
 from coordzone.sharing.links import link_of
 from coordzone.sharing.obstruction import daily_track_deg, edge_loss_db, trace_skyline
-from coordzone.sharing.positions import Position
+from coordzone.sharing.positions import RelayPosition
 from coordzone.sharing.separation import ATMOSPHERES, look_deg
 from coordzone.sharing.slant import slant_loss_db
 from coordzone.study.terrain_settings import TerrainSettings
@@ -28,7 +28,7 @@ def link(*values):
 
 
 def separation_deg(values, satellite_deg):
-    return assess(link(*values), [Position(satellite_deg)]).positions[0].separation_deg
+    return assess(link(*values), [RelayPosition(satellite_deg)])[0].positions[0].separation_deg
 
 
 def test_the_444_angles_of_annex_2(shared):

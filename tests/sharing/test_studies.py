@@ -9,7 +9,7 @@ import pytest
 from coordzone.sharing.aggregate import at_low_orbit, at_relay, emitter_of
 from coordzone.sharing.deployment import Deployment, deploy, on_land
 from coordzone.sharing.links import link_of
-from coordzone.sharing.tracking import Tracking, simulate
+from coordzone.sharing.tracking import simulate_relay_tracking
 from coordzone.terrain.geodesy import GEOD
 
 TRANSMITTER = {"frequency_ghz": 26, "eirp_dbw_mhz": 30, "gain_dbi": 40}
@@ -26,19 +26,19 @@ def free_space_db(distance_km):
 
 
 @pytest.mark.parametrize(
-    ("inclination", "latitude", "coupling_db", "eirp"),
+    ("inclination", "latitude", "gain_db", "eirp"),
     [(85, 50, -18, 31.5), (65, 60, -9, 22.5), (28.5, 28.5, -4, 17.5)],
 )
-def test_f1249_annex_1_to_its_whole_decibel(inclination, latitude, coupling_db, eirp):
-    found = simulate(Tracking(latitude_deg=latitude, orbit_inclination_deg=inclination))
-    assert found.exceeded_db() == pytest.approx(coupling_db, abs=0.5)
+def test_f1249_annex_1_to_its_whole_decibel(inclination, latitude, gain_db, eirp):
+    found = simulate_relay_tracking(latitude_deg=latitude, orbit_inclination_deg=inclination)
+    assert found.relative_gain_db == pytest.approx(gain_db, abs=0.5)
     assert found.max_eirp_dbw_mhz == pytest.approx(eirp, abs=0.5)
 
 
 def test_the_earth_hides_part_of_an_equatorial_orbit():
-    found = simulate(Tracking(latitude_deg=0, orbit_inclination_deg=0, days=20))
+    found = simulate_relay_tracking(latitude_deg=0, orbit_inclination_deg=0, days=20)
     seen_deg = math.degrees(math.acos(6378.137 / 42164) + math.acos(6378.137 / 6678.137))
-    assert found.tracked_share == pytest.approx(seen_deg / 180, abs=0.003)
+    assert np.isfinite(found.series_db).mean() == pytest.approx(seen_deg / 180, abs=0.003)
 
 
 @pytest.mark.parametrize(("eirp", "verdict"), [(13.4, "pass"), (33, "fail")])

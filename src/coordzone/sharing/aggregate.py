@@ -4,31 +4,20 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from coordzone.antennas.dishes import Pattern
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.sharing.bands import first_km_loss_db, half_width_deg, relay_pattern
-from coordzone.sharing.links import Link, antenna_of
+from coordzone.sharing.links import FixedLink, antenna_of
 from coordzone.sharing.separation import ATMOSPHERES
-from coordzone.study.strict import Section
 from coordzone.terrain.geodesy import wrapped
 from coordzone.tvg.orbits import EQUATOR_RADIUS_KM, geostationary_km, unit_vectors
 
 _FIELD_DEG = 10.0  # a relay sees the Earth within 8.7°, and a 1000 km orbit within 10.1°
 _GAIN_TABLE = 1 << 16
 _STAGE = "Summing links"
-
-
-class Victim(Section):
-    """A relay at a longitude, or an isotropic satellite at an altitude."""
-
-    relay_longitude_deg: float | None = Field(default=None, ge=-180, le=180)
-    relay_gain_dbi: float | None = Field(default=None, ge=20, le=62)
-    orbit_altitude_km: float | None = Field(default=None, ge=150, le=20_000)
-    loss_db: float = Field(default=0.0, ge=0, le=50)
 
 
 class Emitter(NamedTuple):
@@ -40,10 +29,10 @@ class Emitter(NamedTuple):
     horizon_sine: float
     pattern: Pattern
     at_1_km_dbw_mhz: float
-    """What an isotropic antenna would receive from a direction of 0 dBi."""
+    """An isotropic antenna would receive this at 1 km, where the link's gain is 0 dBi."""
 
     def received_w_mhz(self, target_km: Floats) -> Floats:
-        """By isotropic antennas at positions, in free space."""
+        """Return what isotropic antennas receive in free space, at Earth-centred positions."""
         ray_km = target_km - self.position_km
         range_km = np.sqrt(np.einsum("ij,ij->i", ray_km, ray_km))
         off_axis_deg = np.degrees(np.arccos(np.clip(ray_km @ self.beam / range_km, -1, 1)))
@@ -51,7 +40,7 @@ class Emitter(NamedTuple):
         return np.where(ray_km @ self.up >= self.horizon_sine * range_km, level, 0.0)
 
     def crossing_km(self, radius_km: float) -> Floats:
-        """Where the beam's axis reaches a distance from the Earth's centre."""
+        """Return where the beam's axis reaches a distance from the Earth's centre."""
         along_km = self.position_km @ self.beam
         spare_km2 = radius_km**2 - self.position_km @ self.position_km
         return np.asarray(
@@ -59,22 +48,18 @@ class Emitter(NamedTuple):
         )
 
 
-class Aggregate(NamedTuple):
-    """A map with a row for each ``north_deg``. NaN where no link is in view.
-
-    For a low orbit the axes are the point under the satellite. For a relay they are the angles
-    from the Earth's centre to where its beam points.
-    """
+class LevelMap(NamedTuple):
+    """The sum on a grid of angles. ``FixedLinkSum`` describes its axes."""
 
     east_deg: Floats
     north_deg: Floats
     level_dbw_mhz: Floats
     peak: tuple[float, float, float]
-    """East, north and level. It also searches between the nodes, where single beams peak."""
+    """These are the peak's angles east and north in degrees, and its level in dB(W/MHz)."""
 
 
-def emitter_of(link: Link) -> Emitter:
-    """With average side lobes, and the mean of the two refractions of F.1249-5 Annex 2."""
+def emitter_of(link: FixedLink) -> Emitter:
+    """Give a link average side lobes, and the mean of the two refractions of F.1249-5 Annex 2."""
     antenna = antenna_of(link, average=True)
     if antenna is None or link.eirp_dbw_mhz is None:
         raise InputError("a sum needs eirp_dbw_mhz, and gain_dbi, diameter_m or pattern. Add them.")
@@ -100,8 +85,8 @@ def emitter_of(link: Link) -> Emitter:
 
 def at_low_orbit(
     emitters: Sequence[Emitter], altitude_km: float, loss_db: float, progress: Progress = silent
-) -> Aggregate:
-    """At an isotropic antenna over each whole degree."""
+) -> LevelMap:
+    """Sum the links at an isotropic antenna over each whole degree of latitude and longitude."""
     east_deg, north_deg = np.arange(-180.0, 181), np.arange(-90.0, 91)
     radius_km = EQUATOR_RADIUS_KM + altitude_km
     nodes_km = radius_km * unit_vectors(90 - east_deg, north_deg[:, None]).reshape(-1, 3)
@@ -121,7 +106,7 @@ def at_low_orbit(
         progress(_STAGE, done, len(emitters))
     x, y, z = places_km[total.argmax()]
     peak_deg = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-    return _aggregate(east_deg, north_deg, total, peak_deg, loss_db)
+    return _level_map(east_deg, north_deg, total, peak_deg, loss_db)
 
 
 def at_relay(
@@ -130,8 +115,8 @@ def at_relay(
     gain_dbi: float,
     loss_db: float,
     progress: Progress = silent,
-) -> Aggregate:
-    """At a relay whose S.672 beam scans the Earth and the low orbits around it."""
+) -> LevelMap:
+    """Sum the links at a relay whose S.672 beam scans the Earth and the low orbits around it."""
     relay_km = geostationary_km(np.array([longitude_deg]))
     power = np.array([emitter.received_w_mhz(relay_km)[0] for emitter in emitters])
     if not power.any():
@@ -153,26 +138,26 @@ def at_relay(
         total.append(gain[(chord * (2 * _GAIN_TABLE)).astype(np.intp)] @ power)
         progress(_STAGE, done, len(parts))
     level = np.concatenate(total)
-    return _aggregate(axis_deg, axis_deg, level, offsets_deg(aims[level.argmax()]), loss_db)
+    return _level_map(axis_deg, axis_deg, level, offsets_deg(aims[level.argmax()]), loss_db)
 
 
 def seen_from_relay(place_km: Floats, longitude_deg: float) -> Floats:
-    """The directions to places, as unit vectors (east, nadir, north)."""
+    """Return the directions from a relay to Earth-centred places, as (east, nadir, north)."""
     axes = unit_vectors(np.array([0, 270, 0]) - longitude_deg, np.array([0, 0, 90]))
     ray_km = (place_km - geostationary_km(longitude_deg)) @ axes.T
     return np.asarray(ray_km / np.linalg.norm(ray_km, axis=-1, keepdims=True))
 
 
 def offsets_deg(direction: Floats) -> Floats:
-    """Such directions as angles east and north of the nadir, on the first axis."""
+    """Turn directions from a relay into angles east and north of its nadir, on the first axis."""
     east, nadir, north = np.moveaxis(direction, -1, 0)
     return np.degrees([np.arctan2(east, nadir), np.arcsin(north)])
 
 
-def _aggregate(
+def _level_map(
     east_deg: Floats, north_deg: Floats, total_w_mhz: Floats, peak_deg: Floats, loss_db: float
-) -> Aggregate:
+) -> LevelMap:
     level = 10 * np.log10(np.where(total_w_mhz > 0, total_w_mhz, np.nan)) - loss_db
     grid = level[: len(north_deg) * len(east_deg)].reshape(len(north_deg), -1)
     east, north = wrapped(peak_deg).tolist()
-    return Aggregate(east_deg, north_deg, grid, (east, north, float(np.nanmax(level))))
+    return LevelMap(east_deg, north_deg, grid, (east, north, float(np.nanmax(level))))

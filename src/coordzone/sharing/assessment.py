@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from coordzone.core.errors import InputError
+from coordzone.sharing.arc import ArcView, view_of
 from coordzone.sharing.bands import F1247_UPPER, F1249
 from coordzone.sharing.limits import GAS_IN_LIMIT_DB, limits_of
-from coordzone.sharing.links import Antenna, Link, antenna_of
+from coordzone.sharing.links import Antenna, FixedLink, antenna_of
 from coordzone.sharing.obstruction import Skyline, daily_track_deg, trace_skyline
-from coordzone.sharing.positions import Position
-from coordzone.sharing.sight import Sight, sight_of
+from coordzone.sharing.positions import RelayPosition
 from coordzone.sharing.slant import slant_loss_db
 
 if TYPE_CHECKING:
@@ -34,39 +34,42 @@ class Check:
     view: Literal["clear", "obstructed", "invisible"] | None = None
     azimuth_deg: float | None = None
     elevation_deg: float | None = None
-    """Apparent, with the most bending. Like the azimuth, at the least separation."""
+    """This is apparent, with the most bending. It and the azimuth are at the least separation."""
     separation_deg: float | None = None
     discrimination_db: float | None = None
+    """The antenna's gain toward the target is so far below its gain on the axis."""
     gas_allowance_db: float = 0.0
     diffraction_allowance_db: float = 0.0
     limit_dbw_mhz: float | None = None
-    """Toward the target in clear sky, with the allowances."""
+    """This limits the clear-sky density toward the target, and includes the allowances."""
     eirp_dbw_mhz: float | None = None
-    """Toward the target in clear sky."""
+    """The link radiates this density toward the target in clear sky."""
     max_eirp_dbw_mhz: float | None = None
-    """The density on the axis that would just meet the limit."""
+    """This density on the axis would just meet the limit."""
     margin_db: float | None = None
     verdict: Verdict | None = "no limit"
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """All checks of a link, and what its picture needs."""
+    """All the checks of one link, or the reason why it could not be checked."""
 
-    link: Link
-    antenna: Antenna | None
-    positions: list[Check]
-    others: list[Check]
-    arc: Sight
-    tracks: list[Sight]
-    """The daily track of each position."""
-    skyline: Skyline | None
-    warnings: list[str]
+    row: int = 1
+    name: str = ""
+    link: FixedLink | None = None
+    antenna: str | None = None
+    """This names the pattern that was used: F.699, or the file of a measured one."""
+    antenna_gain_dbi: float | None = None
+    positions: tuple[Check, ...] = ()
+    other_checks: tuple[Check, ...] = ()
+    """These are toward the worst point of the arc (F.1249) or along the axis (F.1247)."""
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
 
     @property
-    def checks(self) -> list[Check]:
-        """The positions, then the arc or the axis."""
-        return self.positions + self.others
+    def checks(self) -> tuple[Check, ...]:
+        """The checks toward the positions, followed by the others."""
+        return self.positions + self.other_checks
 
     @property
     def nearest(self) -> Check | None:
@@ -83,27 +86,63 @@ class Assessment:
         return min(limited, key=lambda check: check.max_eirp_dbw_mhz or 0.0, default=None)
 
     @property
-    def verdict(self) -> Verdict | None:
-        """The worst of the checks. None where an input is lacking."""
+    def recommendation(self) -> str | None:
+        """The Recommendation that the link's frequency selects."""
+        return self.link.band.recommendation if self.link else None
+
+    @property
+    def min_separation_deg(self) -> float | None:
+        """The angle between the beam and the nearest visible position."""
+        return nearest.separation_deg if (nearest := self.nearest) else None
+
+    @property
+    def nearest_longitude_deg(self) -> float | None:
+        """The longitude of the nearest visible position."""
+        return nearest.longitude_deg if (nearest := self.nearest) else None
+
+    @property
+    def max_eirp_dbw_mhz(self) -> float | None:
+        """The highest clear-sky density on the axis that meets every limit."""
+        return binding.max_eirp_dbw_mhz if (binding := self.binding) else None
+
+    @property
+    def margin_db(self) -> float | None:
+        """How far the link's density is below that highest one. It is negative if it fails."""
+        return binding.margin_db if (binding := self.binding) else None
+
+    @property
+    def verdict(self) -> Verdict | Literal["error"] | None:
+        """The worst verdict of the checks. It is None where an input is lacking."""
+        if self.link is None:
+            return "error"
         verdicts = {check.verdict for check in self.checks}
         order: tuple[Verdict | None, ...] = ("fail", None, "pass", "no limit")
         return next(verdict for verdict in order if verdict in verdicts)
 
     def without_verdicts(self) -> "Assessment":
-        """The same figures, for terrain that is too coarse to decide on."""
+        """Return the same figures with no verdicts, for terrain that is too coarse to decide on."""
         positions, others = (
-            [check if check.limit_dbw_mhz is None else replace(check, verdict=None) for check in of]
-            for of in (self.positions, self.others)
+            tuple(c if c.limit_dbw_mhz is None else replace(c, verdict=None) for c in checks)
+            for checks in (self.positions, self.other_checks)
         )
-        return replace(self, positions=positions, others=others)
+        return replace(self, positions=positions, other_checks=others)
+
+
+class SkyView(NamedTuple):
+    """What a link's picture shows: the arc, each position's daily track, and the terrain."""
+
+    link: FixedLink
+    arc: ArcView
+    tracks: list[ArcView]
+    skyline: Skyline | None
 
 
 def assess(
-    link: Link,
-    positions: Sequence[Position],
+    link: FixedLink,
+    positions: Sequence[RelayPosition],
     terrain: "Terrain | None" = None,
     radius_km: float = 50.0,
-) -> Assessment:
+) -> tuple[Assessment, SkyView]:
     """Check a link toward the positions of its Recommendation, and against its other limits."""
     recommendation = link.band.recommendation
     positions = [place for place in positions if place.recommendation in (None, recommendation)]
@@ -112,17 +151,17 @@ def assess(
     antenna = antenna_of(link)
     limits = limits_of(link, antenna.gain_dbi if antenna else None)
 
-    sights = [sight_of(link, link.longitude_deg + _ARC_DEG)]
+    views = [view_of(link, link.longitude_deg + _ARC_DEG)]
     for position in positions:
         east_deg, north_deg = daily_track_deg(position.inclination_deg or 0.0)
-        sights.append(sight_of(link, position.longitude_deg + east_deg, north_deg))
+        views.append(view_of(link, position.longitude_deg + east_deg, north_deg))
     skyline = None
     if terrain is not None:
         ahead_deg = link.azimuth_deg + np.linspace(-AROUND_BEAM_DEG, AROUND_BEAM_DEG, 201)
-        azimuth_deg = np.concatenate([ahead_deg, *(sight.azimuth_deg for sight in sights)])
+        azimuth_deg = np.concatenate([ahead_deg, *(view.azimuth_deg for view in views)])
         skyline = trace_skyline(terrain, link, azimuth_deg, radius_km)
-        sights = [sight.behind(skyline, link.frequency_ghz) for sight in sights]
-    arc, *tracks = sights
+        views = [view.behind(skyline, link.frequency_ghz) for view in views]
+    arc, *tracks = views
 
     checks = [
         _judged(_toward_position(link, antenna, position, track), link, limits.position)
@@ -133,14 +172,21 @@ def assess(
         others.append(_judged(_toward_arc(link, antenna, arc), link, limits.arc))
     if limits.axis is not None:
         others.append(_judged(Check("axis", discrimination_db=0.0), link, limits.axis))
-    result = Assessment(link, antenna, checks, others, arc, tracks, skyline, [])
-    return replace(result, warnings=list(_cautions(result)))
+    result = Assessment(
+        link=link,
+        antenna=antenna.name if antenna else None,
+        antenna_gain_dbi=antenna.gain_dbi if antenna else None,
+        positions=tuple(checks),
+        other_checks=tuple(others),
+        warnings=tuple(_cautions(link, checks)),
+    )
+    return result, SkyView(link, arc, tracks, skyline)
 
 
 def _toward_position(
-    link: Link, antenna: Antenna | None, position: Position, track: Sight
+    link: FixedLink, antenna: Antenna | None, position: RelayPosition, track: ArcView
 ) -> Check:
-    """The day's least separation, discrimination and losses, though they come at other times."""
+    """Take the day's least separation, discrimination and losses, though their times differ."""
     check = _nearest(Check("position", position.longitude_deg, position.name), link, antenna, track)
     if check.view == "invisible":
         return check
@@ -154,36 +200,36 @@ def _toward_position(
     )
 
 
-def _toward_arc(link: Link, antenna: Antenna | None, arc: Sight) -> Check:
-    """The point of the arc that gets the most power, or with no antenna the nearest."""
+def _toward_arc(link: FixedLink, antenna: Antenna | None, arc: ArcView) -> Check:
+    """Find the point of the arc that gets the most power, or the nearest if no antenna is given."""
     angles_deg = arc.angles_deg(link)
     shielding_db = np.zeros_like(arc.diffraction_db)
     if antenna:
         shielding_db = arc.diffraction_db - antenna.pattern(angles_deg).max(axis=0)
     worst = np.lexsort((angles_deg[0], shielding_db))[:1]
-    point = Sight(*(values[..., worst] for values in arc))
+    point = ArcView(*(values[..., worst] for values in arc))
     longitude_deg = float((point.longitude_deg[0] + 180) % 360 - 180) if len(worst) else None
     return _nearest(Check("arc", longitude_deg), link, antenna, point)
 
 
-def _nearest(check: Check, link: Link, antenna: Antenna | None, sight: Sight) -> Check:
-    if not len(sight.azimuth_deg):
+def _nearest(check: Check, link: FixedLink, antenna: Antenna | None, view: ArcView) -> Check:
+    if not len(view.azimuth_deg):
         return replace(check, view="invisible")
-    angles_deg = sight.angles_deg(link)
+    angles_deg = view.angles_deg(link)
     nearest = angles_deg[0].argmin()
     below_peak_db = float(antenna.gain_dbi - antenna.pattern(angles_deg).max()) if antenna else None
     return replace(
         check,
-        view="obstructed" if sight.obstructed.all() else "clear",
-        azimuth_deg=float(sight.azimuth_deg[nearest]),
-        elevation_deg=float(sight.elevation_deg[0, nearest]),
+        view="obstructed" if view.obstructed.all() else "clear",
+        azimuth_deg=float(view.azimuth_deg[nearest]),
+        elevation_deg=float(view.elevation_deg[0, nearest]),
         separation_deg=float(angles_deg[0, nearest]),
         discrimination_db=below_peak_db,
-        diffraction_allowance_db=float(sight.diffraction_db.min()),
+        diffraction_allowance_db=float(view.diffraction_db.min()),
     )
 
 
-def _judged(check: Check, link: Link, limit_dbw_mhz: float | None) -> Check:
+def _judged(check: Check, link: FixedLink, limit_dbw_mhz: float | None) -> Check:
     if link.eirp_dbw_mhz is not None and check.discrimination_db is not None:
         check = replace(check, eirp_dbw_mhz=link.eirp_dbw_mhz - check.discrimination_db)
     if limit_dbw_mhz is None or check.view == "invisible":
@@ -198,11 +244,10 @@ def _judged(check: Check, link: Link, limit_dbw_mhz: float | None) -> Check:
     return replace(check, margin_db=margin_db, verdict="pass" if margin_db >= 0 else "fail")
 
 
-def _cautions(result: Assessment) -> Iterator[str]:
-    link = result.link
+def _cautions(link: FixedLink, positions: Sequence[Check]) -> Iterator[str]:
     if any(
         check.view == "obstructed" and check.limit_dbw_mhz is not None
-        for check in result.positions
+        for check in positions
         if not check.diffraction_allowance_db
     ):
         yield (
@@ -219,5 +264,5 @@ def _cautions(result: Assessment) -> Iterator[str]:
         yield "With no atpc_time_percent, the limits apply at the full power of ATPC."
     if link.eirp_dbw_mhz is not None and link.kind == "point-to-point" and link.atpc_db < 10:
         yield "F.1247 also asks for ATPC, with a mean power at least 10 dB under the maximum."
-    if link.band is F1247_UPPER and any(check.verdict == "fail" for check in result.positions):
+    if link.band is F1247_UPPER and any(check.verdict == "fail" for check in positions):
         yield "F.1247 asks a link that cannot comply to move to the low end of the band."

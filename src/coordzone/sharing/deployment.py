@@ -7,7 +7,7 @@ from pydantic import Field
 
 from coordzone.core.arrays import Flags, Floats
 from coordzone.sharing.bands import F1249, band_of
-from coordzone.sharing.links import Link
+from coordzone.sharing.links import FixedLink
 from coordzone.study.strict import Section
 from coordzone.tables import LATITUDE, LONGITUDE, read_columns
 from coordzone.terrain.earth import relief
@@ -29,20 +29,20 @@ class Deployment(Section):
 
 
 def read_cities(path: Path) -> tuple[Floats, Floats]:
-    """Latitudes and longitudes."""
+    """Read the latitudes and longitudes of a table of places, in degrees."""
     table = read_columns(path, (LATITUDE, LONGITUDE))
     return table["latitude_deg"], table["longitude_deg"]
 
 
 def on_land(latitude_deg: Floats, longitude_deg: Floats) -> Flags:
-    """Where the coarse relief is not at sea level."""
+    """Tell which places are on land, taken as where the coarse relief is not at sea level."""
     row = np.rint((relief.NORTH_DEG - latitude_deg) * relief.NODES).astype(int)
     column = np.rint((longitude_deg - relief.WEST_DEG) * relief.NODES).astype(int)
     return np.asarray(relief.relief_m()[row, column] != 0)
 
 
-def deploy(plan: Deployment, cities: tuple[Floats, Floats] | None = None) -> list[Link]:
-    """Level beams at sea level, around each city in turn or else anywhere on settled land."""
+def deploy(plan: Deployment, cities: tuple[Floats, Floats] | None = None) -> list[FixedLink]:
+    """Draw level beams at sea level, around each city in turn or else anywhere on settled land."""
     random, count = np.random.default_rng(plan.seed), plan.random
     if cities is None:
         low, high = np.sin(np.radians(_SETTLED_DEG))
@@ -61,7 +61,7 @@ def deploy(plan: Deployment, cities: tuple[Floats, Floats] | None = None) -> lis
     alike = plan.model_dump(exclude={"random", "seed"})
     alike.update(altitude_m=0, elevation_deg=0)
     return [
-        Link(latitude_deg=y, longitude_deg=x, azimuth_deg=azimuth % 360, **alike)
+        FixedLink(latitude_deg=y, longitude_deg=x, azimuth_deg=azimuth % 360, **alike)
         for north, east, azimuth_deg in ends
         for y, x, azimuth in zip(north, wrapped(east), azimuth_deg, strict=True)
     ]
@@ -70,7 +70,7 @@ def deploy(plan: Deployment, cities: tuple[Floats, Floats] | None = None) -> lis
 def _routes(
     random: np.random.Generator, north: Floats, east: Floats, trend_deg: Floats
 ) -> list[tuple[Floats, Floats, Floats]]:
-    """Both ends of every hop of routes that have their middle station at these places."""
+    """Return both ends of every hop of routes that have their middle station at these places."""
     ends, hop_m = [], np.full(len(north), 1000 * _HOP_KM)
     for way_deg in (trend_deg, trend_deg + 180):
         y, x = north, east

@@ -7,22 +7,22 @@ import math
 from typing import NamedTuple
 
 from coordzone.sharing.bands import F1247_UPPER, F1249
-from coordzone.sharing.links import Link
+from coordzone.sharing.links import FixedLink
 
 GAS_IN_LIMIT_DB = 3.0
 """The gaseous attenuation that F.1249's limit already counts on."""
 
 
 class Limits(NamedTuple):
-    """In dB(W/MHz). None where the Recommendation sets none."""
+    """A link's limits in dB(W/MHz). Each is None where the Recommendation sets none."""
 
     position: float | None
     arc: float | None
     axis: float | None
 
 
-def limits_of(link: Link, gain_dbi: float | None) -> Limits:
-    """The limits before the allowances for gases and diffraction."""
+def limits_of(link: FixedLink, gain_dbi: float | None) -> Limits:
+    """Return a link's limits, before the allowances for gases and diffraction."""
     if link.band is F1249:
         return Limits(min(24.0, 33 - link.atpc_db), 33 - link.atpc_db, None)
     raised_percent = 100.0 if link.atpc_time_percent is None else link.atpc_time_percent

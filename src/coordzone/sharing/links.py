@@ -1,6 +1,7 @@
 """A fixed link's transmitter, and reading a list of them."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -10,16 +11,19 @@ from pydantic import Field
 
 from coordzone.antennas import dishes
 from coordzone.core.errors import InputError
-from coordzone.sharing.bands import F1249, Band, band_of
-from coordzone.study.checking import checked
+from coordzone.sharing.bands import F1249, SharedBand, band_of
+from coordzone.sharing.values import File, given, inputs_of
 from coordzone.study.equipment import read_pattern
 from coordzone.study.strict import Section, UserPath
 from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, read_table
 from coordzone.tables.columns import words
 from coordzone.tables.coordinates import quoted
 
+Links = File | Mapping[str, Any] | Sequence[Mapping[str, Any]]
+"""Links are given as the path of a table, as one link's values, or as a list of such values."""
 
-class Link(Section):
+
+class FixedLink(Section):
     """One transmitter. docs/sharing.md describes each value. Make one with ``link_of``."""
 
     name: str = ""
@@ -41,18 +45,18 @@ class Link(Section):
     tdma_subscribers: int = Field(default=1, ge=1, le=1_000_000)
 
     @property
-    def band(self) -> Band:
-        """The band that it is in."""
+    def band(self) -> SharedBand:
+        """The shared band that holds the link's frequency."""
         return band_of(self.frequency_ghz)
 
     @property
     def altitude_km(self) -> float:
-        """Of the antenna, above sea level."""
+        """The antenna's altitude above sea level."""
         return self.altitude_m / 1000
 
     @property
     def horizon_km(self) -> float:
-        """The smooth horizon's altitude. If none is given, the sea's, which hides least."""
+        """The smooth horizon's altitude. By default it is the sea's, which hides least."""
         given_m = self.horizon_altitude_m
         return (min(self.altitude_m, 0.0) if given_m is None else given_m) / 1000
 
@@ -70,7 +74,9 @@ class Entry(NamedTuple):
 
     number: int
     name: str
-    link: Link | None
+    where: str
+    """This names the row at the start of a message."""
+    link: FixedLink | None
     error: str | None = None
 
 
@@ -87,12 +93,9 @@ _ALIASES = {
 }
 
 
-def link_of(values: Mapping[str, Any]) -> Link:
-    """A link whose values are in range and agree with each other."""
-    for key, field in Link.model_fields.items():
-        if field.is_required() and key not in values:
-            raise InputError(f"{key} is missing. Give it.")
-    link = checked(Link, "", values)
+def link_of(values: Mapping[str, Any]) -> FixedLink:
+    """Make a link, and check that its values are in range and agree with each other."""
+    link = inputs_of(FixedLink, values)
     if link.band is F1249 and link.kind != "point-to-point":
         raise InputError(f"kind cannot be {link.kind}: F.1249 covers only point-to-point links.")
     if link.horizon_km > link.altitude_km:
@@ -106,8 +109,12 @@ def link_of(values: Mapping[str, Any]) -> Link:
     return link
 
 
-def antenna_of(link: Link, average: bool = False) -> Antenna | None:
-    """The measured pattern, else F.699 or, for sums, F.1245. None if nothing describes it."""
+def antenna_of(link: FixedLink, average: bool = False) -> Antenna | None:
+    """Return the link's antenna, or None if nothing describes it.
+
+    A measured pattern comes first. Otherwise the side lobes are the envelope of ITU-R F.699 or,
+    with ``average``, the mean of F.1245, which suits a sum of many links.
+    """
     if link.pattern is not None:
         stamp = link.pattern.stat().st_mtime_ns if link.pattern.exists() else 0
         antenna = _measured(link.pattern, stamp)
@@ -135,12 +142,38 @@ def antenna_of(link: Link, average: bool = False) -> Antenna | None:
     return Antenna(lambda angle_deg: np.minimum(shape(angle_deg), gain_dbi), gain_dbi, name)
 
 
-def read_links(path: Path, common: Mapping[str, Any]) -> tuple[list[Entry], list[str]]:
-    """Every row of a list, and warnings. ``common`` fills in what a row leaves out."""
+def entries_of(links: Links, defaults: Mapping[str, Any]) -> tuple[list[Entry], list[str]]:
+    """Return an entry for every link, and warnings. Only a lone link's fault is raised."""
+    defaults = given(defaults, FixedLink)
+    if isinstance(links, str | os.PathLike):
+        return _read(Path(links), defaults)
+    if isinstance(links, Mapping):
+        link = _filled(links, defaults)
+        return [Entry(1, link.name, "The link", link)], []
+    return [_entry(row, f"Link {row}", values, defaults) for row, values in enumerate(links, 1)], []
+
+
+def _filled(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> FixedLink:
+    values = given(values, FixedLink)
+    own = _ANTENNA if _ANTENNA & values.keys() else ()  # never a blend of two antennas
+    return link_of({key: value for key, value in defaults.items() if key not in own} | values)
+
+
+def _entry(
+    number: int, where: str, values: Mapping[str, Any], defaults: Mapping[str, Any]
+) -> Entry:
+    entry = Entry(number, str(values.get("name") or ""), where, None)
+    try:
+        return entry._replace(link=_filled(values, defaults))
+    except InputError as fault:
+        return entry._replace(error=f"{where}: {fault}")
+
+
+def _read(path: Path, defaults: Mapping[str, Any]) -> tuple[list[Entry], list[str]]:
     columns = [NAME, LATITUDE, LONGITUDE]
-    for key, field in list(Link.model_fields.items())[len(columns) :]:
+    for key, field in list(FixedLink.model_fields.items())[len(columns) :]:
         kind: Literal["text", "number"] = "text" if key in ("pattern", "kind") else "number"
-        required = field.is_required() and key not in common
+        required = field.is_required() and key not in defaults
         columns.append(Column(key, kind, required, _ALIASES.get(key, ())))
     table = read_table(path, columns)
     if "mhz" not in words(header := table.headers.get("eirp_dbw_mhz", "mhz"))[-1]:
@@ -150,23 +183,20 @@ def read_links(path: Path, common: Mapping[str, Any]) -> tuple[list[Entry], list
         )
     entries = []
     for row in table.rows:
-        values, link, error = dict(row.values), None, row.error
+        values, where = dict(row.values), f"{path.name}, row {row.number}"
         if "pattern" in values:
             values["pattern"] = path.parent / values["pattern"]
         if "kind" in values:
             values["kind"] = "-".join(words(values["kind"]))
-        own = _ANTENNA if _ANTENNA & values.keys() else ()  # never a blend of two antennas
-        try:
-            filled = {key: value for key, value in common.items() if key not in own} | values
-            link = None if error else link_of(filled)
-        except InputError as fault:
-            error = f"{path.name}, row {row.number}: {fault}"
-        entries.append(Entry(row.number, values.get("name", ""), link, error))
+        if row.error:
+            entries.append(Entry(row.number, values.get("name", ""), where, None, row.error))
+        else:
+            entries.append(_entry(row.number, where, values, defaults))
     return entries, table.warnings
 
 
 @lru_cache(maxsize=256)
 def _measured(path: Path, stamp: int) -> Antenna:
-    """``stamp`` makes an edited file be read again."""
+    """Read a pattern once. ``stamp``, the time of its last change, renews an edited file."""
     pattern = read_pattern(path)
     return Antenna(pattern, float(pattern(np.zeros(1))[0]), path.name)

@@ -8,7 +8,7 @@ from scipy.special import exprel, fresnel
 from coordzone.antennas.dishes import diameter_ratio
 from coordzone.core.arrays import Floats, Integers
 from coordzone.core.errors import InputError
-from coordzone.sharing.links import Link
+from coordzone.sharing.links import FixedLink
 from coordzone.sharing.separation import ATMOSPHERES, EARTH_RADIUS_KM
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _TIMES_A_DAY = 2880
 
 
 class Skyline(NamedTuple):
-    """The highest edge on each radial, in a row for each atmosphere. NaN where not traced."""
+    """The highest edge on each radial, in a row for each atmosphere, or NaN where not traced."""
 
     elevation_deg: Floats
     distance_km: Floats
@@ -32,14 +32,16 @@ class Skyline(NamedTuple):
         return np.linspace(0, 360, _RADIALS, endpoint=False)
 
     def edge(self, atmosphere: int, azimuth_deg: Floats) -> tuple[Floats, Floats]:
-        """The elevation and distance of the lower of the two edges beside each azimuth."""
+        """Return the elevation and distance of the lower of the two edges beside each azimuth."""
         elevation_deg, (left, right) = self.elevation_deg[atmosphere], _beside(azimuth_deg)
         lower = np.where(elevation_deg[left] <= elevation_deg[right], left, right)
         return elevation_deg[lower], self.distance_km[atmosphere, lower]
 
 
-def trace_skyline(terrain: "Terrain", link: Link, azimuth_deg: Floats, radius_km: float) -> Skyline:
-    """The horizon around some azimuths, as it appears through each of Annex 2's atmospheres."""
+def trace_skyline(
+    terrain: "Terrain", link: FixedLink, azimuth_deg: Floats, radius_km: float
+) -> Skyline:
+    """Trace the horizon around some azimuths, as it appears through Annex 2's two atmospheres."""
     rows = np.unique(_beside(azimuth_deg))
     skyline = Skyline(*np.full((2, len(ATMOSPHERES), _RADIALS), np.nan))
     points = round(radius_km / _STEP_KM) + 1
@@ -69,14 +71,14 @@ def trace_skyline(terrain: "Terrain", link: Link, azimuth_deg: Floats, radius_km
 
 
 def edge_loss_db(above_deg: Floats, distance_km: Floats, frequency_ghz: float) -> Floats:
-    """The exact knife-edge loss of ITU-R P.526, for an edge so far above a ray to space."""
+    """Return ITU-R P.526's exact knife-edge loss, for an edge ``above_deg`` over a ray to space."""
     wavelengths = 1000 * distance_km * diameter_ratio(1.0, frequency_ghz)
     sine, cosine = fresnel(np.radians(above_deg) * np.sqrt(2 * wavelengths))
     return np.asarray(-20 * np.log10(np.hypot(1 - cosine - sine, cosine - sine) / 2))
 
 
 def daily_track_deg(inclination_deg: float) -> tuple[Floats, Floats]:
-    """How far east and north of its position an inclined satellite moves over a day."""
+    """Return how far east and north of its position an inclined satellite moves over a day."""
     phase = np.linspace(0, 2 * np.pi, _TIMES_A_DAY if inclination_deg else 1, endpoint=False)
     sway_deg = np.degrees(np.radians(inclination_deg) ** 2 / 4)
     return sway_deg * np.sin(2 * phase), inclination_deg * np.sin(phase)

@@ -20,7 +20,7 @@ _COLUMNS = (
 )
 
 
-class Position(NamedTuple):
+class RelayPosition(NamedTuple):
     """A place on the arc. With no recommendation it is protected in every band."""
 
     longitude_deg: float
@@ -29,8 +29,10 @@ class Position(NamedTuple):
     recommendation: str | None = None
 
 
-def read_positions(path: Path = BUILT_IN, inclination_deg: float | None = None) -> list[Position]:
-    """A table of positions, with an inclination for those that have none. A bad row stops it."""
+def read_positions(
+    path: Path = BUILT_IN, inclination_deg: float | None = None
+) -> list[RelayPosition]:
+    """Read positions, and give ``inclination_deg`` to those with none. A bad row is an error."""
     table = read_table(path, _COLUMNS).require_clean()
     refuse_misspelt(path, table, _COLUMNS)
     positions = []
@@ -43,10 +45,10 @@ def read_positions(path: Path = BUILT_IN, inclination_deg: float | None = None) 
             )
         row.values.setdefault("inclination_deg", inclination_deg)
         row.values["recommendation"] = _RECOMMENDATIONS[key]
-        positions.append(Position(**row.values))
+        positions.append(RelayPosition(**row.values))
     return positions
 
 
 def east_or_west(longitude_deg: float) -> str:
-    """A longitude as positions are named: 41 W."""
+    """Write a longitude as positions are named, such as "41 W"."""
     return f"{round(abs(longitude_deg), 2):g} {'EW'[longitude_deg < 0]}"

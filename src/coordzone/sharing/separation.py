@@ -21,30 +21,30 @@ class Atmosphere(NamedTuple):
     excess: float
     decay: float
     fit: tuple[tuple[float, float, float], ...]
-    """1/τ as a polynomial: a row for each power of the elevation, a column for each of h."""
+    """These give 1/τ, with a row for each power of the elevation and a column for each of h."""
 
     def refractive_index(self, altitude_km: _Values) -> Floats:
-        """The refractive index."""
+        """Return the refractive index at an altitude above sea level."""
         return 1 + self.excess * np.power(self.decay, altitude_km)
 
     def horizon_deg(self, altitude_km: _Values, horizon_km: _Values) -> Floats:
-        """εm, the elevation of a smooth horizon that is no higher than the antenna."""
+        """Return εm, the elevation of a smooth horizon that is no higher than the antenna."""
         below, here = (
             (EARTH_RADIUS_KM + h) * self.refractive_index(h) for h in (horizon_km, altitude_km)
         )
         return -np.degrees(np.arccos(below / here))
 
     def bending_deg(self, altitude_km: _Values, apparent_deg: Floats) -> Floats:
-        """τ, for a ray that leaves at or above the horizon."""
+        """Return τ, the whole bending of a ray that leaves at or above the horizon."""
         constant, linear, square = self._terms(altitude_km)
         return 1 / (constant + apparent_deg * (linear + apparent_deg * square))
 
     def true_deg(self, altitude_km: _Values, apparent_deg: Floats) -> Floats:
-        """The geometric elevation at which such a ray ends up."""
+        """Return the geometric elevation at which a ray ends up, once it has left the air."""
         return apparent_deg - self.bending_deg(altitude_km, apparent_deg)
 
     def apparent_deg(self, altitude_km: float, true_deg: Floats, horizon_deg: Floats) -> Floats:
-        """The inverse of ``true_deg``, or the horizon for what lies below it."""
+        """Invert ``true_deg`` by Newton's method. What lies below the horizon is put on it."""
         _, linear, square = self._terms(altitude_km)
         apparent_deg = np.maximum(true_deg, horizon_deg)
         for _ in range(_NEWTON_STEPS):
@@ -72,7 +72,7 @@ ATMOSPHERES = (MOST_BENDING, LEAST_BENDING)
 def look_deg(
     latitude_deg: float, altitude_km: float, east_deg: Floats, north_deg: _Values = 0.0
 ) -> tuple[Floats, Floats]:
-    """The azimuth and geometric elevation of a satellite so far east, at a latitude.
+    """Return the azimuth and geometric elevation of a satellite ``east_deg`` east of a station.
 
     Annex 2 measures both from the geocentric vertical, which ``orbits.Observer`` does not.
     """
@@ -86,5 +86,5 @@ def look_deg(
 
 
 def off_axis_deg(beam_deg: tuple[float, float], azimuth_deg: Floats, up_deg: Floats) -> Floats:
-    """The angles from a beam, given as azimuth and elevation, to directions."""
+    """Return the angles from a beam, given as azimuth and elevation, to directions."""
     return angle_between_deg(unit_vectors(*beam_deg), unit_vectors(azimuth_deg, up_deg))

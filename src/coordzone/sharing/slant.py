@@ -17,7 +17,7 @@ _LAYERS_KM = np.append(0, np.geomspace(1e-4, 24, 300))  # their floors, above th
 def slant_loss_db(
     frequency_ghz: float, altitude_km: float, vapour_g_m3: float, elevation_deg: float
 ) -> float:
-    """The loss in the standard atmosphere of ITU-R P.835, with the vapour density at the site.
+    """Return the loss in ITU-R P.835's standard atmosphere, given the vapour density at the site.
 
     It errs low, as an allowance should: the ray bends least, and one that dips is taken as level.
     """
@@ -36,7 +36,7 @@ def slant_loss_db(
 
 @lru_cache(maxsize=256)
 def _specific_db_km(frequency_ghz: float) -> Floats:
-    """A row for each height and a column for each vapour density."""
+    """Tabulate the attenuation, with a row for each height and a column for each vapour density."""
     kelvin = 288.15 - 6.5 * np.minimum(_HEIGHTS_KM, 11)
     stratosphere = np.exp(-34.1632 * np.maximum(_HEIGHTS_KM - 11, 0) / kelvin)
     pressure_hpa = 1013.25 * (kelvin / 288.15) ** (34.1632 / 6.5) * stratosphere

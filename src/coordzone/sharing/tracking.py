@@ -1,12 +1,14 @@
 """Interference over time at a relay that tracks a low orbit: ITU-R F.1249-5 Annex 1."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from coordzone.core.arrays import Floats
-from coordzone.sharing.bands import Band, band_of, relay_pattern
+from coordzone.sharing.bands import SharedBand, band_of, relay_pattern
+from coordzone.sharing.values import frozen, inputs_of
 from coordzone.study.strict import Section
 from coordzone.tvg import orbits
 
@@ -25,44 +27,116 @@ class Tracking(Section):
     eirp_dbw_mhz: float | None = Field(default=None, ge=-100, le=100)
 
 
-@dataclass(frozen=True)
-class Coupling:
-    """The relay's gain toward the link, less its peak. −∞ while the Earth hides the orbit."""
+class Event(NamedTuple):
+    """A spell for which the interference is above the criterion."""
 
-    band: Band
+    start_s: float
+    length_s: float
+    peak_dbw_mhz: float
+
+
+@dataclass(frozen=True, eq=False)
+class RelayTracking:
+    """What ``simulate_relay_tracking`` found.
+
+    The relative gain is the relay's gain toward the link, less its peak gain. The last three
+    members are None if the link's density was not given.
+    """
+
+    inputs: Tracking
     series_db: Floats
+    """This is the relative gain every 2 s. It is −∞ while the Earth hides the orbit."""
+    relative_gain_db: float
+    """This relative gain is exceeded for 0.1 % of all the time, tracking or not."""
+    relative_gain_while_tracking_db: float
+    """This one is exceeded for 0.1 % of the time for which the relay sees the orbit."""
+    criterion_dbw_mhz: float
+    max_eirp_dbw_mhz: float
+    """This density toward the relay just meets the criterion."""
+    events: tuple[Event, ...] | None
+    time_above_percent: float | None
+    verdict: Literal["pass", "fail"] | None
 
-    def exceeded_db(self, time_percent: Floats | float = TIME_PERCENT) -> Floats:
-        """The coupling that is exceeded for a share of all the time, tracking or not."""
-        return np.asarray(np.percentile(self.series_db, 100 - time_percent, method="higher"))
-
-    @property
-    def max_eirp_dbw_mhz(self) -> float:
-        """The density toward the relay that just meets the criterion."""
-        return self.band.main_beam_eirp_dbw_mhz - float(self.exceeded_db())
-
-    def interference_dbw_mhz(self, eirp_dbw_mhz: float, coupling_db: Floats) -> Floats:
-        """At the relay's receiver."""
-        return eirp_dbw_mhz - self.band.budget_loss_db + self.band.relay_gain_dbi + coupling_db
-
-    def events(self, eirp_dbw_mhz: float) -> tuple[Floats, Floats, Floats]:
-        """The start (s), length (s) and peak level of each spell above the criterion."""
-        level = self.interference_dbw_mhz(eirp_dbw_mhz, self.series_db)
-        changes = np.diff(level > self.band.criterion_dbw_mhz, prepend=False, append=False)
-        start, end = np.flatnonzero(changes).reshape(-1, 2).T
-        peaks = np.array([level[first:last].max() for first, last in zip(start, end, strict=True)])
-        start_s, end_s = np.array([start, end], dtype=float) * STEP_S
-        return start_s, end_s - start_s, peaks
-
-    @property
-    def tracked_share(self) -> float:
-        """The share of the time for which the relay can see the orbit."""
-        return float(np.isfinite(self.series_db).mean())
+    def exceeded_db(self, time_percent: Floats | float) -> Floats:
+        """Return the relative gain that is exceeded for a percentage of all the time."""
+        return _exceeded_db(self.series_db, time_percent)
 
 
-def simulate(case: Tracking) -> Coupling:
+def simulate_relay_tracking(
+    *,
+    latitude_deg: float,
+    orbit_inclination_deg: float,
+    orbit_altitude_km: float = 300.0,
+    frequency_ghz: float = 26.0,
+    days: int = 100,
+    eirp_dbw_mhz: float | None = None,
+) -> RelayTracking:
+    """Simulate one link's interference at a relay that tracks a low orbit (F.1249-5 Annex 1).
+
+    Parameters
+    ----------
+    latitude_deg
+        The latitude of the link, within 81° of the equator. It aims at the relay on its horizon.
+    orbit_inclination_deg, orbit_altitude_km
+        The circular orbit that the relay's beam follows.
+    frequency_ghz
+        It selects the relay's gain, losses and criterion: those of F.1249 or of F.1247.
+    days
+        How long to simulate, from 1 to 366 days.
+    eirp_dbw_mhz
+        The link's e.i.r.p. density toward the relay.
+
+    Returns
+    -------
+    RelayTracking
+        The relay's gain toward the link over time, and the highest density that meets the
+        criterion. If the density is given, also the spells above the criterion and a verdict.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or the frequency is outside the shared bands.
+    """
+    case = inputs_of(Tracking, locals())
+    band = band_of(case.frequency_ghz)
+    series_db = _relative_gain_db(case, band)
+    gain_db = float(_exceeded_db(series_db, TIME_PERCENT))
+    tracked_percent = TIME_PERCENT * float(np.isfinite(series_db).mean())
+    most_dbw_mhz = band.main_beam_eirp_dbw_mhz - gain_db
+    events = above_percent = None
+    verdict: Literal["pass", "fail"] | None = None
+    if case.eirp_dbw_mhz is not None:
+        events = _events(band.main_beam_dbw_mhz(case.eirp_dbw_mhz) + series_db, band)
+        above_percent = sum(event.length_s for event in events) / (864 * case.days)
+        verdict = "pass" if case.eirp_dbw_mhz <= most_dbw_mhz else "fail"
+    return RelayTracking(
+        inputs=case,
+        series_db=frozen(series_db),
+        relative_gain_db=gain_db,
+        relative_gain_while_tracking_db=float(_exceeded_db(series_db, tracked_percent)),
+        criterion_dbw_mhz=band.criterion_dbw_mhz,
+        max_eirp_dbw_mhz=most_dbw_mhz,
+        events=events,
+        time_above_percent=above_percent,
+        verdict=verdict,
+    )
+
+
+def _exceeded_db(series_db: Floats, time_percent: Floats | float) -> Floats:
+    return np.asarray(np.percentile(series_db, 100 - time_percent, method="higher"))
+
+
+def _events(level_dbw_mhz: Floats, band: SharedBand) -> tuple[Event, ...]:
+    changes = np.diff(level_dbw_mhz > band.criterion_dbw_mhz, prepend=False, append=False)
+    return tuple(
+        Event(first * STEP_S, (last - first) * STEP_S, float(level_dbw_mhz[first:last].max()))
+        for first, last in np.flatnonzero(changes).reshape(-1, 2).tolist()
+    )
+
+
+def _relative_gain_db(case: Tracking, band: SharedBand) -> Floats:
     """Follow a circular orbit from a relay at 0° E, over a spherical Earth."""
-    band, earth_km = band_of(case.frequency_ghz), orbits.EQUATOR_RADIUS_KM
+    earth_km = orbits.EQUATOR_RADIUS_KM
     relay_km = orbits.geostationary_km(0.0)
     limb = earth_km / orbits.GEOSTATIONARY_RADIUS_KM
     east_deg = np.degrees(np.arccos(limb / np.cos(np.radians(case.latitude_deg))))
@@ -77,4 +151,4 @@ def simulate(case: Tracking) -> Coupling:
         hidden = (range_km > limb_km) & (-aim @ relay_km > limb_km)
         gain_dbi = pattern(orbits.angle_between_deg(aim, to_link_km / limb_km))
         days.append(np.where(hidden, -np.inf, gain_dbi - band.relay_gain_dbi))
-    return Coupling(band, np.concatenate(days))
+    return np.concatenate(days)

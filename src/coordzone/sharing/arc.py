@@ -5,36 +5,36 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats
-from coordzone.sharing.links import Link
+from coordzone.sharing.links import FixedLink
 from coordzone.sharing.obstruction import Skyline, edge_loss_db
 from coordzone.sharing.separation import ATMOSPHERES, MOST_BENDING, look_deg, off_axis_deg
 
 
-class Sight(NamedTuple):
-    """Those of some points that refraction can lift above the smooth horizon."""
+class ArcView(NamedTuple):
+    """Points of the arc as a link sees them. Points under the smooth horizon are left out."""
 
     longitude_deg: Floats
     azimuth_deg: Floats
     elevation_deg: Floats
-    """Apparent, in a row for each atmosphere."""
+    """These are the apparent elevations, in a row for each atmosphere."""
     ray_deg: Floats
-    """The same, or the elevation of the terrain where that is higher: where the ray leaves."""
+    """The ray leaves at the apparent elevation, or at the terrain's where that is higher."""
     diffraction_db: Floats
-    """The lesser of the two atmospheres' losses, and 0 where either clears the terrain."""
+    """This is the lesser of the two atmospheres' losses, and 0 where either clears the terrain."""
 
     @property
     def obstructed(self) -> Flags:
-        """Where terrain is in the way in both atmospheres."""
+        """Whether terrain hides each point in both atmospheres."""
         return np.asarray((self.ray_deg > self.elevation_deg).all(axis=0))
 
-    def angles_deg(self, link: Link) -> Floats:
-        """Annex 2's separation angles, then the angles to the ray in each atmosphere."""
+    def angles_deg(self, link: FixedLink) -> Floats:
+        """Return a row of Annex 2's separation angles, then the off-axis angles per atmosphere."""
         nearest_deg = np.clip(link.elevation_deg, *np.sort(self.ray_deg, axis=0))
         beam_deg = link.azimuth_deg, link.elevation_deg
         return off_axis_deg(beam_deg, self.azimuth_deg, np.vstack([nearest_deg, self.ray_deg]))
 
-    def behind(self, skyline: Skyline, frequency_ghz: float) -> "Sight":
-        """The same points with the terrain in front of them. F.1249-5 Annex 3."""
+    def behind(self, skyline: Skyline, frequency_ghz: float) -> "ArcView":
+        """Return the same points with the terrain in front of them (F.1249-5 Annex 3)."""
         edges = [skyline.edge(row, self.azimuth_deg) for row in range(len(ATMOSPHERES))]
         edge_deg, distance_km = np.swapaxes(edges, 0, 1)
         above_deg = edge_deg - self.elevation_deg
@@ -43,8 +43,8 @@ class Sight(NamedTuple):
         return self._replace(ray_deg=ray_deg, diffraction_db=loss_db.min(axis=0))
 
 
-def sight_of(link: Link, longitude_deg: Floats, latitude_deg: Floats | float = 0.0) -> Sight:
-    """Satellites over a smooth Earth. F.1249-5 Annex 2."""
+def view_of(link: FixedLink, longitude_deg: Floats, latitude_deg: Floats | float = 0.0) -> ArcView:
+    """Find where a link sees satellites over a smooth Earth (F.1249-5 Annex 2)."""
     altitude_km, east_deg = link.altitude_km, longitude_deg - link.longitude_deg
     azimuth_deg, true_deg = look_deg(link.latitude_deg, altitude_km, east_deg, latitude_deg)
     horizons_deg = [air.horizon_deg(altitude_km, link.horizon_km) for air in ATMOSPHERES]
@@ -56,4 +56,4 @@ def sight_of(link: Link, longitude_deg: Floats, latitude_deg: Floats | float = 0
         ]
     )
     no_loss_db = np.zeros(np.count_nonzero(seen))
-    return Sight(longitude_deg[seen], azimuth_deg[seen], elevation_deg, elevation_deg, no_loss_db)
+    return ArcView(longitude_deg[seen], azimuth_deg[seen], elevation_deg, elevation_deg, no_loss_db)
