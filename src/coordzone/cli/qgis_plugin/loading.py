@@ -1,0 +1,77 @@
+# mypy: allow-subclassing-any, disable-error-code="import-not-found"
+"""Styling results after QGIS has loaded them, which it does in its main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsLayerTree,
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsMapLayerStyle,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+)
+from qgis.PyQt.QtCore import QTimer
+
+
+class AfterLoading(QgsProcessingLayerPostProcessorInterface):
+    """A function that Processing calls with a result's layer."""
+
+    _kept: ClassVar[list[AfterLoading]] = []  # QGIS does not keep the Python object alive
+
+    def __init__(self, action: Callable[[QgsMapLayer], None]) -> None:
+        super().__init__()
+        self._action = action
+        self._kept.append(self)
+
+    def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
+        self._action(layer)
+
+
+def show_project(path: Path, loaded: QgsMapLayer, project: QgsProject) -> None:
+    """Put a project file's layers into a new group, with their order, styles and visibility.
+
+    ``loaded`` is one of them that QGIS has added already.
+    """
+    # After a second run into one folder, QGIS would go on reading the files that were replaced.
+    for layer in project.mapLayers().values():
+        if _source(layer)[0].parent == path.resolve().parent:
+            layer.reload()
+    written = QgsProject()
+    written.read(str(path), QgsProject.ReadFlag.FlagDontLoadLayouts)
+    if project.count() == 1:  # a new project would take degrees, and draw the rings as ellipses
+        QTimer.singleShot(0, partial(project.setCrs, written.crs()))  # after QGIS has chosen
+    root = project.layerTreeRoot()
+    first_node = root.findLayer(loaded.id())
+
+    def copy(source: QgsLayerTreeGroup, target: QgsLayerTreeGroup) -> None:
+        nonlocal first_node
+        for node in source.children():
+            if QgsLayerTree.isGroup(node):
+                added = target.addGroup(node.name())
+                copy(node, added)
+            elif first_node is not None and _source(node.layer()) == _source(loaded):
+                style = QgsMapLayerStyle()
+                style.readFromLayer(node.layer())
+                style.writeToLayer(loaded)
+                loaded.setName(node.name())
+                added = target.addLayer(loaded)
+                first_node.parent().removeChildNode(first_node)
+                first_node = None
+            else:
+                added = target.addLayer(project.addMapLayer(node.layer().clone(), False))
+            added.setItemVisibilityChecked(node.itemVisibilityChecked())
+            added.setExpanded(node.isExpanded() and node.itemVisibilityChecked())
+
+    copy(written.layerTreeRoot(), root.insertGroup(0, written.title()))
+
+
+def _source(layer: QgsMapLayer) -> tuple[Path, str]:
+    """Return a layer's file and the rest of its source, which names a table in that file."""
+    name, _, rest = layer.source().partition("|")
+    return Path(name).resolve() if layer.providerType() in ("ogr", "gdal") else Path(), rest
