@@ -23,6 +23,11 @@ if TYPE_CHECKING:
     from coordzone.export.zone_files import write_zone
     from coordzone.losses.single import path_loss
     from coordzone.propagation.model import PathLoss
+    from coordzone.sharing.broadcasting import BssPairCheck, check_bss_pair
+    from coordzone.sharing.fixed_links import FixedLinkCheck, check_fixed_links
+    from coordzone.sharing.link_sum import FixedLinkSum, sum_fixed_links
+    from coordzone.sharing.mobile import MobileSum, sum_mobile_terminals
+    from coordzone.sharing.tracking import RelayTracking, simulate_relay_tracking
     from coordzone.study.catalogue import stations
     from coordzone.study.load import load_study
     from coordzone.study.sections import Study
@@ -41,6 +46,11 @@ _HOMES = {
     "losses.single": ("path_loss",),
     "core.profiles": ("Profile", "RadioZone"),
     "propagation.model": ("PathLoss",),
+    "sharing.broadcasting": ("BssPairCheck", "check_bss_pair"),
+    "sharing.fixed_links": ("FixedLinkCheck", "check_fixed_links"),
+    "sharing.link_sum": ("FixedLinkSum", "sum_fixed_links"),
+    "sharing.mobile": ("MobileSum", "sum_mobile_terminals"),
+    "sharing.tracking": ("RelayTracking", "simulate_relay_tracking"),
     "study.catalogue": ("stations",),
     "study.load": ("load_study",),
     "study.sections": ("Study",),
@@ -55,20 +65,27 @@ _HOMES = {
 
 __all__ = [
     "Batch",
+    "BssPairCheck",
     "CoordzoneError",
     "Explanation",
+    "FixedLinkCheck",
+    "FixedLinkSum",
     "InputError",
     "MissingTerrainError",
+    "MobileSum",
     "OutputError",
     "PathLoss",
     "Profile",
     "RadioZone",
+    "RelayTracking",
     "SiteCheck",
     "Study",
     "TerrainError",
     "Verification",
     "Zone",
     "__version__",
+    "check_bss_pair",
+    "check_fixed_links",
     "check_sites",
     "compute_zone",
     "explain",
@@ -76,7 +93,10 @@ __all__ = [
     "path_loss",
     "read_profile",
     "run_batch",
+    "simulate_relay_tracking",
     "stations",
+    "sum_fixed_links",
+    "sum_mobile_terminals",
     "verify",
     "write_sites",
     "write_zone",

@@ -33,6 +33,8 @@ class Horizon:
     """How far it was sought on each azimuth. A surveyed horizon has None."""
     beyond_deg: Floats | None = None
     """The elevation of the ground at hand beyond that, or −90°. No margin may rest on it."""
+    distance_km: Floats | None = None
+    """How far away the ground that forms it lies."""
 
 
 def seek_horizon(study: Study, ground: Ground, earth_radius_km: float) -> Horizon:
@@ -59,13 +61,15 @@ def seek_horizon(study: Study, ground: Ground, earth_radius_km: float) -> Horizo
     seen_km = (radials.points - 1) * radials.step_km
     far_deg = elevations_deg(far_m.astype(float) - antenna_m, far_km, earth_radius_km)
     unseen = far_km * (1 - _SPHERE_ERROR) > seen_km[:, None] + 1.5 * _LOOK_STEP_KM
+    elevation_deg, distance_km = _highest(radials, antenna_m, earth_radius_km)
     return Horizon(
         grid.azimuth_deg,
-        _highest_deg(radials, antenna_m, earth_radius_km),
+        elevation_deg,
         antenna_m,
         grid.radius_km,
         seen_km,
         far_deg.max(axis=1, where=unseen & np.isfinite(far_deg), initial=-90.0),
+        distance_km,
     )
 
 
@@ -77,15 +81,19 @@ def elevations_deg(rise_m: Floats, distance_km: Floats, earth_radius_km: float) 
     return np.asarray(np.degrees(np.arctan(_slope(rise_m, distance_km, earth_radius_km))))
 
 
-def _highest_deg(radials: Radials, antenna_m: float, earth_radius_km: float) -> Floats:
+def _highest(radials: Radials, antenna_m: float, earth_radius_km: float) -> tuple[Floats, Floats]:
+    """The elevation and the distance of the sample that stands highest on each radial."""
     distance_km = np.arange(1, radials.points.max()) * radials.step_km[0]
-    slopes = [
-        _slope(
-            row[1:count].astype(float) - antenna_m, distance_km[: count - 1], earth_radius_km
-        ).max()
-        for row, count in zip(radials.height_m, radials.points, strict=True)
-    ]
-    return np.asarray(np.degrees(np.arctan(slopes)))
+    peak = np.array(
+        [
+            _slope(
+                row[1:end].astype(float) - antenna_m, distance_km[: end - 1], earth_radius_km
+            ).argmax()
+            for row, end in zip(radials.height_m, radials.points, strict=True)
+        ]
+    )
+    rise_m = radials.height_m[np.arange(len(peak)), peak + 1].astype(float) - antenna_m
+    return elevations_deg(rise_m, distance_km[peak], earth_radius_km), distance_km[peak]
 
 
 def _slope(rise_m: Floats, distance_km: Floats, earth_radius_km: float) -> Floats:

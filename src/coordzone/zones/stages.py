@@ -76,6 +76,7 @@ def zone_on(
         margin_db,
         distance_km,
         gains.receiver.horizon.at(grid.azimuth_deg),
+        np.full(len(cells), np.nan) if horizon.distance_km is None else horizon.distance_km,
         gains.station.highest_dbi,
         required.highest_db,
         too_short | hidden,

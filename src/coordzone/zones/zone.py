@@ -29,6 +29,7 @@ class Zone:
     margin_db: Singles
     distance_km: Floats
     horizon_deg: Floats
+    horizon_distance_km: Floats
     station_gain_dbi: Floats
     max_required_loss_db: Floats
     truncated: Flags
@@ -60,6 +61,25 @@ class Zone:
     def contour(self, weaker_db: float = 0.0) -> MultiPolygon:
         """The zone in WGS 84, or the auxiliary contour for a base station so much weaker."""
         return polygons.outline(self._grid, cells_to_contour(self.margin_db, weaker_db))
+
+    def radial_contour(self, weaker_db: float = 0.0) -> MultiPolygon:
+        """The Recommendation's bare contour in WGS 84, or that for a weaker base station."""
+        return polygons.outline(self._grid, cells_to_contour(self.margin_db, weaker_db))
+
+    def farthest_km(self, weaker_db: float = 0.0) -> float:
+        """The distance of the farthest violation, or 0 if there is none."""
+        cells = cells_to_contour(self.margin_db, weaker_db).max()
+        return float(np.append(0.0, self.range_km)[cells])
+
+    @property
+    def promise(self) -> str:
+        """What holds for the ground outside the zone."""
+        return "Only the radials were computed, so ground between them can exceed the criterion."
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What is worth knowing, though it cannot make the zone too small."""
+        return ()
 
     @cached_property
     def violations(self) -> MultiPolygon:
