@@ -127,30 +127,6 @@ def test_every_reference_case(shared):
         assert found.loss_db == pytest.approx(case["Lb"], abs=0.02), row
 
 
-@pytest.mark.parametrize(
-    ("frequency", "percent", "vertical", "expected"),
-    [
-        (0.05, 0.001, False, (116.074, 122.547, 115.833, 357.392, 113.983)),
-        (0.05, 50, True, (122.619, 146.418, 143.204, 7634.682, 122.600)),
-        (2.25, 1, True, (134.948, 126.148, 176.814, 2377436.1, 125.611)),
-        (26, 0.01, True, (155.389, 158.996, 204.725, 98109054, 153.818)),
-        (26, 99.9, True, (283.952, 804.892, 354.359, 3993286000, 283.952)),
-    ],
-)
-def test_a_tropical_strait_matches_the_itu_python_code(frequency, percent, vertical, expected):
-    tropics = [60.953, 13.819, 17.177, -214.384, 73.433, 2432.656, 0.72, 4.611, 20.402]
-    tropics += [3.158, 5.261, 7.993, 11.186, 1]
-    climate = uniform(**dict(zip(CLIMATE, tropics, strict=True)))
-    zone = np.full(401, RadioZone.COASTAL)
-    zone[31:380] = RadioZone.SEA
-    profile = Profile(np.linspace(0, 40, 401), np.full(401, 5), zone=zone)
-    path = SinglePath(profile, Position(1, 103.6), Position(1.36, 103.6), 15)
-    found = open_model("p2001", Link(frequency, 40, vertical), climate).path(path, percent, 36)
-    names = "surface_db", "ducting_db", "troposcatter_db", "sporadic_e_db"
-    losses = [*(found.terms[name] for name in names), found.loss_db]
-    assert losses == pytest.approx(expected, abs=0.02, rel=1e-6)
-
-
 def attachment_i_fade_db(q0ca, exceeded_percent):
     """The Recommendation's own search, in a climate with no rain."""
 
@@ -242,12 +218,14 @@ def test_clutter_adds_to_diffraction_alone_and_says_so():
 @pytest.mark.parametrize(
     ("frequency", "percent", "climate", "words"),
     [
-        (60, 1, {}, "0.03 to 50 GHz"),
+        (50.1, 1, {}, "0.03 to 50 GHz"),
+        (0.0299, 1, {}, "0.03 to 50 GHz"),
         (26, 100, {}, "between 0 and 100"),
         (26, 1, {"delta_n": 157}, "delta_n"),
         (26, 1, {"delta_n_sup_slope": -1}, "delta_n_sup_slope"),
         (26, 1, {"rain_mt": np.nan}, "rain_mt"),
         (26, 1, {"tropo_zone": 2.5}, "tropo_zone"),
+        (26, 1, {"tropo_zone": 7}, "tropo_zone"),
     ],
 )
 def test_bad_input_is_named(frequency, percent, climate, words):

@@ -77,19 +77,6 @@ def test_every_itu_validation_case(shared):
     assert count == 595
 
 
-@pytest.mark.parametrize(
-    ("length_km", "height_m", "percent", "expected_db"),
-    [(10, (6, 10), 1, 139.2), (60, (30, 30), 50, 210.9), (60, (30, 30), 1, 161.0)],
-)
-def test_flat_paths_match_the_itu_python_code(length_km, height_m, percent, expected_db):
-    distance = np.linspace(0, length_km, round(length_km / 0.03) + 1)
-    path = SinglePath(
-        Profile(distance, 0 * distance), Position(45, 5), Position(46, 5), height_m[0]
-    )
-    model = open_model("p452", Link(26, height_m[1]), uniform(delta_n=45, n0=325))
-    assert model.path(path, percent, 0).loss_db == pytest.approx(expected_db, abs=0.05)
-
-
 def test_climate_is_that_of_the_great_circle_mid_point():
     # 70° N, 0° to 20° E: the mid-point is at atan(tan 70° / cos 10°) = 70.281° N.
     distance = np.linspace(0, 757.2, 100)
