@@ -1,0 +1,73 @@
+"""What it costs when a layer's or a raster's datum is unknown."""
+
+import math
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+_WGS84 = "EPSG:4326"
+_NEGLIGIBLE_M = 5.0
+
+
+def datum_warning(crs: Any, x: float, y: float) -> str | None:
+    """A warning, to follow a file's name, if PROJ cannot shift its positions to WGS 84.
+
+    ``crs`` is anything that pyproj takes, and ``x`` and ``y`` are a place in the file, in that
+    system. The possible error is the largest shift there of a known datum on the same ellipsoid.
+    There is no warning if that is negligible, as it is for most modern datums.
+    """
+    from pyproj import CRS, Transformer
+    from pyproj.exceptions import ProjError
+
+    system = CRS.from_user_input(crs).to_2d()
+    if system.ellipsoid is None or _has_shift(system):
+        return None
+    try:
+        east, north = Transformer.from_crs(system, _WGS84, always_xy=True).transform(x, y)
+    except ProjError:
+        east = north = math.nan
+    major_m = system.ellipsoid.semi_major_metre
+    shifts = _shifts_m(major_m, round(east), round(north)) if math.isfinite(east + north) else []
+    if shifts:
+        shift_m, name = max(shifts)
+        if shift_m < _NEGLIGIBLE_M:
+            return None
+        error = f"about {shift_m:.0f} m off, as they are if it is {name}"
+    elif abs(major_m - 6_378_137) < 1:
+        return None
+    else:
+        error = "several hundred metres off"
+    return (
+        f"its datum is unknown, so no datum shift was made and positions may be {error}. "
+        "Assign the file its EPSG code."
+    )
+
+
+@lru_cache(maxsize=32)
+def _has_shift(system: Any) -> bool:
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    with suppress(ProjError):
+        return bool(Transformer.from_crs(system, _WGS84, allow_ballpark=False))
+    return False
+
+
+@lru_cache(maxsize=32)
+def _shifts_m(major_m: float, east: int, north: int) -> list[tuple[float, str]]:
+    """How far each datum on this ellipsoid that is used near a place lies from WGS 84."""
+    from pyproj import CRS, Geod, Transformer
+    from pyproj.aoi import AreaOfInterest
+    from pyproj.database import query_crs_info
+    from pyproj.enums import PJType
+
+    near = AreaOfInterest(east - 0.5, max(north - 0.5, -90), east + 0.5, min(north + 0.5, 90))
+    shifts = []
+    for known in query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS, near):
+        system: Any = CRS.from_epsg(known.code)
+        alike = abs(system.ellipsoid.semi_major_metre - major_m) < 0.5
+        if alike and not system.prime_meridian.longitude and _has_shift(system):
+            moved = Transformer.from_crs(system, _WGS84, always_xy=True).transform(east, north)
+            if math.isfinite(shift_m := Geod(ellps="WGS84").inv(east, north, *moved)[2]):
+                shifts.append((shift_m, known.name))
+    return shifts
