@@ -7,6 +7,9 @@ from typing import Any
 
 _WGS84 = "EPSG:4326"
 _NEGLIGIBLE_M = 5.0
+_MODERN_MAJOR_M = 6_378_137
+# Datums on the modern ellipsoid are many and lie within metres of WGS 84, but for these:
+_DISPLACED = ("4121", "4141")  # Greece's GGRS87 and Israel 1993
 
 
 def datum_warning(crs: Any, x: float, y: float) -> str | None:
@@ -33,7 +36,7 @@ def datum_warning(crs: Any, x: float, y: float) -> str | None:
         if shift_m < _NEGLIGIBLE_M:
             return None
         error = f"about {shift_m:.0f} m off, as they are if it is {name}"
-    elif abs(major_m - 6_378_137) < 1:
+    elif abs(major_m - _MODERN_MAJOR_M) < 1:
         return None
     else:
         error = "several hundred metres off"
@@ -64,6 +67,8 @@ def _shifts_m(major_m: float, east: int, north: int) -> list[tuple[float, str]]:
     near = AreaOfInterest(east - 0.5, max(north - 0.5, -90), east + 0.5, min(north + 0.5, 90))
     shifts = []
     for known in query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS, near):
+        if abs(major_m - _MODERN_MAJOR_M) < 1 and known.code not in _DISPLACED:
+            continue
         system: Any = CRS.from_epsg(known.code)
         alike = abs(system.ellipsoid.semi_major_metre - major_m) < 0.5
         if alike and not system.prime_meridian.longitude and _has_shift(system):
