@@ -119,11 +119,22 @@ def test_buildings_stand_over_land_cover_and_the_taller_wins(tmp_path, tile):
     assert "1 buildings lack a height" in warnings_of(terrain)
 
 
+@pytest.mark.parametrize("unknown", [-1.0, -9999.0, -32768, 9999, "-1", "N/A", "unknown", "NULL"])
+def test_building_of_unknown_height_is_left_out_and_counted(tmp_path, tile, unknown):
+    heights = [unknown, type(unknown)(30)]
+    terrain = terrain_of(
+        tile, buildings=write_layer(tmp_path / "a.geojson", [NORTH, ISLAND], height=heights)
+    )
+    assert northward(terrain).clutter_m[0].tolist() == [0, 0, 0, 0, 30, 0, 0, 0]
+    assert "1 buildings lack a height" in warnings_of(terrain)
+
+
 @pytest.mark.parametrize(
     ("shape", "fields", "message"),
     [
         (NORTH, {"height": ["40 ft"]}, "feature 1: height is '40 ft'"),
         (NORTH, {"height": [-3]}, "from 0 to 1000"),
+        (NORTH, {"height": [-1]}, "unknown in all 1 features"),
         (NORTH, {"levels": [3]}, "needs a field named height. Its fields are: levels"),
         (NORTH.centroid, {"height": [3]}, "not lines or points"),
     ],
@@ -158,3 +169,20 @@ def test_polygon_file_never_makes_a_request(tmp_path, server, name):
     with pytest.raises(InputError, match="Export it"):
         terrain_of("flat", buildings=tmp_path / name)
     assert server.requests == []
+
+
+@pytest.mark.parametrize("known", [True, False])
+@pytest.mark.parametrize("role", ["heights", "land_cover", "zone_map", "buildings"])
+def test_datum_that_proj_does_not_know_is_reported_once(tmp_path, tile, role, known):
+    crs = "EPSG:4230" if known else "+proj=longlat +ellps=intl"  # ED50, or just its ellipsoid
+    if role in ("heights", "land_cover"):
+        for name, north_deg in (("a", 40.4), ("b", 40.6)):
+            value = 1000 if role == "heights" else 10
+            write_patch(tmp_path / "map" / f"{name}.tif", (north_deg, -4.5), value, crs=crs)
+        path = tmp_path / "map"
+    else:
+        path = tmp_path / "a.shp"
+        GeoDataFrame({"height": [9], "zone": ["B"]}, geometry=[NORTH], crs=crs).to_file(path)
+    terrain = terrain_of(path) if role == "heights" else terrain_of(tile, **{role: path})
+    radials(terrain, SPAIN, 5)
+    assert sum("datum" in warning for warning in terrain.record().warnings) == (not known)

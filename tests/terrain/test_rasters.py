@@ -67,7 +67,7 @@ def write_projected(path, crs, heights, cell=10, cells=400, turn_deg=0, shift=0,
 
 def test_half_pixel_shift_is_applied_once_in_hgt_point_and_area_files(tmp_path):
     heights_m = np.full((1201, 1201), 500, "int16")
-    heights_m[300, 900] = 1500  # 40.75° N, 4.25° W
+    heights_m[300, 900] = 600  # 40.75° N, 4.25° W
     corner = from_origin(-5 - 0.5 / 1200, 41 + 0.5 / 1200, 1 / 1200, 1 / 1200)
     paths = [write_hgt(tmp_path, 40, -5, heights_m)] + [
         write_raster(tmp_path / f"{kind}.tif", heights_m, corner, tags={"AREA_OR_POINT": kind})
@@ -77,7 +77,7 @@ def test_half_pixel_shift_is_applied_once_in_hgt_point_and_area_files(tmp_path):
     north, east = 40.75 + np.array([0, half, -half, 0, 0]), -4.25 + np.array([0, 0, 0, half, -half])
     for path in paths:
         found_m = terrain_of(path).heights_m(north, east)
-        assert found_m == pytest.approx([1500, 1000, 1000, 1000, 1000], abs=0.01), path
+        assert found_m == pytest.approx([600, 550, 550, 550, 550], abs=0.01), path
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from coordzone.core.errors import MissingTerrainError
+from coordzone.terrain.reading.files import find_heights
+from coordzone.terrain.reading.spikes import find_spikes
+from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.voids import fill_voids
 from tests.terrain.ground import (
     SPAIN,
@@ -84,3 +87,51 @@ def test_filling_keeps_what_was_measured_and_invents_no_peak(seed):
     filled = fill_voids(np.where(void, np.nan, heights_m), 40)
     assert np.array_equal(filled[~void], heights_m[~void])
     assert heights_m[~void].min() <= filled.min() <= filled.max() <= heights_m[~void].max()
+
+
+def rolling(y, x):
+    return 900 + 60 * np.sin(300 * y) * np.cos(200 * x)
+
+
+@pytest.mark.parametrize(
+    ("cells", "junk_m"),
+    [
+        (np.s_[600, 600], 3000),  # where four blocks meet
+        (np.s_[599, 601], 1250),
+        (np.s_[600, 600], 100),
+        (np.s_[599:601, 600:602], 3000),
+    ],
+)
+def test_lone_spike_or_pit_is_a_void_and_is_counted(tmp_path, cells, junk_m):
+    heights_m = rolling(np.linspace(41, 40, 1201)[:, None], np.linspace(-5, -4, 1201))
+    heights_m[cells] = junk_m
+    terrain = terrain_of(write_hgt(tmp_path, 40, -5, heights_m))
+    found = radials(terrain, SPAIN, 1, np.arange(0, 360, 10), 0.02)
+    assert found.height_m == pytest.approx(rolling(*places(found)), abs=5)
+    assert terrain.record().void_samples > 0
+    assert f"include {heights_m[cells].size} lone spike" in warnings_of(terrain)
+    assert f"{junk_m:,} m at 40.50" in warnings_of(terrain)
+
+
+def test_cliffs_walls_and_summits_are_no_spikes():
+    row, column = np.mgrid[-20:21, -20:21]
+    for heights_m in (
+        1000 * (column > 0),
+        1000 * ((column >= 0) & (row >= 0)),  # the corner of a mesa
+        1000 * ((column == 0) & (row < 5)),  # a wall that ends
+        1000 * (column == row),
+        -1000 * (column == 0),  # a gorge
+        4000 - 160 * np.hypot(row, column),  # a horn with faces of 60°
+    ):
+        assert not len(find_spikes(heights_m.astype("float32"), 0.0926)[0])
+    island_m = (600 * ((row == 0) & (column == 0))).astype("float32")
+    assert not len(find_spikes(island_m, 1.0)[0])
+
+
+def test_no_cell_of_a_real_tile_is_a_spike(shared):
+    for name in ("leuk", "formats"):
+        for raster in find_heights(shared / "terrain" / name)[0]:
+            whole = (slice(0, size) for size in raster.shape)
+            raster._heights(*whole, store := Store())
+            store.close_files()
+            assert not raster.spikes, raster.files

@@ -1,7 +1,7 @@
 """What sampling met on its way, and how to tell the user."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -77,13 +77,14 @@ class Census:
     def warnings(self, flat_backdrop: bool) -> list[str]:
         """What the heights and the zones leave in doubt."""
         count, nearest_km = self.count, self.nearest_km
-        found = sorted({raster.warning for raster in self.used} - {""})
+        found = self._file_warnings()
         if count[Kind.VOID]:
             nearest = f"the nearest is {nearest_km[Kind.VOID]:.1f} km from the station"
             found.append(
                 f"{count[Kind.VOID]:,} of {count[Kind.ANY]:,} terrain samples fell on voids and "
                 f"were filled from the heights around them; "
                 f"{nearest if nearest_km[Kind.VOID] else 'the station itself stands on one'}."
+                f"{self._spikes()}"
             )
         if count[Kind.ASSUMED_WATER]:
             found.append(
@@ -108,3 +109,26 @@ class Census:
                 "as land. If it gives heights above the ellipsoid, convert them to sea level."
             )
         return found
+
+    def _file_warnings(self) -> list[str]:
+        """Each warning about the rasters once, however many tiles share it."""
+        alike = defaultdict(set)
+        for raster in self.used:
+            for warning in raster.warnings:
+                alike[warning.removeprefix(raster.files[0].name)].add(warning)
+        return sorted(
+            min(same)
+            + f" The same holds for {len(same) - 1:,} more of the files." * (len(same) > 1)
+            for same in alike.values()
+        )
+
+    def _spikes(self) -> str:
+        """A sentence on the junk cells that were made voids, if there are any."""
+        spikes = sorted({spike for raster in self.used for spike in raster.spikes})
+        if not spikes:
+            return ""
+        height_m, latitude_deg, longitude_deg = spikes[-1]
+        return (
+            f" The voids include {len(spikes):,} lone spike{'s' * (len(spikes) > 1)}, such as "
+            f"{height_m:,.0f} m at {latitude_deg:.4f}, {longitude_deg:.4f}."
+        )

@@ -10,7 +10,7 @@ from coordzone.terrain.census import Kind
 from coordzone.terrain.downloading.remote import remote_sources
 from coordzone.terrain.earth import water
 from coordzone.terrain.earth.coarse import Coarse, Flat
-from coordzone.terrain.reading.files import find_rasters
+from coordzone.terrain.reading.choice import UserHeights
 from coordzone.terrain.reading.mosaic import Mosaic, Query
 from coordzone.terrain.reading.raster import Reading
 
@@ -32,7 +32,7 @@ class Layers:
             if source in ("srtm", "copernicus"):
                 self.measured += remote_sources(source)
             else:
-                self.measured.append(Mosaic(Path(source).name, find_rasters(Path(source))))
+                self.measured.append(UserHeights(Path(source)))
 
     def heights_m(self, query: Query) -> tuple[Singles, dict[Kind, Flags]]:
         """The heights (NaN where there is none), and which of them were not measured."""

@@ -76,5 +76,5 @@ def _false_zeros(query: Query, zero: Flags) -> Flags:
     if np.count_nonzero(zero) <= FEW_ZEROS * len(zero):  # not worth loading the relief
         return np.zeros_like(zero)
     row, column = relief.nodes(query.latitude_deg[zero], query.longitude_deg[zero])
-    zero[zero.copy()] = relief.relief_m()[row, column] > _SURELY_ABOVE_SEA_M
+    zero[zero.copy()] = relief.at_nodes_m(row, column) > _SURELY_ABOVE_SEA_M
     return zero

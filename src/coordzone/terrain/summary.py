@@ -6,6 +6,7 @@ from coordzone.terrain.census import Census, Kind
 from coordzone.terrain.downloading.remote import Remote
 from coordzone.terrain.earth import landmask
 from coordzone.terrain.earth.coarse import Coarse, Flat
+from coordzone.terrain.reading.choice import UserHeights
 from coordzone.terrain.reading.mosaic import Mosaic
 from coordzone.terrain.record import TerrainRecord, describe_file
 from coordzone.terrain.sources import Sources
@@ -20,11 +21,13 @@ def summarize(sources: Sources, found: Census) -> TerrainRecord:
     credits = sorted({raster.credit for raster in found.used} - {""})
     if not sources.zone or found.count[Kind.ASSUMED_WATER]:
         credits.append(landmask.CREDIT)
+    own = [layer for layer in sources.layers.measured if isinstance(layer, UserHeights)]
     return TerrainRecord(
         files=tuple(map(describe_file, sorted(files))),
         description=_description(sources, found, backdrop),
         credits=tuple(credits),
         warnings=(
+            *(warning for layer in own for warning in layer.warnings(found.used)),
             *found.warnings(isinstance(backdrop, Flat) and not sources.only_flat),
             *(warning for overlay in overlays for warning in overlay.warnings()),
             *_overlay_warnings(sources, found),

@@ -229,7 +229,7 @@ def _open(product: Product, tile: Tile, path: Path) -> Raster:
             raise UnreadableError(path, f"it does not cover {tile_name(tile)}")
     raster.credit, raster.surface, raster.title = product.credit, True, product.title
     if product is GLO_90:
-        raster.warning = "Copernicus GLO-30 lacks part of the area, so GLO-90 (90 m) stands in."
+        raster.warnings = ("Copernicus GLO-30 lacks part of the area, so GLO-90 (90 m) stands in.",)
     return raster
 
 

@@ -14,9 +14,9 @@ class Relief(Raster):
     """ITU-R P.1511-2 as a raster."""
 
     credit = "Relief: Recommendation ITU-R P.1511-2, through the itur package"
-    warning = (
+    warnings = (
         "Screening only: the coarse relief has 9 km cells and misses the hills and valleys that "
-        "shape a zone, which may be too large or too small. Use real terrain for a decision."
+        "shape a zone, which may be too large or too small. Use real terrain for a decision.",
     )
 
     def __init__(self) -> None:

@@ -7,7 +7,6 @@ kept in the cache.
 import threading
 import zipfile
 import zlib
-from contextlib import suppress
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,11 +15,12 @@ import numpy as np
 
 from coordzone.core.arrays import Codes, Flags, Integers
 from coordzone.core.errors import TerrainError
-from coordzone.core.storage import cache_folder, replacing
+from coordzone.terrain.earth.kept import keep_band, kept_band
 
 CELLS = 120  # to a degree
 CREDIT = "Land and sea: NOAA GLOBE 1 km elevation data, through the global-land-mask package"
 _WIDTH = 360 * CELLS
+_FOLDER = "land-mask-v1"
 _NEARBY_BANDS = 6
 _streamed: dict[int, bytes] = {}  # a few kB each
 _streaming = threading.Lock()
@@ -48,20 +48,13 @@ def ocean(rows: Integers, columns: Integers) -> Flags:
 
 @lru_cache(32)
 def _band(band: int) -> Codes:
-    with suppress(OSError, ValueError, zlib.error):
-        return _unpack(_streamed.get(band) or _cached(band).read_bytes())
-    with _streaming:
-        if band not in _streamed:
-            _stream(min(band + _NEARBY_BANDS, 179))
-    return _unpack(_streamed[band])
-
-
-def _unpack(content: bytes) -> Codes:
-    return np.frombuffer(zlib.decompress(content), np.uint8).reshape(CELLS, _WIDTH // 8)
-
-
-def _cached(band: int) -> Path:
-    return cache_folder() / "land-mask-v1" / f"{band:03d}.zlib"
+    content = None if band in _streamed else kept_band(_FOLDER, band, CELLS * _WIDTH // 8)
+    if not content:
+        with _streaming:
+            if band not in _streamed:
+                _stream(min(band + _NEARBY_BANDS, 179))
+        content = zlib.decompress(_streamed[band])
+    return np.frombuffer(content, np.uint8).reshape(CELLS, _WIDTH // 8)
 
 
 def _stream(last_band: int) -> None:
@@ -74,5 +67,4 @@ def _stream(last_band: int) -> None:
             cells = np.frombuffer(file.read(CELLS * _WIDTH), np.uint8)
             if band not in _streamed:
                 _streamed[band] = zlib.compress(np.packbits(cells).tobytes(), 1)
-                with suppress(OSError), replacing(_cached(band)) as partial:
-                    partial.write_bytes(_streamed[band])
+                keep_band(_FOLDER, band, _streamed[band])

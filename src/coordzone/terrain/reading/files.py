@@ -3,30 +3,66 @@
 import os
 import re
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from coordzone.core.errors import TerrainError
+from coordzone.terrain.geodesy import listed
+from coordzone.terrain.reading.evidence import named_as
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, HgtTile, named_tile
-from coordzone.terrain.reading.raster import Raster, UnreadableError
+from coordzone.terrain.reading.raster import NoHeightsError, Raster, UnreadableError
 
 MOST_FILES = 200_000
 LARGEST_ZIP_MEMBER_BYTES = 4_000_000_000
 _HGT = (".hgt", ".hgt.gz")
 _RASTERS = (
     *(".tif", ".tiff", ".vrt", ".dt0", ".dt1", ".dt2", ".img", ".asc", ".bil", ".flt", ".dem"),
-    *(".bt", ".jp2", ".nc", ".grd", ".sdat", "hdr.adf"),
+    *(".bt", ".jp2", ".nc", ".nc4", ".grd", ".sdat", "hdr.adf", ".xyz"),
 )
 # Masks, counts and previews that come with Copernicus, ASTER and ALOS tiles.
-_COMPANION = re.compile(r"_(edm|flm|hem|wbm|acm|num|msk|stk|ql|ql_\w+)\.tiff?$")
+_COMPANION = re.compile(r"_(edm|flm|hem|wbm|acm|num|msk|stk|ql|ql_\w+)\.tiff?$", re.IGNORECASE)
 
 
-def find_rasters(path: Path, *, heights: bool = True) -> list[Raster]:
-    """The raster in a file, or all those in a zip or under a folder, the finest first."""
-    if not os.path.exists(path):  # noqa: PTH110, as Path.exists raises on some names
-        keywords = ", or use flat, coarse, srtm or copernicus" if heights else ""
-        raise TerrainError(f"{path} does not exist. Check the path{keywords}.")
-    files = _files_under(path) if path.is_dir() else [path]
-    rasters = [raster for file in files for raster in _rasters_in(file, heights)]
+def find_classes(path: Path) -> list[Raster]:
+    """The rasters of classes in a file, in a zip or under a folder, the finest first."""
+    rasters = [
+        raster
+        for file, member in _entries(path, "")
+        if not _COMPANION.search(member.filename if member else file.name) or file == path
+        for raster in _open(file, member, heights=False)
+    ]
+    return _finest_first(path, rasters)
+
+
+def find_heights(path: Path) -> tuple[list[Raster], list[str]]:
+    """The rasters that may hold heights, the finest first, and each other one with its kind."""
+    entries = _entries(path, ", or use flat, coarse, srtm or copernicus")
+    rasters: list[Raster] = []
+    unfit = []
+    for file, member in entries:
+        parts = file.name if file == path else file.relative_to(path).as_posix()
+        name = f"{parts}/{member.filename}" if member else parts
+        if _COMPANION.search(name) and (member or file != path):
+            unfit.append(f"{name} (comes with the heights)")
+            continue
+        try:
+            rasters += _open(file, member, heights=True)
+        except TerrainError as error:
+            # A file that may be a tile of the heights is never passed over for being damaged.
+            dispensable = name.lower().endswith(".xyz") or named_as(PurePosixPath(name).name) < 0
+            if len(entries) == 1 or not (dispensable or isinstance(error, NoHeightsError)):
+                raise
+            kind = error.kind if isinstance(error, NoHeightsError) else "cannot be read as a grid"
+            unfit.append(f"{name} ({kind})")
+    if unfit and not rasters:
+        raise TerrainError(
+            f"{path} holds no heights, only {listed(unfit, 8)}. Give an elevation model, or name "
+            "one of these files to see what it lacks."
+        )
+    return _finest_first(path, rasters), unfit
+
+
+def _finest_first(path: Path, rasters: list[Raster]) -> list[Raster]:
     if not rasters:
         raise TerrainError(
             f"{path} holds no .hgt tile, GeoTIFF or other known raster. "
@@ -35,9 +71,16 @@ def find_rasters(path: Path, *, heights: bool = True) -> list[Raster]:
     return sorted(rasters, key=lambda raster: float(f"{raster.cell_km:.2g}"))
 
 
+def _entries(path: Path, other_ways: str) -> list[tuple[Path, zipfile.ZipInfo | None]]:
+    """Each file that may be a raster, with its member if it is a zip."""
+    if not os.path.exists(path):  # noqa: PTH110, as Path.exists raises on some names
+        raise TerrainError(f"{path} does not exist. Check the path{other_ways}.")
+    files = _files_under(path) if path.is_dir() else [path]
+    return [(file, member) for file in files for member in _members(file)]
+
+
 def _is_raster(name: str) -> bool:
-    name = name.lower()
-    return name.endswith(_HGT + _RASTERS) and name[0] != "." and not _COMPANION.search(name)
+    return name.lower().endswith(_HGT + _RASTERS) and name[0] != "."
 
 
 def _files_under(folder: Path) -> list[Path]:
@@ -62,31 +105,26 @@ def _files_under(folder: Path) -> list[Path]:
     return files
 
 
-def _rasters_in(path: Path, heights: bool) -> list[Raster]:
+def _members(path: Path) -> Sequence[zipfile.ZipInfo | None]:
     if not path.is_file():
         raise UnreadableError(path, "it is not a file")
-    if path.name.lower().endswith(_HGT):
-        return [HgtTile(path)]
     if path.suffix.lower() != ".zip":
-        return [_through_gdal(path, "", heights)]
+        return [None]
     try:
         with zipfile.ZipFile(path) as archive:
             members = [m for m in archive.infolist() if _is_raster(PurePosixPath(m.filename).name)]
     except ARCHIVE_ERRORS as error:
         if named_tile(path.name) and ".hgt" in path.name.lower():
-            return [HgtTile(path)]  # refused when it is needed
+            return [None]  # refused when it is needed
         raise UnreadableError(path, error) from error
     if any(member.file_size > LARGEST_ZIP_MEMBER_BYTES for member in members):
         raise TerrainError(f"{path} holds a file of over 4 GB. Unpack it first.")
-    return [
-        HgtTile(path, member)
-        if member.filename.lower().endswith(".hgt")
-        else _through_gdal(path, member.filename, heights)
-        for member in members
-    ]
+    return members
 
 
-def _through_gdal(path: Path, member: str, heights: bool) -> Raster:
-    from coordzone.terrain.reading.gdal import GdalRaster
+def _open(path: Path, member: zipfile.ZipInfo | None, *, heights: bool) -> Sequence[Raster]:
+    if (member.filename if member else path.name).lower().endswith((*_HGT, ".zip")):
+        return [HgtTile(path, member)]
+    from coordzone.terrain.reading.gdal import open_rasters
 
-    return GdalRaster(path, member, heights=heights)
+    return open_rasters(path, member.filename if member else "", heights=heights)

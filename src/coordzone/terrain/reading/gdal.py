@@ -3,21 +3,25 @@
 import re
 import xml.etree.ElementTree as ET
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyproj
+from rasterio.enums import ColorInterp
 from rasterio.errors import CRSError, RasterioError
 
 from coordzone.core.arrays import Singles
 from coordzone.core.errors import TerrainError
+from coordzone.tables.datums import datum_warning
 from coordzone.terrain.downloading.products import credit_for
 from coordzone.terrain.geodesy import GEOD
+from coordzone.terrain.reading.evidence import named_as
+from coordzone.terrain.reading.georeference import coordinate_system
 from coordzone.terrain.reading.offline import check_sidecars, offline, open_local
-from coordzone.terrain.reading.raster import Raster, UnreadableError
+from coordzone.terrain.reading.raster import NoHeightsError, Raster, UnreadableError
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.vrt import Vrt, is_vrt
 
@@ -30,21 +34,57 @@ _METRES_PER_UNIT = {
 }
 
 
+class _SeveralGridsError(TerrainError):
+    """A file holds several grids. ``variables`` names them if it is a NetCDF file."""
+
+    variables: tuple[str, ...] = ()
+
+
+def open_rasters(path: Path, member: str, *, heights: bool) -> list["GdalRaster"]:
+    """The raster in a file or in the ``member`` of a zip, or each map in a NetCDF file."""
+    try:
+        return [GdalRaster(path, member, heights=heights)]
+    except _SeveralGridsError as error:
+        rasters = []
+        for variable in error.variables if heights else ():
+            with suppress(TerrainError):  # cell bounds, flags and the like
+                rasters.append(GdalRaster(path, member, variable=variable))
+        if not rasters:
+            raise
+        return rasters
+
+
 class GdalRaster(Raster):
-    """The first band of a file, or of the ``member`` of a zip. Heights become metres."""
+    """One band of a file, of the ``member`` of a zip or of a NetCDF ``variable``.
+
+    It is the first band, unless just one is labelled as heights. Heights become metres.
+    """
 
     def __init__(
-        self, path: Path, member: str = "", *, heights: bool = True, driver: str = ""
+        self,
+        path: Path,
+        member: str = "",
+        *,
+        heights: bool = True,
+        driver: str = "",
+        variable: str = "",
     ) -> None:
-        self.files = (path,)
+        self.files, self.member = (path,), variable or member
         self._name = f"/vsizip/{{{path}}}/{member}" if member else str(path)
-        self._scale, self._offset = 1.0, 0.0
+        if variable:
+            self._name = f'NETCDF:"{self._name}":{variable}'
+        self._scale, self._offset, self._band = 1.0, 0.0, 0
         with self._reading():
             self._vrt = Vrt(path) if not (driver or member) and is_vrt(path) else None
             self._driver = "VRT" if self._vrt else driver
             check_sidecars(str(path))
             with open_local(self._name, self._driver) as dataset:
-                crs = self._place(dataset)
+                self._is_text = dataset.driver == "XYZ"
+                self._check_layout(dataset)
+                if heights:
+                    self._find_band(dataset)
+                wkt, beside = coordinate_system(dataset, path, member)
+                crs = self._place(dataset, wkt)
                 if heights:
                     self._find_unit(dataset, crs)
                 inside = self._vrt.members if self._vrt else [Path(member)]
@@ -53,22 +93,32 @@ class GdalRaster(Raster):
                 tagged = dataset.tags().get("TIFFTAG_COPYRIGHT", "")
                 self.credit = max(map(credit_for, names)) or tagged
                 # World files, .prj and .aux.xml decide where the values lie.
-                self._parts = [] if member or self._vrt else [Path(n) for n in dataset.files]
+                parts = [] if member or self._vrt else dataset.files
+                self._parts = [*map(Path, parts), *beside]
 
     def files_read(self) -> tuple[Path, ...]:
         parts = self._vrt.files_read if self._vrt else self._parts
         return (*self.files, *(path for path in parts if path.is_file()))
 
     def read(self, rows: slice, columns: slice, store: Store) -> Singles:
+        values = self.peek(rows, columns, store)
+        if self._vrt:
+            values[self._vrt.gaps(rows, columns)] = np.nan
+        return values
+
+    def peek(self, rows: slice, columns: slice, store: Store) -> Singles:
+        if self._is_text:  # GDAL scans the whole of it at each opening
+            whole = store.array(self, lambda: self._values(None, store))
+            return whole[rows, columns].copy()
+        return self._values(((rows.start, rows.stop), (columns.start, columns.stop)), store)
+
+    def _values(self, window: object, store: Store) -> Singles:
         with self._reading():
             dataset = store.file(self, lambda: open_local(self._name, self._driver))
-            window = ((rows.start, rows.stop), (columns.start, columns.stop))
-            stored = dataset.read(1, window=window, masked=True)
+            stored = dataset.read(self._band + 1, window=window, masked=True)
         with np.errstate(over="ignore", invalid="ignore"):
             values: Singles = (stored.data * self._scale + self._offset).astype(np.float32)
         values[np.ma.getmaskarray(stored)] = np.nan
-        if self._vrt:
-            values[self._vrt.gaps(rows, columns)] = np.nan
         return values
 
     @contextmanager
@@ -86,23 +136,55 @@ class GdalRaster(Raster):
             OSError,
             ValueError,
         ) as error:
-            raise UnreadableError(self.files[0], error.__cause__ or error) from error
+            cause = error.__cause__ or error
+            if (self.member or self.files[0].name).lower().endswith(".xyz"):
+                raise TerrainError(
+                    f"{self.files[0]} is no regular grid of x, y and height, sorted by row or by "
+                    f"column ({str(cause).rstrip('.')}). Make a raster of it with gdal_grid."
+                ) from error
+            raise UnreadableError(self.files[0], cause) from error
 
-    def _place(self, dataset: Any) -> pyproj.CRS:
-        """Take the grid's place on Earth from the file."""
-        path, transform = self.files[0], dataset.transform
+    def _check_layout(self, dataset: Any) -> None:
+        path = self.files[0]
         if dataset.count == 0:
-            raise TerrainError(f"{path} holds several grids. Extract one with gdal_translate.")
-        if not dataset.crs or transform.is_identity or transform.is_degenerate:
-            raise TerrainError(
-                f"{path} has no coordinate system or no position. "
-                "Give it one with gdal_translate -a_srs, or put its .prj file beside it."
+            error = _SeveralGridsError(
+                f"{path} holds several grids. Extract one with gdal_translate."
             )
-        if np.prod(dataset.block_shapes[0], dtype=float) * 4 > LARGEST_STORED_BLOCK_BYTES:
+            if dataset.driver == "netCDF":
+                error.variables = tuple(name.rpartition(":")[2] for name in dataset.subdatasets)
+            raise error
+        piece = dataset.shape if self._is_text else dataset.block_shapes[0]
+        if np.prod(piece, dtype=float) * 4 > LARGEST_STORED_BLOCK_BYTES:
             raise TerrainError(
                 f"{path} unpacks in pieces of over 1 GB. Tile it: gdal_translate -co TILED=YES."
             )
-        crs, self.projection = _projection(dataset.crs.to_wkt())
+
+    def _find_band(self, dataset: Any) -> None:
+        """Choose the band of heights, and refuse what is plainly a picture or a mask."""
+        path = self.files[0]
+        labelled = [n for n, text in enumerate(dataset.descriptions) if named_as(text or "") > 0]
+        band = self._band = labelled[0] if len(labelled) == 1 else 0
+        self.content = f"{dataset.descriptions[band] or ''} {dataset.units[band] or ''}"
+        scaled = (dataset.scales[band], dataset.offsets[band]) != (1, 0)
+        eight_bits = dataset.dtypes[band] in ("uint8", "int8") and not (scaled or self._is_text)
+        if dataset.count >= 3 and (eight_bits or dataset.colorinterp[band] == ColorInterp.red):
+            raise NoHeightsError(
+                f"{path} holds colours: it is a picture, or heights encoded as colours, as in "
+                "Terrain-RGB and Terrarium tiles. Give a model with one band of heights instead.",
+                "holds colours",
+            )
+        if eight_bits:
+            raise NoHeightsError(
+                f"{path} has 8-bit values, like a mask, a hillshade or land cover. Give the "
+                "elevation model instead. Only if each value is a height in metres, convert it: "
+                "gdal_translate -ot Int16.",
+                "has 8-bit values",
+            )
+
+    def _place(self, dataset: Any, wkt: str) -> pyproj.CRS:
+        """Take the grid's place on Earth from the file."""
+        path, transform = self.files[0], dataset.transform
+        crs, self.projection = _projection(wkt)
         rows, columns = self.shape = dataset.shape
         self.to_map = np.array(transform[:6]).reshape(2, 3)
         self.to_map[:, 2] += self.to_map[:, :2].sum(axis=1) / 2  # to the first pixel's centre
@@ -120,30 +202,27 @@ class GdalRaster(Raster):
         north_deg, east_deg = self.coordinates(rows // 2 - np.arange(2.0), np.full(2, columns / 2))
         cell_m = GEOD.inv(east_deg[0], north_deg[0], east_deg[1], north_deg[1])[2]
         self.cell_km = max(cell_m / 1000, 1e-6)
+        if self.projection and (doubt := datum_warning(wkt, x.mean(), y.mean())):
+            self.warnings += (f"{path.name}: {doubt}",)
         return crs
 
     def _find_unit(self, dataset: Any, crs: pyproj.CRS) -> None:
-        path, unit = self.files[0], (dataset.units[0] or "").strip().lower()
-        if dataset.dtypes[0] == "uint8" and (dataset.scales[0], dataset.offsets[0]) == (1, 0):
-            raise TerrainError(
-                f"{path} has 8-bit values, like a picture, a hillshade or land cover. Keep it out "
-                "of the terrain or, if they are heights, convert it: gdal_translate -ot Int16."
-            )
+        path, unit = self.files[0], (dataset.units[self._band] or "").strip().lower()
         metres = _METRES_PER_UNIT.get(unit)
         if metres is None and len(crs.axis_info) > 2:
             metres = crs.axis_info[2].unit_conversion_factor
         if metres is None and (unit or "foot" in crs.axis_info[0].unit_name.lower()):
-            self.warning = (
+            self.warnings += (
                 f"{path.name} does not say that its heights are in metres, but they were taken "
-                "so. If they are in feet, declare it with gdal_edit -units ft."
+                "so. If they are in feet, declare it with gdal_edit -units ft.",
             )
         if len(crs.axis_info) > 2 and not crs.is_compound and not crs.is_bound:
-            self.warning = (
+            self.warnings += (
                 f"{path.name} gives heights above the ellipsoid, which were taken as above sea "
-                "level. Convert them with gdalwarp, to EPSG:4326+3855 for example."
+                "level. Convert them with gdalwarp, to EPSG:4326+3855 for example.",
             )
-        self._scale = dataset.scales[0] * (metres or 1.0)
-        self._offset = dataset.offsets[0] * (metres or 1.0)
+        self._scale = dataset.scales[self._band] * (metres or 1.0)
+        self._offset = dataset.offsets[self._band] * (metres or 1.0)
 
 
 @cache

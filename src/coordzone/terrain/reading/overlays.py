@@ -11,7 +11,7 @@ from coordzone.core.arrays import Codes, Singles
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import RadioZone
 from coordzone.study.terrain_settings import TerrainSettings
-from coordzone.terrain.reading.files import find_rasters
+from coordzone.terrain.reading.files import find_classes
 from coordzone.terrain.reading.mosaic import Mosaic, Query
 from coordzone.terrain.reading.raster import Reading
 
@@ -24,6 +24,11 @@ CLUTTER_HEIGHTS_M = {
 _ZONES = {"a1": RadioZone.COASTAL, "a2": RadioZone.INLAND, "b": RadioZone.SEA}
 _ZONE_NAMES = _ZONES | {zone.name.lower(): zone for zone in RadioZone}
 _POLYGON_FILES = (".gpkg", ".shp", ".fgb", ".geojson", ".json", ".zip", ".kml", ".kmz", ".gml")
+# Microsoft's footprints have −1, and other registers nines or the least integer.
+_UNKNOWN_HEIGHT = re.compile(
+    r"(-1|-9+|9{4,}|-3276[78])([.,]0*)?|-3\.40\d*e\+38"
+    r"|none|nan|<?null>?|n/?a|unknown|no ?data|[-?]?"
+)
 _CODES_RULE = (
     'Say what the numbers mean in [terrain], as in zone_codes = { 1 = "B", 3 = "A1", 4 = "A2" }.'
 )
@@ -48,7 +53,7 @@ class ZoneMap:
             self._rank = -shapely.area(self._polygons.shapes)  # an island wins over its sea
             self.files = self._polygons.files
         else:
-            self._rasters = Mosaic(path.name, find_rasters(path, heights=False))
+            self._rasters = Mosaic(path.name, find_classes(path))
 
     def zones(self, query: Query) -> Codes:
         """A RadioZone for each place, or 0."""
@@ -62,13 +67,14 @@ class ZoneMap:
         return np.nan_to_num(found).astype(np.uint8)
 
     def warnings(self) -> list[str]:
-        """Other programs number the zones differently, and a mix-up turns sea into land."""
-        if self._codes_given or not self._numbers_read:
-            return []
-        return [
-            f"The numbers in {self._path.name} were read as 1 = coastal (A1), 2 = inland (A2) and "
-            "3 = sea (B). Confirm or change that with zone_codes in [terrain]."
-        ]
+        """Doubts about its datum, and about its numbers, whose mix-up turns sea into land."""
+        found = [*self._polygons.warnings] if self._polygons else []
+        if self._numbers_read and not self._codes_given:
+            found.append(
+                f"The numbers in {self._path.name} were read as 1 = coastal (A1), 2 = inland (A2) "
+                "and 3 = sea (B). Confirm or change that with zone_codes in [terrain]."
+            )
+        return found
 
     def _zone(self, attribute: Any) -> float:
         text = str(attribute).strip().lower().removesuffix(".0")
@@ -91,7 +97,7 @@ class Clutter:
         self.files: list[Path] = []
         self._cover = self._buildings = None
         if path := settings.land_cover:
-            self._cover = Mosaic(path.name, find_rasters(path, heights=False))
+            self._cover = Mosaic(path.name, find_classes(path))
         if path := settings.buildings:
             from coordzone.terrain.reading.polygons import Polygons
 
@@ -110,12 +116,13 @@ class Clutter:
         return found
 
     def warnings(self) -> list[str]:
-        """What was left out of the buildings."""
-        if not (self._buildings and self._buildings.skipped):
+        """Doubts about the buildings' datum, and what was left out of them."""
+        if not self._buildings:
             return []
-        return [
-            f"{self._buildings.skipped:,} buildings lack a height or an outline and were left out."
-        ]
+        found = [*self._buildings.warnings]
+        if skipped := self._buildings.skipped:
+            found.append(f"{skipped:,} buildings lack a height or an outline and were left out.")
+        return found
 
 
 def _translate(classes: Singles, meaning: dict[int, float], path: Path, rule: str) -> Singles:
@@ -133,9 +140,9 @@ def _translate(classes: Singles, meaning: dict[int, float], path: Path, rule: st
 
 
 def _building_height_m(attribute: Any) -> float:
-    """A number, or text such as '12 m' or '12,5'."""
+    """A number, or text such as '12 m' or '12,5'; NaN where the height is marked as unknown."""
     text = str(attribute).strip().lower()
-    if text in ("", "none", "nan"):
+    if _UNKNOWN_HEIGHT.fullmatch(text):
         return math.nan
     number = re.fullmatch(r"(\d+(?:\.\d*|,\d\d?)?)\s*m?", text)
     if not number or (height_m := float(number[1].replace(",", "."))) > 1000:

@@ -16,6 +16,7 @@ import shapely
 
 from coordzone.core.arrays import Singles
 from coordzone.core.errors import InputError
+from coordzone.tables.datums import datum_warning
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS
 from coordzone.terrain.reading.mosaic import Query
 
@@ -39,6 +40,11 @@ class Polygons:
                     f"{path}, feature {feature + 1}: {field} is '{attribute}'. {error}"
                 ) from error
         usable = ~np.isnan(values) & (shapely.area(shapes) > 0)
+        if len(values) and np.isnan(values).all():
+            raise InputError(
+                f"{path} has no polygon with a {field}: it is unknown in all {len(values):,} "
+                "features. Fill it in, or leave the file out."
+            )
         if not usable.any():
             raise InputError(
                 f"{path} has no polygon with a {field}. Give areas, not lines or points."
@@ -56,6 +62,8 @@ class Polygons:
         self._bounds = shapely.total_bounds(self.shapes)
         if crs.is_geographic and np.abs(self._bounds).max() > 360:
             raise InputError(f"{path} claims to be in degrees but is not. Export it in EPSG:4326.")
+        doubt = datum_warning(crs, *self._bounds.reshape(2, 2).mean(axis=0))
+        self.warnings = [f"{path.name}: {doubt}"] if doubt else []
         self._past_180 = crs.is_geographic and self._bounds[2] > 180
         self._lock = threading.Lock()  # prepared geometries are not safe between threads
 

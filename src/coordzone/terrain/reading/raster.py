@@ -14,6 +14,7 @@ from coordzone.core.errors import TerrainError
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.terrain.earth import lakes, water
 from coordzone.terrain.geodesy import wrapped
+from coordzone.terrain.reading.spikes import REACH, find_spikes, may_hold_spikes
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.voids import WIDEST_VOID_CELLS, WIDEST_VOID_KM, fill_voids
 
@@ -40,6 +41,14 @@ class UnreadableError(TerrainError):
         super().__init__(f"Cannot read {path}: {cause}. Replace it with a sound copy.")
 
 
+class NoHeightsError(TerrainError):
+    """A file is a picture or a mask. ``kind`` says so in a few words."""
+
+    def __init__(self, message: str, kind: str = "") -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
 class Raster(ABC):
     """Values at the nodes of a grid. Node (0, 0) is the centre of the first pixel."""
 
@@ -59,11 +68,21 @@ class Raster(ABC):
     surface = False
     """Whether the heights are known to include trees and buildings."""
     credit = ""
-    warning = ""
+    warnings: tuple[str, ...] = ()
+    member = ""
+    """Its name inside a file that holds several."""
+    content = ""
+    """What the file says that its values are."""
+    spikes: frozenset[tuple[float, float, float]] = frozenset()
+    """The height, latitude and longitude of each junk cell met so far."""
 
     @abstractmethod
     def read(self, rows: slice, columns: slice, store: Store) -> Singles:
         """A window as a new array, with NaN for declared voids."""
+
+    def peek(self, rows: slice, columns: slice, store: Store) -> Singles:
+        """A window as `read` gives it, without counting its files as used."""
+        return self.read(rows, columns, store)
 
     def files_read(self) -> tuple[Path, ...]:
         """The files on which the values depend."""
@@ -126,6 +145,24 @@ class Raster(ABC):
         )
 
     def _heights(self, rows: slice, columns: slice, store: Store) -> Singles:
+        """A window of possible heights, with its lone spikes void."""
+        heights_m = self._possible_heights(rows, columns, store)
+        if not may_hold_spikes(heights_m, self.cell_km):
+            return heights_m
+        # With a margin, a cell at the window's edge gets the verdict that the next window gives.
+        top, left = max(rows.start - REACH, 0), max(columns.start - REACH, 0)
+        bottom, right = np.minimum(self.shape, (rows.stop + REACH, columns.stop + REACH)).tolist()
+        wider_m = self._possible_heights(slice(top, bottom), slice(left, right), store)
+        row, column = find_spikes(wider_m, self.cell_km)
+        row, column = row + top - rows.start, column + left - columns.start
+        inside = (row >= 0) & (row < len(heights_m)) & (column >= 0) & (column < heights_m.shape[1])
+        row, column = row[inside], column[inside]
+        places = self.coordinates(row + rows.start, column + columns.start)
+        self.spikes |= set(zip(heights_m[row, column].tolist(), *places, strict=True))
+        heights_m[row, column] = np.nan
+        return heights_m
+
+    def _possible_heights(self, rows: slice, columns: slice, store: Store) -> Singles:
         """A window with the sea floor raised to the surface and impossible heights void."""
         heights_m = self.read(rows, columns, store)
         y, x = self.coordinates(
