@@ -111,11 +111,11 @@ class Census:
         return found
 
     def _file_warnings(self) -> list[str]:
-        """Each warning about the rasters once, however many tiles share it."""
+        """Each warning about the rasters once, however many tiles have one that begins alike."""
         alike = defaultdict(set)
         for raster in self.used:
             for warning in raster.warnings:
-                alike[warning.removeprefix(raster.files[0].name)].add(warning)
+                alike[warning.removeprefix(raster.files[0].name)[:20]].add(warning)
         return sorted(
             min(same)
             + f" The same holds for {len(same) - 1:,} more of the files." * (len(same) > 1)

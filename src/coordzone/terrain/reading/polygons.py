@@ -30,7 +30,7 @@ class Polygons:
     """``convert`` makes a number of each attribute (NaN skips it) or raises ValueError."""
 
     def __init__(self, path: Path, field: str, convert: Callable[[Any], float]) -> None:
-        crs, shapes, attributes = _read(path, field)
+        crs, shapes, attributes = read_polygons(path, field)
         values = np.empty(len(shapes), np.float32)
         for feature, attribute in enumerate(attributes.tolist()):
             try:
@@ -84,7 +84,8 @@ class Polygons:
         out[point] = self.values[shape[order][first]]
 
 
-def _read(path: Path, field: str) -> tuple[pyproj.CRS, Any, Any]:
+def read_polygons(path: Path, field: str) -> tuple[pyproj.CRS, Any, Any]:
+    """A local layer's coordinate system, its shapes and one field. Raises InputError."""
     if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on some names
         raise InputError(f"{path} does not exist. Check the path.")
     try:

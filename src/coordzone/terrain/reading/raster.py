@@ -16,6 +16,7 @@ from coordzone.terrain.earth import lakes, water
 from coordzone.terrain.geodesy import wrapped
 from coordzone.terrain.reading.spikes import REACH, find_spikes, may_hold_spikes
 from coordzone.terrain.reading.store import Store
+from coordzone.terrain.reading.summits import highest_around
 from coordzone.terrain.reading.voids import WIDEST_VOID_CELLS, WIDEST_VOID_KM, fill_voids
 
 _BLOCK = 600  # cells on a side; neighbouring blocks share their edge nodes
@@ -23,6 +24,7 @@ _DEEPEST_M = -11_100.0
 _UNDECLARED_VOID = -9999.0
 _OUTSIDE, _RIM = -1, -2
 ON_NODE = 1e-6  # cells
+SUMMIT_REACH_KM = 1.5
 
 
 class Reading(Enum):
@@ -30,6 +32,7 @@ class Reading(Enum):
 
     MEASURED = auto()  # bilinear heights, NaN beside a void
     FILLED = auto()  # the same with small voids filled
+    HIGHEST = auto()  # the highest ground within about SUMMIT_REACH_KM, as far as a block goes
     CLASSES = auto()  # the nearest value, as it is stored
 
 
@@ -134,6 +137,9 @@ class Raster(ABC):
                 return self.read(*self._window(top, left, 0), store)
             if reading is Reading.MEASURED:
                 return self._heights(*self._window(top, left, 0), store)
+            if reading is Reading.HIGHEST:
+                measured_m = self._block(top, left, Reading.MEASURED, store)
+                return highest_around(measured_m, SUMMIT_REACH_KM / self.cell_km)
             return self._filled(top, left, store)
 
         return store.array((self, top, left, reading), make)
