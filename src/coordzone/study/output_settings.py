@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from coordzone.core.errors import did_you_mean
-from coordzone.study.strict import Section
+from coordzone.study.strict import Section, UserPath
 
 FORMATS = ("geojson", "shp", "gpkg", "kml", "kmz", "tif", "qgz", "png", "html")
 FEWEST_VERTICES = 10  # two boxes, one on each side of the antimeridian
@@ -20,6 +20,8 @@ class OutputSettings(Section):
         default=(5.0, 10.0, 20.0), max_length=20
     )
     max_vertices: int | None = Field(default=None, ge=FEWEST_VERTICES)
+    borders: UserPath | None = None
+    borders_field: str = Field(default="name", min_length=1)
 
     @field_validator("formats", "auxiliary_db", mode="before")
     @classmethod

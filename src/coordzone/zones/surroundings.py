@@ -1,0 +1,127 @@
+"""The last stage: whom a zone affects, which is the towns in and near it and its countries."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import MultiPolygon
+
+from coordzone.atlas.areas import areas_in
+from coordzone.atlas.measures import flattened
+from coordzone.atlas.territory import Territory, territory_of
+from coordzone.atlas.world import bounds_around, towns_in
+from coordzone.core.arrays import Floats
+from coordzone.propagation.model import Cells
+from coordzone.study.sections import LONGEST_RADIUS_KM, Study
+from coordzone.zones.atmosphere import Atmosphere
+from coordzone.zones.gains import AntennaGains
+from coordzone.zones.ground import Ground
+from coordzone.zones.places import NEAREST_KM, bearings
+from coordzone.zones.required import required_loss
+
+NEAR_KM = 10.0
+"""A town is listed if it is no farther than this from the zone."""
+_SAMPLES_AT_ONCE = 400_000
+
+
+class Place(NamedTuple):
+    """A town in or near a zone, as a row of places.csv. The town is one point.
+
+    Attributes:
+        name: The town's name in GeoNames.
+        country: Its ISO 3166 two-letter code there.
+        population: Its people, of whom any share may live in the zone.
+        in_zone: Whether the zone holds the point.
+        margin_db: Of the study's base station at the point, facing the station, on its own
+            profile. It is NaN where terrain for that profile is not at hand.
+        distance_km: From the station.
+        azimuth_deg: From the station, clockwise from true north.
+        latitude_deg: In WGS 84.
+        longitude_deg: In WGS 84.
+    """
+
+    name: str
+    country: str
+    population: int
+    in_zone: bool
+    margin_db: float
+    distance_km: float
+    azimuth_deg: float
+    latitude_deg: float
+    longitude_deg: float
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """Whom a zone affects, as plain data.
+
+    Attributes:
+        places: The towns in the zone, and then those near it, each by rising margin.
+        territory: The countries that it enters or comes near.
+        warnings: What could have put a user's borders in the wrong place.
+    """
+
+    places: tuple[Place, ...] = ()
+    territory: Territory = field(default_factory=Territory)
+    warnings: tuple[str, ...] = ()
+
+
+def survey(
+    study: Study, ground: Ground, atmosphere: Atmosphere, gains: AntennaGains, zone: MultiPolygon
+) -> Surroundings:
+    """Find the towns and countries of a zone, which is in WGS 84. Nothing is downloaded.
+
+    Raises:
+        InputError: The study's file of borders cannot be read.
+    """
+    centre = study.station.position
+    flat = flattened(zone, centre)
+    reach_km = np.hypot(*shapely.get_coordinates(flat).T).max(initial=0.0)
+    boxes = bounds_around(centre, reach_km + NEAR_KM)
+    areas, towns = areas_in(boxes, study.output), towns_in(boxes)
+
+    points = shapely.points(np.reshape([(t.longitude_deg, t.latitude_deg) for t in towns], (-1, 2)))
+    shapely.prepare(flat)
+    near = np.flatnonzero(shapely.dwithin(flat, flattened(points, centre), NEAR_KM))
+    longitude_deg, latitude_deg = shapely.get_coordinates(points[near]).T
+    azimuth_deg, _, distance_km = bearings(centre, latitude_deg, longitude_deg)
+    in_zone = shapely.intersects_xy(zone, longitude_deg, latitude_deg)
+    own = zip(
+        in_zone.tolist(),
+        _margins_db(study, ground, atmosphere, gains, azimuth_deg, distance_km).tolist(),
+        distance_km.tolist(),
+        azimuth_deg.tolist(),
+        strict=True,
+    )
+    places = [Place(*towns[n][:3], *row, *towns[n][3:]) for n, row in zip(near, own, strict=True)]
+    places.sort(key=lambda place: (not place.in_zone, np.nan_to_num(place.margin_db, nan=np.inf)))
+    territory = territory_of(zone, centre, areas, [towns[n] for n in near[in_zone]])
+    return Surroundings(tuple(places), territory, areas.warnings)
+
+
+def _margins_db(
+    study: Study,
+    ground: Ground,
+    atmosphere: Atmosphere,
+    gains: AntennaGains,
+    azimuth_deg: Floats,
+    distance_km: Floats,
+) -> Floats:
+    """The margin on each place's own profile, or NaN where its terrain is not at hand."""
+    margin_db, model = np.full(len(distance_km), np.nan), atmosphere.model
+    steps = ground.steps_to(distance_km)
+    order = np.argsort(azimuth_deg)  # neighbours share blocks of terrain
+    order = order[(distance_km[order] >= NEAREST_KM) & (distance_km[order] <= LONGEST_RADIUS_KM)]
+    count = max(_SAMPLES_AT_ONCE // steps.max(initial=1), 1)
+    for first in range(0, len(order), count):
+        rows = order[first : first + count]
+        radials, whole = ground.terrain.radials_at_hand(
+            *ground.grid.centre, azimuth_deg[rows], distance_km[rows] / steps[rows], steps[rows] + 1
+        )
+        if len(rows := rows[whole]):
+            height_m = np.full(len(rows), study.base_station.height_m)
+            cells = Cells(np.arange(len(rows)), steps[rows], height_m)
+            required = required_loss(study, model, gains.toward(azimuth_deg[rows]).total)
+            margin_db[rows] = required.margin_db(model, radials.take(np.flatnonzero(whole)), cells)
+    return margin_db
