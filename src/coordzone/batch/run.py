@@ -20,10 +20,13 @@ from coordzone.batch.worker import Outcome
 from coordzone.core.errors import OutputError
 from coordzone.core.progress import Progress, silent
 from coordzone.export.folder import refuse_overwriting, result_folder, staged
-from coordzone.export.zone_files import RECORD, earlier_files
+from coordzone.export.ownership import write_record
+from coordzone.export.zone_files import RECORD
 from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import Study
 from coordzone.zones.atmosphere import open_atmosphere
+
+_RECORD = "batch.json"
 
 
 @dataclass(frozen=True)
@@ -79,8 +82,9 @@ def run_batch(
                 progress("Computing zones", len(results), len(jobs))
 
     in_order = tuple(results[job.folder] for job in jobs)
-    with staged(target, SUMMARY, [MERGED], [source]) as stage:
+    with staged(target, _RECORD, inputs=[source]) as stage:
         write_merged(in_order, target, stage, crs)
+        write_record({"format_version": 1}, stage / _RECORD)
     return Batch(target, in_order, kept, tuple(warnings))
 
 
@@ -132,7 +136,7 @@ def _stored(job: Job, outcome: Outcome, folder: Path, source: Path) -> BatchResu
     if outcome.error:
         return _failed(job, f"{where}: {outcome.error}")
     try:
-        with staged(folder, RECORD, earlier_files(folder), [source]) as stage:
+        with staged(folder, RECORD, inputs=[source]) as stage:
             for name, content in outcome.files.items():
                 (stage / Path(name).name).write_bytes(content)
     except OutputError as error:

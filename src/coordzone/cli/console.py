@@ -1,5 +1,7 @@
 """The terminal: results on standard output, progress and warnings on standard error."""
 
+import logging
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -28,6 +30,28 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
 
 
+@contextmanager
+def showing_notices() -> Iterator[None]:
+    """Print what the library logs as warnings and notes, each once."""
+    log, said = logging.getLogger("coordzone"), set()
+
+    class Printer(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if (text := printable(record.getMessage())) not in said:
+                said.add(text)
+                kind = "Warning" if record.levelno >= logging.WARNING else "Note"
+                print(f"{kind}: {text}", file=sys.stderr, flush=True)
+
+    level, printer = log.level, Printer()
+    log.setLevel(logging.INFO)
+    log.addHandler(printer)
+    try:
+        yield
+    finally:
+        log.removeHandler(printer)
+        log.setLevel(level)
+
+
 def stop_for_rows(errors: Sequence[str], where: str) -> None:
     """After the other rows' results are written: report the bad ones, and end as for bad input."""
     for error in errors[:_ROWS_SHOWN]:
@@ -48,7 +72,21 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    """Bars on a terminal. Elsewhere, one line for each stage of unknown length."""
+    """Bars on a terminal. Elsewhere, one line for each stage of unknown length.
+
+    COORDZONE_PROGRESS=lines gives a line for each per cent, for another program to read.
+    """
+    if os.environ.get("COORDZONE_PROGRESS") == "lines":
+        percents: dict[str, int] = {}
+
+        def tell(stage: str, done: int, total: int) -> None:
+            if percents.get(stage) != (percent := 100 * done // total if total else -1):
+                percents[stage] = percent
+                print(f"Progress: {done}/{total} {printable(stage)}", file=sys.stderr, flush=True)
+
+        yield tell
+        return
+
     if not sys.stderr.isatty():
         announced: set[str] = set()
 

@@ -1,7 +1,6 @@
 """The ``coordzone`` command."""
 
 import gc
-import io
 import os
 import sys
 from typing import Annotated
@@ -9,9 +8,10 @@ from typing import Annotated
 import typer
 
 from coordzone._version import __version__
-from coordzone.cli import batch, explain, loss, maps, sharing, sites, terrain, zone
-from coordzone.cli.console import printable
-from coordzone.core.errors import CoordzoneError
+from coordzone.cli import batch, explain, loss, maps, qgis, sharing, sites, terrain, zone
+from coordzone.cli.console import printable, showing_notices
+from coordzone.cli.process import Stream, stop_on_signals
+from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 
@@ -23,6 +23,7 @@ for command in (
     batch.batch,
     zone.stations,
     loss.loss,
+    qgis.qgis_plugin,
 ):
     app.command()(command)
 app.add_typer(terrain.app, name="terrain", rich_help_panel="Data")
@@ -49,27 +50,37 @@ def _root(
 def run(arguments: list[str]) -> int:
     """Run a command and return its exit status. Bad input gives one line and 2."""
     try:
-        return int(app(arguments or ["--help"], "coordzone", standalone_mode=False) or 0)
-    except CoordzoneError as error:
-        message = str(error)
+        with showing_notices():
+            return int(app(arguments or ["--help"], "coordzone", standalone_mode=False) or 0)
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except Exception as error:
-        if not hasattr(error, "format_message"):  # typer does not export its usage errors
+        if out_of_memory(error):
+            message = OUT_OF_MEMORY
+        elif isinstance(error, CoordzoneError):
+            message = str(error)
+        elif hasattr(error, "format_message"):  # typer does not export its usage errors
+            message = f"{error.format_message()} See --help."
+        else:
             raise
-        message = f"{error.format_message()} See --help."
     print(f"Error: {printable(message)}", file=sys.stderr)
     return 2
 
 
 def main() -> None:
     """The console script."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console cannot show every name
+    output = Stream(sys.stdout)
+    sys.stdout, sys.stderr = output, Stream(sys.stderr)
+    stop_on_signals()
     # Start-up is much of a run. No large matrix is multiplied, and imports leave little garbage.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
     status = run(sys.argv[1:])
     gc.freeze()
+    output.flush()
+    if output.reader_left:  # as with "| head", which needs no message
+        status = status or 141
+    elif output.error:
+        print(f"Error: Cannot write to standard output: {output.error.strerror}.", file=sys.stderr)
+        status = status or 2
     sys.exit(status)

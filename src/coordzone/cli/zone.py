@@ -47,18 +47,15 @@ def zone(
     )
     from coordzone.export.crs import check_crs
     from coordzone.export.folder import result_folder
-    from coordzone.export.zone_files import earlier_files, write_zone
+    from coordzone.export.zone_files import write_zone
     from coordzone.zones.stages import compute_zone
 
     check_crs(study.output.crs, study.station.position)
     folder = result_folder(out, study.station.name)
-    earlier = earlier_files(folder)
     with progress_bars() as progress:
         found = compute_zone(study, progress=progress)
         paths = write_zone(found, folder, progress=progress)
     warn(found.warnings)
-    if gone := [name for name in earlier if not (folder / name).exists()]:
-        warn([f"Removed the earlier run's {_named(gone)}, which would not match the new results."])
     _summarise(found)
     say(f"  Files      {folder}: {_named([path.name for path in paths])}")
 

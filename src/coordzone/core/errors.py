@@ -1,7 +1,20 @@
 """Every error that a user can cause. Each message is one line that says what to do."""
 
+import errno
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# How threads, the loader, GEOS, GDAL, SQLite and matplotlib say that memory has run out
+_NO_MEMORY = re.compile(
+    r"can't start new thread|failed to map segment|bad_alloc|out of memory|cannot allocate"
+    r"|paging file is too small",
+    re.IGNORECASE,
+)
+OUT_OF_MEMORY = (
+    "There is not enough memory. Reduce --radius-km, raise azimuth_step_deg or loss_step_m with "
+    "--set, ask for fewer formats, split a long list, or set COORDZONE_THREADS=1."
+)
 
 
 class CoordzoneError(Exception):
@@ -26,6 +39,19 @@ class MissingTerrainError(TerrainError):
 
 class OutputError(CoordzoneError, OSError):
     """Results cannot be written."""
+
+
+def out_of_memory(error: BaseException | None) -> bool:
+    """Whether an error, or one behind it, means that memory has run out."""
+    if error is None:
+        return False
+    return (
+        isinstance(error, MemoryError)
+        or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
+        # Our own messages quote users' text.
+        or (not isinstance(error, CoordzoneError) and bool(_NO_MEMORY.search(str(error))))
+        or out_of_memory(error.__cause__)
+    )
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

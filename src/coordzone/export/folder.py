@@ -1,22 +1,25 @@
-"""The folder of results. A run replaces earlier results whole, or not at all."""
+"""The folder of results. A run replaces its earlier results whole, or not at all."""
 
+import errno
 import os
 import re
-import shutil
-import tempfile
-import time
+import sys
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from coordzone.core.errors import OutputError
+from coordzone.core.errors import OutputError, out_of_memory
+from coordzone.core.locks import locked
+from coordzone.core.notices import note
+from coordzone.core.storage import IN_USE, check_writable, flush_to_disk, unique_word
+from coordzone.export.integrity import is_whole
+from coordzone.export.ownership import recorded_files, seal
+from coordzone.export.swap import STAGE, main_files, make_swap, plan_swap, report_kept, settle
 from coordzone.study.catalogue import plain_name
 
-_STAGE = ".coordzone-"
-_ABANDONED_AFTER_S = 86_400
-# What GIS programs leave beside a file, and would apply to the new one of the same name
-_SIDECARS = {".shp": (".qix", ".sbn", ".sbx"), ".gpkg": (".gpkg-wal", ".gpkg-shm")}
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
+_LONGEST_WINDOWS_PATH = 259
+_STAGED_NAME_LENGTH = 64  # what a stage and the longest name in it add to the folder's path
 
 
 def folder_name(station_name: str) -> str:
@@ -30,9 +33,29 @@ def result_folder(folder: str | os.PathLike[str] | None, station_name: str) -> P
     """The folder given, or else outputs/<station>. It is checked, but not yet made."""
     path = Path("outputs", folder_name(station_name)) if folder is None else Path(folder)
     with _writing(path):
-        nearest = next(p for p in (path, *path.absolute().parents) if p.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+        check_writable(path)
+        if _is_too_long(path):
+            raise OSError(errno.ENAMETOOLONG, "its path is too long for Windows")
+    restore(path)
     return path
+
+
+def restore(folder: Path) -> None:
+    """Clear up after a run that was killed, unless another is at work in the folder."""
+    with suppress(OSError):
+        if any(folder.glob(f"{STAGE}*")):
+            with locked(folder, wait=False):
+                _settle_all(folder)
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other runs out of it."""
+    with ExitStack() as stack:
+        with _writing(folder):
+            stack.enter_context(locked(folder))
+            _settle_all(folder)
+        yield
 
 
 @contextmanager
@@ -41,23 +64,37 @@ def staged(
 ) -> Iterator[Path]:
     """Yield an empty folder whose files go into ``folder`` if the block succeeds.
 
-    ``record`` goes last, so that it vouches for the rest. ``outdated`` names earlier results
-    that must not stay beside the new ones. No file in ``inputs`` is ever replaced.
+    The files that the earlier record lists are replaced or removed. One that has been edited, and
+    any other that is in the way, is kept under another name.
+
+    Args:
+        folder: Where the results go.
+        record: The name of a JSON file that the block writes, or of its only file if that is a
+            PNG. The checksums of the set are added to it.
+        outdated: What to set aside, if no record lists the earlier files, lest it pass for new.
+        inputs: Files that must stay where they are.
+
+    Raises:
+        OutputError: The results cannot be written whole. The folder is as it was.
     """
-    made = [path for path in (folder, *folder.parents) if not path.exists()]
-    with _writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        _sweep(folder)
-        stage = Path(tempfile.mkdtemp(prefix=_STAGE, dir=folder))
+    with held(folder), _writing(folder):
+        # Not mkdtemp: on Windows its files would keep rights that shut out the user's colleagues.
+        stage = folder / f"{STAGE}{unique_word()}"
         try:
-            (stage / "new").mkdir()
+            (stage / "new").mkdir(parents=True)
             yield stage / "new"
-            _swap(stage, folder, record, outdated, inputs)
+            new = _checked(stage / "new" / record)
+            earlier = recorded_files(folder / record, outdated)
+            swap = plan_swap(folder, record, new, earlier)
+            refuse_overwriting(folder, swap.leaving, inputs)
+            make_swap(stage, swap)
         finally:
-            shutil.rmtree(stage, ignore_errors=True)
-            for path in made:
-                with suppress(OSError):
-                    path.rmdir()  # only if the run left it empty
+            settle(stage)
+    report_kept(folder, {name: kept for name, kept in swap.leaving.items() if kept})
+    gone = [name for name in earlier if swap.leaving.get(name) == "" and name not in new]
+    if gone:
+        names = ", ".join(main_files(gone))
+        note(f"Removed the earlier run's {names}, which would not match the new results.")
 
 
 def refuse_overwriting(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
@@ -69,46 +106,52 @@ def refuse_overwriting(folder: Path, names: Collection[str], inputs: Collection[
             raise OutputError(f"The results would overwrite your {path}. Choose another --out.")
 
 
-def _swap(
-    stage: Path, folder: Path, record: str, outdated: Collection[str], inputs: Collection[Path]
-) -> None:
-    new = sorted((path.name for path in (stage / "new").iterdir()), key=record.__eq__)
-    old = dict.fromkeys([record, *new, *outdated])
-    for name in list(old):
-        suffixes = (f"{Path(name).suffix}.aux.xml", *_SIDECARS.get(Path(name).suffix, ()))
-        old |= dict.fromkeys(Path(name).stem + suffix for suffix in suffixes)
-    refuse_overwriting(folder, old, inputs)
-    moves = [(folder / name, stage / name) for name in old if os.path.lexists(folder / name)]
-    moves += [(stage / "new" / name, folder / name) for name in new]
-    done = []
-    try:
-        for source, target in moves:
-            done.append((source, target))
-            source.replace(target)
-    except BaseException:
-        for source, target in reversed(done):
-            if not os.path.lexists(source):
-                target.replace(source)
-        raise
+def _checked(record: Path) -> dict[str, str]:
+    """The checksums of the record's set, once that is known to be whole and on the disk."""
+    paths = sorted(record.parent.iterdir())
+    for path in paths:
+        if not is_whole(path):
+            raise OSError(errno.ENOSPC, f"{path.name} was not written to its end")
+    sums = seal(record)
+    for path in paths:
+        flush_to_disk(path)
+    return sums
 
 
-def _sweep(folder: Path) -> None:
-    """Remove what a run that was killed long ago had staged."""
-    for stage in folder.glob(f"{_STAGE}*"):
-        with suppress(OSError):
-            if time.time() - stage.stat().st_mtime > _ABANDONED_AFTER_S:
-                shutil.rmtree(stage / "new")
-                stage.rmdir()  # it stays if it holds earlier results
+def _settle_all(folder: Path) -> None:
+    for stage in folder.glob(f"{STAGE}*"):
+        if stage.is_dir() and not stage.is_symlink() and settle(stage):
+            note(f"Restored the results in {folder} that an interrupted run had begun to replace.")
+
+
+def _is_too_long(folder: Path) -> bool:
+    """Windows takes long paths only where an administrator has allowed them."""
+    name = str(folder.absolute())
+    if sys.platform != "win32" or len(name) + _STAGED_NAME_LENGTH <= _LONGEST_WINDOWS_PATH:
+        return False
+    import ctypes
+
+    return not (name.startswith("\\\\?\\") or ctypes.windll.ntdll.RtlAreLongPathsEnabled())
 
 
 @contextmanager
 def _writing(folder: Path) -> Iterator[None]:
+    """Turn the system's errors into one that says what to do, and that names no stage."""
     try:
         yield
     except OSError as error:
-        if error.strerror is None:  # one of ours, with its own message
-            raise
+        cause = error.__cause__ if isinstance(error, OutputError) else error
+        if not isinstance(cause, OSError) or cause.strerror is None or out_of_memory(cause):
+            raise  # it has a message of its own
+        if cause.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            advice = "The disk may be full: make room, or choose another folder with --out."
+        elif cause.errno == errno.ENAMETOOLONG:
+            advice = "Choose a shorter one with --out."
+        elif cause.filename2 or getattr(cause, "winerror", None) in IN_USE:
+            name = Path(os.fsdecode(cause.filename or folder)).name
+            advice = f"Close {name} in QGIS or other programs, or choose another folder with --out."
+        else:
+            advice = "Close its files in other programs, or choose another folder with --out."
         raise OutputError(
-            f"Cannot write to {folder}: {error.strerror}. "
-            "Close its files in other programs, or choose another folder with --out."
+            f"Cannot write to {folder}: {cause.strerror.rstrip('.')}. {advice}"
         ) from error

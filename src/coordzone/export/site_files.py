@@ -13,8 +13,9 @@ from coordzone.export import rasters
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
 from coordzone.export.layers import Layer, station_layer
+from coordzone.export.ownership import write_record
 from coordzone.export.palette import VERDICTS
-from coordzone.export.record import run_record, write_record
+from coordzone.export.record import run_record
 from coordzone.export.report import write_page
 from coordzone.export.vectors import write_geopackage
 from coordzone.export.view import View

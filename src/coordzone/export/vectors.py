@@ -1,14 +1,16 @@
 """Layers as GeoJSON, shapefiles and GeoPackages."""
 
+import errno
 import json
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import shapely
 
-from coordzone.core.errors import OutputError
+from coordzone.core.gdal_paths import writable_path
 from coordzone.export.layers import TITLES, Layer
 
 SHORT_NAMES = {
@@ -37,41 +39,59 @@ def write_shapefile(layer: Layer, folder: Path) -> None:
         SHORT_NAMES.get(name, name): [_fitted(v) for v in values] if len(values) else values
         for name, values in layer.columns.items()
     }
-    with _gdal(path := folder / f"{layer.name}.shp"):
+    with _gdal(folder / f"{layer.name}.shp") as path:
         _frame(layer, columns).to_file(path, encoding="UTF-8", geometry_type=layer.kind)
 
 
-def write_geopackage(layers: Sequence[Layer], path: Path) -> None:
-    """With a default style for each layer, which QGIS applies when it opens the layer."""
+def write_geopackage(layers: Iterable[Layer], path: Path) -> None:
+    """With a default style for each layer, which QGIS applies when it opens the layer.
+
+    A layer whose name came before is appended to it, so that a long one can be given in pieces.
+    """
     import pandas as pd
     import pyogrio
 
-    from coordzone.export.styles import style_document
-
     # Older QGIS releases warn about GeoPackage 1.4.
     options = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
-    styles = [
-        {
-            "f_table_catalog": "",
-            "f_table_schema": "",
-            "f_table_name": layer.name,
-            "f_geometry_column": "geom",
-            "styleName": layer.name,
-            "styleQML": style_document(layer),
-            "styleSLD": "",
-            "useAsDefault": True,
-            "description": TITLES.get(layer.name, layer.name),
-            "owner": "",
-            "ui": "",
-            "update_time": "",
-        }
-        for layer in layers
-    ]
-    with _gdal(path):
+    styles: dict[str, dict[str, Any]] = {}
+    counts: Counter[str] = Counter()
+    with _gdal(path) as path:
         for layer in layers:
-            frame = _frame(layer, layer.columns)
-            frame.to_file(path, layer=layer.name, geometry_type=layer.kind, **options)
-        pyogrio.write_dataframe(pd.DataFrame(styles), path, layer="layer_styles", **options)
+            pyogrio.write_dataframe(
+                _frame(layer, layer.columns),
+                path,
+                layer=layer.name,
+                geometry_type=layer.kind,
+                append=layer.name in styles,
+                **options,
+            )
+            styles[layer.name] = styles.get(layer.name) or _style_row(layer)
+            counts[layer.name] += len(layer.shapes)
+        table = pd.DataFrame(list(styles.values()))
+        pyogrio.write_dataframe(table, path, layer="layer_styles", **options)
+        # GDAL does not always report a transaction that was rolled back for want of room.
+        for name, count in {**counts, "layer_styles": len(styles)}.items():
+            if pyogrio.read_info(path, name, force_feature_count=True)["features"] != count:
+                raise OSError(errno.ENOSPC, f"{path.name} lacks some of the layer {name}")
+
+
+def _style_row(layer: Layer) -> dict[str, Any]:
+    from coordzone.export.styles import style_document
+
+    return {
+        "f_table_catalog": "",
+        "f_table_schema": "",
+        "f_table_name": layer.name,
+        "f_geometry_column": "geom",
+        "styleName": layer.name,
+        "styleQML": style_document(layer),
+        "styleSLD": "",
+        "useAsDefault": True,
+        "description": TITLES.get(layer.name, layer.name),
+        "owner": "",
+        "ui": "",
+        "update_time": "",
+    }
 
 
 def _frame(layer: Layer, columns: Any) -> Any:
@@ -87,10 +107,18 @@ def _fitted(value: Any) -> Any:
 
 
 @contextmanager
-def _gdal(path: Path) -> Iterator[None]:
+def _gdal(path: Path) -> Iterator[Path]:
+    """Yield the name to give to pyogrio, and make its failures those of any other write."""
+    import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
+    # Without the time of writing in it, a repeated run gives a file with the same checksum.
+    before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "1980-01-01T00:00:00.000Z"})
     try:
-        yield
+        with writable_path(path) as literal:
+            yield literal
     except (DataLayerError, DataSourceError) as error:
-        raise OutputError(f"Cannot write {path.name}: {error}. Is the disk full?") from error
+        raise OSError(errno.ENOSPC, f"{path.name} was not written ({error!s:.200})") from error
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})

@@ -1,7 +1,6 @@
 """Everything that ``coordzone zone`` writes. A format's libraries load only if it is asked for."""
 
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +12,8 @@ from coordzone.export import vectors
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
 from coordzone.export.layers import ZoneLayers, radial_columns
-from coordzone.export.record import recorded_files, run_record, write_record
+from coordzone.export.ownership import write_record
+from coordzone.export.record import run_record
 from coordzone.export.view import View
 from coordzone.study.checking import checked
 from coordzone.study.output_settings import OutputSettings
@@ -21,10 +21,6 @@ from coordzone.tables import write_csv
 from coordzone.zones.zone import Zone
 
 RECORD = "run.json"
-_OURS = re.compile(
-    r"(zone|violations|auxiliary)\.(geojson|shp|shx|dbf|prj|cpg)|zone\.(gpkg|km[lz]|qgz|png)"
-    r"|(margin|max_eirp|hillshade)\.tif|report\.html"
-)
 
 
 def write_zone(
@@ -49,7 +45,7 @@ def write_zone(
     target = result_folder(folder, study.station.name)
     result = zone.attributes | {"area_km2": round(zone.area_km2, 3)}
     record = run_record(study, provenance, result, zone.warnings)
-    with staged(target, RECORD, earlier_files(target), provenance.input_files) as stage:
+    with staged(target, RECORD, inputs=provenance.input_files) as stage:
         columns = radial_columns(zone)
         write_csv(stage / "radials.csv", list(columns), zip(*columns.values(), strict=True))
         writer = _Writer(zone, record, stage)
@@ -58,12 +54,6 @@ def write_zone(
             getattr(writer, name)()
         write_record(record, stage / RECORD)
         return sorted(target / path.name for path in stage.iterdir())
-
-
-def earlier_files(folder: Path) -> list[str]:
-    """The results that an earlier run left in a folder, by its own record."""
-    named = recorded_files(folder / RECORD)
-    return [name for name in named if _OURS.fullmatch(name) and (folder / name).exists()]
 
 
 class _Writer:

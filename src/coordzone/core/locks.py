@@ -1,0 +1,106 @@
+"""One writer at a time in a folder.
+
+The system holds the lock, so it ends with a process that is killed. filelock is not used because
+it leaves its file among the results, and imports asyncio into every run.
+"""
+
+import errno
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from coordzone.core.errors import OutputError
+from coordzone.core.notices import note
+
+LOCK = ".coordzone-lock"
+WAIT_S = 120.0
+_POLL_S = 0.1
+_held: set[tuple[int, Path]] = set()
+
+
+@contextmanager
+def locked(folder: Path, *, wait: bool = True) -> Iterator[None]:
+    """Make a folder and hold it, or raise an OutputError if another run keeps it too long.
+
+    A thread that holds it may lock it again. A folder that was made, and stays empty, is removed.
+    """
+    key = threading.get_ident(), folder.resolve()
+    if key in _held:
+        yield
+        return
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    descriptor = _take(folder / LOCK, WAIT_S if wait else 0)
+    try:
+        _held.add(key)
+        yield
+    finally:
+        _held.discard(key)
+        _release(folder / LOCK, descriptor)
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def _take(path: Path, wait_s: float) -> int:
+    deadline, announced = time.monotonic() + wait_s, False
+    while (descriptor := _try(path)) is None:
+        if time.monotonic() >= deadline:
+            raise OutputError(
+                f"Another run is writing to {path.parent}. Let it finish, or choose another "
+                f"folder. If none is running, delete {path}."
+            )
+        if not announced:
+            note(f"Waiting up to {wait_s:g} s for another run that is writing to {path.parent}.")
+            announced = True
+        time.sleep(_POLL_S)
+    return descriptor
+
+
+def _try(path: Path) -> int | None:
+    """The open and locked file, or None if another run has it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        descriptor, new = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), True
+    except FileExistsError:
+        try:  # a colleague's file may be open to us only for reading
+            descriptor = os.open(path, os.O_RDWR if os.access(path, os.W_OK) else os.O_RDONLY)
+        except (FileNotFoundError, PermissionError):
+            return None
+        new = False
+    try:
+        _lock(descriptor)
+        # Its last holder may have removed the file since we opened it.
+        ours = os.path.samestat(os.fstat(descriptor), path.stat())
+    except OSError as error:
+        # On a drive that has no locks, the folder belongs to whoever made the file.
+        taken = errno.EAGAIN, errno.EACCES, errno.EDEADLK, errno.ENOENT
+        ours = new and error.errno not in taken
+    if ours:
+        return descriptor
+    os.close(descriptor)
+    return None
+
+
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _release(path: Path, descriptor: int) -> None:
+    """Windows removes no open file. Elsewhere it must go while it is still locked."""
+    if sys.platform == "win32":
+        os.close(descriptor)
+    with suppress(OSError):
+        path.unlink()
+    if sys.platform != "win32":
+        os.close(descriptor)
