@@ -8,6 +8,8 @@ import pytest
 
 import coordzone
 from coordzone import InputError, load_study
+from coordzone.batch.plan import plan
+from coordzone.cli.options import study_of
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import SECTIONS
 from tests.studies import FLAT, flat_study, flat_zone, study_file
@@ -125,6 +127,14 @@ def test_wrong_value_says_what_to_do(overrides, message):
 )
 def test_doubtful_value_gets_a_warning(overrides, words):
     assert words in " ".join(flat_study(**overrides).warnings)
+
+
+def test_truth_values_are_read_from_the_command_line_and_from_a_batch_column(tmp_path):
+    assert study_of("demo", []).grid.between_radials is True
+    assert study_of("demo", ["between_radials=false"]).grid.between_radials is False
+    (tmp_path / "list.csv").write_text("name,between_radials\ndemo,FALSE\ndemo,true\ndemo,\n")
+    jobs = plan(tmp_path / "list.csv", {}, {})[0]
+    assert [job.study.grid.between_radials for job in jobs] == [False, True, True]
 
 
 def test_grid_beyond_the_limit_is_refused_before_any_work():

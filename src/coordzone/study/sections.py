@@ -219,6 +219,7 @@ class Grid(Section):
     profile_step_m: float = Field(default=25.0, ge=0.5, le=250)
     loss_step_m: float = Field(default=100.0, gt=0, le=5000)
     levels_per_decade: int = Field(default=16, ge=2, le=128)
+    between_radials: bool = True
 
     @model_validator(mode="after")
     def _steps_fit(self) -> Self:
