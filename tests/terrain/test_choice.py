@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter
 from coordzone.core.errors import TerrainError
 from coordzone.study.catalogue import DEMO_TERRAIN
 from coordzone.terrain.earth import relief
-from tests.terrain.ground import radials, terrain_of, warnings_of, write_raster
+from tests.terrain.ground import radials, terrain_of, warnings_of, write_hgt, write_raster
 
 STATION = (36.2991, -84.2632)
 with rasterio.open(DEMO_TERRAIN) as demo:
@@ -252,3 +252,47 @@ def test_cached_relief_heals_itself(cache, damage):
     relief._band.cache_clear()
     assert relief.at_nodes_m(*node) == relief.relief_m()[node]
     assert damage == "folder" or path.read_bytes() == sound
+
+
+def test_small_tile_in_doubt_is_not_ousted_by_its_neighbours(tmp_path):
+    for name, column, factor in (("a", 150, 1), ("b", 158, 10)):
+        grid = Affine(GRID.a, 0, GRID.c + column * GRID.a, 0, GRID.e, GRID.f + 150 * GRID.e)
+        save(tmp_path / f"{name}.tif", HEIGHT[150:180, column : column + 8] * factor, grid)
+    heights_m, warned = sampled(tmp_path, (LATITUDE[165], LONGITUDE[162]), 0)
+    assert heights_m[0, 0] == pytest.approx(HEIGHT[165, 162] * 10, abs=0.1)
+    assert "b.tif has heights about ten times" in warned
+
+
+def test_layer_beside_srtm_tiles_is_passed_over(tmp_path):
+    def tile(y, x):
+        return 450 + 100 * np.sin(60 * y) * np.cos(50 * x)
+
+    write_hgt(tmp_path, 36, -85, tile)
+    finer = Affine(GRID.a / 2, 0, GRID.c, 0, GRID.e / 2, GRID.f)
+    save(tmp_path / "a.tif", LAYERS["shade"].repeat(2, 0).repeat(2, 1) // 2, finer)
+    heights_m, warned = sampled(tmp_path)
+    assert heights_m[0, 0] == pytest.approx(tile(*STATION), abs=1)
+    assert "come from N36W085.hgt. Passed over: a.tif" in warned
+
+
+def test_folder_with_nothing_usable_says_why(tmp_path):
+    save(tmp_path / "a.tif", LAYERS["byte"])
+    save(tmp_path / "a_num.tif", LAYERS["count"])
+    with pytest.raises(TerrainError, match=r"no heights, only a\.tif \(has 8-bit values\), a_num"):
+        terrain_of(tmp_path)
+    write_xyz(tmp_path / "b.xyz")
+    with pytest.raises(TerrainError, match=r"Put a file b\.prj beside it"):
+        terrain_of(tmp_path)
+
+
+def test_projected_xyz_grid_with_cells_left_out(tmp_path):
+    x, y = np.meshgrid(500_000 + 25 * np.arange(60), 5_900_000 + 25 * np.arange(60))
+    table = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, 21.5)])
+    np.savetxt(tmp_path / "dgm25.xyz", np.delete(table, 30 * 60 + 30, 0), "%.2f")
+    (tmp_path / "dgm25.prj").write_text(pyproj.CRS(25832).to_wkt("WKT1_ESRI"))
+    east, north = pyproj.Transformer.from_crs(25832, 4326, always_xy=True).transform(
+        500_750, 5_900_750
+    )
+    heights_m, warned = sampled(tmp_path, (north, east), 0.5)
+    assert (heights_m == 21.5).all()
+    assert "the station itself stands on one" in warned

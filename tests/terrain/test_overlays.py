@@ -186,3 +186,17 @@ def test_datum_that_proj_does_not_know_is_reported_once(tmp_path, tile, role, kn
     terrain = terrain_of(path) if role == "heights" else terrain_of(tile, **{role: path})
     radials(terrain, SPAIN, 5)
     assert sum("datum" in warning for warning in terrain.record().warnings) == (not known)
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.fgb", "a.zip"])
+def test_polygons_in_a_folder_whose_name_pyogrio_would_split(tmp_path, tile, name):
+    (plain := tmp_path / "plain").mkdir()
+    write_layer(plain / name.replace("zip", "shp"), [ISLAND], height=[30])
+    if name == "a.zip":
+        parts = list(plain.iterdir())
+        with zipfile.ZipFile(plain / name, "w") as archive:
+            for part in parts:
+                archive.write(part, part.name)
+    path = plain.rename(tmp_path / "!Projekty; Łódź") / name
+    assert northward(terrain := terrain_of(tile, buildings=path)).clutter_m.max() == 30
+    assert str(path) in [file.path for file in terrain.record().files]

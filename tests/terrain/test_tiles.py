@@ -177,7 +177,7 @@ def test_wrong_path_empty_folder_and_unplaced_tile_say_what_to_do(tmp_path):
 def test_record_has_the_files_used_with_checksums_and_a_picture_adds_none(four):
     terrain, path = terrain_of(four), four / "N40W005.hgt"
     radials(terrain, SPAIN, 5)
-    picture_m = terrain.heights_m(np.array([[39.5], [45.0]]), np.array([-5.5, -4.5]))
+    picture_m = terrain.heights_m(np.array([[39.5], [42.5]]), np.array([-5.5, -4.5]))
     assert picture_m == pytest.approx(np.array([[2200, 4600], [np.nan] * 2]), nan_ok=True)
     checksum = hashlib.sha256(path.read_bytes()).hexdigest()
     assert terrain.record().files == (record.TerrainFile(str(path), 2_884_802, checksum),)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -49,7 +50,9 @@ class Census:
         """The tiles in which samples of a kind lie."""
         return sorted(tile_name(tile) for found, tile in self.tiles if found is kind)
 
-    def missing_error(self, step_km: float, downloading: bool) -> MissingTerrainError:
+    def missing_error(
+        self, step_km: float, downloading: bool, passed_over: Sequence[str] = ()
+    ) -> MissingTerrainError:
         """Name the tiles, how far the terrain does reach, and the ways out."""
         names = self.names(Kind.MISSING)
         reach_km = math.floor((self.nearest_km[Kind.MISSING] - step_km) * 10 + 1e-9) / 10
@@ -68,6 +71,8 @@ class Census:
             advice = (
                 f"It reaches {reach_km:g} km from the station: use --radius-km {reach_km:g}, {ways}"
             )
+        if passed_over:
+            advice += f" These files were passed over: {listed(passed_over, 4)}."
         return MissingTerrainError(
             f"Terrain is missing in {listed(names)} (no file, beyond a file's edge, "
             f"or a void too wide to fill). {advice}",

@@ -38,7 +38,9 @@ class Layers:
         """The heights (NaN where there is none), and which of them were not measured."""
         height_m, kinds = query.blank(), {}
         void = lacking = self._sample(query, height_m, Reading.MEASURED)
-        if self.measured and void.any():
+        if not void.any():
+            return height_m, {Kind.BACKDROP: void}
+        if self.measured:
             lacking = self._sample(query, height_m, Reading.FILLED)
             filled = void & ~lacking
             if filled.any():  # many products leave the sea void
@@ -48,10 +50,15 @@ class Layers:
             self.backdrop.sample(query, height_m, Reading.MEASURED)
         return height_m, kinds | {Kind.BACKDROP: lacking & ~np.isnan(height_m)}
 
+    def passed_over(self) -> list[str]:
+        """The user's files that were not taken as heights, each with the reason."""
+        own = [layer for layer in self.measured if isinstance(layer, UserHeights)]
+        return [file for layer in own for file in layer.passed_over(layer.rasters)]
+
     def _sample(self, query: Query, height_m: Singles, reading: Reading) -> Flags:
-        lacking = np.isnan(height_m)
+        """Fill in what the measured layers have, and say which places still lack a height."""
         for layer in self.measured:
-            if lacking.any():
-                layer.sample(query, height_m, reading)
-                lacking = np.isnan(height_m)
-        return lacking
+            layer.sample(query, height_m, reading)
+            if not (lacking := np.isnan(height_m)).any():
+                return lacking
+        return np.isnan(height_m)

@@ -5,7 +5,7 @@ part that is used. The verdict depends on the files alone, never on the path.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +16,8 @@ from coordzone.terrain.geodesy import listed
 from coordzone.terrain.reading.evidence import Evidence, examine, named_as
 from coordzone.terrain.reading.files import find_heights
 from coordzone.terrain.reading.hgt import HgtTile
-from coordzone.terrain.reading.mosaic import Mosaic, Query
-from coordzone.terrain.reading.raster import Raster
+from coordzone.terrain.reading.mosaic import Box, Mosaic, Query
+from coordzone.terrain.reading.raster import MARGIN_DEG, Raster
 from coordzone.terrain.reading.store import Store
 
 _CLEAR_LEAD = 2  # points of evidence
@@ -31,6 +31,7 @@ class UserHeights(Mosaic):
         rasters, self._unfit = find_heights(path)
         super().__init__(path.name, rasters)
         self._path = path
+        self._extents = np.array([_extent(raster) for raster in rasters]).T
         self._evidence: dict[Raster, Evidence] = {}
         self._chosen: dict[Raster, bool] = {}
         self._passed: dict[Raster, set[str]] = {}  # by the raster that was used instead
@@ -49,11 +50,15 @@ class UserHeights(Mosaic):
                 self._chosen[raster] = self._judge(raster, store)
             return self._chosen[raster]
 
+    def passed_over(self, used: Iterable[Raster]) -> list[str]:
+        """The files that hold no heights or gave way to those rasters, each with the reason."""
+        return sorted(set(self._unfit).union(*(self._passed.get(raster, ()) for raster in used)))
+
     def warnings(self, used: set[Raster]) -> list[str]:
         """What was passed over, and what is in doubt about the rasters that were used."""
         own = [raster for raster in self.rasters if raster in used]
         found = []
-        if passed := sorted(set(self._unfit).union(*(self._passed.get(r, ()) for r in own))):
+        if passed := self.passed_over(own):
             taken = listed([self._label(raster) for raster in own], 3) or "no file"
             found.append(
                 f"In {self.name}, the heights come from {taken}. Passed over: {listed(passed, 8)}. "
@@ -142,12 +147,13 @@ class UserHeights(Mosaic):
 
     def _overlapping(self, raster: Raster) -> list[Raster]:
         """The rasters that share a quarter or more of its area or of theirs, itself included."""
-        west, south, east, north = self._bounds
-        left, bottom, right, top = raster.bounds
+        west, south, east, north = self._extents
+        left, bottom, right, top = _extent(raster)
         width = (np.minimum(east, right) - np.maximum(west, left)).clip(0)
         height = (np.minimum(north, top) - np.maximum(south, bottom)).clip(0)
         smaller = np.minimum((east - west) * (north - south), (right - left) * (top - bottom))
-        return [self.rasters[index] for index in np.flatnonzero(width * height >= smaller / 4)]
+        shared = np.flatnonzero(width * height >= smaller / 4)
+        return [self.rasters[index] for index in shared.tolist()]
 
     def _pass_over(self, raster: Raster, replacement: Raster) -> None:
         evidence = self._evidence[raster]
@@ -164,6 +170,13 @@ class UserHeights(Mosaic):
         values = self._evidence[raster].windows
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
         return f"{self._label(raster)} (values {low:,.0f} to {high:,.0f})"
+
+
+def _extent(raster: Raster) -> Box:
+    """Its bounds without their margin, which would make small tiles overlap their neighbours."""
+    margin = 0 if isinstance(raster, HgtTile) else MARGIN_DEG
+    west, south, east, north = raster.bounds
+    return west + margin, south + margin, east - margin, north - margin
 
 
 def _same_grid(raster: Raster, other: Raster) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
@@ -14,6 +15,7 @@ from coordzone.terrain.reading.raster import NoHeightsError, Raster, UnreadableE
 
 MOST_FILES = 200_000
 LARGEST_ZIP_MEMBER_BYTES = 4_000_000_000
+_LONGEST_WINDOWS_PATH = 260
 _HGT = (".hgt", ".hgt.gz")
 _RASTERS = (
     *(".tif", ".tiff", ".vrt", ".dt0", ".dt1", ".dt2", ".img", ".asc", ".bil", ".flt", ".dem"),
@@ -38,7 +40,7 @@ def find_heights(path: Path) -> tuple[list[Raster], list[str]]:
     """The rasters that may hold heights, the finest first, and each other one with its kind."""
     entries = _entries(path, ", or use flat, coarse, srtm or copernicus")
     rasters: list[Raster] = []
-    unfit = []
+    unfit, damaged = [], []
     for file, member in entries:
         parts = file.name if file == path else file.relative_to(path).as_posix()
         name = f"{parts}/{member.filename}" if member else parts
@@ -54,10 +56,12 @@ def find_heights(path: Path) -> tuple[list[Raster], list[str]]:
                 raise
             kind = error.kind if isinstance(error, NoHeightsError) else "cannot be read as a grid"
             unfit.append(f"{name} ({kind})")
+            damaged += [] if isinstance(error, NoHeightsError) else [error]
+    if damaged and not rasters:
+        raise damaged[0]
     if unfit and not rasters:
         raise TerrainError(
-            f"{path} holds no heights, only {listed(unfit, 8)}. Give an elevation model, or name "
-            "one of these files to see what it lacks."
+            f"{path} holds no heights, only {listed(unfit, 8)}. Give an elevation model."
         )
     return _finest_first(path, rasters), unfit
 
@@ -74,9 +78,19 @@ def _finest_first(path: Path, rasters: list[Raster]) -> list[Raster]:
 def _entries(path: Path, other_ways: str) -> list[tuple[Path, zipfile.ZipInfo | None]]:
     """Each file that may be a raster, with its member if it is a zip."""
     if not os.path.exists(path):  # noqa: PTH110, as Path.exists raises on some names
+        _check_length(path)
         raise TerrainError(f"{path} does not exist. Check the path{other_ways}.")
     files = _files_under(path) if path.is_dir() else [path]
     return [(file, member) for file in files for member in _members(file)]
+
+
+def _check_length(path: Path) -> None:
+    """Of a path that cannot be found: Windows reports one that is too long in the same way."""
+    if sys.platform == "win32" and len(str(path.absolute())) >= _LONGEST_WINDOWS_PATH:
+        raise TerrainError(
+            f"{path} cannot be found, perhaps because it has over 259 characters. "
+            "Move it to a shorter path, or have long paths enabled in Windows."
+        )
 
 
 def _is_raster(name: str) -> bool:
@@ -85,6 +99,7 @@ def _is_raster(name: str) -> bool:
 
 def _files_under(folder: Path) -> list[Path]:
     def refuse(error: OSError) -> None:
+        _check_length(Path(error.filename))
         raise TerrainError(f"Cannot list {error.filename}: {error.strerror}. Check its rights.")
 
     files: list[Path] = []
@@ -106,7 +121,8 @@ def _files_under(folder: Path) -> list[Path]:
 
 
 def _members(path: Path) -> Sequence[zipfile.ZipInfo | None]:
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on some names
+        _check_length(path)
         raise UnreadableError(path, "it is not a file")
     if path.suffix.lower() != ".zip":
         return [None]

@@ -20,8 +20,9 @@ from coordzone.terrain.downloading.products import credit_for
 from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.evidence import named_as
 from coordzone.terrain.reading.georeference import coordinate_system
+from coordzone.terrain.reading.hgt import zipped_name
 from coordzone.terrain.reading.offline import check_sidecars, offline, open_local
-from coordzone.terrain.reading.raster import NoHeightsError, Raster, UnreadableError
+from coordzone.terrain.reading.raster import MARGIN_DEG, NoHeightsError, Raster, UnreadableError
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.vrt import Vrt, is_vrt
 
@@ -70,7 +71,7 @@ class GdalRaster(Raster):
         variable: str = "",
     ) -> None:
         self.files, self.member = (path,), variable or member
-        self._name = f"/vsizip/{{{path}}}/{member}" if member else str(path)
+        self._name = zipped_name(path, member) if member else str(path)
         if variable:
             self._name = f'NETCDF:"{self._name}":{variable}'
         self._scale, self._offset, self._band = 1.0, 0.0, 0
@@ -198,7 +199,8 @@ class GdalRaster(Raster):
         if self.projection:
             box = self.projection.transform_bounds(*box, densify_pts=101, direction="INVERSE")
         west, south, east, north = box if np.isfinite(box).all() else (-180, -90, 180, 90)
-        self.bounds = (west - 0.01, south - 0.01, east + 360 * (east < west) + 0.01, north + 0.01)
+        east += 360 * (east < west)
+        self.bounds = (west - MARGIN_DEG, south - MARGIN_DEG, east + MARGIN_DEG, north + MARGIN_DEG)
         north_deg, east_deg = self.coordinates(rows // 2 - np.arange(2.0), np.full(2, columns / 2))
         cell_m = GEOD.inv(east_deg[0], north_deg[0], east_deg[1], north_deg[1])[2]
         self.cell_km = max(cell_m / 1000, 1e-6)

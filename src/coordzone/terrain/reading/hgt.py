@@ -32,6 +32,12 @@ def named_tile(name: str) -> Tile | None:
     return (south, (west + 180) % 360 - 180) if -90 <= south < 90 and abs(west) <= 180 else None
 
 
+def zipped_name(path: Path, member: str) -> str:
+    """GDAL's name for a file in a zip. Braces mark the zip's path, unless it has some itself."""
+    braced = str(path) if {"{", "}"} & set(str(path)) else f"{{{path}}}"
+    return f"/vsizip/{braced}/{member}"
+
+
 class HgtTile(Raster):
     """Big-endian 16-bit heights, north row first, with the edges shared between neighbours.
 
@@ -66,10 +72,11 @@ class HgtTile(Raster):
             )
         try:
             if self._member or self._gzipped:
-                grid = store.array(self, self._unpack)
-            else:
-                grid = np.asarray(np.memmap(path, ">i2", "r", shape=(self.shape[0], width)))
-            return grid[rows, columns].astype(np.float32)
+                return store.array(self, self._unpack)[rows, columns].astype(np.float32)
+            # It is not mapped: Windows would lock it, and a share that drops would end the process.
+            count = rows.stop - rows.start
+            band = np.fromfile(path, ">i2", count * width, offset=2 * rows.start * width)
+            return band.reshape(count, width)[:, columns].astype(np.float32)
         except (*ARCHIVE_ERRORS, ValueError) as error:
             raise UnreadableError(path, error) from error
 

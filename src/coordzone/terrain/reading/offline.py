@@ -20,6 +20,7 @@ _OPTIONS = {
     # curl knows no such scheme, so any other request fails before it opens a socket.
     "GDAL_HTTP_PROXY": "offline://none",
     "GDAL_HTTPS_PROXY": "offline://none",
+    "CPL_ZIP_ENCODING": "CP437",  # as Python reads names in a zip; on Windows GDAL would differ
     "GDAL_VRT_ENABLE_PYTHON": "NO",
 }
 

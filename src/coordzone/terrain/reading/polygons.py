@@ -16,8 +16,9 @@ import shapely
 
 from coordzone.core.arrays import Singles
 from coordzone.core.errors import InputError
+from coordzone.core.gdal_paths import readable_name
 from coordzone.tables.datums import datum_warning
-from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS
+from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
 from coordzone.terrain.reading.mosaic import Query
 
 MOST_FEATURES = 2_000_000
@@ -130,17 +131,17 @@ def _local_name(path: Path) -> str:
                 raise InputError(f"{path} must hold one shapefile of at most 2 GB. Unpack it.")
             with archive.open(shapefiles[0]) as member:
                 if member.read(4) == _SIGNATURES[".shp"]:
-                    return f"/vsizip/{{{path}}}/{shapefiles[0]}"
+                    return zipped_name(path, shapefiles[0])
     elif path.stat().st_size > LARGEST_BYTES:
         raise InputError(f"{path} is larger than 2 GB. Clip it to the study's area.")
     elif suffix in _SIGNATURES:
         with path.open("rb") as file:
             if file.read(16).startswith(_SIGNATURES[suffix]):
-                return str(path)
+                return readable_name(path)
     elif suffix in (".geojson", ".json"):
         if re.search(
             rb'(?i)"crs"\s*:\s*\{.{0,500}?"type"\s*:\s*"(link|url)"', path.read_bytes(), re.S
         ):
             raise InputError(f"{path} links to its coordinate system. Export it in EPSG:4326.")
-        return f"GeoJSON:{path}"
+        return f"GeoJSON:{readable_name(path)}"
     raise ValueError("it is no GeoPackage, shapefile, FlatGeobuf or GeoJSON file")

@@ -14,7 +14,7 @@ from coordzone.core.errors import TerrainError
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.terrain.earth import lakes, water
 from coordzone.terrain.geodesy import wrapped
-from coordzone.terrain.reading.spikes import REACH, find_spikes, may_hold_spikes
+from coordzone.terrain.reading.spikes import REACH, find_spikes
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.summits import highest_around
 from coordzone.terrain.reading.voids import WIDEST_VOID_CELLS, WIDEST_VOID_KM, fill_voids
@@ -25,6 +25,7 @@ _UNDECLARED_VOID = -9999.0
 _OUTSIDE, _RIM = -1, -2
 ON_NODE = 1e-6  # cells
 SUMMIT_REACH_KM = 1.5
+MARGIN_DEG = 0.01  # by which the bounds of a raster in any coordinate system are widened
 
 
 class Reading(Enum):
@@ -153,7 +154,7 @@ class Raster(ABC):
     def _heights(self, rows: slice, columns: slice, store: Store) -> Singles:
         """A window of possible heights, with its lone spikes void."""
         heights_m = self._possible_heights(rows, columns, store)
-        if not may_hold_spikes(heights_m, self.cell_km):
+        if not len(find_spikes(heights_m, self.cell_km, suspects=True)[0]):
             return heights_m
         # With a margin, a cell at the window's edge gets the verdict that the next window gives.
         top, left = max(rows.start - REACH, 0), max(columns.start - REACH, 0)

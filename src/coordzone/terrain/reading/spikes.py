@@ -21,34 +21,33 @@ _RINGS = {
 }
 
 
-def may_hold_spikes(heights_m: Singles, cell_km: float) -> bool:
-    """A quick test that most ground fails: whether any step along a row is high enough."""
-    steps_m = heights_m[:, 1:] - heights_m[:, :-1]
-    highest_m = np.fmax.reduce(np.abs(steps_m, out=steps_m), axis=None, initial=0)
-    return bool(highest_m > _least_rise_m(cell_km))
+def find_spikes(
+    heights_m: Singles, cell_km: float, *, suspects: bool = False
+) -> tuple[Integers, Integers]:
+    """The rows and columns of the spikes and pits. NaN stands for a void.
 
-
-def find_spikes(heights_m: Singles, cell_km: float) -> tuple[Integers, Integers]:
-    """The rows and columns of the spikes and pits. NaN stands for a void."""
-    least_m = _least_rise_m(cell_km)
-    steep = np.zeros((len(heights_m), heights_m.shape[1] + 1), bool)
-    steep[:, 1:-1] = np.abs(np.diff(heights_m)) > least_m
-    row, column = np.divmod(np.flatnonzero(steep[:, 1:] | steep[:, :-1]), heights_m.shape[1])
-    padded = np.pad(heights_m, 2, constant_values=np.nan)
+    With ``suspects``, also those cells that ground beyond the grid's edge could show to be one.
+    """
+    least_m = max(_LEAST_RISE_M, _STEEPEST * 1000 * cell_km)
+    flat_m = heights_m.ravel()
+    steps_m = flat_m[1:] - flat_m[:-1]
+    steep = np.flatnonzero(np.abs(steps_m, out=steps_m) > least_m)
+    steep = steep[(steep + 1) % heights_m.shape[1] > 0]  # not from one row to the next
+    row, column = np.divmod(np.union1d(steep, steep + 1), heights_m.shape[1])
     spike = np.zeros(len(row), bool)
-    for radius, ring in _RINGS.items():
-        around_m = padded[row + 2 + ring[:, :1], column + 2 + ring[:, 1:]]
-        spike |= _stands_out(heights_m[row, column], around_m, radius * least_m)
+    for radius, ring in _RINGS.items() if len(row) else ():
+        y, x = row + ring[:, :1], column + ring[:, 1:]
+        inside = (y >= 0) & (y < heights_m.shape[0]) & (x >= 0) & (x < heights_m.shape[1])
+        around_m = np.where(inside, heights_m[y * inside, x * inside], np.nan)
+        surrounded = np.isnan(around_m).mean(axis=0) < 0.5
+        apart = _stands_out(heights_m[row, column], around_m, radius * least_m)
+        spike |= apart & (surrounded | suspects)
     return row[spike], column[spike]
-
-
-def _least_rise_m(cell_km: float) -> float:
-    return max(_LEAST_RISE_M, _STEEPEST * 1000 * cell_km)
 
 
 def _stands_out(height_m: Singles, around_m: Singles, least_m: float) -> Flags:
     """Whether each height clears its ring by ``least_m``, and by more than the ring varies."""
     highest_m, lowest_m = np.fmax.reduce(around_m), np.fmin.reduce(around_m)
     needed_m = np.maximum(least_m, highest_m - lowest_m)
-    apart = (height_m - highest_m > needed_m) | (lowest_m - height_m > _PIT_FACTOR * needed_m)
-    return np.asarray(apart & (np.isnan(around_m).mean(axis=0) < 0.5))
+    peak, pit = height_m - highest_m > needed_m, lowest_m - height_m > _PIT_FACTOR * needed_m
+    return np.asarray(peak | pit)
