@@ -13,7 +13,7 @@ from tests.terrain.ground import hgt_bytes, name_of, write_copernicus
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
-        reply = self.server.replies.get(self.path, 404)
+        reply = self.server.replies.get(self.path, self.server.absent)
         if isinstance(reply, list):  # one after another, and the last for ever
             reply = reply.pop(0) if len(reply) > 1 else reply[0]
         if callable(reply):
@@ -43,6 +43,7 @@ class TileServer(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.replies, self.requests, self.scratch = {}, [], scratch
+        self.absent = 404  # the reply for any other path
 
     def add_srtm(self, south, west, heights):
         name = name_of(south, west)

@@ -1,5 +1,6 @@
 """Downloads, from a server on loopback."""
 
+import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -124,7 +125,7 @@ def test_listed_tile_that_cannot_be_had_is_a_failure_not_a_gap(server):
     assert not isinstance(error.value, MissingTerrainError)
 
 
-@pytest.mark.parametrize(("status", "attempts"), [(403, 1), (503, 3), (429, 3)])
+@pytest.mark.parametrize(("status", "attempts"), [(403, 4), (503, 3), (429, 3)])
 def test_closed_server_is_a_clear_error_and_nothing_becomes_sea(server, cache, status, attempts):
     server.replies["/skadi/N45/N45W008.hgt.gz"] = status  # open sea
     with pytest.raises(TerrainError, match=rf"N45W008.*{status}.*{WAYS_OUT}"):
@@ -244,6 +245,7 @@ def test_wrong_base_address_or_unwritable_cache_says_what_to_do(server, cache, m
         height_at(terrain_of(), *SPAIN)
     monkeypatch.setenv("COORDZONE_TERRAIN_URL", server.url)
     (cache / "copernicus-dem-30m").write_text("a file in the way")
+    monkeypatch.setattr(tempfile, "tempdir", str(cache / "copernicus-dem-30m"))  # no spare either
     with pytest.raises(TerrainError, match="point COORDZONE_CACHE at another folder"):
         height_at(terrain_of(), *KIRUNA)
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from coordzone._version import __version__
-from coordzone.cli import batch, explain, loss, maps, qgis, sharing, sites, terrain, zone
+from coordzone.cli import batch, doctor, explain, loss, maps, qgis, sharing, sites, terrain, zone
 from coordzone.cli.console import printable, showing_notices
 from coordzone.cli.process import Stream, stop_on_signals
 from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory
@@ -24,6 +24,7 @@ for command in (
     zone.stations,
     loss.loss,
     qgis.qgis_plugin,
+    doctor.doctor,
 ):
     app.command()(command)
 app.add_typer(terrain.app, name="terrain", rich_help_panel="Data")

@@ -1,13 +1,17 @@
 """The public tile sets, their addresses and their place in the cache."""
 
+import hashlib
 import os
 import re
 import shutil
+import stat
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from coordzone.core.errors import TerrainError
-from coordzone.core.storage import cache_folder
+from coordzone.core.storage import cache_folder, private_temporary_folder
 
 SRTM_SOUTH_DEG, SRTM_NORTH_DEG = -56, 60
 _COPERNICUS_CREDIT = (
@@ -45,13 +49,20 @@ class Product:
         """The folder of its downloaded tiles."""
         return terrain_cache() / self.folder
 
+    def folders(self) -> Iterator[Path]:
+        """Its folder in the cache, and then a spare one for when that cannot be written."""
+        yield self.cache
+        name = hashlib.sha256(os.fsencode(terrain_cache())).hexdigest()[:8]
+        with suppress(OSError):
+            yield private_temporary_folder() / f"terrain-{name}" / self.folder
+
     def file_name(self, tile: str) -> str:
         """The name of a tile's file."""
         return self.file_pattern.format(tile[:3], tile[3:])
 
     def addresses(self, *paths: str) -> list[str]:
         """Where a file may be. A mirror may hold any of ``paths``, with or without our folder."""
-        if not (mirror := os.environ.get("COORDZONE_TERRAIN_URL", "").strip().rstrip("/")):
+        if not (mirror := mirror_address()):
             return [f"{self.address}/{paths[0]}"]
         return [f"{base}/{path}" for path in paths for base in (f"{mirror}/{self.folder}", mirror)]
 
@@ -104,18 +115,34 @@ def credit_for(file_name: str) -> str:
     return _COPERNICUS_CREDIT.format(3 * int(tenths[1])) if tenths else ""
 
 
+def mirror_address() -> str:
+    """The base address of the user's mirror, or an empty string. It may hold a password."""
+    return os.environ.get("COORDZONE_TERRAIN_URL", "").strip().rstrip("/")
+
+
 def terrain_cache() -> Path:
     """The folder of all downloads."""
     return cache_folder() / "terrain-v1"
 
 
+def delete_file(path: Path) -> None:
+    """Delete a file of the cache, even one marked read-only, which Windows would refuse."""
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError:
+        path.chmod(stat.S_IREAD | stat.S_IWRITE)
+        path.unlink()
+
+
 def clear_cache(product: Product) -> None:
     """Delete what was downloaded of a product."""
-    try:
-        if product.cache.exists():
-            shutil.rmtree(product.cache)
-    except OSError as error:
-        raise TerrainError(
-            f"Cannot delete {product.cache}: {error.strerror or error}. "
-            "Close what uses it, and check its rights."
-        ) from error
+    for folder in filter(os.path.exists, product.folders()):
+        try:
+            for path in filter(Path.is_file, folder.iterdir()):
+                delete_file(path)
+            shutil.rmtree(folder)
+        except OSError as error:
+            raise TerrainError(
+                f"Cannot delete {folder}: {error.strerror or error}. "
+                "Close what uses it, and check its rights."
+            ) from error

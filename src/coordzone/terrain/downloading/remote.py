@@ -1,6 +1,6 @@
 """Sources whose tiles are downloaded when they are first needed."""
 
-import re
+import os
 import threading
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -21,6 +21,7 @@ from coordzone.terrain.downloading.products import (
     SRTM_SOUTH_DEG,
     Product,
 )
+from coordzone.terrain.downloading.shelf import Shelf
 from coordzone.terrain.earth import water
 from coordzone.terrain.geodesy import (
     Tile,
@@ -30,7 +31,7 @@ from coordzone.terrain.geodesy import (
     tile_numbers,
     tiles_within,
 )
-from coordzone.terrain.reading.hgt import HgtTile, named_tile
+from coordzone.terrain.reading.hgt import HgtTile
 from coordzone.terrain.reading.mosaic import Mosaic, Query
 from coordzone.terrain.reading.raster import Raster, UnreadableError
 from coordzone.terrain.reading.store import Store
@@ -47,16 +48,19 @@ class Remote(Mosaic):
     """Cached tiles of some products, the earlier preferred, in some rows of latitude.
 
     Sampling never downloads: it notes the tiles that it waits for, and is repeated after `fetch`.
+    With ``spare``, a temporary folder stands in for a cache that cannot be written.
     """
 
-    def __init__(self, products: tuple[Product, ...], rows: Collection[int]) -> None:
+    def __init__(
+        self, products: tuple[Product, ...], rows: Collection[int], *, spare: bool
+    ) -> None:
         super().__init__(products[0].title)
         self.products, self.rows = products, rows
         self._open: dict[Tile, Raster] = {}
         self._absent: set[Tile] = set()
         self._sea: set[Tile] = set()
         self._healed: set[Tile] = set()
-        self._indexes: dict[Product, set[Tile] | None] = {}
+        self._shelf = Shelf(spare=spare)
         self._lock = threading.Lock()
 
     def fetch(self, tiles: Collection[Tile], progress: Progress) -> list[Tile]:
@@ -77,30 +81,37 @@ class Remote(Mosaic):
     def _fetch_tile(
         self, client: "httpx.Client", tile: Tile, turn: str, progress: Progress
     ) -> None:
-        from coordzone.terrain.downloading.transfer import download
+        from coordzone.terrain.downloading.transfer import ForbiddenError
 
         name = tile_name(tile)
-        if self._sea_mark(tile).exists():
+        if os.path.exists(self._sea_mark(tile)):  # noqa: PTH110, as Path.exists raises if denied
             self._absent.add(tile)
             return
+        forbidden = None
         for product in self.products:
-            index = self._index(client, product, progress)
-            if index is not None and tile not in index:
+            is_listed = self._shelf.is_listed(client, product, tile, progress)
+            if is_listed is False:
                 continue
             what = f"{product.title} tile {name} ({turn})"
-            target = product.cache / product.file_name(name)
-            check = partial(_is_sound, product, tile)
-            if download(client, product.tile_addresses(name), target, check, what, progress):
-                return
-            if index is not None:
+            check = partial(is_sound_tile, product, tile)
+            try:
+                if self._shelf.store(client, product, name, check, what, progress):
+                    return
+            except ForbiddenError as error:
+                if is_listed:
+                    raise
+                forbidden = error
+            if is_listed:
                 raise TerrainError(
                     f"The server lists {product.title} tile {name} but does not have it. "
                     "Try later, or give your own files with --terrain PATH."
                 )
         # The last product has every tile that holds land, so its index tells of the sea.
-        if index is not None and water.land_share(tile) < _STRAY_LAND:
+        if is_listed is False and water.land_share(tile) < _STRAY_LAND:
             self._sea.add(tile)
             return
+        if forbidden:  # a proxy's refusal must not flatten a tile
+            raise forbidden
         self._absent.add(tile)
         if water.land_share(tile) == 0:
             with suppress(OSError):  # spares the next run the question, so that it works offline
@@ -109,25 +120,11 @@ class Remote(Mosaic):
     def _sea_mark(self, tile: Tile) -> Path:
         return self.products[0].cache / f"{tile_name(tile)}.sea"
 
-    def _index(
-        self, client: "httpx.Client", product: Product, progress: Progress
-    ) -> set[Tile] | None:
-        """The tiles that a product has, or None if the server does not say."""
-        from coordzone.terrain.downloading.transfer import download
-
-        if product.index and product not in self._indexes:
-            path = product.cache / product.index
-            if not _listed_tiles(product, path):
-                with suppress(OSError):
-                    path.unlink()
-                what = f"the list of {product.title} tiles"
-                download(client, product.addresses(product.index), path, _is_list, what, progress)
-            self._indexes[product] = _listed_tiles(product, path) or None
-        return self._indexes.get(product)
-
     def _cached(self, tile: Tile) -> tuple[Product, Path] | None:
-        paths = ((p, p.cache / p.file_name(tile_name(tile))) for p in self.products)
-        return next(((product, path) for product, path in paths if path.is_file()), None)
+        for product in self.products:
+            if path := self._shelf.find(product, product.file_name(tile_name(tile))):
+                return product, path
+        return None
 
     def _holders(self, query: Query, out: Singles) -> Iterator[tuple[Raster, Flags]]:
         lacking = np.isnan(out)
@@ -163,25 +160,25 @@ class Remote(Mosaic):
                 self._discard(tile, raster.files[0], error)
 
     def _discard(self, tile: Tile, path: Path, error: TerrainError) -> None:
-        """Delete a damaged tile, once, so that it is downloaded again."""
+        """Put a damaged tile away, once, so that it is downloaded again."""
         if tile in self._healed:
             raise error
         self._healed.add(tile)
-        try:
-            path.unlink(missing_ok=True)
-        except OSError:
-            raise error from None
+        self._shelf.discard(path)
 
     def discard_damaged(self, tile: Tile) -> None:
         """Read a cached tile through, and delete it if it is damaged."""
-        if (cached := self._cached(tile)) and not _is_sound(cached[0], tile, cached[1]):
+        if (cached := self._cached(tile)) and not is_sound_tile(cached[0], tile, cached[1]):
             self._discard(tile, cached[1], UnreadableError(cached[1], "it is damaged"))
 
 
-def remote_sources(keyword: str | None) -> list[Remote]:
+def remote_sources(keyword: str | None, *, spare: bool = True) -> list[Remote]:
     """`srtm`, `copernicus`, or for None the first where it reaches and the second beyond."""
     rows = set(range(-90, 90)) - (set() if keyword else set(_SRTM_ROWS))
-    sources = [Remote((SRTM,), _SRTM_ROWS), Remote((GLO_30, GLO_90), rows)]
+    sources = [
+        Remote((SRTM,), _SRTM_ROWS, spare=spare),
+        Remote((GLO_30, GLO_90), rows, spare=spare),
+    ]
     return [source for source in sources if keyword in (None, source.products[0].source)]
 
 
@@ -193,7 +190,8 @@ def prefetch(
     progress: Progress,
 ) -> int:
     """Cache all that a zone of that radius needs, and return the number of tiles that it spans."""
-    tiles, sources = tiles_within(latitude_deg, longitude_deg, radius_km), remote_sources(keyword)
+    tiles = tiles_within(latitude_deg, longitude_deg, radius_km)
+    sources = remote_sources(keyword, spare=False)
     beyond = [tile for tile in tiles if all(tile[0] not in source.rows for source in sources)]
     if names := [tile_name(tile) for tile in beyond if water.land_share(tile) > 0]:
         raise MissingTerrainError(
@@ -233,7 +231,8 @@ def _open(product: Product, tile: Tile, path: Path) -> Raster:
     return raster
 
 
-def _is_sound(product: Product, tile: Tile, path: Path) -> bool:
+def is_sound_tile(product: Product, tile: Tile, path: Path) -> bool:
+    """Whether a file is that tile, and can be read from end to end."""
     store = Store()
     try:
         raster = _open(product, tile, path)
@@ -247,16 +246,3 @@ def _is_sound(product: Product, tile: Tile, path: Path) -> bool:
     finally:
         store.close_files()
     return True
-
-
-def _is_list(path: Path) -> bool:
-    names = path.read_bytes().split()
-    return bool(names) and all(re.search(rb"Copernicus_DSM\w+_DEM", name) for name in names)
-
-
-def _listed_tiles(product: Product, path: Path) -> set[Tile]:
-    pattern = product.folder_pattern.format(r"([NS]\d\d)", r"([EW]\d\d\d)")
-    with suppress(OSError):
-        corners = re.findall(pattern, path.read_text("ascii", "replace"))
-        return {tile for corner in corners if (tile := named_tile("".join(corner)))}
-    return set()
