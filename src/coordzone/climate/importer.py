@@ -40,8 +40,7 @@ def import_maps(paths: Iterable[Path]) -> list[store.ItuMap]:
                 f"{path} holds none of the ITU's maps. Give the zip of Recommendation ITU-R P.452 "
                 "or P.2001, or files with their original names, such as DN50.TXT."
             )
-    for found in maps.values():
-        store.save(found)
+    store.save(maps.values())
     return list(maps.values())
 
 

@@ -1,7 +1,7 @@
 """The ITU's maps that the user has imported: one file for each, in the data folder."""
 
-import zipfile
-import zlib
+from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,8 +9,9 @@ import numpy as np
 
 from coordzone.climate.quantities import QUANTITIES
 from coordzone.core.arrays import Floats
-from coordzone.core.errors import InputError, OutputError
-from coordzone.core.storage import data_folder, replacing
+from coordzone.core.errors import InputError, OutputError, out_of_memory
+from coordzone.core.locks import locked
+from coordzone.core.storage import data_folder, flush_to_disk, replacing
 
 FORMAT = 1
 
@@ -33,15 +34,24 @@ def _path(file: str) -> Path:
     return maps_folder() / Path(file.lower()).with_suffix(".npz")
 
 
-def save(itu_map: ItuMap) -> None:
-    """Keep a map, in place of an earlier import of the same file."""
+def save(maps: Iterable[ItuMap]) -> None:
+    """Keep maps in place of earlier imports of the same files, once all of them are written."""
+    folder = maps_folder()
     try:
-        with replacing(_path(itu_map.file)) as partial, partial.open("wb") as stream:
-            np.savez_compressed(stream, format=FORMAT, sha256=itu_map.sha256, values=itu_map.values)
+        with locked(folder), ExitStack() as written:
+            for abandoned in folder.glob(".*.part"):
+                abandoned.unlink()
+            for one in maps:
+                partial = written.enter_context(replacing(_path(one.file)))
+                with partial.open("wb") as stream:
+                    np.savez_compressed(stream, format=FORMAT, sha256=one.sha256, values=one.values)
+                flush_to_disk(partial)
+    except OutputError:
+        raise
     except OSError as error:
         raise OutputError(
-            f"Cannot write to {maps_folder()}: {error.strerror}. "
-            "Set COORDZONE_DATA to a folder that you can write to."
+            f"Cannot write to {folder}: {error.strerror}. "
+            "Set COORDZONE_DATA to a folder that you can write to, and that has room."
         ) from error
 
 
@@ -51,12 +61,22 @@ def load(name: str) -> ItuMap | None:
         path = _path(file)
         try:
             with path.open("rb") as stream, np.load(stream) as archive:
-                if archive["format"] == FORMAT:
-                    return ItuMap(file, str(archive["sha256"]), archive["values"])
-            fault = "was stored by another version of coordzone"
+                if archive["format"] != FORMAT:
+                    fault = "was stored by another version of coordzone"
+                elif (values := archive["values"]).shape == QUANTITIES[name].shape:
+                    return ItuMap(file, str(archive["sha256"]), values)
+                else:
+                    fault = "is damaged"
         except (FileNotFoundError, NotADirectoryError):
             continue
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
-            fault = "is damaged or cannot be read"
-        raise InputError(f"{path} {fault}. Delete it, or run 'coordzone maps import' again.")
+        except PermissionError:
+            fault = "may not be read by this account"
+        except Exception as error:  # NumPy and zipfile raise a dozen kinds for a garbled file
+            if out_of_memory(error):
+                raise
+            fault = "is damaged"
+        raise InputError(
+            f"{path} {fault}. Run 'coordzone maps import' again with the ITU's {file}, or delete "
+            "it to do without that map."
+        )
     return None

@@ -1,19 +1,19 @@
 """The two ways into numba: formulas shared with plain Python, and cached kernels."""
 
-import getpass
 import hashlib
 import os
-import tempfile
+import threading
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
-from coordzone.core.storage import cache_folder
+from coordzone.core.storage import cache_folder, check_writable, private_temporary_folder, replacing
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -26,24 +26,86 @@ def formula(function: _Function) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    folder = _kernel_folder()
-    # numba takes the cache's place from its configuration at the moment of decoration.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        compiler = numba.njit(nogil=True, error_model="numpy", cache=folder is not None)
-        compiled = compiler(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+    compiled = _Kernel(function)
+    # So that another kernel can call it
+    overload(compiled, jit_options={"error_model": "numpy"}, strict=False)(
+        lambda *_, **__: function
+    )
     return cast(_Function, compiled)
 
 
 def needs_compiling(function: Callable[..., Any]) -> bool:
     """Whether the next call of a kernel will take seconds, because it is on no disk yet."""
-    if getattr(function, "signatures", True):
+    return isinstance(function, _Kernel) and not function.is_ready()
+
+
+class _Kernel:
+    """A compiled function whose files on disk are used only if they match their checksums.
+
+    numba has none. It stops at a file that is cut short, and would run one that is garbled.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func = function
+        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._lock, self._checked = threading.Lock(), False
+        self._compile_into(_kernel_folder())
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if not self._checked:
+            self.is_ready()
+        dispatcher = self._dispatcher
+        known = len(dispatcher.signatures)
+        try:
+            result = dispatcher(*arguments, **keywords)
+        except OSError:  # from the cache, since a kernel touches no file
+            if len(dispatcher.signatures) == known:  # or else only saving it failed
+                self._compile_into(None)
+            return self._dispatcher(*arguments, **keywords)
+        if len(dispatcher.signatures) > known and dispatcher.stats.cache_misses and self._sums:
+            with self._lock, suppress(OSError), replacing(self._sums) as partial:
+                partial.write_bytes(self._checksums())
+        return result
+
+    def is_ready(self) -> bool:
+        """Whether it is in memory or whole on disk. What is damaged there is removed."""
+        with self._lock:
+            if not self._checked and not self._is_whole():
+                try:
+                    for path in self._files():
+                        path.unlink(missing_ok=True)
+                except OSError:
+                    self._compile_into(None)
+            self._checked = True
+        return bool(self._dispatcher.signatures or self._files())
+
+    def _compile_into(self, folder: Path | None) -> None:
+        """Make the dispatcher, which keeps its code under a folder or nowhere."""
+        compiler = numba.njit(nogil=True, error_model="numpy", cache=folder is not None)
+        # numba takes the cache's place from its configuration at the moment of decoration.
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+        try:
+            self._dispatcher = compiler(self.py_func)
+        except RuntimeError:  # it could write nowhere
+            return self._compile_into(None)
+        finally:
+            numba.config.CACHE_DIR = previous
+        place = Path(self._dispatcher.stats.cache_path or "")
+        if folder and not place.is_relative_to(folder):  # its own choice would lack the digest
+            return self._compile_into(None)
+        self._sums = place / f"{self._name}.crc" if folder else None
+
+    def _files(self) -> list[Path]:
+        return sorted(self._sums.parent.glob(f"{self._name}-*.nb[ic]")) if self._sums else []
+
+    def _checksums(self) -> bytes:
+        return ascii({path.name: zlib.crc32(path.read_bytes()) for path in self._files()}).encode()
+
+    def _is_whole(self) -> bool:
+        with suppress(OSError):
+            return self._sums is not None and self._sums.read_bytes() == self._checksums()
         return False
-    folder = _kernel_folder()
-    module = function.__module__.rpartition(".")[2]
-    return folder is None or not any(folder.glob(f"*/{module}.{function.__name__}-*.nbi"))
 
 
 @cache
@@ -58,24 +120,16 @@ def _kernel_folder() -> Path | None:
         text = source.read_bytes()
         if b"@formula" in text or b"@kernel" in text:
             digest.update(text)
-    for root in (_chosen_root, _private_temporary_root):
-        with suppress(OSError, KeyError):
-            folder = root() / digest.hexdigest()[:16]
+    for root in (_chosen_root, private_temporary_folder):
+        with suppress(OSError):
+            folder = root().absolute() / digest.hexdigest()[:16]
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # On Windows, numba's own probe would hang in any of these that refuses it.
+            for place in (folder, *filter(Path.is_dir, folder.iterdir())):
+                check_writable(place)
             return folder
     return None
 
 
 def _chosen_root() -> Path:
     return Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "compiled")
-
-
-def _private_temporary_root() -> Path:
-    """For accounts with no writable home. Cached code is run, so only we may write there."""
-    root = Path(tempfile.gettempdir()) / f"coordzone-{getpass.getuser()}"
-    root.mkdir(mode=0o700, exist_ok=True)
-    status = root.lstat()
-    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o077):
-        raise PermissionError(root)
-    return root

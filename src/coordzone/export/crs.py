@@ -1,19 +1,24 @@
 """The coordinate systems of the outputs."""
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
 from pyproj.exceptions import ProjError
 from shapely import MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
 from coordzone.core.errors import InputError
+from coordzone.core.notices import note
 from coordzone.propagation.sphere import Position
 from coordzone.zones.polygons import only_polygons, repaired
 
 WGS84 = "EPSG:4326"
+_EQUATORIAL_RADIUS_M = 6_378_137
 _BEYOND_AREA_DEG = 3.0  # national grids are used a little past their borders
 
 
@@ -32,6 +37,11 @@ def check_crs(crs: str | None, station: Position) -> None:
                 f"{crs} ({CRS(crs).name}) is not made for the station's part of the world. "
                 f"Give its national grid, or its UTM zone, {raster_crs(None, station)}."
             )
+    if _needs_no_shift(crs):
+        note(
+            f"PROJ has no datum shift to {CRS(crs).name}, so none is made. This modern datum "
+            "follows WGS 84 to a few metres."
+        )
 
 
 @lru_cache(maxsize=16)
@@ -40,12 +50,35 @@ def from_wgs84(crs: str) -> Transformer:
     try:
         target = CRS(crs)
         if target.is_projected or target.is_geographic:
-            return Transformer.from_crs(WGS84, target, always_xy=True, allow_ballpark=False)
+            unshifted = _needs_no_shift(crs)
+            return Transformer.from_crs(WGS84, target, always_xy=True, allow_ballpark=unshifted)
     except ProjError:
         pass
     raise InputError(
         f"'{crs:.80}' is not a map's coordinate system with a known datum. "
         "Give an EPSG code, such as --crs EPSG:25830."
+    )
+
+
+@lru_cache(maxsize=16)
+def _needs_no_shift(crs: str) -> bool:
+    """Whether PROJ knows no shift to a datum that is centred on the Earth, as WGS 84 is.
+
+    The EPSG gives a three-dimensional system only to datums that were surveyed by satellite.
+    Israel's "intermediate" ones are among them, but were moved 80 m to match an older grid.
+    """
+    with suppress(ProjError):
+        Transformer.from_crs(WGS84, crs, allow_ballpark=False)
+        return False
+    base = CRS(crs).geodetic_crs
+    return bool(
+        base
+        and base.ellipsoid
+        and abs(base.ellipsoid.semi_major_metre - _EQUATORIAL_RADIUS_M) < 1
+        and any(
+            base.name == known.name for known in query_crs_info("EPSG", PJType.GEOGRAPHIC_3D_CRS)
+        )
+        and "Intermediate" not in base.name
     )
 
 
