@@ -84,7 +84,8 @@ def staged(
             (stage / "new").mkdir(parents=True)
             yield stage / "new"
             new = _checked(stage / "new" / record)
-            earlier = recorded_files(folder / record, outdated)
+            listed = recorded_files(folder / record, outdated).items()
+            earlier = {name: ours for name, ours in listed if not _is_among(folder / name, inputs)}
             swap = plan_swap(folder, record, new, earlier)
             refuse_overwriting(folder, swap.leaving, inputs)
             make_swap(stage, swap)
@@ -102,8 +103,12 @@ def refuse_overwriting(folder: Path, names: Collection[str], inputs: Collection[
     for path in (folder / name for name in names):
         if path.is_dir():
             raise OutputError(f"{path} is a folder, where a result must go. Choose another --out.")
-        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+        if _is_among(path, inputs):
             raise OutputError(f"The results would overwrite your {path}. Choose another --out.")
+
+
+def _is_among(path: Path, files: Collection[Path]) -> bool:
+    return path.exists() and any(file.exists() and path.samefile(file) for file in files)
 
 
 def _checked(record: Path) -> dict[str, str]:
