@@ -42,7 +42,7 @@ def test_zones(read, header, cells):
 @pytest.mark.parametrize(
     ("header", "extra", "message"),
     [
-        ("distance_m,height_m", (), "is in m, not km"),
+        ("distance_deg,height_m", (), "is in deg, not km"),
         ("distance,height", (), "could be in m or km"),
         ("height_m,distance_km", (), "row 3: distance_km must start at 0"),
         ("d_km,h_m,zone", ("2 2 1 3",), "row 3.*number the zones differently"),
@@ -51,7 +51,7 @@ def test_zones(read, header, cells):
         ("d_km,h_m,cluter_m", ("0 0 0 0",), "Name it clutter_m"),
         ("d_km,h_m,zones", ("B B B B",), "Name it zone"),
         ("d_km,h_m,zone_code", ("1 1 1 1",), "Name it zone"),
-        ("d_km,h_m,clutter_ft", ("0 0 0 0",), "is in ft"),
+        ("d_km,h_m,clutter_db", ("0 0 0 0",), "is in dB"),
         ("d_km,h_m,clutter_m", ("0 0 -1 0",), "row 5: clutter_m"),
         ("d_km,height_m,elevation_m", ("0 0 0 0",), "both give height_m"),
     ],

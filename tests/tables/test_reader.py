@@ -55,7 +55,7 @@ def test_every_dialect_gives_the_same_rows(read, text):
 def test_a_bad_row_loses_no_other(read):
     table = read(
         "Title\n\n" + HEAD + 'A,91,4,6\n"B,40,4,6\nC,40,5,-4,3\nD,40,5,4,\n\n"E\nF",40,4,-1\n'
-        "G,,4,6\nH,40,4,nan\nI,40,4,20 ft\nJ,40,4,1_0\n#1,40,4,6\n"
+        "G,,4,6\nH,40,4,nan\nI,40,4,20 dB\nJ,40,4,1_0\n#1,40,4,6\n"
     )
     expected = {
         4: "sites.csv, row 4, column latitude_deg: '91' is not a latitude. Use -90 to 90.",
@@ -101,15 +101,15 @@ def test_a_mark_before_three_digits(read, separator, cell, other, height_m):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("lat,lon,Height (ft)\n1,2,3", "is in ft, not m"),
-        ("lat,lon,height\n,,feet\n1,2,3", "is in ft, not m"),
+        ("lat,lon,Height (dB)\n1,2,3", "is in dB, not m"),
+        ("lat,lon,height\n,,degrees\n1,2,3", "is in deg, not m"),
         ("lat,lon,panel_azimuth_rad\n1,2,3", "is in rad, not deg"),
         ("lat,lon,LAT\n1,2,3", "both give latitude_deg"),
         ("lattitude,lon\n1,2", "no column latitude_deg. Is it 'lattitude'"),
-        ("lat,Longitude (°W)\n1,2", "no column longitude_deg"),
+        ("lat,Longitude (NAD27)\n1,2", "no column longitude_deg"),
         ("40.5,-4.25\n41,-4", "It needs latitude_deg, longitude_deg"),
         ("lat,lon\n\n", "no rows"),
-        (",,\n,,", "no column"),
+        (",,\n,,", "is empty"),
     ],
 )
 def test_wrong_headers_are_refused(read, text, message):
@@ -134,7 +134,7 @@ def test_a_total_is_left_out_but_a_site_named_total_is_not(read):
 
 
 def test_the_row_limit(read, monkeypatch):
-    monkeypatch.setattr("coordzone.tables.reader.MAX_ROWS", 2)
+    monkeypatch.setattr("coordzone.tables.grid.MAX_ROWS", 2)
     with pytest.raises(InputError, match="beyond the limit"):
         read(HEAD + "A,1,2,3\n" * 3)
 
@@ -193,7 +193,7 @@ def test_a_workbook_gives_the_same_rows_from_the_sheet_that_has_them(tmp_path):
     table = read_table(tmp_path / "a.xlsx", COLUMNS)
     assert values(table) == SITES
     assert [row.number for row in table.rows] == [4, 5]
-    assert table.warnings == ["a.xlsx: only sheet 'Sheet1' was read, not 'Sheet2'."]
+    assert "sheet 'Sheet2' was not read" in " ".join(table.warnings)
 
 
 def test_workbook_cells_mean_what_the_spreadsheet_shows(tmp_path):

@@ -14,7 +14,7 @@ from coordzone.study.catalogue import find_station
 from coordzone.study.checking import anchored, full_key
 from coordzone.study.load import load_study
 from coordzone.study.sections import SECTIONS, Study
-from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, Row, read_table, refuse_typos
+from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, Named, Row, read_table, refuse_typos
 from coordzone.terrain.geodesy import GEOD
 
 MOST_JOBS = 10_000
@@ -42,26 +42,32 @@ class Job:
 
 
 def plan(
-    path: Path, overrides: Mapping[str, Any], sweeps: Mapping[str, Sequence[Any]]
-) -> tuple[list[Job], list[str]]:
-    """The jobs in the list's order, and warnings about the list."""
+    path: Path,
+    overrides: Mapping[str, Any],
+    sweeps: Mapping[str, Sequence[Any]],
+    named: Named | None = None,
+    encoding: str | None = None,
+) -> tuple[list[Job], list[str], list[str]]:
+    """The jobs in the list's order, warnings about the list, and notes on how it was read."""
     columns = _columns()
-    table = read_table(path, columns)
+    table = read_table(path, columns, named=named, encoding=encoding, every_sheet=True)
     refuse_typos(path, table, columns)
     for header in table.unused:
         if re.fullmatch(r"height[\W_]*m?\W*", header, re.IGNORECASE):
             raise InputError(
                 f"{path}: which height is '{header}'? Name it antenna_height_m or "
-                "base_station_height_m."
+                "base_station_height_m, in the file or with --column."
             )
     common = {_dotted(key): value for key, value in overrides.items()}
     swept = {_dotted(key): values for key, values in sweeps.items()}
-    count = len(table.rows) * math.prod(map(len, swept.values()))
+    count = len(table.numbers) * math.prod(map(len, swept.values()))
     if not 0 < count <= MOST_JOBS:
         raise InputError(f"That makes {count:,} results. A batch takes 1 to {MOST_JOBS:,}.")
 
     jobs, taken = [], set()
-    for row, values in itertools.product(table.rows, itertools.product(*swept.values())):
+    for (index, row), values in itertools.product(
+        enumerate(table.rows), itertools.product(*swept.values())
+    ):
         varied = dict(zip(swept, values, strict=True))
         labels = [f"{key.removeprefix('station.')}={value}" for key, value in varied.items()]
         scenario = ", ".join(filter(None, [row.values.get("scenario"), *labels]))
@@ -71,14 +77,19 @@ def plan(
                 study = _study(row, path.parent, common, varied)
                 job = replace(job, name=study.station.name, study=study)
             except CoordzoneError as error:
-                job = replace(job, error=f"{path.name}, row {row.number}: {error}")
+                job = replace(job, error=f"{table.where(index)}: {error}")
         short = [f"{key.partition('.')[2]} {_spelt(value)}" for key, value in varied.items()]
         parts = [job.name, *filter(None, [row.values.get("scenario"), *short])]
         stem = "_".join(map(folder_name, parts))[:150]
         numbered = (f"{stem}_{n}" if n > 1 else stem for n in itertools.count(1))
         taken.add(folder := next(name for name in numbered if name not in taken))
         jobs.append(replace(job, folder=folder))
-    return jobs, table.warnings
+    doubts = {doubt: table.where(index) for index, doubt in reversed(table.doubts.items())}
+    return (
+        jobs,
+        table.warnings + [f"{where}: {doubt}" for doubt, where in doubts.items()],
+        table.notes,
+    )
 
 
 def _columns() -> list[Column]:
@@ -93,7 +104,10 @@ def _columns() -> list[Column]:
             if key not in skipped and "dict" not in kind:
                 plain = re.fullmatch(r"(<class ')?(float|int)('>| \| None)", kind)
                 aliases = _ALIASES.get(key, ())
-                columns.append(Column(key, "number" if plain else "text", False, aliases))
+                column = Column(key, "number" if plain else "text", False, aliases)
+                if key == "antenna_height_m":
+                    column = replace(column, extras=("agl",), quantity="height")
+                columns.append(column)
     return columns
 
 

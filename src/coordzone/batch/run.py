@@ -24,6 +24,7 @@ from coordzone.export.ownership import write_record
 from coordzone.export.zone_files import RECORD
 from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import Study
+from coordzone.tables import Named
 from coordzone.zones.atmosphere import open_atmosphere
 
 _RECORD = "batch.json"
@@ -38,6 +39,8 @@ class Batch:
     kept: int
     """How many were already finished, and were not computed again."""
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    """How the list was read: which header became which column, from which unit."""
 
 
 def run_batch(
@@ -46,6 +49,8 @@ def run_batch(
     *,
     overrides: Mapping[str, Any] | None = None,
     sweeps: Mapping[str, Sequence[Any]] | None = None,
+    columns: Named | None = None,
+    encoding: str | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Batch:
@@ -53,9 +58,10 @@ def run_batch(
 
     ``overrides`` holds study values for the rows that give none. A station that fails is reported
     in the results, and raises nothing. The folder is by default outputs/<name of the list>.
+    ``columns`` gives the list's own header for a name, and ``encoding`` its code page.
     """
     source = Path(stations)
-    jobs, warnings = plan(source, overrides or {}, sweeps or {})
+    jobs, warnings, notes = plan(source, overrides or {}, sweeps or {}, columns, encoding)
     target = result_folder(folder, source.stem)
     refuse_overwriting(target, (SUMMARY, MERGED), [source])
     results: dict[str, BatchResult] = {}
@@ -85,7 +91,7 @@ def run_batch(
     with staged(target, _RECORD, inputs=[source]) as stage:
         write_merged(in_order, target, stage, crs)
         write_record({"format_version": 1}, stage / _RECORD)
-    return Batch(target, in_order, kept, tuple(warnings))
+    return Batch(target, in_order, kept, tuple(warnings), tuple(notes))
 
 
 def _outcomes(

@@ -13,7 +13,7 @@ from coordzone.core.errors import InputError
 def batch(
     stations: Annotated[
         Path,
-        typer.Argument(help="CSV or xlsx: catalogue names, study files, or columns of study keys."),
+        typer.Argument(help="A table of catalogue names, study files, or columns of study keys."),
     ],
     terrain: options.Terrain = None,
     model: options.Model = None,
@@ -30,6 +30,8 @@ def batch(
     ] = None,
     formats: options.Formats = None,
     crs: options.Crs = None,
+    column: options.Columns = None,
+    encoding: options.Encoding = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, as tcp://HOST:PORT.")
     ] = None,
@@ -56,6 +58,8 @@ def batch(
             out,
             overrides=overrides,
             sweeps=sweeps,
+            columns=options.columns_of(column),
+            encoding=encoding,
             scheduler=scheduler,
             progress=progress,
         )
@@ -83,5 +87,7 @@ def batch(
     say(f"{len(done) - found.kept} computed, {found.kept} already finished, {len(failed)} failed.")
     if done and failed:
         say("The merged zone lacks the stations that failed.")
+    for note in found.notes:
+        say(note)
     say(f"Files in {found.folder}: {SUMMARY}" + f", {MERGED} and a folder a result" * bool(done))
     stop_for_rows(list(dict.fromkeys(failed)), f"See {found.folder / SUMMARY}.")

@@ -43,6 +43,8 @@ def loss(
             help="A propagation key of a study file, such as polarization=horizontal.",
         ),
     ] = None,
+    column: options.Columns = None,
+    encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
     """Compute the loss of one path from its profile."""
@@ -50,7 +52,7 @@ def loss(
     from coordzone.tables import parse_position, read_profile
 
     found = path_loss(
-        read_profile(profile),
+        read_profile(profile, columns=options.columns_of(column), encoding=encoding),
         frequency_ghz=frequency_ghz,
         time_percent=time_percent,
         tx=parse_position(tx),

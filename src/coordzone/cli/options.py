@@ -50,14 +50,40 @@ Formats = Annotated[
     typer.Option(
         "--format",
         metavar="LIST",
-        help="Some of geojson,shp,gpkg,kml,kmz,tif,qgz,png,html. By default all.",
+        help="Some of geojson,shp,gpkg,kml,kmz,tif,qgz,png,html,pdf. By default all.",
     ),
 ]
 Crs = Annotated[
     str | None,
     typer.Option(metavar="EPSG:CODE", help="A national grid. GeoJSON and KML stay in WGS 84."),
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME=HEADER",
+        help="Read the file's HEADER as a column, as in height_ft=Hauteur or position=coord. "
+        "ignore=HEADER leaves one out. Repeat it for more.",
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The file's encoding, such as cp1250. By default, detected."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def columns_of(flags: list[str] | None) -> dict[str, list[str]]:
+    """The headers that --column gives for each name."""
+    named: dict[str, list[str]] = {}
+    for text in flags or ():
+        name, _, header = (part.strip() for part in text.partition("="))
+        if not name or not header:
+            raise InputError(
+                f"--column {text} needs the form NAME=HEADER, such as height_m=Hauteur."
+            )
+        named.setdefault(name, []).append(header)
+    return named
 
 
 def overrides_of(settings: list[str] | None, **flags: Any) -> dict[str, Any]:

@@ -22,7 +22,7 @@ def sites(
     site_list: Annotated[
         Path,
         typer.Argument(
-            metavar="SITES", help="CSV, xlsx or a point layer: name, latitude_deg, longitude_deg..."
+            metavar="SITES", help="CSV, a workbook or a point layer: name, latitude, longitude..."
         ),
     ],
     terrain: options.Terrain = None,
@@ -37,6 +37,8 @@ def sites(
     ] = None,
     settings: options.Settings = None,
     crs: options.Crs = None,
+    column: options.Columns = None,
+    encoding: options.Encoding = None,
     seed: _Seed = 0,
     out: options.Out = None,
 ) -> None:
@@ -56,14 +58,19 @@ def sites(
     from coordzone.export.site_files import FILES, write_sites
     from coordzone.zones.sites.check import check_sites
 
+    named = options.columns_of(column)
     check_crs(study.output.crs, study.station.position)
     folder = result_folder(out, study.station.name)
     refuse_overwriting(folder, FILES, [site_list])
     with progress_bars() as progress:
-        check = check_sites(study, site_list, seed=seed, progress=progress)
+        check = check_sites(
+            study, site_list, columns=named, encoding=encoding, seed=seed, progress=progress
+        )
         write_sites(check, folder, progress=progress)
     warn(check.warnings)
     _summarise_sites(check)
+    for note in check.notes:
+        say(note)
     say(f"Files in {folder}: {', '.join(FILES)}")
     stop_for_rows(check.errors, f"They have the verdict 'error' in {folder / FILES[0]}.")
 

@@ -1,6 +1,7 @@
 """Everything that ``coordzone sites`` writes."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ RECORD = "sites.json"
 LOSS_MAP = "loss.tif"
 FILES = ("sites.csv", "sites.gpkg", "sites.html", LOSS_MAP, RECORD)
 _MOST_ROWS, _MOST_MARKERS = 200, 3000
+_ROWS_AT_ONCE = 25_000
 
 
 def write_sites(
@@ -41,8 +43,7 @@ def write_sites(
     The folder is by default outputs/<station>. Returns the files' paths.
     """
     study, provenance, columns = check.study, check.provenance, check.columns
-    crs = study.output.crs
-    check_crs(crs, study.station.position)
+    check_crs(study.output.crs, study.station.position)
     target = result_folder(folder, study.station.name)
     counts = {verdict: int((columns["verdict"] == verdict).sum()) for verdict in VERDICTS}
     total = asdict(check.aggregate)
@@ -53,24 +54,41 @@ def write_sites(
         radius_km = check.loss_map.grid.radius_km
         result = {"sites": counts, "aggregate": total, "loss_map_radius_km": radius_km}
         record = run_record(study, provenance, result, check.warnings)
-        record["site_list"] = asdict(describe_file(check.source.resolve()))
-        progress("Writing files", 1, 3)
-        cells = {key: values.tolist() for key, values in columns.items()}
-        cells |= {
-            key: [f"{count:g}" if count > 0 else "" for count in cells[key]]
-            for key in ("rows", "columns")
+        record["site_list"] = asdict(describe_file(check.source.resolve())) | {
+            "read_as": check.notes
         }
-        write_csv(stage / "sites.csv", list(cells), zip(*cells.values(), strict=True))
-        points = places.points(columns["latitude_deg"], columns["longitude_deg"])
-        flags = {"screening": np.full(len(points), record["terrain"]["screening"])}
-        if crs:  # a misplaced row may lie beyond what a national grid can hold
-            points[columns["verdict"] == "error"] = None
-        layers = [Layer("sites", "Point", list(points), columns | flags), station_layer(study)]
-        write_geopackage([layer.to_crs(crs or WGS84) for layer in layers], stage / "sites.gpkg")
+        progress("Writing files", 1, 3)
+        write_csv(stage / "sites.csv", list(columns), _rows(columns))
+        write_geopackage(_layers(check, record["terrain"]["screening"]), stage / "sites.gpkg")
         progress("Writing files", 2, 3)
         _write_report(check, record, stage / "sites.html")
         write_record(record, stage / RECORD)
     return [target / name for name in FILES]
+
+
+def _pieces(columns: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The columns, some rows at a time, since Python's numbers and points are large."""
+    for start in range(0, len(columns["row"]), _ROWS_AT_ONCE):
+        yield {key: values[start : start + _ROWS_AT_ONCE] for key, values in columns.items()}
+
+
+def _rows(columns: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+    for piece in _pieces(columns):
+        cells = {key: values.tolist() for key, values in piece.items()}
+        for key in ("rows", "columns"):
+            cells[key] = [f"{count:g}" if count > 0 else "" for count in cells[key]]
+        yield from zip(*cells.values(), strict=True)
+
+
+def _layers(check: SiteCheck, screening: bool) -> Iterator[Layer]:
+    crs = check.study.output.crs
+    for piece in _pieces(check.columns):
+        points = places.points(piece["latitude_deg"], piece["longitude_deg"])
+        if crs:  # a misplaced row may lie beyond what a national grid can hold
+            points[piece["verdict"] == "error"] = None
+        piece["screening"] = np.full(len(points), screening)
+        yield Layer("sites", "Point", list(points), piece).to_crs(crs or WGS84)
+    yield station_layer(check.study).to_crs(crs or WGS84)
 
 
 def _write_loss_map(check: SiteCheck, path: Path) -> None:

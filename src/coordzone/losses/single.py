@@ -1,5 +1,6 @@
 """The loss of one path that the user gives."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
@@ -11,7 +12,7 @@ from coordzone.core.errors import InputError
 from coordzone.core.profiles import Profile
 from coordzone.losses.models import open_model
 from coordzone.propagation.model import Link, PathLoss, SinglePath
-from coordzone.propagation.sphere import Position
+from coordzone.propagation.sphere import EARTH_RADIUS_KM, Position
 from coordzone.study.checking import checked, full_key
 from coordzone.study.sections import Propagation
 from coordzone.study.strict import Section
@@ -86,6 +87,22 @@ def path_loss(
     found = open_model(air.model, link, climate.at).path(
         path, time_percent, tx_gain_dbi + rx_gain_dbi
     )
-    return replace(
-        found, climate=climate.sources(), warnings=(*found.warnings, *climate.warnings())
-    )
+    warnings = (*_misfit(path), *found.warnings, *climate.warnings())
+    return replace(found, climate=climate.sources(), warnings=warnings)
+
+
+def _misfit(path: SinglePath) -> list[str]:
+    """A warning if the profile is much longer or shorter than the way between its ends."""
+    south, west, north, east = map(math.radians, (*path.tx, *path.rx))
+    haversine = math.sin((north - south) / 2) ** 2
+    haversine += math.cos(south) * math.cos(north) * math.sin((east - west) / 2) ** 2
+    apart_km = 2 * EARTH_RADIUS_KM * math.asin(min(math.sqrt(haversine), 1))
+    length_km = float(path.profile.distance_km[-1])
+    if abs(length_km - apart_km) <= 0.1 * apart_km + 0.2:  # the ends may be rounded
+        return []
+    metres = 500 * apart_km < length_km < 2000 * apart_km
+    return [
+        f"The profile is {length_km:g} km long, but its ends are {apart_km:.4g} km apart. "
+        + ("Its distances look like metres." if metres else "Check its unit, and both positions.")
+        + " The loss is for the profile's length."
+    ]

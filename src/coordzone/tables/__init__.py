@@ -3,7 +3,9 @@
 from coordzone.tables.columns import LATITUDE, LONGITUDE, NAME, Column
 from coordzone.tables.coordinates import parse_latitude, parse_longitude, parse_position
 from coordzone.tables.profile import read_profile
-from coordzone.tables.reader import Row, Table, read_columns, read_table, refuse_typos
+from coordzone.tables.reader import read_columns, read_table, refuse_typos
+from coordzone.tables.sources import Named
+from coordzone.tables.table import Row, Table
 from coordzone.tables.text import read_text
 from coordzone.tables.writer import write_csv
 
@@ -12,6 +14,7 @@ __all__ = [
     "LONGITUDE",
     "NAME",
     "Column",
+    "Named",
     "Row",
     "Table",
     "parse_latitude",

@@ -2,15 +2,25 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from coordzone.core.errors import InputError
-from coordzone.tables.columns import UNITS, Column, words
-from coordzone.tables.coordinates import parse_latitude, parse_longitude, plain, quoted
-from coordzone.tables.sheet import Stored
-from coordzone.tables.writer import restore
+from coordzone.tables.columns import Column
+from coordzone.tables.coordinates import (
+    hemisphere_of,
+    parse_latitude,
+    parse_longitude,
+    plain,
+    quoted,
+    split_position,
+)
+from coordzone.tables.sheet import Labelled, Stored
+from coordzone.tables.sources import Source
+from coordzone.tables.units import Unit, conversion, unit_in, words
+from coordzone.tables.vocabulary import FILLERS, HEMISPHERES
 
-_NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' ]*?)(e[+-]?\d+)? ?([^\d.,' ]*)", re.IGNORECASE)
+_NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' ]*?)(e[+-]?\d+)? ?([^\d.,' ]\D*)?", re.IGNORECASE)
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a fraction or over a thousand
 _DECIMAL = {  # a mark that cannot be a thousands separator
@@ -21,37 +31,90 @@ _DECIMAL = {  # a mark that cannot be a thousands separator
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell proves to be decimal marks."""
-    text = "\n".join(cells)
+    text = "\n".join(cells).replace("٫", ".")
     return {mark for mark, proof in _DECIMAL.items() if mark in text and proof.search(text)}
 
 
-def converter(column: Column, marks: set[str]) -> Callable[[str], float | str]:
-    """What reads a column's cells. ``marks`` are the decimal marks that the column uses."""
-    if column.kind == "text":
-        return restore
-    limit = {"latitude": 90, "longitude": 180}.get(column.kind, 1e300)
-    low, high = max(column.low, -limit), min(column.high, limit)
-    points = marks == {"."} or column.kind != "number"
-    commas = marks == {","} or column.kind != "number"
-    unit = column.unit
+class Radiated(float):
+    """An e.i.r.p. in dBm, from a cell under a header that said only "power"."""
 
-    def convert(text: str) -> float:
-        clear = commas if "," in text else (points or "." not in text or type(text) is Stored)
-        if clear and "_" not in text and "E" not in text:  # 004E2203 is an angle
-            try:
-                if low <= (value := float(text.replace(",", "."))) <= high:
-                    return value
-            except ValueError:
-                pass
-        if column.kind == "number":
-            value = _number(text, unit, marks, (low, high))
-        else:
-            value = parse_latitude(text) if column.kind == "latitude" else parse_longitude(text)
-        if not low <= value <= high:
-            raise InputError(f"{quoted(text)} is out of range. Give {_range(column)}.")
-        return value
+    __slots__ = ()
 
-    return convert
+
+class Numbers:
+    """Reads the cells of a column of numbers, in the column's unit.
+
+    ``marks`` are the decimal marks that the column uses. ``units`` gathers the units that were
+    met, and ``assumed`` says whether the last cell had none, nor its header.
+    """
+
+    def __init__(self, source: Source, marks: set[str]) -> None:
+        self._column, self._unit = source.meaning.column, source.meaning.unit
+        self._marks = marks
+        self.units: dict[Unit, None] = {}
+        self.assumed = False
+
+    def __call__(self, text: str, *unit_cells: str) -> float:
+        column = self._column
+        sign, digits, exponent, suffix = _split(text)
+        said = " ".join((suffix, *unit_cells)).strip()
+        if isinstance(text, Labelled) and (column.quantity or any(_stated(text.label)[0])):
+            said += f" {text.label}"
+        stated, rest = _stated(said)
+        unit = Unit(stated.symbol or self._unit.symbol, stated.radiated or self._unit.radiated)
+        moved = bool(unit.radiated) and not column.radiated
+        convert = conversion(unit, "dbm" if moved else column.unit)
+        if moved and not (unit.symbol and column.quantity and "element" not in column.name):
+            convert = None
+        if not convert or not rest <= set(column.extras) or (suffix and not words(suffix)):
+            wanted = f"in {Unit(column.unit)}" if column.unit else "alone"
+            raise InputError(
+                f"{quoted(text)} is given as {quoted(said)}. Give the number {wanted}."
+            )
+        if unit_cells and not unit.symbol and not any(unit_cells):
+            raise InputError(f"{quoted(text)} has no unit beside it. Fill that in.")
+        if either := _EITHER.fullmatch(digits):
+            whole = sign + digits.replace(either[1], "")
+            sure = self._marks == {either[1]} or exponent or isinstance(text, Stored) or "٫" in text
+            if not sure and column.low <= convert(int(whole)) <= column.high:
+                raise InputError(
+                    f"{quoted(text)} could have decimals or a thousands separator. "
+                    f"Write {whole} or {sign}{digits}0."
+                )
+        elif grouped := _GROUPED.fullmatch(digits):
+            digits = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+        try:
+            value = convert(float(sign + digits.replace(",", ".") + exponent))
+        except ValueError:
+            raise _not_a_number(text) from None
+        if not (abs(value) < 1e300 and (moved or column.low <= value <= column.high)):
+            raise _out_of_range(
+                f"{text} {unit if not suffix and convert is not float else ''}", column
+            )
+        self.units[unit], self.assumed = None, not unit.symbol
+        return Radiated(value) if moved else value
+
+
+@lru_cache(maxsize=256)
+def _stated(text: str) -> tuple[Unit, set[str]]:
+    unit, rest = unit_in(["ft"] if text.strip() in ("'", "′") else words(text))
+    return unit, set(rest) - FILLERS
+
+
+def _split(text: str) -> tuple[str, ...]:
+    """A number's sign, digits, exponent and unit."""
+    number = plain(text).removeprefix("'")
+    if len(text) < 100 and (match := _NUMBER.fullmatch(re.sub("(?<=\\d)'$", " ft", number))):
+        return match.groups("")
+    raise _not_a_number(text)
+
+
+def _not_a_number(text: str) -> InputError:
+    return InputError(f"{quoted(text)} is not a number. Write one such as 12.5.")
+
+
+def _out_of_range(text: str, column: Column) -> InputError:
+    return InputError(f"{quoted(text)} is out of range. Give {_range(column)}.")
 
 
 def _range(column: Column) -> str:
@@ -62,23 +125,66 @@ def _range(column: Column) -> str:
     return f"{column.low:g} to {column.high:g}"
 
 
-def _number(text: str, unit: str | None, marks: set[str], limits: Sequence[float]) -> float:
-    if len(text) < 100 and (match := _NUMBER.fullmatch(plain(text).removeprefix("'"))):
-        sign, digits, exponent, suffix = match.groups("")
-        if suffix and (unit is None or UNITS.get("".join(words(suffix))) != unit):
-            wanted = f"in {unit}" if unit else "alone"
-            raise InputError(f"{quoted(text)} ends in '{suffix}'. Give the number {wanted}.")
-        if either := _EITHER.fullmatch(digits):
-            whole = sign + digits.replace(either[1], "")
-            if marks != {either[1]} and not exponent and limits[0] <= int(whole) <= limits[1]:
+def angles(source: Source) -> Callable[..., float]:
+    """What reads a coordinate from its cell, followed by the cells of its parts."""
+    meaning, column = source.meaning, source.meaning.column
+    parse = parse_latitude if column.kind == "latitude" else parse_longitude
+
+    def read(text: str, *others: str) -> float:
+        if source.order is not None:
+            return split_position(text, source.order)[column.kind == "longitude"]
+        parts = dict(zip(source.parts, others, strict=True))
+        shown = text.label if isinstance(text, Labelled) else ""
+        side = hemisphere_of(parts.get("hemisphere", ""))
+        if letters := [HEMISPHERES[word] for word in words(shown) if word in HEMISPHERES]:
+            side = side or letters[0]
+        if meaning.part == "packed" or re.search("['′]", shown):
+            text = _unpacked(text)
+        lesser = [plain(parts.get(part, "")).rstrip("'\" ") for part in ("minutes", "seconds")]
+        if any(lesser):
+            degrees = re.fullmatch(r"(\D*\d+)(?:[.,]0*)? ?°?(\D*)", plain(text))
+            if not degrees or not lesser[0]:
                 raise InputError(
-                    f"{quoted(text)} could have decimals or a thousands separator. "
-                    f"Write {whole} or {sign}{digits}0."
+                    f"{quoted(' '.join([text, *lesser]))} is not whole degrees, minutes and "
+                    "seconds. Fill in each, or give decimal degrees alone."
                 )
-        elif grouped := _GROUPED.fullmatch(digits):
-            digits = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
-        try:
-            return float(sign + digits.replace(",", ".") + exponent)
-        except ValueError:
-            pass
-    raise InputError(f"{quoted(text)} is not a number. Write one such as 12.5.")
+            minutes = re.sub("[.,]0*$", "", lesser[0])
+            text = f"{degrees[1]} {minutes} {lesser[1]} {degrees[2]}"
+        elif "minutes" in parts and re.fullmatch(r"\D*\d+\D*", text):
+            raise InputError(f"{quoted(text)} has no minutes beside it. Fill them in.")
+        value = parse(text)
+        negative = math.copysign(1, value) < 0
+        lettered = re.search(r"^[^\W\d]|[^\W\ddDs]\.?$|(?<=\d)[NSEW](?=\d\d\D*\d)", text.strip())
+        if side:
+            if side not in (sides := ("N", "S") if parse is parse_latitude else ("E", "W")):
+                raise InputError(f"{quoted(side)} is not a hemisphere. Write {' or '.join(sides)}.")
+            if (side == sides[0]) == negative and (negative or lettered):
+                raise InputError(f"{quoted(text)} contradicts its hemisphere, {side}. Correct one.")
+            value = math.copysign(value, 1 if side == sides[0] else -1)
+        elif meaning.hemisphere in ("S", "W") and not lettered:
+            if negative:
+                raise InputError(
+                    f"{quoted(text)} has a sign, and its header says {meaning.hemisphere}. "
+                    "Keep one of them."
+                )
+            value = -value
+        elif "hemisphere" in parts and not negative and not lettered:
+            raise InputError(f"{quoted(text)} has no hemisphere beside it. Fill that in.")
+        if not column.low <= value <= column.high:
+            raise _out_of_range(text, column)
+        return value
+
+    return read
+
+
+def _unpacked(text: str) -> str:
+    """Degrees, minutes and seconds from DDMMSS, which may have lost its zeros in front."""
+    if packed := re.fullmatch(r"([+-]?)(\d+)([.,]\d+)?", plain(text)):
+        sign, digits, fraction = packed.groups("")
+        if len(digits) < 5:
+            raise InputError(
+                f"{quoted(text)} should be degrees, minutes and seconds, but may be decimal. "
+                "Write it as 40 27 09, or correct the header."
+            )
+        return f"{sign}{digits[:-4]} {digits[-4:-2]} {digits[-2:]}{fraction}"
+    return text

@@ -5,14 +5,20 @@ import unicodedata
 from contextlib import suppress
 
 from coordzone.core.errors import InputError
+from coordzone.tables.units import key
+from coordzone.tables.vocabulary import HEMISPHERES
 
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‒‐‑﹣", "-")
     | dict.fromkeys("º˚", "°")
     | dict.fromkeys("′’‘´`ʹʼ", "'")
     | dict.fromkeys("″”“ʺ", '"')
-    | dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff", "")
+    | {"٫": ".", "٬": "'", "،": ",", "؛": ";", "度": "°", "分": "'", "秒": '"'}
+    | dict.fromkeys("\u00ad\u200b\u200c\u200d\u2060\ufeff", "")
+    | dict.fromkeys("\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e", "")  # direction marks
+    | dict.fromkeys("\u2066\u2067\u2068\u2069", "")
 )
+_FOREIGN_DIGIT = re.compile(r"(?![0-9])\d")
 _PART = r"(\d{1,3}(?:\.\d*)?|\.\d+)"
 _ANGLE = re.compile(
     rf"""([NSEW]?)\ ?([+-]?)\ ?{_PART}
@@ -23,11 +29,14 @@ _ANGLE = re.compile(
     re.VERBOSE,
 )
 _EXPONENT = re.compile(r"[+-]?(?:\d\.\d+E[+-]?|\dE[+-])\d{1,3}")
-_WORD = re.compile(r"(?<![A-Z])(?:(N)ORTH|(S)OUTH|(E)AST|(W)EST)")
+_WORD = re.compile(r"[^\W\d_]\. ?[^\W\d_]\.?|[^\W\d_]{2,}|[^\W\d_A-Z]")
+_INFIXED = re.compile(r"""(\d{1,3}) ?([NSEW]) ?(\d{1,2}(?:\.\d+)?[' ].*)""")  # 53N20'06"
+_WKT = re.compile(r"(?:SRID=4326;)?POINT ?\( ?(\S+) (\S+) ?\)", re.IGNORECASE)
 _LETTERED = re.compile(r"(?<=\d) ?m ?([\d.,]+) ?s")  # 40d27m09.7s, where s is not south
 _PACKED = (  # the ITU's notices (004W2203) and aeronautical lists (0042203W)
     re.compile(r"(?P<d>\d{1,3})(?P<h>[NSEW])(?P<m>\d\d)(?P<s>\d\d(?:\.\d+)?)"),
-    re.compile(r"(?P<d>\d{2,3})(?P<m>\d\d)(?P<s>\d\d(?:\.\d+)?)(?P<h>[NSEW])"),
+    re.compile(r"(?P<d>\d{2,3})(?P<m>\d\d)(?P<s>\d\d(?:\.\d+)?) ?(?P<h>[NSEW])"),
+    re.compile(r"(?P<h>[NSEW]) ?(?P<d>\d{2,3})(?P<m>\d\d)(?P<s>\d\d(?:\.\d+)?)"),
 )
 
 
@@ -35,6 +44,7 @@ def plain(text: str) -> str:
     """Text with plain minus signs, primes, digits and single spaces."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
+        text = _FOREIGN_DIGIT.sub(lambda digit: str(int(digit[0])), text)
     return " ".join(text.split())
 
 
@@ -54,17 +64,37 @@ def parse_longitude(text: str) -> float:
     return _parse(text, "longitude", "EW", 180)
 
 
+def hemisphere_of(text: str) -> str:
+    """N, S, E or W for a hemisphere's letter or word. Other text comes back in capitals."""
+    return HEMISPHERES.get(key(text), text.upper())
+
+
 def parse_position(text: str) -> tuple[float, float]:
     """Latitude and longitude from ``LAT,LON``, or with a semicolon or a space between them."""
+    return _pair(text, swapped=False)
+
+
+def split_position(text: str, first: str) -> tuple[float, float]:
+    """Latitude and longitude from a cell with both. ``first`` is the kind that the header puts
+    first, if it says. Hemisphere letters overrule it, and a WKT point has its own order."""
+    if point := _WKT.fullmatch(text):
+        return parse_latitude(point[2]), parse_longitude(point[1])
+    letters = re.sub("[^NSEW]", "", text)
+    return _pair(text, letters[0] in "EW" if len(letters) == 2 else first == "longitude")
+
+
+def _pair(text: str, swapped: bool) -> tuple[float, float]:
+    def read(*halves: str) -> tuple[float, float]:
+        return parse_latitude(halves[swapped]), parse_longitude(halves[not swapped])
+
     pair = plain(text[:200]).strip("()[] ")
     for separator in ";,":
         if pair.count(separator) == 1:
-            latitude, longitude = pair.split(separator)
-            return parse_latitude(latitude), parse_longitude(longitude)
+            return read(*pair.split(separator))
     readings = set()
-    for gap in re.finditer("[,/ ]+", pair):
+    for gap in re.finditer(r"[,/ ]+|(?<=\d{4}[NS])(?=\d{5})|(?<=[\"'][NS])(?=\d)", pair):
         with suppress(InputError):
-            readings.add((parse_latitude(pair[: gap.start()]), parse_longitude(pair[gap.end() :])))
+            readings.add(read(pair[: gap.start()], pair[gap.end() :]))
     if len(readings) != 1:
         raise InputError(
             f"{quoted(text)} is not one clear position. Write LAT,LON, such as 40.4527,-4.3676."
@@ -77,7 +107,9 @@ def _parse(text: str, what: str, hemispheres: str, limit_deg: float) -> float:
         return InputError(f"{quoted(text)} is not a {what}. {fix}.")
 
     angle = _LETTERED.sub(r"'\1", plain(text)).upper().replace(",", ".")
-    angle = _WORD.sub(lambda word: word[0][0], angle)
+    angle = _WORD.sub(lambda word: hemisphere_of(word[0]), angle)
+    if infixed := _INFIXED.fullmatch(angle):
+        angle = infixed.expand(r"\1 \3 \2")
     for form in _PACKED:
         if packed := form.fullmatch(angle):
             angle = packed.expand(r"\g<d> \g<m> \g<s> \g<h>")

@@ -6,23 +6,24 @@ from collections.abc import Iterator
 
 from coordzone.tables.sheet import MAX_ROWS, Line, Sheet, too_large
 
-SEPARATORS = ",;\t| "
+SEPARATORS = ",;\t|؛، "
 
 
 def delimited_sheets(text: str, label: str) -> list[Sheet]:
     """The text as each separator would split it. The header shows which one is right."""
     if text.count("\n") > 2 * MAX_ROWS:
         raise too_large(label)
-    lines = [line + "\n" for line in text.split("\n")]
     sheets = []
-    for separator in SEPARATORS:
+    for separator in (mark for mark in SEPARATORS if mark in text or mark == ","):
         faults: dict[int, str] = {}
-        sheets.append(Sheet(_split(lines, separator, faults), separator=separator, faults=faults))
+        sheets.append(Sheet(_split(text, separator, faults), separator=separator, faults=faults))
     return sheets
 
 
-def _split(lines: list[str], separator: str, faults: dict[int, str]) -> Iterator[Line]:
+def _split(text: str, separator: str, faults: dict[int, str]) -> Iterator[Line]:
     """Rows by their first line. A stray quotation mark spoils its own line and no other."""
+    lines = [line + "\n" for line in text.split("\n")]
+    del text
     if separator == " ":  # aligned columns; a unit in brackets stays with its header
         lines = [re.sub(r" (?=[(\[])", "", " ".join(line.split())) + "\n" for line in lines]
     done = 0

@@ -6,46 +6,58 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from coordzone.core.errors import InputError
-from coordzone.tables.columns import Column, match
-from coordzone.tables.sheet import MAX_ROWS, Sheet, Stored, open_zip, too_large
+from coordzone.core.gdal_paths import readable_name
+from coordzone.tables.datums import datum_warning
+from coordzone.tables.headers import Lexicon
+from coordzone.tables.sheet import MAX_ROWS, Sheet, Stored, open_zip, stored, too_large
 from coordzone.tables.text import MAX_FILE_MB, MEGABYTE, decode, read_bytes
 
 SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz")
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 _KML_FIELDS = re.compile(  # GDAL adds them to every placemark
-    "id|[dD]escription|timestamp|begin|end|altitudeMode|tessellate|extrude|visibility|drawOrder"
-    "|icon|snippet"
+    "id|timestamp|begin|end|altitudeMode|tessellate|extrude|visibility|drawOrder|icon|snippet"
 )
 
 
-def layer_sheet(path: Path, content: bytes, columns: Sequence[Column], notes: list[str]) -> Sheet:
+def layer_sheet(
+    path: Path, content: bytes, lexicon: Lexicon, notes: list[str], encoding: str | None
+) -> Sheet:
     """The features of every point layer, with their positions in WGS 84. Adds to ``notes``."""
     import pyogrio
     import pyproj
     import shapely
 
-    source = _source(path, content, notes)
+    source = _source(path, content, notes, encoding)
+    if _is_kml(path) and "LIBKML" not in pyogrio.list_drivers():
+        raise InputError(
+            f"{path} cannot be read whole: this GDAL has no LIBKML driver, and would drop heights "
+            "and powers. Install pyogrio 0.12 or later with pip, or export the list as CSV."
+        )
+    options = {"encoding": encoding} if path.suffix.lower() == ".shp" else {}
+    sheet, table, count = Sheet((), row_word="feature"), dict[str, list[str]](), 0
     try:
         with warnings.catch_warnings(action="ignore"):
-            listed = enumerate(pyogrio.list_layers(source).tolist())
-            names = {i: name for i, (name, kind) in listed if re.search("Point|Unk", kind or "")}
-            layers = [
-                pyogrio.raw.read(source, layer=index, max_features=MAX_ROWS + 1, force_2d=True)
-                for index in names
-            ]
-        features = [
-            feature
-            for meta, _, geometry, fields in layers
-            for feature in _features(path, meta, geometry, fields, columns, notes)
-        ]
+            listed = dict(enumerate(pyogrio.list_layers(source).tolist()))
+            names = {
+                i: name for i, (name, kind) in listed.items() if re.search("Point|Unk", kind or "")
+            }
+            for index in names:
+                layer = pyogrio.raw.read(source, layer=index, max_features=MAX_ROWS + 1, **options)
+                added = len(layer[2])
+                if count + added > MAX_ROWS:
+                    raise too_large(str(path))
+                found = _cells(path, layer, lexicon, notes, sheet, count) if added else {}
+                for name in dict.fromkeys([*table, *found]):
+                    table.setdefault(name, [""] * count).extend(found.pop(name, [""] * added))
+                count += added
     except (
         pyogrio.errors.DataSourceError,
         pyogrio.errors.DataLayerError,
@@ -57,21 +69,26 @@ def layer_sheet(path: Path, content: bytes, columns: Sequence[Column], notes: li
             f"{path} cannot be read as a GIS layer: {str(error).split(';')[0].rstrip('.')}. "
             "Export it again."
         ) from error
-    if not features:
+    if not count:
         raise InputError(f"{path} has no points. Give a layer with a point for each row.")
-    if len(features) > MAX_ROWS:
-        raise too_large(str(path))
     if len(names) > 1:
         notes.append(
             f"the layers {', '.join(names.values())} were read as one table, in that order."
         )
-    header = list(dict.fromkeys(key for cells, _ in features for key in cells))
-    lines = [(n, [cells.get(h, "") for h in header]) for n, (cells, _) in enumerate(features, 1)]
-    faults = {number: fault for number, (_, fault) in enumerate(features, 1) if fault}
-    return Sheet([(0, header), *lines], row_word="feature", faults=faults)
+    if left := [
+        name for i, (name, _) in listed.items() if i not in names and name != "layer_styles"
+    ]:
+        notes.append(f"these layers have no points and were not read: {', '.join(left)}.")
+    rows = enumerate(map(list, zip(*table.values(), strict=True)), 1)
+    sheet.lines = chain([(0, list(table))], rows)
+    return sheet
 
 
-def _source(path: Path, content: bytes, notes: list[str]) -> str | bytes:
+def _is_kml(path: Path) -> bool:
+    return path.suffix.lower() in (".kml", ".kmz")
+
+
+def _source(path: Path, content: bytes, notes: list[str], encoding: str | None) -> str | bytes:
     """What to give GDAL. It goes by content, and some formats would send it to other places."""
     suffix = path.suffix.lower()
     wrong = InputError(f"{path} is not a valid {suffix} file. Export it again.")
@@ -83,7 +100,7 @@ def _source(path: Path, content: bytes, notes: list[str]) -> str | bytes:
             if not beside:
                 raise InputError(f"{path} needs its {part} file beside it. Copy all its parts.")
             read_bytes(beside[0])
-        return str(path.resolve())
+        return readable_name(path)
     if suffix == ".kmz":
         archive = open_zip(content, str(path))
         try:
@@ -94,13 +111,13 @@ def _source(path: Path, content: bytes, notes: list[str]) -> str | bytes:
                 content = stream.read(MAX_FILE_MB * MEGABYTE)
         except (StopIteration, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise wrong from error
-    if declared := re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", content):
+    if not encoding and (declared := re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", content)):
         try:
             content.decode()  # an editor may have saved it as UTF-8 and left the declaration
         except UnicodeError:
             with suppress(LookupError, UnicodeError):
                 content = content.decode(declared[1].decode()).encode()
-    text = decode(content, str(path), notes)
+    text = decode(content, str(path), notes, encoding)
     if suffix in (".kml", ".kmz"):
         root = re.match(r"(?s)(?>\s+|<\?.*?\?>|<!--.*?-->)*+(?=<(\w+:)?kml\b)", text)
         if not root:
@@ -130,18 +147,26 @@ def _no_link(path: Path, member: dict[str, Any]) -> dict[str, Any]:
     return member
 
 
-def _features(
-    path: Path, meta: Any, geometry: Any, fields: Any, columns: Sequence[Column], notes: list[str]
-) -> list[tuple[dict[str, str], str | None]]:
-    """Each feature's cells by header, and what is wrong with its geometry."""
+def _cells(
+    path: Path, layer: Any, lexicon: Lexicon, notes: list[str], sheet: Sheet, before: int
+) -> dict[str, list[str]]:
+    """A layer's cells by header. Adds to the sheet's faults, ``before`` features into it."""
+    import numpy as np
     import pyproj
-    import shapely
 
-    shapes = shapely.from_wkb(geometry, on_invalid="ignore")
-    single = shapely.get_num_coordinates(shapes) == 1
-    x, y = shapely.bounds(shapes)[:, :2].T
+    meta, _, geometry, fields = layer
+    x, y, z = np.concatenate(
+        [_points(part) for part in np.array_split(geometry, len(geometry) // 50_000 + 1)]
+    ).T
+    single = ~np.isnan(x)
+    for row in np.flatnonzero(~single).tolist():
+        sheet.faults[before + row + 1] = (
+            "its geometry is not one point. Give each feature a single point."
+        )
     crs = pyproj.CRS(meta["crs"]) if meta["crs"] else None
     if crs and (crs.is_geographic or crs.is_projected):
+        if single.any() and (unknown := datum_warning(crs, x[single][0], y[single][0])):
+            notes.append(unknown)
         x, y = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
     elif (abs(x[single]) > 180).any() or (abs(y[single]) > 90).any():
         raise InputError(f"{path} has no coordinate system. Assign one (a shapefile's .prj file).")
@@ -150,26 +175,66 @@ def _features(
 
     table: dict[str, list[str]] = {}
     for name, values in zip(meta["fields"], fields, strict=True):
-        if path.suffix.lower() in (".kml", ".kmz") and _KML_FIELDS.fullmatch(name):
-            continue
         if path.suffix.lower() == ".shp":  # field names are cut to ten characters
-            whole = [c.name for c in columns if c.name[:10] == name.lower()]
+            whole = [c.name for c in lexicon.columns if c.name[:10] == name.lower()]
             name = whole[0] if len(whole) == 1 and whole[0] not in table else name
         table[name] = [_text(value) for value in values.tolist()]
+    modes = table.get("altitudeMode", [""] * len(z)) if _is_kml(path) else ["absolute"] * len(z)
+    for name in list(table) if _is_kml(path) else ():
+        if _KML_FIELDS.fullmatch(name) or (name.lower() == "description" and not any(table[name])):
+            del table[name]
     for kind, values in (("latitude", y), ("longitude", x)):
-        for column in [column for column in columns if column.kind == kind][:1]:
-            for name in [name for name in table if match([name], [column]).places]:
-                if any(_differs(*pair) for pair in zip(table.pop(name), values, strict=True)):
-                    notes.append(f"field '{name}' differs from the points, which were used.")
+        if column := lexicon.coordinates.get(kind):
+            for name in list(table):
+                for meaning in (m for m in lexicon.meanings(name) if m.column == column):
+                    cells = table.pop(name)
+                    decimal = not meaning.part and meaning.hemisphere not in ("S", "W")
+                    if decimal and any(map(_differs, cells, values)):
+                        notes.append(f"field '{name}' differs from the points, which were used.")
             table[column.name] = [
-                _text(value) if good else ""
-                for value, good in zip(values.tolist(), single, strict=True)
+                _text(value) for value in np.where(single, values, np.nan).tolist()
             ]
-    fault = "its geometry is not one point. Give each feature a single point."
-    return [
-        ({name: cells[row] for name, cells in table.items()}, None if good else fault)
-        for row, good in enumerate(single)
-    ]
+    for row in np.flatnonzero(np.nan_to_num(z)).tolist():
+        if doubt := _add_altitude(table, lexicon, row, float(z[row]), modes):
+            sheet.doubts[before + row + 1] = doubt
+    return table
+
+
+def _points(geometry: Any) -> Any:
+    """The x, y and z of each geometry that is one point, and NaN for the others."""
+    import numpy as np
+    import shapely
+
+    shapes = shapely.from_wkb(geometry, on_invalid="ignore")
+    single = shapely.get_num_coordinates(shapes) == 1
+    points = np.full((len(shapes), 3), np.nan)
+    points[single] = shapely.get_coordinates(shapes[single], include_z=True)
+    return points
+
+
+def _add_altitude(
+    table: dict[str, list[str]], lexicon: Lexicon, row: int, z_m: float, modes: list[str]
+) -> str | None:
+    """Put a point's third coordinate where its altitude mode says. Returns any doubt.
+
+    Above the ground, it is the antenna's height. Above the sea, it is a column Z that is not read
+    unless the user names it. KML's default mode ignores it.
+    """
+    column = next((column for column in lexicon.columns if column.quantity == "height"), None)
+    if modes[row].startswith("relativeTo") and column:
+        fields = (name for name in table if any(m.column == column for m in lexicon.meanings(name)))
+        if (name := next(fields, column.name)) not in table:
+            table[name] = [""] * len(modes)
+        cells = table[name]
+        if not cells[row]:
+            cells[row] = stored(_text(z_m), "m")
+        elif (given := re.match(r"\d+", cells[row])) and z_m > int(given[0]) + 1:
+            return f"its point is {z_m:g} m above the ground, more than '{name}' says. Correct one."
+    elif modes[row] == "absolute" or modes[row].startswith("relativeTo"):
+        if "Z" not in table:
+            table["Z"] = [""] * len(modes)
+        table["Z"][row] = table["Z"][row] or _text(z_m)
+    return None
 
 
 def _differs(cell: str, degrees: float) -> bool:

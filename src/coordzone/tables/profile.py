@@ -1,13 +1,16 @@
 """Path profiles."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coordzone.core.errors import InputError
 from coordzone.tables.columns import Column, words
 from coordzone.tables.coordinates import quoted
-from coordzone.tables.reader import Table, read_table, refuse_misspelt, whole_column
+from coordzone.tables.reader import read_table, refuse_misspelt, whole_column
+from coordzone.tables.sources import Named
+from coordzone.tables.table import Table
 
 if TYPE_CHECKING:
     from coordzone.core.profiles import Profile
@@ -27,18 +30,29 @@ _ZONES = {
     **dict.fromkeys(("a2", "inland"), "INLAND"),
     **dict.fromkeys(("b", "sea"), "SEA"),
 }
+_SG3_HEADER = ("distance_km", "height_m", "coverage", "clutter_m", "zone 1=B 3=A1 4=A2")
+_SG3_BEGIN = re.compile(r"^[^\w\n]*\{Begin of Profile\}.*$", re.IGNORECASE | re.MULTILINE)
 
 
-def read_profile(path: str | Path) -> "Profile":
-    """A profile from the transmitter: distance_km, height_m, and optionally clutter_m and zone."""
+def read_profile(
+    path: str | Path, *, columns: Named | None = None, encoding: str | None = None
+) -> "Profile":
+    """A profile from the transmitter: distance_km, height_m, and optionally clutter_m and zone.
+
+    The file is a table, or is in the layout of ITU-R Study Group 3's data bank. ``columns`` gives
+    the file's own header for any of those names, and ``encoding`` its code page. Raises
+    InputError for a file or a row that cannot be read.
+    """
     from coordzone.core.profiles import Profile, RadioZone
 
-    path = Path(path)
-    table = read_table(path, _COLUMNS, _rename).require_clean()
+    path, bank = Path(path), _DataBank(str(path))
+    table = read_table(
+        path, _COLUMNS, _rename, named=columns, encoding=encoding, rewrite=bank.as_table
+    ).require_clean()
     refuse_misspelt(path, table, _COLUMNS[: 3 if "numbered zone" in table.headers else 4])
     zones = [RadioZone[name] for name in _zones(path, table)]
     try:
-        return Profile(
+        profile = Profile(
             whole_column(path, table, "distance_km"),
             whole_column(path, table, "height_m"),
             [row.values.get("clutter_m", 0.0) for row in table.rows],
@@ -50,6 +64,39 @@ def read_profile(path: str | Path) -> "Profile":
             raise InputError(f"{path.name}: {error}") from None
         number = table.rows[int(point[1]) - 1].number
         raise InputError(f"{path.name}, row {number}: {point[2]}") from None
+    if not bank.from_receiver:
+        return profile
+    distance_km = profile.distance_km[-1] - profile.distance_km[::-1]
+    return Profile(distance_km, profile.height_m[::-1], profile.clutter_m[::-1], profile.zone[::-1])
+
+
+@dataclass
+class _DataBank:
+    """The layout of Study Group 3's data bank, which may start at either end of the path."""
+
+    label: str
+    from_receiver: bool = False
+
+    def as_table(self, text: str) -> str:
+        """The block of points under a plain header, each on its own line. Other text is kept."""
+        if not (begin := _SG3_BEGIN.search(text)):
+            return text
+        head, rest = text[: begin.start()], text[begin.end() :]
+        block, *after = re.split(r"(?im)^\W*\{End of Profile\}", rest)
+        stated = re.search(r"(?im)^[^\w\n]*Number of Points:?\W*?(\d+).*$", block)
+        block = block.replace(stated[0], "", 1) if stated else block
+        count = len(re.findall(r"(?m)^[^#\n]*\d", block))
+        if not after or (stated and int(stated[1]) != count):
+            raise InputError(
+                f"{self.label} has {count} points, which is not the whole profile that it "
+                "announces. Check 'Number of Points' and '{End of Profile}'."
+            )
+        first = re.search(r"(?i)First Point TX or RX:[^\w\n]*(\w?)", head)
+        if first and first[1].upper() not in ("", "T", "R"):
+            raise InputError(f"{self.label}: give 'First Point TX or RX' as T or R.")
+        self.from_receiver = bool(first and first[1].upper() == "R")
+        separator = next((mark for mark in ";\t|" if mark in block), ",")
+        return "\n" * head.count("\n") + separator.join(_SG3_HEADER) + block
 
 
 def _legend(header: str) -> dict[str, str]:

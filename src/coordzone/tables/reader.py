@@ -1,100 +1,87 @@
-"""From a user's file to rows of checked values."""
+"""From a user's file to a table of checked values."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
-from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coordzone.core.errors import InputError
 from coordzone.tables import layers
-from coordzone.tables.cells import converter, decimal_marks
-from coordzone.tables.columns import UNITS, Column, match, nearest, words
+from coordzone.tables.columns import Column, nearest
+from coordzone.tables.convert import Conversion
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.delimited import delimited_sheets
-from coordzone.tables.sheet import MAX_CELLS, MAX_ROWS, Line, Sheet, too_large
-from coordzone.tables.text import decode, read_bytes
-from coordzone.tables.workbook import workbook_sheets
+from coordzone.tables.doubts import may_hold
+from coordzone.tables.grid import DIGIT, Finder, Grid
+from coordzone.tables.headers import Lexicon
+from coordzone.tables.sheet import MAX_ROWS, Sheet, too_large
+from coordzone.tables.sources import IGNORE, POSITION, Named, flag, name_meaning, pairs, places_of
+from coordzone.tables.table import Table
+from coordzone.tables.text import checked_encoding, decode, read_bytes
+from coordzone.tables.units import key, words
 
 if TYPE_CHECKING:
     from coordzone.core.arrays import Floats
 
-HEADER_ROWS = 100  # how far down the header is looked for
-MAX_COLUMNS = 1000
 
+def read_table(
+    path: Path,
+    columns: Sequence[Column],
+    rename: Callable[[str], str] = str,
+    *,
+    named: Named | None = None,
+    encoding: str | None = None,
+    every_sheet: bool = False,
+    rewrite: Callable[[str], str] = str,
+) -> Table:
+    """Read text, a workbook or a GIS point layer, by the rules of docs/tables.md.
 
-@dataclass(slots=True)
-class Row:
-    """A row's number as the user sees it, what could be read of it, and what could not."""
-
-    number: int
-    values: dict[str, Any]
-    error: str | None = None
-
-
-@dataclass
-class Table:
-    """Every row of a file, good or bad. ``headers`` has the user's header for each column found."""
-
-    rows: list[Row]
-    warnings: list[str] = field(default_factory=list)
-    unused: list[str] = field(default_factory=list)
-    headers: dict[str, str] = field(default_factory=dict)
-
-    def require_clean(self) -> "Table":
-        """This table, or an error for its first bad row."""
-        for row in self.rows:
-            if row.error:
-                raise InputError(row.error)
-        return self
-
-
-def read_table(path: Path, columns: Sequence[Column], rename: Callable[[str], str] = str) -> Table:
-    """Read CSV, xlsx or a GIS point layer. ``rename`` sees each header before it is matched."""
+    ``rename`` sees each header before it is matched, and ``rewrite`` a text before it is split.
+    ``named`` and ``encoding`` are the user's ``--column`` and ``--encoding``. A list takes
+    ``every_sheet`` that has its columns, and any other table only the best. A bad row is kept
+    with its error. A bad file raises InputError.
+    """
     path = Path(path)
-    notes: list[str] = []
-    sheet, headers, lines = _locate(path, _sheets(path, columns, notes), columns, rename, notes)
-    header = match([rename(text) for text in headers], columns)
-    absent = [column for column in columns if column.name not in header.places]
-    spare = [place for place in range(len(headers)) if place not in header.places.values()]
-    unused = [headers[place] for place in spare if headers[place]]
-    for column in absent:
-        if column.required or not header.places:
-            near = [text for text in unused if nearest(text, [column])]
-            found = ", ".join(map(quoted, [text for text in headers if text][:12])) or "nothing"
-            wanted = ", ".join(c.name for c in columns if c.required) or column.name
-            fix = f"Is it {quoted(near[0])}? Rename it." if near else f"Found {found}."
-            raise InputError(f"{path} has no column {column.name}. {fix} It needs {wanted}.")
-    if header.faults:
-        raise InputError(f"{path}: {header.faults[0]}")
+    warnings: list[str] = []
+    finder = Finder(str(path), Lexicon(columns), named or {}, rename)
+    for name in finder.named.keys() - {IGNORE, POSITION}:
+        name_meaning(name, finder.lexicon)
+    table = Table(path.name)
+    sheets = _sheets(
+        path, finder, encoding and checked_encoding(encoding), rewrite, warnings, table.notes
+    )
+    grids, others = _grids(finder, sheets, every_sheet)
+    elsewhere = _unread_sheets(finder, others, warnings)
 
-    body = _body(path, lines, headers, sheet)
-    rows = _convert(path.name, sheet, body, columns, header.places)
-    if not rows:
-        raise InputError(f"{path} has a header but no rows. Add some.")
-    if len(rows) > 2 and _is_total(body[-1][1], rows):
-        notes.append(f"{sheet.row_word} {rows.pop().number} is a total and was left out.")
-    notes += header.warnings
-    hints = {text: nearest(text, absent) for text in unused}
-    notes += [
-        f"column {quoted(t)} was not used. Did you mean '{n}'?" for t, n in hints.items() if n
-    ]
-    if others := [quoted(text) for text, near in hints.items() if not near]:
-        notes.append(f"these columns were not used: {', '.join(others)}.")
-    nameless = [p for p in spare if not headers[p] and any(cells[p] for _, cells in body)]
-    notes += [f"column {place + 1} has no header and was not used." for place in nameless]
-    used = {name: headers[place] for name, place in header.places.items()}
-    return Table(rows, [f"{path.name}: {note}" for note in dict.fromkeys(notes)], unused, used)
+    table.row_word = grids[0].sheet.row_word
+    for grid in grids:
+        if len(grids) > 1:
+            table.sheets[len(table.numbers)] = grid.sheet.title
+        conversion = Conversion(table, grid, finder)
+        conversion.run(elsewhere)
+        if len(table.numbers) > MAX_ROWS:
+            raise too_large(str(path))
+        sheet = f", sheet '{grid.sheet.title}'" if len(grids) > 1 else ""
+        table.notes.append(f"Read {path.name}{sheet}: {'; '.join(conversion.account)}.")
+        if skipped := grid.comments:
+            rows = ", ".join(map(str, skipped[:5])) + ", ..." * (len(skipped) > 5)
+            table.notes.append(f"Skipped as comments: row{'s' * (len(skipped) > 1)} {rows}.")
+        warnings += conversion.warnings + _unused(table, grid, columns)
+    table.warnings = [f"{path.name}: {warning}" for warning in dict.fromkeys(warnings)]
+    return table
 
 
-def read_columns(path: Path, columns: Sequence[Column]) -> "dict[str, Floats]":
+def read_columns(
+    path: Path,
+    columns: Sequence[Column],
+    *,
+    named: Named | None = None,
+    encoding: str | None = None,
+) -> "dict[str, Floats]":
     """The columns of a table of numbers with no bad row. An optional one is whole or left out."""
     import numpy as np
 
-    table = read_table(path, columns).require_clean()
+    table = read_table(path, columns, named=named, encoding=encoding).require_clean()
     refuse_misspelt(path, table, columns)
     return {
         column.name: np.array(values, dtype=float)
@@ -110,7 +97,8 @@ def refuse_typos(path: Path, table: Table, columns: Sequence[Column]) -> None:
     for header in table.unused:
         for near in get_close_matches("".join(words(header)), known, n=1, cutoff=0.85):
             raise InputError(
-                f"{path}: column {quoted(header)} is unknown. Name it {known[near]}, or drop it."
+                f"{path}: column {quoted(header)} is unknown. Name it {known[near]}, or give "
+                f"{flag(IGNORE, header)}."
             )
 
 
@@ -122,8 +110,7 @@ def refuse_misspelt(path: Path, table: Table, columns: Sequence[Column]) -> None
             raise InputError(
                 f"{path}: column {quoted(header)} is not known. Name it {near}, or remove it."
             )
-        twin = match([header], columns)
-        for name in () if twin.faults else twin.places:
+        for name in (m.column.name for m in Lexicon(columns).meanings(header) if m.fits):
             raise InputError(
                 f"{path}: {quoted(table.headers[name])} and {quoted(header)} both give {name}. "
                 "Keep one."
@@ -142,135 +129,136 @@ def whole_column(path: Path, table: Table, name: str) -> list[Any]:
     return values
 
 
-def _sheets(path: Path, columns: Sequence[Column], notes: list[str]) -> list[Sheet]:
+def _sheets(
+    path: Path,
+    finder: Finder,
+    encoding: str | None,
+    rewrite: Callable[[str], str],
+    warnings: list[str],
+    notes: list[str],
+) -> list[Sheet]:
     content = read_bytes(path)
     if content and path.suffix.lower() in layers.SUFFIXES:
-        return [layers.layer_sheet(path, content, columns, notes)]
-    if content.startswith(b"PK\x03\x04"):
+        return [layers.layer_sheet(path, content, finder.lexicon, warnings, encoding)]
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from coordzone.tables.workbooks import workbook_sheets
+
         return workbook_sheets(content, str(path))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path} is an old or password-protected workbook. Save it as xlsx or CSV."
-        )
-    return delimited_sheets(decode(content, str(path), notes), str(path))
+    said: list[str] = []
+    text = decode(content, str(path), said, encoding)
+    for line in said:
+        if "save it" in line:  # the code page is not sure
+            warnings.append(line.replace("save it", "give --encoding, or save it"))
+        else:
+            notes.append(f"{path.name}: {line}")
+    return delimited_sheets(rewrite(text), str(path))
 
 
-def _locate(
-    path: Path,
-    sheets: list[Sheet],
-    columns: Sequence[Column],
-    rename: Callable[[str], str],
-    notes: list[str],
-) -> tuple[Sheet, list[str], Iterator[Line]]:
-    """The sheet and row that name the most columns, and the lines below that row."""
-    required = {column.name for column in columns if column.required}
+def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Grid], list[Grid]]:
+    """The sheets to read, filled, and those of a workbook that are left."""
+    ignored = {key(header) for name, header in pairs(finder.named) if name == IGNORE}
+    titles = [sheet.title for sheet in sheets if sheet.title]
     found = []
-    for sheet in sheets:
-        lines = iter(sheet.lines)
-        filled = (line for line in lines if any(line[1]) or line[0] in sheet.faults)
-        top = list(islice(filled, HEADER_ROWS))
-        best = (False, -1), 0
-        for index, (_, cells) in enumerate(top):
-            places = match([rename(cell) for cell in cells[:MAX_COLUMNS]], columns).places
-            score = bool(places) and required <= places.keys(), len(places)
-            if score > best[0]:
-                best = score, index
-            if score[0] and score[1] > 1:
-                break
-        if top:
-            found.append((best[0], sheet, top[best[1] :], lines))
-        if sheet.separator and best[0][0] and best[0][1] > 1:
-            break
-    if not found:
-        raise InputError(f"{path} is empty. Check that it was saved.")
-    (complete, _), sheet, top, lines = max(found, key=lambda item: item[0])
-    for (also, _), other, _, _ in found:
-        if complete and also and other is not sheet and other.title:
-            notes.append(f"only sheet '{sheet.title}' was read, not '{other.title}'.")
-    headers = [cell.strip() for cell in top.pop(0)[1]]
-    if any(headers[MAX_COLUMNS:]):
-        raise InputError(f"{path} has more than {MAX_COLUMNS} columns. Remove the ones not needed.")
-    if top and sheet.row_word == "row" and _only_units(top[0][1], headers):
-        for place, unit in enumerate(top.pop(0)[1][: len(headers)]):
-            if words(unit) not in ([], words(headers[place]), words(headers[place])[-1:]):
-                headers[place] += f" ({unit.strip(' ()[]')})"
-    return sheet, headers[:MAX_COLUMNS], chain(top, lines)
+    while sheets:
+        sheet = sheets.pop(0)
+        if key(sheet.title) not in ignored - {""} and (grid := finder.locate(sheet)):
+            found.append(grid)
+            if sheet.separator and grid.complete and min(len(grid.found), len(grid.headers)) > 1:
+                sheets.clear()
+    if not (visible := [grid for grid in found if not grid.sheet.hidden]):
+        raise InputError(f"{finder.label} is empty. Check that it was saved.")
+    best = max(visible, key=lambda grid: (grid.complete, len(grid.found), len(grid.headers) > 1))
+    for name, header in pairs(finder.named):
+        known = titles * (name == IGNORE) + [text for grid in visible for text in grid.headers]
+        if not places_of(header, known):
+            raise InputError(f"{finder.label} has no header {quoted(header)}. {_found(best)}")
+    if best.sheet.separator:
+        found = [best]
+    columns = [column for column in finder.lexicon.columns if column.name in best.found]
+    needed = {column.name for column in [c for c in columns if c.required] or columns[:3]}
+    grids = [
+        grid
+        for grid in found
+        if grid is best
+        or (every and best.complete and not grid.sheet.hidden and needed <= set(grid.found))
+    ]
+    for grid in grids:
+        finder.fill(grid)
+        where = f", sheet '{grid.sheet.title}'," * (len(grids) > 1)
+        if grid.numbers or grid is best:
+            _refuse_faults(finder.label + where, grid, finder.lexicon.columns)
+    if not any(grid.numbers for grid in grids):
+        raise InputError(f"{finder.label} has a header but no rows. Add some.")
+    left = [grid for grid in found if not any(grid is other for other in grids)]
+    return [grid for grid in grids if grid.numbers], left
 
 
-def _only_units(cells: list[str], headers: list[str]) -> bool:
-    """Whether a row gives units under the header. A merged header cell repeats itself there."""
-    below = [cell for cell, above in zip(cells, headers, strict=False) if cell.strip() != above]
-    units = [unit for cell in below if (unit := "".join(words(cell)))]
-    return bool(units) and all(unit in UNITS for unit in units)
+def _found(grid: Grid) -> str:
+    headers = [quoted(header) for header in grid.headers if header]
+    return f"Found {', '.join(headers[:40]) or 'nothing'}{', ...' * (len(headers) > 40)}."
 
 
-def _is_total(cells: list[str], rows: list[Row]) -> bool:
-    """Whether the last row is a spreadsheet's sum of the others, not a site that is named Total."""
-    *others, last = (row.values for row in rows)
-    return any(cell.lower().strip(":") in ("total", "totals", "sum") for cell in cells) and any(
-        abs(value - sum(row.get(name, 0) for row in others)) < 1e-3 < abs(value)
-        for name, value in last.items()
-        if isinstance(value, float)
-    )
-
-
-def _body(path: Path, lines: Iterator[Line], headers: list[str], sheet: Sheet) -> list[Line]:
-    """The rows that hold data, trimmed, and all as wide as the header. Adds to its faults."""
-    body: list[Line] = []
-    width = len(headers)
-    widths: Counter[int] = Counter()
-    longer = []
-    for number, raw in lines:
-        cells = [cell.strip() for cell in raw]
-        if number not in sheet.faults and (not any(cells) or cells == headers):
-            continue
-        if sheet.separator and cells[0].startswith("#") and _is_comment(cells):
-            continue
-        widths[len(cells)] += 1
-        if len(cells) > width and sheet.separator:
-            longer.append((number, cells))
-        elif len(cells) < width and sheet.separator == " ":
-            sheet.faults[number] = "a cell is missing. Fill it in, or separate cells with commas."
-        body.append((number, cells if len(cells) == width else (cells + [""] * width)[:width]))
-        if len(body) > MAX_ROWS or len(body) * width > MAX_CELLS:
-            raise too_large(str(path))
-    for number, cells in longer:
-        # 40,5 in a file of commas moves the later cells along, even if the last one is empty.
-        split = sheet.separator == "," and re.search(r"(?:^|,)-?\d+,\d+,", ",".join(cells))
-        if any(cells[width:]) or (split and widths[len(cells)] < len(body)):
-            sheet.faults[number] = (
-                f"it has {len(cells)} cells and the header has {width}. "
-                "Use decimal points, and put quotation marks around text that holds the separator."
+def _refuse_faults(label: str, grid: Grid, columns: Sequence[Column]) -> None:
+    plan = grid.plan
+    for column in columns:
+        if column.name not in plan.sources and (column.required or not plan.sources):
+            spare = (text for place, text in enumerate(grid.headers) if place not in plan.taken)
+            near = next((text for text in spare if nearest(text, [column])), None)
+            wanted = ", ".join(c.name for c in columns if c.required)
+            if wanted and not column.required:
+                continue
+            both = f", or {flag(POSITION, 'HEADER')} for both" * column.is_coordinate
+            raise InputError(
+                f"{label} has no column {column.name}. {f'Is it {quoted(near)}? ' if near else ''}"
+                f"{_found(grid)} It needs {wanted or column.name}. "
+                f"Rename a header or, for a list, give {flag(column.name, near or 'HEADER')}{both}."
             )
-    return body
+    if plan.faults:
+        raise InputError(f"{label.rstrip(',')}: {plan.faults[0]}")
 
 
-def _is_comment(cells: list[str]) -> bool:
-    """A name may start with # as well, but then it has numbers beside it."""
-    return len(cells) == 1 or (
-        cells[0][1:2] in " #" and not any(re.match(r"[+-]?\d", cell) for cell in cells[1:])
-    )
+def _unread_sheets(finder: Finder, grids: list[Grid], warnings: list[str]) -> dict[str, str]:
+    """Warn of the sheets with numbers that were left. Returns a doubt for each quantity that one
+    of them may hold, as a sheet of antennas does beside a sheet of positions."""
+    doubts: dict[str, str] = {}
+    for grid in grids:
+        title = grid.sheet.title
+        if (
+            not any(DIGIT.search(cell) for _, cells in grid.top for cell in cells)
+            and not grid.found
+        ):
+            continue
+        why = "it is hidden" if grid.sheet.hidden else "only one is read"
+        if not grid.complete:
+            why = "its headers are not known"
+        warnings.append(f"sheet '{title}' was not read, since {why}. Check that it is not needed.")
+        headers = [
+            c
+            for _, cells in grid.top[:10]
+            if sum(map(bool, cells)) > 1
+            for c in cells
+            if len(c) < 40
+        ]
+        for quantity in {column.quantity for column in finder.lexicon.columns if column.quantity}:
+            if not grid.complete and any(
+                may_hold(quantity, header) for header in headers if not DIGIT.search(header)
+            ):
+                doubts[quantity] = (
+                    f"sheet '{title}' was not read, and may hold the {quantity}. "
+                    f"Copy that into the list, or give {flag(IGNORE, title)}."
+                )
+    return doubts
 
 
-def _convert(
-    label: str, sheet: Sheet, body: list[Line], columns: Sequence[Column], places: dict[str, int]
-) -> list[Row]:
-    rows = [Row(number, {}) for number, _ in body]
-    where = f"{label}, {sheet.row_word}"
-    for row in rows if sheet.faults else ():
-        if row.number in sheet.faults:
-            row.error = f"{where} {row.number}: {sheet.faults[row.number]}"
-    texts = {c: [cells[places[c.name]] for _, cells in body] for c in columns if c.name in places}
-    marks = {c: decimal_marks(cells) for c, cells in texts.items() if c.kind != "text"}
-    usual = set().union(*marks.values()) or {"," if sheet.separator == ";" else "."}
-    for column, cells in texts.items():
-        name, convert = column.name, converter(column, marks.get(column) or usual)
-        for row, text in zip(rows, cells, strict=True):
-            if text:
-                try:
-                    row.values[name] = convert(text)
-                except InputError as error:
-                    row.error = row.error or f"{where} {row.number}, column {name}: {error}"
-            elif column.required and not row.error:
-                row.error = f"{where} {row.number}, column {name} is empty. Fill it in."
-    return rows
+def _unused(table: Table, grid: Grid, columns: Sequence[Column]) -> list[str]:
+    """Warnings about the columns that were not read, which the table gains."""
+    spare = sorted(set(range(len(grid.headers))) - grid.plan.taken)
+    unused = [grid.headers[place] for place in spare if grid.headers[place]]
+    table.unused += unused
+    absent = [column for column in columns if column.name not in grid.plan.sources]
+    hints = {text: nearest(text, absent) for text in unused}
+    found = [f"column {quoted(t)} was not used. Did you mean '{n}'?" for t, n in hints.items() if n]
+    if others := [quoted(text) for text, near in hints.items() if not near]:
+        found.append(f"these columns were not used: {', '.join(others)}.")
+    nameless = [place for place in spare if not grid.headers[place] and grid.samples[place]]
+    return found + [f"column {place + 1} has no header and was not used." for place in nameless]

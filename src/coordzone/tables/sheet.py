@@ -25,6 +25,21 @@ class Stored(str):
         return self
 
 
+class Labelled(Stored):
+    """A stored number whose format shows text beside it, such as ft. That is its ``label``."""
+
+    label: str
+
+
+def stored(number: str, label: str = "") -> Stored:
+    """A number's text, with what its format shows beside it."""
+    if not label:
+        return Stored(number)
+    cell = Labelled(number)
+    cell.label = label
+    return cell
+
+
 @dataclass
 class Sheet:
     """Rows of text that may hold a table. Reading ``lines`` uses them up."""
@@ -34,6 +49,8 @@ class Sheet:
     separator: str | None = None
     row_word: str = "row"
     faults: dict[int, str] = field(default_factory=dict)  # by row number
+    doubts: dict[int, str] = field(default_factory=dict)
+    hidden: bool = False
 
 
 def too_large(label: str) -> InputError:

@@ -18,6 +18,10 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_ADVICE = " If names look wrong, save it as UTF-8."
+_CODE_PAGES = (*(f"cp125{n}" for n in range(8)), "cp874", "cp932", "gb18030", "cp949", "big5")
+# Another code page read as Western European gives symbols inside words, or words all of accents.
+_GARBLED = re.compile(r"[À-ÿ¡-¯±-³µ-¹»-¿]{3}|[£¥³¹¼¾¿¯¬¦¨¸¤©®±§¶][^\W\d]|[a-z][£¥³¹¼¾¿¯Ÿ¦¨¸¤±§¶]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -51,19 +55,23 @@ def read_text(path: Path, warnings: list[str] | None = None) -> str:
     return text
 
 
-def decode(content: bytes, label: str, notes: list[str]) -> str:
-    """The text, with one kind of line end. An assumed code page is added to ``notes``."""
+def decode(content: bytes, label: str, notes: list[str], encoding: str | None = None) -> str:
+    """The text, with one kind of line end. An assumed code page is added to ``notes``.
+
+    A byte-order mark decides the encoding, and else ``encoding`` does, if it is given.
+    """
+    given = encoding and checked_encoding(encoding)
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    encoding = marked or _wide_encoding(content) or "utf-8"
+    encoding = marked or given or _wide_encoding(content) or "utf-8"
     try:
         text = content.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeError:
+        if given and not marked:
+            raise InputError(f"{label} is not in {given}. Give another --encoding.") from None
         if encoding != "utf-8":
             raise InputError(f"{label} is cut short or is not text. Save it as UTF-8.") from None
-        text, assumed = _decode_code_page(content.removeprefix(codecs.BOM_UTF8))
-        notes.append(
-            f"it is not UTF-8 and was read as {assumed}. If names look wrong, save it as UTF-8."
-        )
+        text, assumed, sure = _decode_code_page(content.removeprefix(codecs.BOM_UTF8))
+        notes.append(f"it is not UTF-8 and was read as {assumed}.{'' if sure else _ADVICE}")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")  # joined files; DOS's end-of-file mark
     if _CONTROL.search(text):
         raise InputError(f"{label} is not a text file. Save it as plain text in UTF-8.")
@@ -72,6 +80,17 @@ def decode(content: bytes, label: str, notes: list[str]) -> str:
     for line_end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
         text = text.replace(line_end, "\n")
     return text
+
+
+def checked_encoding(name: str) -> str:
+    """Python's name for a text encoding, or an InputError."""
+    try:
+        "a".encode(name)
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{name!r:.40} is not an encoding. Give one such as utf-8, cp1250 or cp1256."
+        ) from None
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -87,8 +106,8 @@ def _wide_encoding(content: bytes) -> str | None:
     return "utf-16-le" if zeros[1] + zeros[3] > zeros[0] + zeros[2] else "utf-16-be"
 
 
-def _decode_code_page(content: bytes) -> tuple[str, str]:
-    """This computer's Windows code page if it has one, else the Western European one."""
+def _decode_code_page(content: bytes) -> tuple[str, str, bool]:
+    """The text, its likeliest code page, and whether no other comes close."""
     mixed = content.decode("utf-8", errors="surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     accented = len(mixed) - len(mixed.encode("ascii", errors="ignore"))
@@ -96,9 +115,22 @@ def _decode_code_page(content: bytes) -> tuple[str, str]:
         text = stray.sub(
             lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252", "replace"), mixed
         )
-        return text, "a mixture of UTF-8 and cp1252"
-    for encoding in (locale.getencoding(), "cp1252"):
-        if encoding.startswith("cp"):
-            with suppress(UnicodeDecodeError, LookupError):
-                return content.decode(encoding), encoding
-    return content.decode("cp1252", errors="replace"), "cp1252"
+        return text, "a mixture of UTF-8 and cp1252", False
+    import chardet
+
+    own = locale.getencoding() if locale.getencoding().startswith("cp") else "cp1252"
+    # Digits and English headers would drown the few words that tell code pages apart.
+    cells = re.split(rb"[,;\t\r\n]", content[: 5 * MEGABYTE])
+    sample = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:50_000]
+    guesses = chardet.detect_all(
+        sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False
+    )
+    scores = {guess["encoding"]: guess["confidence"] for guess in guesses if guess["encoding"]}
+    garbled = own == "cp1252" and _GARBLED.search(sample.decode(own, errors="replace"))
+    # On a few names the detector is often wrong, so the computer's own code page has the lead.
+    bar = scores.get(own, 0) if garbled else max(0.12, 2.5 * scores.get(own, 0))
+    for encoding in (*(name for name in scores if scores[name] > bar), own, *scores):
+        with suppress(UnicodeDecodeError, LookupError):
+            rival = max((score for name, score in scores.items() if name != encoding), default=0)
+            return content.decode(encoding), encoding, scores.get(encoding, 0) > 0.3 + 2 * rival
+    return content.decode("cp1252", errors="replace"), "cp1252", False

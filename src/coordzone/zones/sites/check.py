@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coordzone.core.arrays import Floats
+from coordzone.core.arrays import Flags, Floats
 from coordzone.core.errors import InputError, MissingTerrainError
 from coordzone.core.profiles import Radials, RadioZone
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
 from coordzone.study.sections import Study
-from coordzone.tables import Row
+from coordzone.tables import Named, Table
 from coordzone.zones import places
 from coordzone.zones.atmosphere import open_atmosphere
 from coordzone.zones.doubts import doubts
@@ -53,6 +53,8 @@ class SiteCheck:
     source: Path
     loss_map: LossMap
     provenance: Provenance
+    notes: tuple[str, ...] = ()
+    """How the list was read: which header became which column, from which unit."""
 
     @property
     def decisive_column(self) -> str:
@@ -69,30 +71,58 @@ class SiteCheck:
 
 
 def check_sites(
-    study: Study, sites: str | os.PathLike[str], *, seed: int = 0, progress: Progress = silent
+    study: Study,
+    sites: str | os.PathLike[str],
+    *,
+    columns: Named | None = None,
+    encoding: str | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
 ) -> SiteCheck:
-    """Check a list of base stations (CSV, xlsx or a point layer) by ITU-R SA.2142-0 Annex 4."""
+    """Check a list of base stations by ITU-R SA.2142-0 Annex 4, singly and all together.
+
+    ``sites`` is a text file, a workbook or a point layer. ``columns`` gives the file's own header
+    for a name, as in ``{"height_ft": "Hauteur", "ignore": ["Z", "Cost"]}``, and ``encoding`` its
+    code page. ``seed`` chooses the aggregate's draws.
+
+    A row that cannot be read, has no terrain, or would be clear while an unread column may hold
+    its height or power, is in the result's ``errors``. Raises InputError or MissingTerrainError
+    if the file cannot be read or no row is left.
+    """
     if seed < 0:
         raise InputError("Give a seed of 0 or more.")
     source = Path(sites)
-    rows, listed, warnings = read_sites(study, source)
+    table, listed = read_sites(study, source, columns, encoding)
     if not len(listed.index):
-        raise InputError(f"No row can be checked. {rows[0].error}")
+        raise InputError(f"No row can be checked. {table.errors[0]}")
     atmosphere = open_atmosphere(study, progress)
     ground = ground_within_reach(study, open_ground(study, progress), atmosphere, whole=False)
     horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
     gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
-    parts: list[dict[str, Any]] = []
-    for some, radials in _profiles(ground, listed, rows, source.name):
+    found: dict[str, Any] = {}
+    kept = done = 0
+    for some, radials in _profiles(ground, listed, table):
         paths = SitePaths(study, atmosphere, gains, some, radials, np.arange(len(some.index)))
         jobs = np.array_split(paths.row, len(paths.row) // _SITES_IN_A_JOB + 1)
-        parts += map_in_threads(lambda job, p=paths: _assess(p.take(job)), jobs)  # type: ignore[misc]
-        progress("Checking sites", sum(len(part["index"]) for part in parts), len(listed.index))
-    if not parts:
-        raise MissingTerrainError(f"No row can be checked. {rows[listed.index[0]].error}")
+        for part in map_in_threads(lambda job, p=paths: _assess(p.take(job)), jobs):  # type: ignore[misc]
+            sure = np.flatnonzero(_sure(part, table))
+            for (
+                key,
+                values,
+            ) in part.items():  # filled in place, since joining parts needs twice the room
+                if key not in found:
+                    found[key] = np.empty((len(listed.index), *values.shape[1:]), values.dtype)
+                found[key][kept : kept + len(sure)] = values[sure]
+            kept += len(sure)
+        done += len(some.index)
+        progress("Checking sites", done, len(listed.index))
+    if not kept:
+        error = InputError if found else MissingTerrainError
+        raise error(f"No row can be checked. {table.errors[listed.index[0]]}")
 
-    found = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
+    found = {key: values[:kept] for key, values in found.items()}
     checked = listed.take(np.searchsorted(listed.index, found["index"]))
+    del listed
     percent = required_loss(study, atmosphere.model, gains.base_station, "exact").time_percent
     sources = Emitters(
         checked.from_station_deg, percent, found.pop("excess"), found.pop("mean_gain")
@@ -102,21 +132,32 @@ def check_sites(
     total, found["share_percent"] = aggregate(
         gains.receiver, study.criterion.time_percent, sources, strong, beams, seed, progress
     )
-    columns, notes = site_table(study, rows, checked, found)
-    errors = tuple(row.error for row in rows if row.error)
-    warnings += [*notes, *doubts(study, ground, atmosphere, horizon, gains)]
+    del sources
+    verdicts, noted = site_table(study, table, checked, found)
+    errors = tuple(table.errors[index] for index in sorted(table.errors))
+    warnings = (*table.warnings, *noted, *doubts(study, ground, atmosphere, horizon, gains))
     losses = loss_map(study, ground, atmosphere.model, checked.distance_km.max(), progress)
     provenance = provenance_of(study, ground, atmosphere, horizon)
-    return SiteCheck(study, columns, total, errors, tuple(warnings), source, losses, provenance)
+    return SiteCheck(
+        study, verdicts, total, errors, warnings, source, losses, provenance, tuple(table.notes)
+    )
 
 
-def _profiles(
-    ground: Ground, sites: Sites, rows: list[Row], label: str
-) -> Iterator[tuple[Sites, Radials]]:
+def _sure(part: dict[str, Any], table: Table) -> Flags:
+    """Which verdicts stand. A site that is in doubt may fail, but is never called clear."""
+    sure = np.ones(len(part["index"]), bool)
+    for n, index in enumerate(part["index"].tolist() if table.doubts else ()):
+        if index in table.doubts and part["decisive_db"][n] >= 0:
+            table.reject(index, table.doubts[index])
+            sure[n] = False
+    return sure
+
+
+def _profiles(ground: Ground, sites: Sites, table: Table) -> Iterator[tuple[Sites, Radials]]:
     """Sites of like distance, with their radials. One that lacks terrain gets an error."""
-    sites = sites.take(np.argsort(sites.distance_km, kind="stable"))
-    turn = np.cumsum(ground.steps_to(sites.distance_km) + 200) // _SAMPLES_AT_ONCE
-    waiting = np.split(np.arange(len(turn)), np.flatnonzero(np.diff(turn)) + 1)[::-1]
+    order = np.argsort(sites.distance_km, kind="stable")
+    turn = np.cumsum(ground.steps_to(sites.distance_km[order]) + 200) // _SAMPLES_AT_ONCE
+    waiting = np.split(order, np.flatnonzero(np.diff(turn)) + 1)[::-1]
     while waiting:
         some = sites.take(which := waiting.pop())
         try:
@@ -125,8 +166,7 @@ def _profiles(
             if len(which) > 1:
                 waiting += np.array_split(which[np.argsort(some.from_station_deg)], 2)
             else:
-                row = rows[some.index[0]]
-                row.error = f"{label}, row {row.number}: {error}"
+                table.reject(int(some.index[0]), str(error))
         else:
             yield some, radials
 

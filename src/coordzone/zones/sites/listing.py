@@ -1,17 +1,30 @@
 """A planner's list of sites, with the study's values wherever it gives none."""
 
-from dataclasses import dataclass, fields
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Integers
+from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.propagation.clutter import SHORTEST_PATH_KM, terrestrial_clutter_db
 from coordzone.study.cautions import HIGH_MAST, steers_lower
 from coordzone.study.equipment import base_station_gain
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study, site_clutter
-from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, Row, read_table, refuse_typos
+from coordzone.tables import (
+    LATITUDE,
+    LONGITUDE,
+    NAME,
+    Column,
+    Named,
+    Table,
+    read_table,
+    refuse_typos,
+)
+from coordzone.tables.sources import IGNORE, flag
+from coordzone.tables.units import RADIATED
 from coordzone.tvg.required import array_power_dbw
 from coordzone.zones import places
 
@@ -20,14 +33,45 @@ def _optional(name: str, low: float, high: float, *aliases: str) -> Column:
     return Column(name, required=False, aliases=aliases, low=low, high=high)
 
 
+def _power(name: str, low: float, high: float, *aliases: str) -> Column:
+    extras = ("peak", "max", "maximum", "total", "output", "rf", "sector")
+    return replace(_optional(name, low, high, *aliases), extras=extras, quantity="power")
+
+
+_CONDUCTED = (
+    *("tx power", "conducted power", "total power", "pwr", "puissance", "leistung"),
+    *("sendeleistung", "potencia", "potenza", "moc", "мощность", "القدرة", "发射功率"),
+)
+_EIRP = _power("eirp_dbm", -30, 120, "peak eirp", *RADIATED)
 _POWERS = (
-    _optional("power_dbw", -80, 50, "tx power", "conducted power", "total power"),
-    _optional("power_dbm", -50, 80, "tx power", "conducted power", "total power"),
-    _optional("element_power_dbm", -50, 60, "power per element"),
-    _optional("eirp_dbm", -30, 120, "peak eirp"),
+    _power("power_dbw", -80, 50, *_CONDUCTED),
+    _power("power_dbm", -50, 80, *_CONDUCTED),
+    _power("element_power_dbm", -50, 60, "power per element"),
+    # Up to 55, the most that the Radio Regulations allow in dBW, a bare number could be either.
+    replace(
+        _EIRP, extras=(*_EIRP.extras, "power", "radiated", "puissance", "potencia"), unclear_to=55
+    ),
+)
+_HEIGHT = replace(
+    _optional(
+        "height_m",
+        1,
+        300,
+        *("antenna height", "mast height", "height agl", "hgt", "ht", "agl", "hauteur", "höhe"),
+        *("antennenhöhe", "altura", "altezza", "hoogte", "wysokość", "výška", "высота"),
+        *("высота подвеса", "الارتفاع", "ارتفاع", "ارتفاع الهوائي", "天线高度", "挂高"),
+    ),
+    extras=("agl", "above", "ground", "level", "uber", "grund", "sol", "anteny", "антенны"),
+    quantity="height",
 )
 _PANEL = (
-    _optional("panel_azimuth_deg", -360, 360, "azimuth", "bearing", "antenna azimuth", "az"),
+    _optional(
+        "panel_azimuth_deg",
+        -360,
+        360,
+        *("azimuth", "bearing", "antenna azimuth", "az", "azimut", "acimut", "azimute", "azymut"),
+        *("азимут", "السمت", "方位角"),
+    ),
     _optional("downtilt_deg", -30, 60, "tilt", "mechanical tilt", "mechanical downtilt"),
     _optional("rows", 1, 64, "array rows"),
     _optional("columns", 1, 64, "array columns", "cols"),
@@ -36,12 +80,14 @@ COLUMNS = (
     NAME,
     LATITUDE,
     LONGITUDE,
-    _optional("height_m", 1, 300, "antenna height", "mast height", "height agl"),
+    _HEIGHT,
     *_PANEL,
     *_POWERS,
-    _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth"),
+    _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth", "channel width"),
     Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),
 )
+IN_DOUBT = "In doubt:"
+"""How a note in sites.csv begins if the site's height or power may not be the list's."""
 
 
 @dataclass(frozen=True)
@@ -71,18 +117,31 @@ class Sites:
         return np.asarray((self.panel_azimuth_deg - self.to_station_deg + 180) % 360 - 180)
 
 
-def read_sites(study: Study, path: Path) -> tuple[list[Row], Sites, list[str]]:
-    """Every row, the sites of those that have no error, and warnings."""
-    table = read_table(path, COLUMNS)
+def read_sites(
+    study: Study, path: Path, named: Named | None = None, encoding: str | None = None
+) -> tuple[Table, Sites]:
+    """The list, with its errors and warnings, and the sites of the rows that have no error."""
+    table = read_table(
+        path,
+        (*COLUMNS, Column("note", "text", False)),
+        named=named,
+        encoding=encoding,
+        every_sheet=True,
+    )
     refuse_typos(path, table, COLUMNS)
-    for row in table.rows:
-        if not row.error and (fault := _fault(row.values)):
-            row.error = f"{path.name}, row {row.number}: {fault}"
-    index = np.array([n for n, row in enumerate(table.rows) if not row.error], np.int64)
-    given = [table.rows[n].values for n in index]
+    count = len(table.numbers)
+
+    def given(name: str) -> Floats:
+        return np.frombuffer(table.values[name]) if name in table.values else np.full(count, np.nan)
+
+    _reject_powers_and_arrays(table, given)
+    _keep_doubts(table, given)
+    clutter_db, modelled = _clutter(study, table)
+    index = np.setdiff1d(np.arange(count), np.array(list(table.errors), np.int64))
+    clutter_db, modelled = clutter_db[index], modelled[index]
 
     def column(name: str, default: Any = np.nan) -> Floats:
-        values = np.array([row.get(name, np.nan) for row in given], float)
+        values = given(name)[index]
         return np.where(np.isnan(values), default, values)
 
     base, station = study.base_station, study.station
@@ -104,8 +163,6 @@ def read_sites(study: Study, path: Path) -> tuple[list[Row], Sites, list[str]]:
     ):
         power_dbw = np.where(np.isnan(column(key)), power_dbw, column(key) + added_db)
 
-    clutter = [site_clutter(row.get("clutter_loss_db", study.sites.site_clutter)) for row in given]
-    modelled = np.array([value == "p2108" for value in clutter], bool)
     by_model_db = terrestrial_clutter_db(
         station.frequency_ghz, distance_km, study.sites.clutter_location_percent
     )
@@ -121,28 +178,56 @@ def read_sites(study: Study, path: Path) -> tuple[list[Row], Sites, list[str]]:
         columns,
         power_dbw,
         column("bandwidth_mhz", base.bandwidth_mhz),
-        np.where(modelled, by_model_db, [0.0 if v == "p2108" else v for v in clutter]),
+        np.where(modelled, by_model_db, clutter_db),
     )
     placed = (distance_km >= places.NEAREST_KM) & (distance_km <= LONGEST_RADIUS_KM)
     for n, km in zip(index[~placed], distance_km[~placed], strict=True):
-        row = table.rows[n]
-        row.error = f"{path.name}, row {row.number}: {places.out_of_reach(km)}"
-    warnings = table.warnings + _cautions(
-        study, sites.take(placed), modelled[placed], table.headers
-    )
-    return table.rows, sites.take(placed), warnings
+        table.reject(int(n), places.out_of_reach(km))
+    sites = sites.take(placed)
+    table.warnings += _cautions(study, sites, modelled[placed], table.headers)
+    return table, sites
 
 
-def _fault(values: dict[str, Any]) -> str | None:
-    if len(powers := [column.name for column in _POWERS if column.name in values]) > 1:
-        return f"{' and '.join(powers)} both give the power. Keep one."
-    if any(values.get(key, 1) % 1 for key in ("rows", "columns")):
-        return "rows and columns must be whole numbers."
-    try:
-        site_clutter(values.get("clutter_loss_db", 0))
-    except ValueError as error:
-        return f"clutter_loss_db cannot be {values['clutter_loss_db']!r:.40}: {error}."
-    return None
+def _reject_powers_and_arrays(table: Table, given: Callable[[str], Floats]) -> None:
+    filled = {c.name: ~np.isnan(given(c.name)) for c in _POWERS if c.name in table.values}
+    for n in np.flatnonzero(np.sum(list(filled.values()), axis=0) > 1).tolist():
+        names = [name for name in filled if filled[name][n]]
+        table.reject(
+            n,
+            f"{' and '.join(names)} both give the power. Keep one, as with "
+            f"{flag(IGNORE, table.headers.get(names[0], names[0]))}.",
+        )
+    for n in np.flatnonzero((given("rows") % 1 > 0) | (given("columns") % 1 > 0)).tolist():
+        table.reject(n, "rows and columns must be whole numbers.")
+
+
+def _keep_doubts(table: Table, given: Callable[[str], Floats]) -> None:
+    """sites.csv is a list too, but lacks the values of the rows that were not wholly read."""
+    notes = table.values.pop("note", ())
+    lacking = np.isnan(given("height_m")) | np.isnan([given(c.name) for c in _POWERS]).all(axis=0)
+    for n, note in enumerate(notes if "verdict" in table.unused else ()):
+        if note.startswith(IN_DOUBT) or (lacking[n] and re.search(r", (row|feature) \d", note)):
+            table.doubts[n] = (
+                "an earlier run could not read all of it. "
+                "Fill in its height and power, and empty its note."
+            )
+
+
+def _clutter(study: Study, table: Table) -> tuple[Floats, Flags]:
+    """Each row's own clutter loss, and whether P.2108 is to give it instead."""
+    cells = table.values.get("clutter_loss_db") or [""] * len(table.numbers)
+    losses_db, faults = {}, {}
+    for cell in set(cells):
+        try:
+            loss = site_clutter(cell or study.sites.site_clutter)
+        except ValueError as error:
+            loss, faults[cell] = 0.0, f"clutter_loss_db cannot be {cell!r:.40}: {error}."
+        losses_db[cell] = np.nan if loss == "p2108" else loss
+    for n, cell in enumerate(cells if faults else ()):
+        if cell in faults:
+            table.reject(n, faults[cell])
+    loss_db = np.array([losses_db[cell] for cell in cells], float)
+    return loss_db, np.isnan(loss_db)
 
 
 def _cautions(study: Study, sites: Sites, modelled: Any, headers: dict[str, str]) -> list[str]:

@@ -1,14 +1,15 @@
 """The table of verdicts, with a row for each row of the planner's list."""
 
+import sys
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from coordzone.study.sections import Study
-from coordzone.tables import Row
-from coordzone.zones.sites.listing import Sites
+from coordzone.tables import Table
+from coordzone.zones.sites.listing import IN_DOUBT, Sites
 
 # The columns of numbers, in order, with their decimals. docs/sites.md describes them.
 _DECIMALS = {
@@ -23,34 +24,46 @@ _DECIMALS = {
 
 
 def site_table(
-    study: Study, rows: list[Row], sites: Sites, found: Mapping[str, Any]
+    study: Study, table: Table, sites: Sites, found: Mapping[str, Any]
 ) -> tuple[dict[str, Any], list[str]]:
     """The columns, and a warning for each kind of note in them."""
-    index, decisive_db = sites.index, found["decisive_db"]
-    verdict = np.full(len(rows), "error", object)
-    verdict[index] = np.where(decisive_db < 0, "fails", "clear")
-    columns: dict[str, Any] = {
-        "row": np.array([row.number for row in rows]),
-        "name": np.array([row.values.get("name", "") for row in rows], object),
-        **{
-            key: np.array([row.values.get(key, np.nan) for row in rows], float)
-            for key in ("latitude_deg", "longitude_deg")
-        },
-        "verdict": verdict,
-    }
-    values = asdict(sites) | dict(found)
+    index, decisive_db, count = sites.index, found["decisive_db"], len(table.numbers)
+
+    def texts(fill: str) -> Any:
+        return np.array([fill], object).repeat(count)  # np.full would copy the text for each row
+
+    columns: dict[str, Any] = {"row": np.array(table.numbers)}
+    if table.sheets:
+        titles = np.array(list(table.sheets.values()), object)
+        columns["sheet"] = titles.repeat(np.diff([*table.sheets, count]))
+    columns["name"] = (
+        np.array(table.values["name"], object) if "name" in table.values else texts("")
+    )
+    columns |= {key: np.array(table.values[key]) for key in ("latitude_deg", "longitude_deg")}
+    columns["verdict"] = texts("error")
+    columns["verdict"][index] = np.array(["clear", "fails"], object)[(decisive_db < 0).astype(int)]
+    values = vars(sites) | dict(found)
     for key, decimals in _DECIMALS.items():
-        columns[key] = np.full(len(rows), np.nan)
+        columns[key] = np.full(count, np.nan)
         if key.endswith("margin_db") and key in values:  # down, so that the sign is the verdict's
             columns[key][index] = np.floor(values[key] * 10**decimals) / 10**decimals
         elif key in values:
             columns[key][index] = values[key].round(decimals)
 
-    columns["remedy"] = np.full(len(rows), "", object)
+    columns["remedy"] = texts("")
     for n in index[decisive_db < 0]:
         columns["remedy"][n] = _remedy(*(columns[key][n] for key in list(_DECIMALS)[5:8]))
-    columns["note"] = np.array([row.error or "" for row in rows], object)
-    clear, warnings = decisive_db >= 0, []
+    columns["note"] = texts("")
+    for n, doubt in table.doubts.items():
+        columns["note"][n] = sys.intern(f"{IN_DOUBT} {doubt}")
+    for n, error in table.errors.items():
+        columns["note"][n] = error
+    failing = Counter(doubt for n, doubt in table.doubts.items() if n not in table.errors)
+    warnings = [
+        f"{table.label}: {_sites(number)} failing, perhaps by another margin: {doubt}"
+        for doubt, number in failing.most_common(5)
+    ]
+    clear = decisive_db >= 0
     for doubted, note in (
         (
             clear & (np.minimum(found["tvg_margin_db"], found["exact_margin_db"]) < 0),
@@ -66,15 +79,18 @@ def site_table(
         ),
     ):
         for n in index[doubted]:
-            columns["note"][n] = f"{columns['note'][n]} The site is {note}.".lstrip()
-        if count := int(doubted.sum()):
-            subject = "1 site is" if count == 1 else f"{count:,} sites are"
-            warnings.append(f"{subject} {note}. See the column 'note'.")
+            columns["note"][n] = sys.intern(f"{columns['note'][n]} The site is {note}.".lstrip())
+        if doubted.any():
+            warnings.append(f"{_sites(doubted.sum())} {note}. See the column 'note'.")
     return columns, warnings
+
+
+def _sites(count: int) -> str:
+    return "1 site is" if count == 1 else f"{count:,} sites are"
 
 
 def _remedy(power_db: float, azimuth_deg: float, height_m: float) -> str:
     choices = [f"{power_db:g} dB less power"]
     choices += [f"turn the panel to {azimuth_deg:g}°"] * bool(np.isfinite(azimuth_deg))
     choices += [f"lower the mast to {height_m:g} m"] * bool(np.isfinite(height_m))
-    return ", or ".join(choices)
+    return sys.intern(", or ".join(choices))

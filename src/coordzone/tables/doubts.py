@@ -1,0 +1,169 @@
+"""What was not read, and might hold a row's position, height or power.
+
+A doubt about a position is an error of its row. One about a height or a power is kept in
+`Table.doubts`, since a site that fails whatever the answer can still be told so.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from coordzone.tables.columns import Column, nearest
+from coordzone.tables.coordinates import hemisphere_of, plain, quoted
+from coordzone.tables.grid import DIGIT, Grid
+from coordzone.tables.sheet import Labelled
+from coordzone.tables.sources import IGNORE, flag, label
+from coordzone.tables.units import key, unit_in, words
+from coordzone.tables.vocabulary import HINTS, OTHER_THINGS
+
+_UNITS = {"height": {"m", "ft"}, "power": {"dbm", "dbw", "w", "mw", "kw"}}
+_PLAUSIBLE = {"height": (0, 1000), "power": (-30, 120)}
+_HARMLESS_TO = 6  # a column of smaller numbers is a grade or a count
+_GROUND = re.compile(r"(?:site|ground|terrain)(?:elev|alt|level)|groundheight|terrain|gelande")
+_IN_PROSE = {
+    "height": re.compile(
+        r"(?:height|hauteur|h[öo]e?he|altura|altezza|\bagl)(?:<[^>]*>|[\W_]|m\b|ft\b|of\b|is\b)*\d"
+        r"|\d ?(?:m|ft|feet|foot|metres?|meters?)\W+(?:mast|tower|pole|high|tall|agl)"
+        r"|(?:mast|tower|pole|antenna)\W+(?:at |of |is )?[\d.,]+ ?(?:m|ft)\b",
+        re.IGNORECASE,
+    ),
+    "power": re.compile(
+        r"\d ?(?:dB ?[mW]|kW\b|watt)|(?:power|\be\.?i?\.?r\.?p)(?:<[^>]*>|\W)+\d", re.IGNORECASE
+    ),
+}
+_OLD_DATUM = re.compile(
+    r"\b(?:NAD.?(?:19)?27|ED.?(?:19)?50|OSGB.?(?:19)?36|Pulkovo|SK.?42|DHDN|NTF|AGD.?(?:66|84)"
+    r"|P?SAD.?(?:56|69)|Tokyo Datum|Beijing.?(?:19)?54|GCJ.?02|BD.?09|CH1903|Arc.?19[56]0)\b",
+    re.IGNORECASE,
+)
+
+
+def may_hold(quantity: str, header: str, cells: Sequence[str] = ()) -> bool:
+    """Whether a header, or the cells under it, suggest a ``height`` or a ``power``."""
+    parts = words(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200]))
+    whole, hints = "".join(parts), HINTS[quantity]
+    other = OTHER_THINGS.intersection(parts)
+    if quantity == "height" and _GROUND.search(whole) and not re.search("above|over|uber", whole):
+        return False
+    if any(hint in whole for hint in hints if len(hint) > 4 or not hint.isascii()):
+        return not other & {"id", "angle", "code", "number"}
+    if other:
+        return bool({"eirp", "erp", "dbm", "dbw"}.intersection(parts)) and quantity == "power"
+    shown = [
+        c.label if isinstance(c, Labelled) else re.sub(r"^[\W\d]+", "", c)
+        for c in cells
+        if DIGIT.search(c)
+    ]
+    stated = {unit_in(parts)[0].symbol.partition("/")[0]}
+    stated |= {
+        unit.symbol for unit, rest in (unit_in(words(text)) for text in set(shown)) if not rest
+    }
+    if hints.intersection(parts) or stated & _UNITS[quantity]:
+        return True
+    if stated != {""} or any(may.intersection(parts) for may in HINTS.values()):
+        return False
+    # Its header says nothing that is understood, so only its numbers can rule it out.
+    numbers = [number for cell in cells if (number := _number(cell)) is not None]
+    low, high = _PLAUSIBLE[quantity]
+    counting = len(numbers) > 2 and all(b - a == 1 for a, b in pairwise(numbers))
+    mostly = 2 * len(numbers) > len(cells)
+    return mostly and not counting and low <= min(numbers) and _HARMLESS_TO < max(numbers) <= high
+
+
+def _number(cell: str) -> float | None:
+    found = re.fullmatch(r"[+-]?(?:0|[1-9]\d*)(?:[.,]\d+)?", plain(cell))
+    return float(found[0].replace(",", ".")) if found else None
+
+
+def advice(columns: Sequence[Column], quantity: str, header: str) -> str:
+    """How to have a column read, or left alone."""
+    alike = [column for column in columns if column.quantity == quantity]
+    name = nearest(header, alike) or alike[-1].name
+    return f"Give {flag(name, header)} if it does, or else {flag(IGNORE, header)}."
+
+
+def unread_values(
+    grid: Grid, columns: Sequence[Column], quantity: str, lacking: Sequence[int]
+) -> Iterator[tuple[int, str]]:
+    """Of the rows that lack a height or a power, those for which an unread column may hold it."""
+    taken = grid.plan.taken
+    for place, cells in enumerate(grid.cells):
+        if place in taken or not lacking:
+            continue
+        header = label(grid.headers, place)
+        if may_hold(quantity, grid.headers[place], grid.samples[place]):
+            pattern = re.compile(r"(?!0)\d" if quantity == "height" else r"\d")
+            fix = advice(columns, quantity, header)
+        else:
+            pattern = _IN_PROSE[quantity]
+            fix = f"Put it in a column of its own, or give {flag(IGNORE, header)}."
+            if all(_number(cell) is not None for cell in grid.samples[place]):
+                continue
+        doubt = f"column {quoted(header)} was not read, and may hold the {quantity}. {fix}"
+        held = {cell for cell in set(cells) if pattern.search(cell)}
+        yield from ((row, doubt) for row in (lacking if held else ()) if cells[row] in held)
+
+
+def unread_positions(grid: Grid, values: dict[str, Sequence[float]]) -> Iterator[tuple[int, str]]:
+    """The rows whose position an unread column may change."""
+    sources = [s for s in grid.plan.sources.values() if s.meaning.column.is_coordinate]
+    if not sources or grid.sheet.row_word != "row":
+        return
+    free = {place for place, cells in enumerate(grid.samples) if cells} - grid.plan.taken
+    paired, followed = _has_twin(grid, free), all(max(s.places) + 1 in free for s in sources)
+    for place in sorted(free):
+        header, cells = label(grid.headers, place), grid.cells[place]
+        if re.search("datum|crs|srs|epsg|srid|geod|system|koord|coord", key(header)):
+            old = {cell for cell in set(cells) if _is_old_datum(cell)}
+            fault = (
+                f"column {quoted(header)} names a datum that may be hundreds of metres from "
+                f"WGS 84. Convert the position, or give {flag(IGNORE, header)}."
+            )
+            yield from ((row, fault) for row, cell in enumerate(cells) if cell in old)
+        letters = {hemisphere_of(cell) for cell in set(grid.samples[place])}
+        for source in sources:
+            column, after = source.meaning.column, place == max(source.places) + 1
+            degrees, about = values[column.name], nearest(header, [column])
+            sides = "NS" if column.kind == "latitude" else "EWO"
+            part = next((p for p in ("minutes", "seconds") if p not in source.parts), "")
+            steps = 60 if part == "seconds" else 1
+            if letters <= set(sides) and "hemisphere" not in source.parts:
+                if not (about or paired or after or place == min(source.places) - 1):
+                    continue
+                part = "hemisphere"
+                rows = (
+                    n
+                    for n, c in enumerate(cells)
+                    if degrees[n] > 0 and c and hemisphere_of(c) != sides[0]
+                )
+            elif part and (about or (after and followed)):
+                if any(1e-6 < value * steps % 1 < 1 - 1e-6 for value in degrees[:200]):
+                    continue
+                rows = (n for n, cell in enumerate(cells) if 0 < (_number(cell) or 0) < 60)
+            else:
+                continue
+            fault = (
+                f"column {quoted(header)} was not read, and may hold the {column.kind}'s {part}. "
+                f"Give {flag(f'{column.kind}_{part}', header)} if it does, or else "
+                f"{flag(IGNORE, header)}."
+            )
+            yield from ((row, fault) for row in rows)
+
+
+def _has_twin(grid: Grid, free: set[int]) -> bool:
+    """Whether one unread column holds only N and S, and another only E and W."""
+    kinds = [{hemisphere_of(cell) for cell in grid.samples[place][:10]} for place in free]
+    return all(any(kind and kind <= sides for kind in kinds) for sides in ({*"NS"}, {*"EWO"}))
+
+
+def _is_old_datum(cell: str) -> bool:
+    if code := re.fullmatch(r"(?:EPSG\W*)?(4\d{3})", cell, re.IGNORECASE):
+        return code[1] not in ("4326", "4258", "4269", "4283", "4490", "4674", "4171", "4979")
+    return bool(_OLD_DATUM.search(cell))
+
+
+def titled(grid: Grid, quantity: str, unit: str) -> str | None:
+    """Another unit for a height or a power that the text above the header mentions."""
+    others = _UNITS[quantity] - {unit, "m", "w", "mw"}
+    found = (unit_in([word])[0] for title in grid.titles[:500] for word in words(title))
+    return next((str(stated) for stated in found if stated.symbol in others), None)

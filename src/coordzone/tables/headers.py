@@ -1,0 +1,148 @@
+"""What one header means: the column that it names, and what it says of unit and form."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from coordzone.tables.columns import Column, split_unit
+from coordzone.tables.units import RADIATED, UNITS, Unit, conversion, key, unit_in, words
+from coordzone.tables.vocabulary import FILLERS, HEMISPHERES, OWNERS, PARTS, POSITIONS, STRANGERS
+
+_MOST_WORDS = 14
+_QUALIFIERS = {*UNITS, *RADIATED, *FILLERS, *PARTS, *HEMISPHERES, "agl"}
+_QUALIFIER = re.compile("|".join(sorted(_QUALIFIERS, key=len, reverse=True)))
+_PREFIXED_RANK = 500  # a coordinate after words that are not known, as in SID_LAT_DEG
+
+
+class Meaning(NamedTuple):
+    """One way to read a header. A low ``rank`` is a good fit.
+
+    For a coordinate, ``part`` is empty or one of `vocabulary.PARTS`, and ``hemisphere`` is the
+    letter that the header gives to all its values.
+    """
+
+    column: Column
+    rank: int
+    unit: Unit = Unit()
+    part: str = ""
+    hemisphere: str = ""
+    prefix: str = ""
+
+    @property
+    def fits(self) -> bool:
+        """Whether values in the header's unit can be turned into the column's."""
+        if self.column.kind == "text":
+            return self.unit.symbol in ("", self.column.unit)
+        return conversion(self.unit, self.column.unit) is not None
+
+
+def header_words(header: str) -> list[str]:
+    """A header's words, with primes as minutes and seconds."""
+    header = re.sub(r"""(?:^|(?<=[\s(\[°'′]))(?:["″”]|'')(?=[\s)\]]|$)""", " sec ", header)
+    return words(re.sub(r"(?:^|(?<=[\s(\[°]))['′’](?=[\s)\]]|$)", " min ", header))
+
+
+class Lexicon:
+    """The meanings of headers, for some columns."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = columns
+        self.coordinates: dict[str, Column] = {}
+        self._stems: dict[str, dict[Column, int]] = defaultdict(dict)
+        self._known: dict[str, list[Meaning]] = {}
+        for column in columns:
+            if column.is_coordinate:
+                self.coordinates.setdefault(column.kind, column)
+            for rank, name in enumerate((column.name, *column.aliases)):
+                stem = split_unit(name)[0] if column.unit else key(name)
+                self._stems[stem].setdefault(column, rank)
+
+    def meanings(self, header: str) -> list[Meaning]:
+        """The best meaning for each column that the header could name."""
+        if header not in self._known:
+            parts = header_words(header) if len(header) < 200 else []
+            best: dict[Column, Meaning] = {}
+            for column, rank, stem, before, after in self._splits(parts[: _MOST_WORDS + 1]):
+                own = (w for w in before + after if self._stems.get(w, {}).get(column) is None)
+                found = qualified(column, rank, list(own) + [stem] * (stem in RADIATED | UNITS))
+                if not found and column.is_coordinate and before and len(stem) > 1:
+                    found = self._prefixed(column, rank, before, after)
+                if found:
+                    best.setdefault(column, found)
+            self._known[header] = list(best.values())
+        return self._known[header]
+
+    def _prefixed(
+        self, column: Column, rank: int, before: list[str], after: list[str]
+    ) -> Meaning | None:
+        """A coordinate after a register's own prefix, which the other coordinate must share."""
+        prefix = [word for word in before if word not in _QUALIFIERS]
+        if any(word in STRANGERS or word in self._stems for word in set(prefix) - OWNERS):
+            return None
+        known = [word for word in before if word in _QUALIFIERS]
+        found = qualified(column, _PREFIXED_RANK + rank, known + after)
+        return found and found._replace(prefix="".join(prefix))
+
+    def position_order(self, header: str) -> str | None:
+        """The kind that a header of both coordinates puts first, or "" if it does not say."""
+        if len(self.coordinates) < 2 or len(header) >= 200 or re.search("[;|\t]", header):
+            return None
+        spaced = " ".join(words(header))
+        parts = re.sub(r"\b(lat|long?)(lat|long?|lng)\b", r"\1 \2", spaced).split()
+        kinds = [c.kind for w in parts for c in self._stems.get(w, ()) if c.is_coordinate]
+        rest = {
+            word for word in parts if not any(c.is_coordinate for c in self._stems.get(word, ()))
+        }
+        rest -= {*FILLERS, *PARTS, *HEMISPHERES} | OWNERS - POSITIONS | {"2d"}
+        if not rest <= POSITIONS:
+            return None
+        return kinds[0] if len(set(kinds)) == 2 else "" if rest and not kinds else None
+
+    def _splits(self, parts: list[str]) -> Iterator[tuple[Column, int, str, list[str], list[str]]]:
+        """Each column's name among the words, longest first, with the words around it."""
+        if len(parts) > _MOST_WORDS:
+            return
+        for length in range(len(parts), 0, -1):
+            for start in range(len(parts) - length + 1):
+                stem = "".join(parts[start : start + length])
+                for column, rank in self._stems.get(stem, {}).items():
+                    yield column, rank, stem, parts[:start], parts[start + length :]
+        whole = "".join(parts)
+        for end in range(len(whole) - 1, 0, -1):  # written with no gaps, as in HeightFt
+            for column, rank in self._stems.get(whole[:end], {}).items():
+                after = _QUALIFIER.findall(rest := whole[end:])
+                if "".join(after) == rest and (end > 2 or rest in UNITS or not whole.isascii()):
+                    yield column, rank, whole[:end], [], after
+
+
+def qualified(column: Column, rank: int, parts: list[str]) -> Meaning | None:
+    """The meaning of a column's name with these words beside it, if all of them are understood."""
+    if not parts:
+        return Meaning(column, rank)
+    if not column.unit:
+        return None
+    if not column.is_coordinate:
+        unit, rest = unit_in(parts)
+        if unit.radiated and not column.radiated:
+            return None
+        owners = OWNERS - {"site", "station", "gps"} if column.quantity else ()
+        if all(word in FILLERS or word in column.extras or word in owners for word in rest):
+            return Meaning(column, rank, unit)
+        return None
+    sides = "NS" if column.kind == "latitude" else "EW"
+    letters = {HEMISPHERES[word] for word in parts if word in HEMISPHERES}
+    named = {PARTS[word] for word in parts if word in PARTS}
+    rest = [w for w in parts if not any(w in known for known in (HEMISPHERES, PARTS, FILLERS))]
+    unit, rest = unit_in([word for word in rest if word not in OWNERS | POSITIONS])
+    if "s" in parts and (column.kind == "longitude" or "minutes" in named):
+        letters.discard("S")
+        named.add("seconds")
+    if rest or not letters <= set(sides):
+        return None
+    if {"degrees", "minutes"} <= named:
+        named = {"packed"}
+    part = next(
+        (p for p in ("packed", "seconds", "minutes", "degrees", "hemisphere") if p in named), ""
+    )
+    return Meaning(column, rank, unit, part, letters.pop() if len(letters) == 1 else "")

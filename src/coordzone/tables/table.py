@@ -1,0 +1,78 @@
+"""A table that has been read: its values by column, and what was wrong or doubtful."""
+
+from array import array
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from coordzone.core.errors import InputError
+
+
+@dataclass(slots=True)
+class Row:
+    """A row's number as the user sees it, what could be read of it, and what could not.
+
+    ``doubt`` says why its values may not be all that the file holds. Such a row must not pass.
+    """
+
+    number: int
+    values: dict[str, Any]
+    error: str | None = None
+    doubt: str | None = None
+
+
+@dataclass
+class Table:
+    """Every row of a file, good or bad, kept by column so that a million rows stay small."""
+
+    label: str
+    row_word: str = "row"
+    numbers: "array[int]" = field(default_factory=lambda: array("q"))
+    """Each row's number as the user sees it."""
+    values: dict[str, Any] = field(default_factory=dict)
+    """For each column found: floats with NaN where there is no value, or texts with "" there."""
+    errors: dict[int, str] = field(default_factory=dict)
+    """By a row's index, a line that names the row."""
+    doubts: dict[int, str] = field(default_factory=dict)
+    """By a row's index, what unread part of the file may hold its height or power."""
+    sheets: dict[int, str] = field(default_factory=dict)
+    """The sheets' titles by their first rows' indices, if several were read."""
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """How the file was read: which header became which column, from which unit."""
+    unused: list[str] = field(default_factory=list)
+    headers: dict[str, str] = field(default_factory=dict)
+    """The user's header for each column found."""
+
+    def where(self, index: int) -> str:
+        """The file, sheet and number of a row, to begin a message."""
+        starts = list(self.sheets)
+        sheet = (
+            f"sheet '{self.sheets[starts[bisect_right(starts, index) - 1]]}', " if starts else ""
+        )
+        return f"{self.label}, {sheet}{self.row_word} {self.numbers[index]}"
+
+    def reject(self, index: int, reason: str) -> None:
+        """Give a row an error, unless it has one."""
+        if index not in self.errors:
+            self.errors[index] = f"{self.where(index)}: {reason}"
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The same, row by row."""
+        rows = [
+            Row(number, {}, self.errors.get(index), self.doubts.get(index))
+            for index, number in enumerate(self.numbers)
+        ]
+        for name, values in self.values.items():
+            for row, value in zip(rows, values, strict=True):
+                if value == value and value != "":
+                    row.values[name] = value
+        return rows
+
+    def require_clean(self) -> "Table":
+        """This table, or an error for its first bad row."""
+        if self.errors:
+            raise InputError(self.errors[min(self.errors)])
+        return self
