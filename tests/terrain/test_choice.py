@@ -183,6 +183,7 @@ def write_xyz(path, order="C", line="%.9f %.9f %d", header="", heights=HEIGHT, f
     ("prj", "layout"),
     [
         ("grid.prj", {}),
+        ("grid.prj", {"line": '"%.9f","%.9f",%d', "header": "A title\nx,y,z"}),
         ("grid.PRJ", {"flip": -1}),
         ("grid.xyz.prj", {"order": "F", "flip": -1}),
         ("grid.prj", {"line": "%.9f;%.9f;%.2f", "header": "x;y;z"}),
@@ -200,6 +201,25 @@ def test_xyz_grid_with_its_prj(tmp_path, right, prj, layout):
     assert str(tmp_path / prj) in [file.path for file in terrain.record().files]
 
 
+def test_xyz_rounded_shuffled_north_first_and_with_decimal_commas(tmp_path, right):
+    table = np.loadtxt(path := write_xyz(tmp_path / "a.xyz"))[:, [1, 0, 2]]
+    np.savetxt(path, np.random.default_rng(0).permutation(table), "%.6f", header="lat lon z")
+    path.write_text(path.read_text().replace(".", ","), "utf-8-sig")
+    (tmp_path / "a.prj").write_text("EPSG:4326")
+    assert sampled(path, length_km=1)[0] == pytest.approx(right[:, :11], abs=0.05)
+
+
+@pytest.mark.parametrize("flip", [1, -1])
+@pytest.mark.parametrize("precision", "fd")
+def test_netcdf_with_bare_axes_in_any_precision(tmp_path, right, precision, flip):
+    with netcdf_file(tmp_path / "a.nc", "w") as file:
+        for name, values in (("lat", LATITUDE[::flip]), ("lon", LONGITUDE)):
+            file.createDimension(name, len(values))
+            file.createVariable(name, precision, (name,))[:] = values
+        file.createVariable("z", "h", ("lat", "lon"))[:] = HEIGHT[::flip]
+    assert sampled(tmp_path / "a.nc")[0] == pytest.approx(right, abs=0.5)
+
+
 def test_xyz_messages_follow_what_the_user_has_done(tmp_path):
     path = write_xyz(tmp_path / "grid.xyz", heights=np.full(HEIGHT.shape, 200))
     with pytest.raises(TerrainError, match=r"Put a file grid\.prj beside it"):
@@ -207,7 +227,7 @@ def test_xyz_messages_follow_what_the_user_has_done(tmp_path):
     (tmp_path / "grid.prj").write_text("UTM, I think")
     with pytest.raises(TerrainError, match=r"grid\.prj, beside .* holds no coordinate system"):
         terrain_of(path)
-    (tmp_path / "grid.prj").write_text("EPSG:4326\n")
+    (tmp_path / "grid.prj").write_text("EPSG:4326\n", "utf-16")
     assert (sampled(path, length_km=1)[0] == 200).all()  # GDAL calls these 8-bit
     np.savetxt(path, np.random.default_rng(0).uniform(30, 31, (500, 3)))
     with pytest.raises(TerrainError, match="no regular grid"):
@@ -296,3 +316,13 @@ def test_projected_xyz_grid_with_cells_left_out(tmp_path):
     heights_m, warned = sampled(tmp_path, (north, east), 0.5)
     assert (heights_m == 21.5).all()
     assert "the station itself stands on one" in warned
+
+
+def test_netcdf_on_uneven_latitudes_is_refused(tmp_path):
+    with netcdf_file(tmp_path / "a.nc", "w") as file:
+        for name, values in (("lat", 36 + np.linspace(0, 0.7, 50) ** 2), ("lon", LONGITUDE)):
+            file.createDimension(name, len(values))
+            file.createVariable(name, "d", (name,))[:] = values
+        file.createVariable("z", "h", ("lat", "lon"))[:] = HEIGHT[:50]
+    with pytest.raises(TerrainError, match="not on evenly spaced axes"):
+        terrain_of(tmp_path)

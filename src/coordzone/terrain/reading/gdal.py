@@ -3,13 +3,14 @@
 import re
 import xml.etree.ElementTree as ET
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyproj
+import rasterio
 from rasterio.enums import ColorInterp
 from rasterio.errors import CRSError, RasterioError
 
@@ -19,12 +20,13 @@ from coordzone.tables.datums import datum_warning
 from coordzone.terrain.downloading.products import credit_for
 from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.evidence import named_as
-from coordzone.terrain.reading.georeference import coordinate_system
-from coordzone.terrain.reading.hgt import zipped_name
+from coordzone.terrain.reading.georeference import georeference
+from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
 from coordzone.terrain.reading.offline import check_sidecars, offline, open_local
 from coordzone.terrain.reading.raster import MARGIN_DEG, NoHeightsError, Raster, UnreadableError
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.vrt import Vrt, is_vrt
+from coordzone.terrain.reading.xyz import open_xyz
 
 LARGEST_STORED_BLOCK_BYTES = 1_000_000_000
 _METRES_PER_UNIT = {
@@ -71,21 +73,23 @@ class GdalRaster(Raster):
         variable: str = "",
     ) -> None:
         self.files, self.member = (path,), variable or member
-        self._name = zipped_name(path, member) if member else str(path)
+        self._name = file_name = zipped_name(path, member) if member else str(path)
         if variable:
             self._name = f'NETCDF:"{self._name}":{variable}'
-        self._scale, self._offset, self._band = 1.0, 0.0, 0
+        self._scale, self._offset, self._band, self._as_stored = 1.0, 0.0, 0, False
         with self._reading():
             self._vrt = Vrt(path) if not (driver or member) and is_vrt(path) else None
             self._driver = "VRT" if self._vrt else driver
             check_sidecars(str(path))
-            with open_local(self._name, self._driver) as dataset:
-                self._is_text = dataset.driver == "XYZ"
+            with self._open() as dataset:
+                self._is_text = dataset.driver in ("XYZ", "MEM")
                 self._check_layout(dataset)
                 if heights:
                     self._find_band(dataset)
-                wkt, beside = coordinate_system(dataset, path, member)
-                crs = self._place(dataset, wkt)
+                wkt, transform, beside, self._as_stored = georeference(
+                    dataset, path, member, file_name
+                )
+                crs = self._place(dataset, wkt, transform)
                 if heights:
                     self._find_unit(dataset, crs)
                 inside = self._vrt.members if self._vrt else [Path(member)]
@@ -108,14 +112,20 @@ class GdalRaster(Raster):
         return values
 
     def peek(self, rows: slice, columns: slice, store: Store) -> Singles:
-        if self._is_text:  # GDAL scans the whole of it at each opening
+        if self._is_text:  # the whole of it is parsed at each opening
             whole = store.array(self, lambda: self._values(None, store))
             return whole[rows, columns].copy()
         return self._values(((rows.start, rows.stop), (columns.start, columns.stop)), store)
 
+    def _open(self) -> Any:
+        if self._name.lower().endswith(".xyz"):
+            return open_xyz(self.files[0], self.member)
+        with rasterio.Env(GDAL_NETCDF_BOTTOMUP="NO") if self._as_stored else nullcontext():
+            return open_local(self._name, self._driver)
+
     def _values(self, window: object, store: Store) -> Singles:
         with self._reading():
-            dataset = store.file(self, lambda: open_local(self._name, self._driver))
+            dataset = store.file(self, self._open)
             stored = dataset.read(self._band + 1, window=window, masked=True)
         with np.errstate(over="ignore", invalid="ignore"):
             values: Singles = (stored.data * self._scale + self._offset).astype(np.float32)
@@ -134,16 +144,10 @@ class GdalRaster(Raster):
             CRSError,
             pyproj.exceptions.ProjError,
             ET.ParseError,
-            OSError,
+            *ARCHIVE_ERRORS,
             ValueError,
         ) as error:
-            cause = error.__cause__ or error
-            if (self.member or self.files[0].name).lower().endswith(".xyz"):
-                raise TerrainError(
-                    f"{self.files[0]} is no regular grid of x, y and height, sorted by row or by "
-                    f"column ({str(cause).rstrip('.')}). Make a raster of it with gdal_grid."
-                ) from error
-            raise UnreadableError(self.files[0], cause) from error
+            raise UnreadableError(self.files[0], error.__cause__ or error) from error
 
     def _check_layout(self, dataset: Any) -> None:
         path = self.files[0]
@@ -182,9 +186,9 @@ class GdalRaster(Raster):
                 "has 8-bit values",
             )
 
-    def _place(self, dataset: Any, wkt: str) -> pyproj.CRS:
+    def _place(self, dataset: Any, wkt: str, transform: Any) -> pyproj.CRS:
         """Take the grid's place on Earth from the file."""
-        path, transform = self.files[0], dataset.transform
+        path = self.files[0]
         crs, self.projection = _projection(wkt)
         rows, columns = self.shape = dataset.shape
         self.to_map = np.array(transform[:6]).reshape(2, 3)
