@@ -92,3 +92,53 @@ def test_the_released_json_keys_stay(cli):
     result = simulate_relay_tracking(**CALLS[simulate_relay_tracking])
     assert record["coupling_db"] == result.relative_gain_db
     assert record["coupling_while_tracking_db"] == result.relative_gain_while_tracking_db
+
+
+REGISTER = (
+    "name;lat;lon;Výška (ft);az;el;freq (MHz);Hustota;gain_dbi\nŘíp;0;-41;1000;0;90;26000;30;40\n"
+)
+NAMED = ["--column", "altitude_m=Výška (ft)", "--column", "eirp_dbw_mhz=Hustota"]
+
+
+@pytest.fixture
+def register(tmp_path):
+    (path := tmp_path / "register.csv").write_text(REGISTER, encoding="cp1250")
+    return path
+
+
+def test_columns_and_an_encoding_are_named_and_the_reading_is_shown(cli, register):
+    status, output, errors = cli("fixed-link", register, *NAMED, "--encoding", "cp1250", "--json")
+    (link,) = json.loads(output)["links"]
+    assert (status, link["name"], link["verdict"]) == (0, "Říp", "fail")
+    assert (link["link"]["altitude_m"], link["link"]["frequency_ghz"]) == pytest.approx((304.8, 26))
+    assert "Read register.csv" in errors
+    flags = ["--encoding", "cp1250", "--orbit-altitude-km", 300]
+    assert "Read register.csv" in cli("link-aggregate", register, *NAMED, *flags)[1]
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [({"altitude_m": "Výška (ft)"}, "the power"), ({"eirp_dbw_mhz": "Hustota"}, "the altitude")],
+)
+def test_a_default_never_stands_in_for_an_unread_column(register, columns, words):
+    defaults = {"eirp_dbw_mhz": 0, "altitude_m": 0}
+    check = check_fixed_links(register, defaults=defaults, columns=columns, encoding="cp1250")
+    assert check.links[0].verdict == "error"
+    assert f"may hold {words}" in check.errors[0]
+
+
+def test_with_no_list_of_links_the_columns_are_for_the_other_table(cli, tmp_path):
+    (path := tmp_path / "places.csv").write_text("Nord,Slot\n0,-41\n")
+    check = check_fixed_links(
+        LINK, positions=path, columns={"longitude_deg": "Slot", "ignore": "Nord"}
+    )
+    assert (len(check.links[0].positions), len(check.notes)) == (1, 1)
+    alike = {"frequency_ghz": 26, "eirp_dbw_mhz": 30, "gain_dbi": 40}
+    columns = {"latitude_deg": "Nord", "longitude_deg": "Slot"}
+    total = sum_fixed_links(
+        random=1, cities=path, columns=columns, defaults=alike, orbit_altitude_km=300
+    )
+    assert total.links[0].longitude_deg == pytest.approx(-41, abs=0.25)
+    flags = "--random 1 --frequency-ghz 26 --eirp-dbw-mhz 30 --gain-dbi 40 --orbit-altitude-km 300"
+    errors = cli("link-aggregate", *flags.split(), "--column", "a=b")[2]
+    assert errors == "Error: --column needs a table to read.\n"

@@ -177,7 +177,8 @@ def test_a_bad_row_loses_no_other(cli, tmp_path):
     status, output, errors = cli("fixed-link", path, "--eirp-dbw-mhz", 40, "--out", tmp_path)
     assert status == 2
     assert all(text in errors for text in ("row 3, column altitude_m", "row 4: 18 GHz", "2 of 4"))
-    assert len(output.splitlines()) == 5
+    *table, reading = output.splitlines()
+    assert (len(table), reading[:15]) == (5, "Read links.csv:")
     with (tmp_path / "link-verdicts.csv").open() as file:
         found = [(row["name"], row["verdict"]) for row in csv.DictReader(file)]
     assert found == [("'=Aimed", "fail"), ("Words", "error"), ("Band", "error"), ("Away", "pass")]

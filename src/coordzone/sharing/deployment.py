@@ -8,8 +8,9 @@ from pydantic import Field
 from coordzone.core.arrays import Flags, Floats
 from coordzone.sharing.bands import F1249, band_of
 from coordzone.sharing.links import FixedLink
+from coordzone.sharing.values import ListReader
 from coordzone.study.strict import Section
-from coordzone.tables import LATITUDE, LONGITUDE, read_columns
+from coordzone.tables import LATITUDE, LONGITUDE
 from coordzone.terrain.earth import relief
 from coordzone.terrain.geodesy import GEOD, wrapped
 
@@ -28,10 +29,10 @@ class Deployment(Section):
     gain_dbi: float = Field(ge=0, le=70)
 
 
-def read_cities(path: Path) -> tuple[Floats, Floats]:
+def read_cities(path: Path, reader: ListReader) -> tuple[Floats, Floats]:
     """Read the latitudes and longitudes of a table of places, in degrees."""
-    table = read_columns(path, (LATITUDE, LONGITUDE))
-    return table["latitude_deg"], table["longitude_deg"]
+    values = reader.read(path, (LATITUDE, LONGITUDE)).require_clean().values
+    return np.array(values["latitude_deg"]), np.array(values["longitude_deg"])
 
 
 def on_land(latitude_deg: Floats, longitude_deg: Floats) -> Flags:

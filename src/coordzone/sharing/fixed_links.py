@@ -11,7 +11,8 @@ from coordzone.core.progress import Progress, silent
 from coordzone.sharing.assessment import Assessment, SkyView, assess
 from coordzone.sharing.links import Links, entries_of
 from coordzone.sharing.positions import BUILT_IN, MOST_INCLINATION_DEG, read_positions
-from coordzone.sharing.values import File
+from coordzone.sharing.values import File, ListReader
+from coordzone.tables import Named
 
 if TYPE_CHECKING:
     from coordzone.terrain import Terrain
@@ -33,6 +34,8 @@ class FixedLinkCheck:
     """These are the credits that the terrain's makers ask for."""
     warnings: tuple[str, ...]
     """These are all the warnings of the list, the links and the terrain, and the ``errors``."""
+    notes: tuple[str, ...]
+    """These say how each table was read: which header became what, and from which unit."""
     _sky: SkyView | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -55,6 +58,8 @@ def check_fixed_links(
     inclination_deg: float | None = None,
     terrain: File | Sequence[File] | None = None,
     radius_km: float = 50.0,
+    columns: Named | None = None,
+    encoding: str | None = None,
     progress: Progress = silent,
 ) -> FixedLinkCheck:
     """Check fixed links against the limits that protect data relay satellites.
@@ -80,6 +85,12 @@ def check_fixed_links(
         One source of terrain or several, as in a study. Without any, the Earth is smooth.
     radius_km
         How far from each link the terrain is read, from 1 to 300 km.
+    columns
+        The table's header for each key that it names otherwise, as in ``{"altitude_m": "Alt"}``.
+        The key "ignore" takes the headers to leave out.
+    encoding
+        The table's encoding, such as "cp1250". By default it is detected. Both are for the table
+        of links or, if there is none, for that of positions.
     progress
         A function that is called with a stage's name, the units done and their total.
 
@@ -101,8 +112,12 @@ def check_fixed_links(
     if not 1 <= radius_km <= 300:
         raise InputError("`radius_km` must be from 1 to 300.")
     alone = isinstance(links, Mapping)
-    entries, warnings = entries_of(links, defaults or {})
-    places = read_positions(Path(positions or BUILT_IN), inclination_deg)
+    reader = ListReader(columns, encoding)
+    entries, warnings = entries_of(links, defaults or {}, reader)
+    places = read_positions(
+        Path(positions or BUILT_IN), inclination_deg, reader if positions else None
+    )
+    reader.finish()
     ground = _open(terrain, progress) if terrain else None
 
     results: list[Assessment] = []
@@ -129,6 +144,7 @@ def check_fixed_links(
         screening=screening,
         credits=tuple(used.credits) if used else (),
         warnings=(*warnings, *(used.warnings if used else ())),
+        notes=tuple(reader.notes),
         _sky=sky if alone else None,
     )
 

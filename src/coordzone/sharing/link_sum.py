@@ -15,8 +15,9 @@ from coordzone.sharing.aggregate import Emitter, at_low_orbit, at_relay, emitter
 from coordzone.sharing.deployment import Deployment, deploy, read_cities
 from coordzone.sharing.links import Entry, FixedLink, Links, entries_of
 from coordzone.sharing.positions import east_or_west
-from coordzone.sharing.values import File, frozen, inputs_of
+from coordzone.sharing.values import File, ListReader, frozen, inputs_of
 from coordzone.study.strict import Section
+from coordzone.tables import Named
 
 
 class Victim(Section):
@@ -63,6 +64,8 @@ class FixedLinkSum:
     """These say why some rows were left out. If there are any, the sum is too low."""
     warnings: tuple[str, ...]
     """These are the list's warnings, and the ``errors``."""
+    notes: tuple[str, ...]
+    """These say how each table was read: which header became what, and from which unit."""
 
 
 def sum_fixed_links(
@@ -76,6 +79,8 @@ def sum_fixed_links(
     relay_gain_dbi: float | None = None,
     orbit_altitude_km: float | None = None,
     loss_db: float = 0.0,
+    columns: Named | None = None,
+    encoding: str | None = None,
     progress: Progress = silent,
 ) -> FixedLinkSum:
     """Map the sum of co-channel fixed links at a satellite (Annex 1 of F.1249-5 and F.1247-2).
@@ -105,6 +110,12 @@ def sum_fixed_links(
         The altitude of a satellite with an isotropic antenna.
     loss_db
         A loss on every path beyond that of free space, as for gases and polarization.
+    columns
+        The table's header for each key that it names otherwise, as in ``{"altitude_m": "Alt"}``.
+        The key "ignore" takes the headers to leave out.
+    encoding
+        The table's encoding, such as "cp1250". By default it is detected. Both are for the table
+        of links or, if there is none, for that of cities.
     progress
         A function that is called with a stage's name, the units done and their total.
 
@@ -135,14 +146,15 @@ def sum_fixed_links(
     if (links is None) == (random is None) or (links is not None and cities):
         raise InputError("Give either a table of links, or `random` with or without `cities`.")
 
-    plan = None
+    plan, reader = None, ListReader(columns, encoding)
     warnings: list[str] = []
     if links is None:
         plan = inputs_of(Deployment, {**(defaults or {}), "random": random, "seed": seed})
-        drawn = deploy(plan, read_cities(Path(cities)) if cities else None)
+        drawn = deploy(plan, read_cities(Path(cities), reader) if cities else None)
         entries = [Entry(row, "", f"Link {row}", link) for row, link in enumerate(drawn, 1)]
     else:
-        entries, warnings = entries_of(links, defaults or {})
+        entries, warnings = entries_of(links, defaults or {}, reader)
+    reader.finish()
     found, emitters, errors = _usable(entries)
     warnings += errors
     if len(bands := {link.band for link in found}) != 1:
@@ -175,6 +187,7 @@ def sum_fixed_links(
         criterion_dbw_mhz=criterion_dbw_mhz,
         errors=tuple(errors),
         warnings=tuple(warnings),
+        notes=tuple(reader.notes),
     )
 
 

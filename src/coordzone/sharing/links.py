@@ -12,12 +12,14 @@ from pydantic import Field
 from coordzone.antennas import dishes
 from coordzone.core.errors import InputError
 from coordzone.sharing.bands import F1249, SharedBand, band_of
-from coordzone.sharing.values import File, given, inputs_of
+from coordzone.sharing.values import File, ListReader, given, inputs_of
 from coordzone.study.equipment import read_pattern
 from coordzone.study.strict import Section, UserPath
-from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, read_table
+from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column
 from coordzone.tables.columns import words
 from coordzone.tables.coordinates import quoted
+from coordzone.tables.doubts import may_hold
+from coordzone.tables.sources import IGNORE, flag
 
 Links = File | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 """Links are given as the path of a table, as one link's values, or as a list of such values."""
@@ -142,11 +144,13 @@ def antenna_of(link: FixedLink, average: bool = False) -> Antenna | None:
     return Antenna(lambda angle_deg: np.minimum(shape(angle_deg), gain_dbi), gain_dbi, name)
 
 
-def entries_of(links: Links, defaults: Mapping[str, Any]) -> tuple[list[Entry], list[str]]:
+def entries_of(
+    links: Links, defaults: Mapping[str, Any], reader: ListReader
+) -> tuple[list[Entry], list[str]]:
     """Return an entry for every link, and warnings. Only a lone link's fault is raised."""
     defaults = given(defaults, FixedLink)
     if isinstance(links, str | os.PathLike):
-        return _read(Path(links), defaults)
+        return _read(Path(links), defaults, reader)
     if isinstance(links, Mapping):
         link = _filled(links, defaults)
         return [Entry(1, link.name, "The link", link)], []
@@ -169,27 +173,33 @@ def _entry(
         return entry._replace(error=f"{where}: {fault}")
 
 
-def _read(path: Path, defaults: Mapping[str, Any]) -> tuple[list[Entry], list[str]]:
+def _read(
+    path: Path, defaults: Mapping[str, Any], reader: ListReader
+) -> tuple[list[Entry], list[str]]:
     columns = [NAME, LATITUDE, LONGITUDE]
     for key, field in list(FixedLink.model_fields.items())[len(columns) :]:
         kind: Literal["text", "number"] = "text" if key in ("pattern", "kind") else "number"
         required = field.is_required() and key not in defaults
-        columns.append(Column(key, kind, required, _ALIASES.get(key, ())))
-    table = read_table(path, columns)
-    if "mhz" not in words(header := table.headers.get("eirp_dbw_mhz", "mhz"))[-1]:
-        raise InputError(
-            f"{path}: column {quoted(header)} is not a density. "
-            "Give the e.i.r.p. in the densest 1 MHz, and name it eirp_dbw_mhz."
-        )
+        # With no default, a row that lacks its density gets no verdict, and so needs no doubt.
+        guarded = key == "eirp_dbw_mhz" and key in defaults
+        aliases = _ALIASES.get(key, ())
+        columns.append(Column(key, kind, required, aliases, quantity="power" if guarded else None))
+    table = reader.read(path, columns)
+    unread = next((header for header in table.unused if may_hold("height", header)), None)
     entries = []
-    for row in table.rows:
-        values, where = dict(row.values), f"{path.name}, row {row.number}"
+    for index, row in enumerate(table.rows):
+        values, where, doubt = dict(row.values), table.where(index), row.doubt
+        if unread and "altitude_m" in defaults.keys() - values.keys():
+            doubt = (
+                f"column {quoted(unread)} was not read, and may hold the altitude. Give "
+                f"{flag('altitude_m', unread)} if it does, or else {flag(IGNORE, unread)}."
+            )
         if "pattern" in values:
             values["pattern"] = path.parent / values["pattern"]
         if "kind" in values:
             values["kind"] = "-".join(words(values["kind"]))
-        if row.error:
-            entries.append(Entry(row.number, values.get("name", ""), where, None, row.error))
+        if error := row.error or (doubt and f"{where}: {doubt}"):
+            entries.append(Entry(row.number, values.get("name", ""), where, None, error))
         else:
             entries.append(_entry(row.number, where, values, defaults))
     return entries, table.warnings

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coordzone.core.errors import InputError
-from coordzone.tables import LONGITUDE, NAME, Column, read_table
+from coordzone.sharing.values import ListReader
+from coordzone.tables import LONGITUDE, NAME, Column
 from coordzone.tables.columns import words
 from coordzone.tables.reader import refuse_misspelt
 
@@ -30,17 +31,17 @@ class RelayPosition(NamedTuple):
 
 
 def read_positions(
-    path: Path = BUILT_IN, inclination_deg: float | None = None
+    path: Path = BUILT_IN, inclination_deg: float | None = None, reader: ListReader | None = None
 ) -> list[RelayPosition]:
     """Read positions, and give ``inclination_deg`` to those with none. A bad row is an error."""
-    table = read_table(path, _COLUMNS).require_clean()
+    table = (reader or ListReader()).read(path, _COLUMNS).require_clean()
     refuse_misspelt(path, table, _COLUMNS)
     positions = []
-    for row in table.rows:
+    for index, row in enumerate(table.rows):
         key = "".join(words(row.values.get("recommendation", "")))
         if key not in _RECOMMENDATIONS:
             raise InputError(
-                f"{path.name}, row {row.number}, column recommendation: "
+                f"{table.where(index)}, column recommendation: "
                 "give F.1249 or F.1247, or leave it empty for both."
             )
         row.values.setdefault("inclination_deg", inclination_deg)

@@ -38,6 +38,8 @@ def link_aggregate(
         float | None, typer.Option(help="Instead, sum at an isotropic satellite so high.")
     ] = None,
     loss_db: Annotated[float, typer.Option(help="On every path: gases, polarization.")] = 0.0,
+    column: options.Columns = None,
+    encoding: options.Encoding = None,
     out: common.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -56,10 +58,13 @@ def link_aggregate(
             relay_gain_dbi=relay_gain_dbi,
             orbit_altitude_km=orbit_altitude_km,
             loss_db=loss_db,
+            columns=options.columns_of(column),
+            encoding=encoding,
             progress=progress,
         )
     warn(result.warnings)
     common.show(files.link_sum_record(result), _lines(result), as_json)
+    common.say_notes(result.notes, as_json)
     if out is not None:
         files.write_link_sum(result, out, [links, cities])
     if lacking := len(result.errors):

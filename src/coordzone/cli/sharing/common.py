@@ -1,6 +1,7 @@
 """What the sharing commands have in common: flags, their checks, and how results come out."""
 
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from coordzone.cli.console import say, warn
+from coordzone.cli.console import printable, say, warn
 from coordzone.core.errors import InputError
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="A folder for tables and a picture.")]
@@ -36,7 +37,7 @@ def calling(context: typer.Context, out: Path | None = None) -> Iterator[None]:
     """
 
     def flag(found: re.Match[str]) -> str:
-        name = found[1] or found[2]
+        name = "column" if found[1] == "columns" else found[1] or found[2]
         return "--" + name.replace("_", "-") if name in context.params else found[0]
 
     if out is not None:
@@ -53,6 +54,12 @@ def calling(context: typer.Context, out: Path | None = None) -> Iterator[None]:
 def shown(value: float | None, decimals: int = 1) -> str:
     """Write a number for a table, or a dash for None."""
     return "-" if value is None else f"{value:z.{decimals}f}"
+
+
+def say_notes(notes: Iterable[str], as_json: bool) -> None:
+    """Print how the lists were read, on standard error where JSON has the output to itself."""
+    for note in notes:
+        print(printable(note), file=sys.stderr if as_json else sys.stdout)
 
 
 def show(record: dict[str, Any], lines: Iterable[str], as_json: bool) -> None:

@@ -71,6 +71,8 @@ def fixed_link(
         ),
     ] = None,
     radius_km: Annotated[float, typer.Option(help="How far terrain is read.")] = 50.0,
+    column: options.Columns = None,
+    encoding: options.Encoding = None,
     out: common.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -92,6 +94,8 @@ def fixed_link(
             inclination_deg=inclination_deg,
             terrain=terrain,
             radius_km=radius_km,
+            columns=options.columns_of(column),
+            encoding=encoding,
             progress=progress,
         )
     warn(check.warnings)
@@ -103,6 +107,7 @@ def fixed_link(
         _say_list(check.links)
     if not as_json and check.terrain:
         say(f"Terrain: {check.terrain}, to {radius_km:g} km. {' | '.join(check.credits)}")
+    common.say_notes(check.notes, as_json)
     if out is not None:
         files.write_fixed_links(check, out, [links, positions])
     if bad := len(check.errors):
