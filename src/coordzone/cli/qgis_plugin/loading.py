@@ -18,6 +18,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QTimer
 
+_ORIGIN = "coordzone/origin"
+
 
 class AfterLoading(QgsProcessingLayerPostProcessorInterface):
     """A function that Processing calls with a result's layer."""
@@ -36,12 +38,13 @@ class AfterLoading(QgsProcessingLayerPostProcessorInterface):
 def show_project(path: Path, loaded: QgsMapLayer, project: QgsProject) -> None:
     """Put a project file's layers into a new group, with their order, styles and visibility.
 
-    ``loaded`` is one of them that QGIS has added already.
+    ``loaded`` is one of them that QGIS has added already. The group takes the place of any that
+    was loaded from the same file before, whose titles and legends would no longer be true.
     """
-    # After a second run into one folder, QGIS would go on reading the files that were replaced.
-    for layer in project.mapLayers().values():
-        if _source(layer)[0].parent == path.resolve().parent:
-            layer.reload()
+    path = path.resolve()
+    earlier = [v for v in project.mapLayers().values() if _source(v)[0].parent == path.parent]
+    for layer in earlier:
+        layer.reload()  # or QGIS would go on reading the files that this run has replaced
     written = QgsProject()
     written.read(str(path), QgsProject.ReadFlag.FlagDontLoadLayouts)
     if project.count() == 1:  # a new project would take degrees, and draw the rings as ellipses
@@ -68,7 +71,15 @@ def show_project(path: Path, loaded: QgsMapLayer, project: QgsProject) -> None:
             added.setItemVisibilityChecked(node.itemVisibilityChecked())
             added.setExpanded(node.isExpanded() and node.itemVisibilityChecked())
 
-    copy(written.layerTreeRoot(), root.insertGroup(0, written.title()))
+    outdated = [group for group in root.findGroups() if group.customProperty(_ORIGIN) == str(path)]
+    group = root.insertGroup(0, written.title())
+    group.setCustomProperty(_ORIGIN, str(path))
+    copy(written.layerTreeRoot(), group)
+    replaced = {layer.id() for layer in earlier} - {loaded.id()}
+    for group in outdated:
+        project.removeMapLayers(list(replaced.intersection(group.findLayerIds())))
+        if not group.findLayers():  # the user may have put others there
+            root.removeChildNode(group)
 
 
 def _source(layer: QgsMapLayer) -> tuple[Path, str]:

@@ -26,7 +26,6 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
-    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
@@ -44,6 +43,7 @@ from .station import StationAlgorithm, in_degrees, scratch_folder, to_wgs84
 
 _LIST = "layer.csv"
 _ROW = re.compile(r"layer\.csv, row (\d+)")
+_FLAG = re.compile(r'--column (?:"(\w+)=(.*?)"|(\w+)=([\w.-]*\w))')
 _FIRST_ROW = 2  # the list's header is its row 1
 _SAME_PLACE_DEG = 1e-6
 _POSITION = ("latitude_deg", "longitude_deg")
@@ -111,7 +111,14 @@ class SitesAlgorithm(StationAlgorithm):
             QgsProcessingParameterEnum(
                 "POWER_KIND", "The power is", _POWERS, optional=True, usesStaticStrings=True
             ),
-            QgsProcessingParameterBoolean("BY_NAME", "Read other fields by their names", True),
+            QgsProcessingParameterField(
+                "IGNORED_FIELDS",
+                "Fields to leave out",
+                None,
+                "INPUT",
+                allowMultiple=True,
+                optional=True,
+            ),
             QgsProcessingParameterFeatureSink("OUTPUT", "Checked sites", points[0]),
             QgsProcessingParameterFolderDestination("FOLDER", "Folder for the report and tables"),
         ):
@@ -133,12 +140,13 @@ class SitesAlgorithm(StationAlgorithm):
         folder = Path(self.parameterAsFileOutput(parameters, "FOLDER", context)).absolute()
         listed = scratch_folder() / _LIST
         mapped = self._mapped(parameters, context, source.fields().names())
-        headers = list(dict.fromkeys(mapped.values()))
-        if self.parameterAsBoolean(parameters, "BY_NAME", context):
-            taken = (*_POSITION, *_RESULTS, "fid")
-            headers += [
-                n for n in source.fields().names() if n not in headers and n.lower() not in taken
-            ]
+        ignored = self.parameterAsFields(parameters, "IGNORED_FIELDS", context)
+        unread = {*_POSITION, *_RESULTS, "fid", *map(str.lower, ignored)}
+        headers = [
+            name
+            for name in source.fields().names()
+            if name in mapped.values() or name.lower() not in unread
+        ]
         if QgsWkbTypes.hasZ(source.wkbType()) and "height_m" not in mapped:
             feedback.pushWarning(
                 "Warning: The points' Z values are not used. If they are the antennas' heights, "
@@ -148,7 +156,8 @@ class SitesAlgorithm(StationAlgorithm):
         _write_list(listed, sites, headers)
 
         def reworded(text: str) -> str:
-            """Name features where the command names rows of the list that stands for them."""
+            """Speak of features and parameters, where the command speaks of rows and flags."""
+            text = _FLAG.sub(_parameter_for, text)
             found = _ROW.search(text)
             if not (found and 0 <= (index := int(found[1]) - _FIRST_ROW) < len(sites)):
                 return text
@@ -212,6 +221,13 @@ class SitesAlgorithm(StationAlgorithm):
         return mapped
 
 
+def _parameter_for(flag: re.Match[str]) -> str:
+    column, field = flag[1] or flag[3], flag[2] or flag[4]
+    return f"'{field}' as " + (
+        "a field to leave out" if column == "ignore" else f"the field for {column}"
+    )
+
+
 def _candidates(
     source: QgsProcessingFeatureSource, transform: QgsCoordinateTransform
 ) -> list[Candidate]:
@@ -245,7 +261,9 @@ def _cell(value: Any) -> str:
     if value is None or isinstance(value, QVariant):  # a QVariant is NULL here
         return ""
     if isinstance(value, float):
-        return f"{value:.9f}"  # three decimals could be taken for thousands
+        whole, _, decimals = f"{value:.9f}".rstrip("0").partition(".")
+        decimals += "0" * (len(decimals) == 3)  # three could be taken for thousands
+        return f"{whole}.{decimals}".rstrip(".")
     return " ".join(str(value).split())
 
 
@@ -272,8 +290,8 @@ def _result(site: Candidate, row: dict[str, Any] | None) -> dict[str, Any]:
     ):
         return row
     raise QgsProcessingException(
-        f"coordzone gave no result for feature {site.feature.id()}, so none is shown. "
-        "Write the plug-in again with the coordzone that it runs."
+        f"coordzone gave no result at the place of feature {site.feature.id()}, so none is shown. "
+        "Leave out any fields that hold coordinates or hemispheres."
     )
 
 
