@@ -4,12 +4,13 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import NamedTuple
 
+from coordzone.batch.cluster import OnCluster, open_cluster
 from coordzone.batch.worker import Outcome, compute
-from coordzone.core.errors import InputError
 from coordzone.core.threads import thread_count
 from coordzone.study.sections import Study
 
@@ -17,39 +18,57 @@ Lane = Callable[[Study, str, bool], Outcome]
 
 _MOST_PROCESSES = 8  # each can take a gigabyte
 _MOST_IN_FLIGHT = 64
-_CONNECT_S, _FIRST_WORKER_S = 10, 60
+# Ctrl-C is the parent's to handle, even during the imports. The temporary folder changes only
+# after them, since compiled code may be kept in the usual one.
+_CHILD = """import signal, sys, tempfile
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+from coordzone.batch.worker import serve
+tempfile.tempdir = sys.argv[1]
+serve()"""
+
+
+class Lanes(NamedTuple):
+    """The lanes of a batch."""
+
+    each: list[Lane]
+    failure: Callable[[], str] = lambda: ""
+    """Why none of them will give another result, or nothing while they work."""
 
 
 @contextmanager
-def open_lanes(scheduler: str | None, stations: int) -> Iterator[list[Lane]]:
+def open_lanes(scheduler: str | None, stations: int) -> Iterator[Lanes]:
     """Lanes on a Dask cluster, or else on this machine's cores."""
     if scheduler:
-        with _client(scheduler) as client:
-            yield [_OnCluster(client) for _ in range(min(stations, _MOST_IN_FLIGHT))]
+        with open_cluster(scheduler) as cluster:
+            count = min(stations, _MOST_IN_FLIGHT)
+            yield Lanes([OnCluster(cluster.client) for _ in range(count)], cluster.failure)
         return
     count = min(stations, thread_count(), _MOST_PROCESSES)
     if count == 1:
-        yield [compute]
+        yield Lanes([compute])
         return
-    processes = [_InProcess(thread_count() // count) for _ in range(count)]
-    try:
-        yield list(processes)
-    finally:
-        for process in processes:
-            process.stop()
+    # A child that is stopped cannot remove its own files.
+    with tempfile.TemporaryDirectory(prefix="coordzone-", ignore_cleanup_errors=True) as scratch:
+        processes = [_InProcess(thread_count() // count, scratch) for _ in range(count)]
+        try:
+            yield Lanes(list(processes))
+        finally:
+            for process in processes:
+                process.stop()
 
 
 class _InProcess:
     """A child process. Unlike multiprocessing's, it never imports the caller's main module."""
 
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, scratch: str) -> None:
         paths = os.pathsep.join(filter(None, sys.path))
         self._environment = os.environ | {"COORDZONE_THREADS": str(threads), "PYTHONPATH": paths}
+        self._command = [sys.executable, "-P", "-c", _CHILD, scratch]
         self._child: subprocess.Popen[bytes] | None = None
 
     def __call__(self, study: Study, token: str, more: bool) -> Outcome:
         child = self._child = self._child or subprocess.Popen(
-            [sys.executable, "-P", "-c", "from coordzone.batch.worker import serve; serve()"],
+            self._command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=self._environment,
@@ -71,45 +90,3 @@ class _InProcess:
             child.kill()
             with suppress(OSError, ValueError), child:
                 pass  # leaving closes its pipes and waits for it
-
-
-class _OnCluster:
-    """Sends a station's next scenario to the worker that has the last one's terrain."""
-
-    def __init__(self, client: Any) -> None:
-        self._client = client
-        self._place: dict[str, Any] = {}
-
-    def __call__(self, study: Study, token: str, more: bool) -> Outcome:
-        try:
-            future = self._client.submit(compute, study, token, more, pure=False, **self._place)
-            outcome: Outcome = future.result()
-            workers = self._client.who_has([future]).get(future.key)
-            near = {"workers": list(workers), "allow_other_workers": True} if workers else {}
-            self._place = near if more else {}
-        except BaseException as error:  # Dask's cancellation is no Exception
-            return Outcome({}, f"The cluster could not finish it: {error!r:.300}")
-        return outcome
-
-
-@contextmanager
-def _client(address: str) -> Iterator[Any]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError(
-            "--scheduler needs Dask. Install coordzone's extra 'dask', or pip install "
-            "'dask[distributed]'."
-        ) from error
-    try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Give its address as tcp://HOST:PORT."
-        ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
-        except TimeoutError as error:
-            raise InputError(f"The scheduler at {address} has no worker. Start some.") from error
-        yield client

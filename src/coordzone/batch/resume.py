@@ -9,6 +9,7 @@ import numpy as np
 from coordzone._version import __version__
 from coordzone.climate import Climate
 from coordzone.core.errors import CoordzoneError
+from coordzone.export.ownership import recorded_files
 from coordzone.export.zone_files import RECORD
 from coordzone.study.sections import Study
 from coordzone.terrain.record import describe_file
@@ -18,13 +19,13 @@ _PROBE_AZIMUTHS, _PROBE_POINTS = 90, 400
 
 
 def finished_record(study: Study, folder: Path) -> dict[str, Any] | None:
-    """The folder's run.json, if its files are whole and none of its inputs has changed."""
+    """The folder's run.json, if its files are as written and none of its inputs has changed."""
     try:
         record: dict[str, Any] = json.loads((folder / RECORD).read_text(encoding="utf-8"))
         same = (
             record["versions"]["coordzone"] == __version__
             and record["study"] == study.values()
-            and all((folder / name).stat().st_size for name in record["files"])
+            and all(recorded_files(folder / RECORD).values())
             and _same_climate(study, record)
             and _same_files(study, record)
         )

@@ -12,14 +12,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from coordzone.batch.lanes import Lane, open_lanes
+from coordzone.batch.lanes import Lane, Lanes, open_lanes
 from coordzone.batch.merge import MERGED, SUMMARY, BatchResult, write_merged
 from coordzone.batch.plan import Job, plan
 from coordzone.batch.resume import finished_record
 from coordzone.batch.worker import Outcome
 from coordzone.core.errors import OutputError
 from coordzone.core.progress import Progress, silent
-from coordzone.export.folder import refuse_overwriting, result_folder, staged
+from coordzone.export.crs import note_unshifted_datum
+from coordzone.export.folder import held, refuse_overwriting, restore, result_folder, staged
 from coordzone.export.ownership import write_record
 from coordzone.export.zone_files import RECORD
 from coordzone.study.equipment import reference_power_dbw
@@ -28,6 +29,7 @@ from coordzone.tables import Named
 from coordzone.zones.atmosphere import open_atmosphere
 
 _RECORD = "batch.json"
+_POLL_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -64,42 +66,58 @@ def run_batch(
     jobs, warnings, notes = plan(source, overrides or {}, sweeps or {}, columns, encoding)
     target = result_folder(folder, source.stem)
     refuse_overwriting(target, (SUMMARY, MERGED), [source])
-    results: dict[str, BatchResult] = {}
-    groups: dict[object, list[tuple[Job, Study]]] = defaultdict(list)
-    kept, crs = 0, None
-    for job in jobs:
-        if job.study is None:
-            results[job.folder] = _failed(job, job.error)
-            continue
-        study = _with_geojson(job.study)
-        crs = crs or study.output.crs
-        if record := finished_record(study, target / job.folder):
-            results[job.folder], kept = _done(job, record), kept + 1
-        else:
-            groups[study.station.position, study.terrain.model_dump_json()].append((job, study))
+    crs = next((job.study.output.crs for job in jobs if job.study and job.study.output.crs), None)
+    with held(target):  # or two batches would merge each other's zones
+        results = _settled(jobs, target)
+        kept = sum(result.status == "done" for result in results.values())
+        if groups := _groups([job for job in jobs if job.folder not in results]):
+            if not scheduler:  # say so if the workers will wait for the compiler
+                open_atmosphere(groups[0][0][1], progress)
+            progress("Computing zones", len(results), len(jobs))
+            with open_lanes(scheduler, len(groups)) as lanes:
+                for job, outcome in _outcomes(lanes, groups):
+                    results[job.folder] = _stored(job, outcome, target / job.folder, source)
+                    progress("Computing zones", len(results), len(jobs))
+                lost = lanes.failure()
+                results = {job.folder: _failed(job, lost) for job in jobs} | results
 
-    if groups:
-        if not scheduler:  # say so if the workers will wait for the compiler
-            open_atmosphere(next(iter(groups.values()))[0][1], progress)
-        progress("Computing zones", len(results), len(jobs))
-        with open_lanes(scheduler, len(groups)) as lanes:
-            for job, outcome in _outcomes(lanes, list(groups.values())):
-                results[job.folder] = _stored(job, outcome, target / job.folder, source)
-                progress("Computing zones", len(results), len(jobs))
-
-    in_order = tuple(results[job.folder] for job in jobs)
-    with staged(target, _RECORD, inputs=[source]) as stage:
-        write_merged(in_order, target, stage, crs)
-        write_record({"format_version": 1}, stage / _RECORD)
+        in_order = tuple(results[job.folder] for job in jobs)
+        with staged(target, _RECORD, inputs=[source]) as stage:
+            write_merged(in_order, target, stage, crs)
+            write_record({"format_version": 1}, stage / _RECORD)
+    note_unshifted_datum(crs)
     return Batch(target, in_order, kept, tuple(warnings), tuple(notes))
 
 
-def _outcomes(
-    lanes: list[Lane], groups: list[list[tuple[Job, Study]]]
-) -> Iterator[tuple[Job, Outcome]]:
-    """As they finish. A station's scenarios stay in one lane, so that they can share work."""
+def _settled(jobs: Sequence[Job], target: Path) -> dict[str, BatchResult]:
+    """The results that need no computing, by folder: bad rows, and what is already finished."""
+    results = {}
+    for job in jobs:
+        restore(target / job.folder)
+        if job.study is None:
+            results[job.folder] = _failed(job, job.error)
+        elif record := finished_record(_with_geojson(job.study), target / job.folder):
+            results[job.folder] = _done(job, record)
+    return results
+
+
+def _groups(jobs: Sequence[Job]) -> list[list[tuple[Job, Study]]]:
+    """The jobs that stand on the same ground."""
+    groups: dict[object, list[tuple[Job, Study]]] = defaultdict(list)
+    for job in jobs:
+        if study := job.study:
+            ground = study.station.position, study.terrain.model_dump_json()
+            groups[ground].append((job, _with_geojson(study)))
+    return list(groups.values())
+
+
+def _outcomes(lanes: Lanes, groups: list[list[tuple[Job, Study]]]) -> Iterator[tuple[Job, Outcome]]:
+    """As they finish, until the lanes fail.
+
+    A station's scenarios stay in one lane, so that they can share work.
+    """
     waiting, count = deque(groups), sum(map(len, groups))
-    finished: queue.Queue[tuple[Job, Outcome]] = queue.Queue(len(lanes))
+    finished: queue.Queue[tuple[Job, Outcome]] = queue.Queue(len(lanes.each))
     stopped = threading.Event()
 
     def drive(lane: Lane) -> None:
@@ -114,11 +132,18 @@ def _outcomes(
                         outcome = Outcome({}, f"It could not be started: {error}")
                     finished.put((job, outcome))
 
-    for lane in lanes:
+    for lane in lanes.each:
         threading.Thread(target=drive, args=(lane,), daemon=True).start()
     try:
-        for _ in range(count):
-            yield finished.get()
+        while count:
+            try:  # on Windows, Ctrl-C cannot end a wait that has no timeout
+                pair = finished.get(timeout=_POLL_S)
+            except queue.Empty:
+                if lanes.failure():
+                    return
+            else:
+                count -= 1
+                yield pair
     finally:
         stopped.set()
 

@@ -23,20 +23,21 @@ _held: set[tuple[int, Path]] = set()
 
 
 @contextmanager
-def locked(folder: Path, *, wait: bool = True) -> Iterator[None]:
+def locked(folder: Path, *, wait: bool = True) -> Iterator[bool]:
     """Make a folder and hold it, or raise an OutputError if another run keeps it too long.
 
-    A thread that holds it may lock it again. A folder that was made, and stays empty, is removed.
+    A thread that holds it may lock it again, and then gets False. A folder that was made, and stays
+    empty, is removed.
     """
     key = threading.get_ident(), folder.resolve()
     if key in _held:
-        yield
+        yield False
         return
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     descriptor = _take(folder / LOCK, WAIT_S if wait else 0)
     try:
         _held.add(key)
-        yield
+        yield True
     finally:
         _held.discard(key)
         _release(folder / LOCK, descriptor)

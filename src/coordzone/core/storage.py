@@ -51,7 +51,7 @@ def check_writable(folder: Path) -> None:
     clash of names, and tries two billion others.
     """
     nearest = next((p for p in (folder, *folder.absolute().parents) if p.exists()), folder)
-    probe = nearest / f".probe-{unique_word()}"
+    probe = nearest / f".coordzone-probe-{unique_word()}"
     try:
         probe.write_bytes(b"?")  # a full disk may still take an empty file
     finally:

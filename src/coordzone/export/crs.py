@@ -37,7 +37,12 @@ def check_crs(crs: str | None, station: Position) -> None:
                 f"{crs} ({CRS(crs).name}) is not made for the station's part of the world. "
                 f"Give its national grid, or its UTM zone, {raster_crs(None, station)}."
             )
-    if _needs_no_shift(crs):
+    note_unshifted_datum(crs)
+
+
+def note_unshifted_datum(crs: str | None) -> None:
+    """Say so if a system's datum is taken to be WGS 84."""
+    if crs and _needs_no_shift(crs):
         note(
             f"PROJ has no datum shift to {CRS(crs).name}, so none is made. This modern datum "
             "follows WGS 84 to a few metres."

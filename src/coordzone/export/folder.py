@@ -44,8 +44,9 @@ def restore(folder: Path) -> None:
     """Clear up after a run that was killed, unless another is at work in the folder."""
     with suppress(OSError):
         if any(folder.glob(f"{STAGE}*")):
-            with locked(folder, wait=False):
-                _settle_all(folder)
+            with locked(folder, wait=False) as idle:
+                if idle:
+                    _settle_all(folder)
 
 
 @contextmanager
@@ -53,9 +54,15 @@ def held(folder: Path) -> Iterator[None]:
     """Make the folder, and keep other runs out of it."""
     with ExitStack() as stack:
         with _writing(folder):
-            stack.enter_context(locked(folder))
-            _settle_all(folder)
-        yield
+            if idle := stack.enter_context(locked(folder)):
+                _settle_all(folder)
+        try:
+            yield
+        except KeyboardInterrupt:  # it may have come while a stage was being cleared
+            if idle:
+                with suppress(OSError):
+                    _settle_all(folder)
+            raise
 
 
 @contextmanager
@@ -79,7 +86,7 @@ def staged(
     """
     with held(folder), _writing(folder):
         # Not mkdtemp: on Windows its files would keep rights that shut out the user's colleagues.
-        stage = folder / f"{STAGE}{unique_word()}"
+        stage = folder.absolute() / f"{STAGE}{unique_word()}"
         try:
             (stage / "new").mkdir(parents=True)
             yield stage / "new"
@@ -124,6 +131,9 @@ def _checked(record: Path) -> dict[str, str]:
 
 
 def _settle_all(folder: Path) -> None:
+    for probe in folder.glob(f"{STAGE}probe-*"):
+        with suppress(OSError):
+            probe.unlink()
     for stage in folder.glob(f"{STAGE}*"):
         if stage.is_dir() and not stage.is_symlink() and settle(stage):
             note(f"Restored the results in {folder} that an interrupted run had begun to replace.")
