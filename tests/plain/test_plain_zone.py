@@ -9,7 +9,7 @@ import rasterio
 import coordzone
 from tests.plain import calculation as plain
 
-TOLERANCE_DB = 0.05  # coordzone keeps gains in bins of this width
+TOLERANCE_DB = 0.025  # half the width of the bins in which coordzone keeps gains
 TABLE = np.genfromtxt(
     Path(__file__).with_name("margins.csv"), delimiter=",", names=True, dtype=None, encoding="utf-8"
 )

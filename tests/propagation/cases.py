@@ -150,6 +150,7 @@ _BOTH = [
     Case("over 0.5 GHz", 0.502, 150, percents=(0.01,), sea=[(0, 0.8)]),
     Case("an edge under -0.78", 2, 10, (7.21, 20), (50,)),
     Case("an edge over -0.78", 2, 10, (7.08, 20), (50,)),
+    Case("a knoll over -0.78", 50, 2, (11.008, 11.008), (50,), KNOLL),
     Case("X under 1.6", 0.2, 52.5, (8, 12), (50,)),
     Case("X over 1.6", 0.2, 53.0, (8, 12), (50,)),
     Case("B on both sides of 2", 1, 110, (42.6, 43.0), (50,)),

@@ -91,10 +91,10 @@ def test_a_single_path(name, case):
 
 @over(RADIAL)
 def test_a_radial(name, case):
-    """Some cases have other cells first, as each search starts where the last one ended."""
+    """Other cells come first, as each search starts where the last one ended."""
     model, percent = model_of(name, case), np.array(case.percents[::-1], float)
     last = case.points - 1
-    nearer = [(0, 3)] * bool(case.clutter_m) + [(1, 3), (1, last // 2)] * bool(case.ripple_m)
+    nearer = [(1, 3), (1, last // 2)] if case.ripple_m else [(0, 3)]
     cells = cells_of(case, *zip(*nearer, (1, last), strict=True))
     arguments = radials_of(case), cells, percent, np.full((2, len(percent)), float(case.gain_dbi))
     loss_db = expected_db(name, case)[::-1]
@@ -102,6 +102,14 @@ def test_a_radial(name, case):
     least_db, column = model.least_db(*arguments)
     assert least_db[-1] + case.gain_dbi == pytest.approx(loss_db.min(), abs=TOLERANCE_DB, rel=0)
     assert loss_db[column[-1]] == loss_db.min()
+
+
+@over([(name, case) for name, case in RADIAL if case.name == "a wood midway"])
+def test_a_lone_radial_keeps_its_clutter(name, case):
+    radials, cells = radials_of(case).take(slice(1, 2)), cells_of(case, [0], [case.points - 1])
+    percent, gain_dbi = np.array(case.percents, float), np.full((1, 2), float(case.gain_dbi))
+    loss_db = model_of(name, case).losses_db(radials, cells, percent, gain_dbi)
+    assert loss_db[0] == pytest.approx(expected_db(name, case), abs=TOLERANCE_DB, rel=0)
 
 
 @over([(name, case) for name, case in RADIAL if case.name in CLOSE_CALLS])
