@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from coordzone import InputError
 from coordzone.antennas import dishes
 from coordzone.antennas.array import Panel, array_gain_dbi, element_gain_dbi, panel_frame
+from coordzone.study.equipment import panel_of
+from tests.studies import flat_study
 
 SA509_PEAK = dishes.aperture_peak_dbi(1000, 0.6)
 BO1213_PEAK = dishes.aperture_peak_dbi(23.4, 0.65)
@@ -53,7 +55,7 @@ def test_dish_check_values(pattern, expected):
         (lambda: dishes.appendix7(30, 37), "at least 35 wavelengths"),
         (lambda: dishes.sa509(90, 47), "at least 100 wavelengths"),
         (lambda: dishes.appendix8(500, 30), "too low"),
-        (lambda: dishes.measured(np.array([0.0, 90]), np.array([50.0, 0])), "to 180°"),
+        (lambda: dishes.measured((np.array([0.0, 90]), np.array([50.0, 0]))), "to 180°"),
     ],
 )
 def test_pattern_outside_its_scope_is_refused(make, message):
@@ -63,8 +65,8 @@ def test_pattern_outside_its_scope_is_refused(make, message):
 
 def test_measured_pattern_takes_its_higher_side_and_its_envelope_ignores_nulls():
     angle, gain = np.array([[-180, -10, 0, 5, 10, 180], [-10, 12, 50, -20, 8, -10]], float)
-    assert dishes.measured(angle, gain)(np.array([10.0])) == 12
-    one_side = dishes.measured(angle[2:], gain[2:])
+    assert dishes.measured((angle, gain))(np.array([10.0])) == 12
+    one_side = dishes.measured((angle[2:], gain[2:]))
     assert one_side(np.array([5.0])) == -20
     assert dishes.envelope(one_side)(np.array([5.0])) == pytest.approx(8)
 
@@ -110,3 +112,18 @@ def test_closed_form_equals_the_double_sum_of_m2101(rows, columns, a, e, beam_a,
     power = abs((phases(a, e) / phases(beam_a, beam_e)).sum()) ** 2 / (rows * columns)
     expected = max(element_gain_dbi(panel, a, e) + 10 * np.log10(power + 1e-30), -60)
     assert array_gain_dbi(panel, a, e, beam_a, beam_e) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("preset", "expected"),
+    [
+        ("macro-7ghz", [32.09, 32.22, 13.39, 30.70, 0.45, 12.49, -7.71]),
+        ("macro-3ghz", [26.07, 26.20, 8.02, 24.68, 13.38, 18.06, -5.63]),
+    ],
+)
+def test_array_of_sub_arrays_agrees_with_pycraf(preset, expected):
+    panel = panel_of(flat_study(preset=preset, downtilt_deg=0).base_station)
+    direction = [0, 0, 0, 0, 0, 30, 20], [0, -3, 6, 6, 6, 6, 6]
+    beam = [0, 0, 0, 0, 0, 30, 0], [0, -3, 0, 6, -4, 2, 0]
+    found = array_gain_dbi(panel, *np.array([*direction, *beam], float))
+    assert found == pytest.approx(expected, abs=0.01)

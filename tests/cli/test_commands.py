@@ -28,8 +28,8 @@ def profile(tmp_path, heights=(0, 0, 0, 0, 0)):
 
 def test_demo_writes_everything_into_its_own_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    status, out, err = cli("zone", "DEMO")
-    assert (status, "fictitious" in err, "km²" in out) == (0, True, True)
+    status, out, _ = cli("zone", "DEMO")
+    assert (status, "fictitious" in out, "km²" in out) == (0, True, True)
     record = json.loads((tmp_path / "outputs" / "demo" / "run.json").read_text(encoding="utf-8"))
     promised = ["zone.geojson", "zone.shp", "violations.geojson", "violations.shp", "radials.csv"]
     promised += ["margin.tif", "zone.gpkg", "zone.qgz", "report.html", "zone.png", "zone.kmz"]

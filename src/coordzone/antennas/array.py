@@ -10,7 +10,10 @@ Angles = Floats | float
 
 
 class Panel(NamedTuple):
-    """An array of equal elements, tilted down. The defaults are the 26 GHz hotspot's."""
+    """An array of equal elements, tilted down. The defaults are the 26 GHz hotspot's.
+
+    Each of its rows × columns may be a sub-array: a vertical line of elements with a fixed tilt.
+    """
 
     rows: int = 8
     columns: int = 8
@@ -21,6 +24,15 @@ class Panel(NamedTuple):
     front_to_back_db: float = 30.0
     spacing_wavelengths: float = 0.5
     floor_dbi: float = -30.0
+    row_spacing_wavelengths: float | None = None
+    subarray_elements: int = 1
+    subarray_spacing_wavelengths: float = 0.7
+    subarray_downtilt_deg: float = 0.0
+
+    @property
+    def spacings_wavelengths(self) -> tuple[float, float]:
+        """Between its columns, and between its rows."""
+        return self.spacing_wavelengths, self.row_spacing_wavelengths or self.spacing_wavelengths
 
 
 def panel_frame(
@@ -55,6 +67,16 @@ def line_gain_db(elements: int, phase_turns: Floats) -> Floats:
     return np.asarray(10 * np.log10(np.maximum(power, 1e-20)))
 
 
+def subarray_gain_dbi(panel: Panel, azimuth_deg: Angles, elevation_deg: Angles) -> Floats:
+    """The gain of one sub-array, which no steering changes. With one element it is that one's."""
+    up = panel_frame(panel.downtilt_deg, azimuth_deg, elevation_deg)[2]
+    turns = panel.subarray_spacing_wavelengths * (
+        up + np.sin(np.radians(panel.subarray_downtilt_deg))
+    )
+    line_db = line_gain_db(panel.subarray_elements, turns) if panel.subarray_elements > 1 else 0.0
+    return element_gain_dbi(panel, azimuth_deg, elevation_deg) + line_db
+
+
 def array_gain_dbi(
     panel: Panel,
     azimuth_deg: Angles,
@@ -69,9 +91,10 @@ def array_gain_dbi(
     """
     _, across, up = panel_frame(panel.downtilt_deg, azimuth_deg, elevation_deg)
     _, beam_across, beam_up = panel_frame(0.0, beam_azimuth_deg, beam_elevation_deg)
+    column_spacing, row_spacing = panel.spacings_wavelengths
     gain_dbi = (
-        element_gain_dbi(panel, azimuth_deg, elevation_deg)
-        + line_gain_db(panel.columns, panel.spacing_wavelengths * (across - beam_across))
-        + line_gain_db(panel.rows, panel.spacing_wavelengths * (up - beam_up))
+        subarray_gain_dbi(panel, azimuth_deg, elevation_deg)
+        + line_gain_db(panel.columns, column_spacing * (across - beam_across))
+        + line_gain_db(panel.rows, row_spacing * (up - beam_up))
     )
     return np.maximum(gain_dbi, panel.floor_dbi)

@@ -14,6 +14,7 @@ from coordzone.core.errors import InputError
 
 Pattern = Callable[[Floats], Floats]
 _Piece = float | Pattern
+_OFF_PEAK_DB = 3.0  # a measured axis may miss the peak by this much
 
 
 def diameter_ratio(diameter_m: float, frequency_ghz: float) -> float:
@@ -95,6 +96,26 @@ def s465(ratio: float, peak_dbi: float) -> Pattern:
     return _pieces((peak_dbi, start_deg), (_slope(32), 48), rest=-10.0)
 
 
+def ra1631(ratio: float, peak_dbi: float) -> Pattern:
+    """ITU-R RA.1631-0, the average side lobes of a radio telescope."""
+    _require_size("RA.1631", ratio, 100)
+    plateau_dbi = -1 + 15 * math.log10(ratio)
+    return _pieces(
+        _main_lobe(ratio, peak_dbi, plateau_dbi),
+        (plateau_dbi, 15.85 * ratio**-0.6),
+        (_slope(29), 10),
+        (lambda x: 34 - 30 * np.log10(x), 34.1),
+        (-12.0, 80),
+        (-7.0, 120),
+        rest=-12.0,
+    )
+
+
+def constant(gain_dbi: float) -> Pattern:
+    """The same gain at every angle."""
+    return lambda x: np.full(np.shape(x), gain_dbi)
+
+
 def bo1213(ratio: float, peak_dbi: float) -> Pattern:
     """ITU-R BO.1213-1, co-polar."""
     _require_size("BO.1213", ratio, 11)
@@ -133,19 +154,25 @@ def s672(peak_dbi: float, half_width_deg: float) -> Pattern:
     )
 
 
-def measured(angle_deg: Floats, gain_dbi: Floats) -> Pattern:
-    """A table, interpolated. Where it has both sides of the axis, the higher side counts."""
-    sides = [sign * angle_deg >= 0 for sign in (1, -1)] if angle_deg.min() < 0 else [angle_deg >= 0]
+def measured(*cuts: tuple[Floats, Floats]) -> Pattern:
+    """Tables of angles and gains, interpolated. Of all planes and sides the highest counts."""
     tables = []
-    for side in sides:
-        order = np.argsort(np.abs(angle_deg[side]))
-        angles = np.abs(angle_deg[side])[order]
-        if len(angles) < 2 or angles[0] > 0 or angles[-1] != 180 or not np.diff(angles).all():
-            raise InputError(
-                "A measured pattern must run from 0° (or −180°) to 180°, with 0° in it and "
-                "each angle once. Extend it with a reference envelope if need be."
-            )
-        tables.append((angles, gain_dbi[side][order]))
+    for angle_deg, gain_dbi in cuts:
+        for side in [angle_deg >= 0, *[angle_deg <= 0] * bool(angle_deg.min() < 0)]:
+            order = np.argsort(np.abs(angle_deg[side]))
+            angles, gains = np.abs(angle_deg[side])[order], gain_dbi[side][order]
+            if len(angles) < 2 or angles[0] > 0 or angles[-1] != 180 or not np.diff(angles).all():
+                raise InputError(
+                    "A measured pattern must run from 0° (or −180°) to 180°, with 0° in it and "
+                    "each angle once. Extend it with a reference envelope if need be."
+                )
+            if gains[0] < gains.max() - _OFF_PEAK_DB:
+                raise InputError(
+                    f"The gain on the axis is {gains.max() - gains[0]:.0f} dB less than at "
+                    f"{angles[gains.argmax()]:g}°. Give gains in dBi, with the peak at 0°. If "
+                    "these are attenuations, subtract each from the peak gain."
+                )
+            tables.append((angles, gains))
     return lambda x: np.max([np.interp(x, *table) for table in tables], axis=0)
 
 

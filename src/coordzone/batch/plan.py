@@ -21,7 +21,11 @@ MOST_JOBS = 10_000
 _SAME_SITE_M = 5000.0
 _ESSENTIAL = ("name", "latitude_deg", "longitude_deg", "service")
 # Columns whose names differ from their keys, which alone would be ambiguous in a station list
-_KEYS = {"base_station_height_m": "base_station.height_m", "terrain": "terrain.sources"}
+_KEYS = {
+    "base_station_height_m": "base_station.height_m",
+    "station_fixed_gain_dbi": "station.fixed_gain_dbi",
+    "terrain": "terrain.sources",
+}
 _ALIASES = {
     "dish_diameter_m": ("dish", "diameter"),
     "frequency_ghz": ("freq",),
@@ -97,11 +101,12 @@ def _columns() -> list[Column]:
     columns = [NAME, *(replace(column, required=False) for column in (LATITUDE, LONGITUDE))]
     columns += [Column(name, "text", False) for name in ("study", "scenario", "terrain")]
     columns.append(Column("base_station_height_m", required=False, aliases=("bs height",)))
-    skipped = {"name", "latitude_deg", "longitude_deg", "height_m", "sources"}
+    columns.append(Column("station_fixed_gain_dbi", required=False))
+    skipped = {"name", "latitude_deg", "longitude_deg"}
     for table, section in SECTIONS.items():
         for key, field in section.model_fields.items() if table not in ("sites", "output") else ():
             kind = str(field.annotation)
-            if key not in skipped and "dict" not in kind:
+            if key not in skipped and f"{table}.{key}" not in _KEYS.values() and "dict" not in kind:
                 plain = re.fullmatch(r"(<class ')?(float|int)('>| \| None)", kind)
                 aliases = _ALIASES.get(key, ())
                 column = Column(key, "number" if plain else "text", False, aliases)

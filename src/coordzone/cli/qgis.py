@@ -56,10 +56,8 @@ def qgis_plugin(
 
 def _installation() -> dict[str, Any]:
     """Describe how to run this coordzone, and the choices that it offers."""
-    from typing import get_args
-
     from coordzone.study.catalogue import stations
-    from coordzone.study.sections import Service
+    from coordzone.study.services import SERVICES
 
     # QGIS is seldom started from the shell that set these.
     folders = {
@@ -70,6 +68,6 @@ def _installation() -> dict[str, Any]:
     return {
         "command": [sys.executable, "-P", "-m", "coordzone"],  # -P: not from the working folder
         "environment": folders,
-        "services": {name: name for name in get_args(get_args(Service)[0])},
+        "services": {name: service.title for name, service in SERVICES.items()},
         "stations": [station.name for station in stations()],
     }

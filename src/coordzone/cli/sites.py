@@ -69,7 +69,7 @@ def sites(
         write_sites(check, folder, progress=progress)
     warn(check.warnings)
     _summarise_sites(check)
-    for note in check.notes:
+    for note in (*study.notes, *check.notes):
         say(note)
     say(f"Files in {folder}: {', '.join(FILES)}")
     stop_for_rows(check.errors, f"They have the verdict 'error' in {folder / FILES[0]}.")
@@ -98,13 +98,15 @@ def verify(
     warn(found.warnings)
     if not as_json:
         _summarise_trials(found)
+        for note in study.notes:
+            say(note)
         return
     trials = [
         {k: v._asdict() if isinstance(v, tuple) else v for k, v in trial._asdict().items()}  # type: ignore[attr-defined]
         for trial in found.trials
     ]
     head = {"criterion_percent": study.criterion.time_percent, "samples": found.samples}
-    print(json.dumps(head | {"seed": seed, "trials": trials}, indent=2))
+    print(json.dumps(head | {"seed": seed, "trials": trials, "notes": study.notes}, indent=2))
 
 
 def _summarise_sites(check: "SiteCheck") -> None:
@@ -133,8 +135,10 @@ def _summarise_sites(check: "SiteCheck") -> None:
     say(
         f"All together: margin {margin.value:+.1f} dB (95 % interval {margin.low:+.1f} to "
         f"{margin.high:+.1f}). The level is exceeded for {exceeded.value:.3g} % of the time; "
-        f"{study.criterion.time_percent:g} % is allowed."
+        f"{total.limit.time_percent:g} % is allowed."
     )
+    if total.limit.governing_text:
+        say(f"These figures are for {total.limit.governing_text}, which governs.")
     say(f"Propagation is fully correlated, beams are independent and the dish is {total.pointing}.")
 
 
@@ -151,7 +155,7 @@ def _summarise_trials(found: "Verification") -> None:
                 f"{trial.distance_km:g}",
                 "inside" if trial.inside else "outside",
                 "{:.3g} [{:.3g}, {:.3g}]".format(*trial.exceeded_percent),
-                trial.verdict,
+                trial.verdict + f" ({trial.limit.name})" * bool(trial.limit.name),
                 "{:+.2f} [{:+.2f}, {:+.2f}]".format(*trial.simulated_margin_db),
                 f"{trial.exact_margin_db:+.2f}",
                 f"{trial.tvg_margin_db:+.2f}",

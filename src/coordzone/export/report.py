@@ -16,13 +16,6 @@ from coordzone.study.equipment import peak_eirp_dbm, reference_power_dbw
 from coordzone.study.sections import Study
 from coordzone.zones.zone import Zone, area_km2
 
-_SERVICES = {
-    "srs": "Space research (near-Earth)",
-    "srs-deep-space": "Space research (deep space)",
-    "eess-gso": "Earth exploration (geostationary)",
-    "eess-ngso": "Earth exploration (non-geostationary)",
-}
-
 
 def write_zone_report(zone: Zone, view: View, record: Mapping[str, Any], path: Path) -> None:
     """report.html: the map, the figures of SA.2142-0, and the inputs."""
@@ -66,7 +59,7 @@ def write_page(
         study=study,
         record=record,
         palette=palette,
-        service=_SERVICES[study.station.service],
+        service=study.station.service_title,
         position=f"{abs(latitude_deg):.5f}° {'NS'[latitude_deg < 0]}, "
         f"{abs(longitude_deg):.5f}° {'EW'[longitude_deg < 0]}",
         inputs=_inputs(

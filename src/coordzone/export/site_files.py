@@ -26,7 +26,6 @@ from coordzone.terrain.record import describe_file
 from coordzone.zones import places
 from coordzone.zones.sites.aggregate import SINGLY
 from coordzone.zones.sites.check import SiteCheck
-from coordzone.zones.sites.margins import uses_annex_4
 
 RECORD = "sites.json"
 LOSS_MAP = "loss.tif"
@@ -135,7 +134,7 @@ def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:
         kind="Base-station sites",
         map=site_map,
         check=check,
-        annex_4=uses_annex_4(study),
+        annex_4=study.uses_annex_4,
         decisive=decisive,
         count=count,
         marked=len(shown),

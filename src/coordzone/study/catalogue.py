@@ -36,7 +36,15 @@ def plain_name(text: str) -> str:
 
 
 def stations() -> tuple[CatalogueStation, ...]:
-    """The catalogue, with the fictitious station ``demo`` first."""
+    """List the earth stations that ``load_study`` knows by name.
+
+    They are examples at 26 GHz. Real coordination needs the operator's own data.
+
+    Returns:
+        The stations, with the fictitious ``demo`` first. Each has its ``name``, ``antenna`` and
+        two-letter ``country``, its ``values`` by key of [station], their ``origins``, which say
+        how far each is confirmed, and its public ``sources`` with a ``note``.
+    """
     return tuple(map(_station, _rows()))
 
 

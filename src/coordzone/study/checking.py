@@ -33,7 +33,10 @@ def checked(kind: type[_Section], table: str, values: Mapping[str, Any]) -> _Sec
 
 
 def full_key(key: str) -> tuple[str, str]:
-    """The table and name of ``table.name``, or of a bare name. No two tables share one."""
+    """The table and name of ``table.name``, or of a bare name.
+
+    Only ``fixed_gain_dbi`` is in two tables. Bare, it is the base station's.
+    """
     table, _, name = key.strip().rpartition(".")
     homes = [home for home, kind in SECTIONS.items() if name in kind.model_fields]
     if table and table not in SECTIONS:
@@ -41,9 +44,9 @@ def full_key(key: str) -> tuple[str, str]:
     if name == "height_m" and not table:
         raise InputError("Which height? Write antenna_height_m or base_station.height_m.")
     if homes and table in ("", *homes):
-        return homes[0], name
+        return table or homes[-1], name
     if homes and not (table == "station" and name == "height_m"):
-        raise InputError(f"The key '{name}' belongs in [{homes[0]}], not in [{table}].")
+        raise InputError(f"The key '{name}' belongs in [{homes[-1]}], not in [{table}].")
     known = [k for home, kind in SECTIONS.items() if table in ("", home) for k in kind.model_fields]
     raise InputError(f"There is no key '{key}'. {did_you_mean(name, known)}")
 

@@ -10,7 +10,9 @@ from coordzone.antennas import dishes
 from coordzone.antennas.array import Panel
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
-from coordzone.study.sections import PATTERNS, BaseStation, Station, Study
+from coordzone.study.base_station import BaseStation
+from coordzone.study.msi import read_msi
+from coordzone.study.sections import PATTERNS, Station, Study
 from coordzone.tables import Column, read_columns
 from coordzone.tvg.beams import Users, horizon_gain
 from coordzone.tvg.distribution import Gains
@@ -29,14 +31,17 @@ _WIDEST_HORIZON_GAP_DEG = 45.0
 
 
 def read_pattern(path: Path) -> dishes.Pattern:
-    """A measured pattern, with the columns angle_deg and gain_dbi."""
-    table = read_columns(path, (_ANGLE, _GAIN))
-    if table["gain_dbi"].max() <= 0:
-        raise InputError(
-            f"{path} has no gain above 0. Give gains in dBi, not relative to the peak."
-        )
+    """A measured pattern: an MSI file, or a table with the columns angle_deg and gain_dbi."""
+    cuts = read_msi(path)
+    if cuts is None:
+        table = read_columns(path, (_ANGLE, _GAIN))
+        cuts = [(table["angle_deg"], table["gain_dbi"])]
+        if table["gain_dbi"].max() <= 0:
+            raise InputError(
+                f"{path} has no gain above 0. Give gains in dBi, not relative to the peak."
+            )
     try:
-        return dishes.measured(table["angle_deg"], table["gain_dbi"])
+        return dishes.measured(*cuts)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
@@ -58,6 +63,8 @@ def read_horizon(path: Path) -> tuple[Floats, Floats]:
 
 def station_pattern(station: Station) -> dishes.Pattern:
     """The dish's gain against the off-axis angle."""
+    if station.fixed_gain_dbi is not None or station.pattern is None:
+        return dishes.constant(station.fixed_gain_dbi or 0.0)
     if station.pattern not in PATTERNS:
         return read_pattern(Path(station.pattern))
     name, _, aggregate = station.pattern.partition("-")
@@ -68,14 +75,18 @@ def station_pattern(station: Station) -> dishes.Pattern:
     if name == "sa1811":
         error = dishes.diameter_ratio(station.surface_error_mm / 1000, station.frequency_ghz)
         return dishes.sa1811(ratio, station.efficiency or 0.8, error, bool(aggregate))
+    efficiency = station.efficiency or (1.0 if name == "ra1631" else None)
     peak_dbi = station.peak_gain_dbi or (
-        dishes.aperture_peak_dbi(ratio, station.efficiency)
-        if station.efficiency
-        else dishes.usual_peak_dbi(ratio)
+        dishes.aperture_peak_dbi(ratio, efficiency) if efficiency else dishes.usual_peak_dbi(ratio)
     )
     if name == "sa509":
         return dishes.sa509(ratio, peak_dbi, bool(aggregate))
-    plain = {"appendix7": dishes.appendix7, "appendix8": dishes.appendix8, "s465": dishes.s465}
+    plain = {
+        "appendix7": dishes.appendix7,
+        "appendix8": dishes.appendix8,
+        "s465": dishes.s465,
+        "ra1631": dishes.ra1631,
+    }
     return plain[name](ratio, peak_dbi)
 
 
@@ -91,6 +102,10 @@ def panel_of(base: BaseStation) -> Panel:
         base.front_to_back_db,
         base.spacing_wavelengths,
         base.gain_floor_dbi,
+        base.row_spacing_wavelengths,
+        base.subarray_elements,
+        base.subarray_spacing_wavelengths,
+        base.subarray_downtilt_deg,
     )
 
 
@@ -101,6 +116,8 @@ def users_of(base: BaseStation) -> Users:
         base.user_azimuth_sigma_deg,
         base.user_azimuth_limit_deg,
         base.user_distance_sigma_m,
+        None if base.cell_radius_m is None else (base.user_min_distance_m, base.cell_radius_m),
+        90.0 if base.beam_max_downtilt_deg is None else base.beam_max_downtilt_deg,
     )
 
 
@@ -113,25 +130,41 @@ def base_station_gain(base: BaseStation, offset_deg: float = 0.0) -> Gains:
     return horizon_gain(panel_of(base), users_of(base), abs(offset_deg))
 
 
-def channel_power_dbw(base: BaseStation) -> float:
-    """The power into the antenna, over the whole channel."""
+def feed_gain_db(base: BaseStation) -> float:
+    """What the power into the antenna has over that of its elements: polarizations less loss."""
+    return 10 * math.log10(1 + base.dual_polarized) - base.ohmic_loss_db
+
+
+def emitted_power_dbw(base: BaseStation) -> float:
+    """The power into the antenna: over the whole channel, or in 1 MHz of unwanted emissions."""
+    if base.unwanted_dbm_mhz is not None:
+        return base.unwanted_dbm_mhz - 30
     if base.power_dbw is not None:
         return base.power_dbw
-    return array_power_dbw(base.element_power_dbm, base.rows * base.columns, base.ohmic_loss_db)
+    return array_power_dbw(base.element_power_dbm, base.rows * base.columns, -feed_gain_db(base))
 
 
 def reference_power_dbw(study: Study) -> float:
     """Pt of SA.2142-0 equation (3): the power in the criterion's bandwidth."""
-    base = study.base_station
-    share_db = bandwidth_share_db(study.criterion.bandwidth_hz, base.bandwidth_mhz)
-    return channel_power_dbw(base) + float(share_db)
+    base, reference_hz = study.base_station, study.criterion.bandwidth_hz
+    if base.unwanted_dbm_mhz is None:
+        share_db = bandwidth_share_db(reference_hz, base.bandwidth_mhz, base.fill_band)
+    else:
+        share_db = bandwidth_share_db(reference_hz, 1.0, filled=True)
+    return emitted_power_dbw(base) + float(share_db)
+
+
+def boresight_gain_dbi(base: BaseStation) -> float:
+    """The array's gain on its boresight, or the highest gain that the study gives instead."""
+    if not base.is_array:
+        return float(base_station_gain(base).highest_dbi[0])
+    elements = base.rows * base.columns * base.subarray_elements
+    return base.element_gain_dbi + 10 * math.log10(elements)
 
 
 def peak_eirp_dbm(base: BaseStation) -> float:
-    """The e.i.r.p. over the channel, at the array's boresight or the highest gain given."""
-    array_dbi = base.element_gain_dbi + 10 * math.log10(base.rows * base.columns)
-    gain_dbi = array_dbi if base.is_array else float(base_station_gain(base).highest_dbi[0])
-    return channel_power_dbw(base) + 30 + gain_dbi
+    """The e.i.r.p. on the boresight, in the base station's ``eirp_unit``."""
+    return emitted_power_dbw(base) + 30 + boresight_gain_dbi(base)
 
 
 def _stamp(path: Path) -> int:

@@ -12,26 +12,38 @@ from typing import Any, TypeVar
 
 from coordzone.core.errors import InputError, did_you_mean
 from coordzone.study import defaults
+from coordzone.study.base_station import BaseStation
 from coordzone.study.catalogue import DEMO_TERRAIN, find_station, plain_name, stations
 from coordzone.study.cautions import cautions
 from coordzone.study.checking import anchored, checked, full_key
+from coordzone.study.conflicts import refuse_conflicts
+from coordzone.study.criterion import Criterion
 from coordzone.study.output_settings import OutputSettings
+from coordzone.study.remarks import assumptions, notes
 from coordzone.study.sections import (
+    DISPLACED,
     SECTIONS,
-    BaseStation,
-    Criterion,
     Grid,
     Propagation,
     SiteSettings,
     Station,
     Study,
 )
-from coordzone.study.strict import Section
+from coordzone.study.services import SERVICES, bands_at
+from coordzone.study.slips import slips
+from coordzone.study.starter import placeholders
+from coordzone.study.strict import Section, keyword
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.tables import read_text
 
 RUN_FORMAT = 1
 _QUOTED_OR_NO_BREAK = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\u00a0\u202f]""")
+# Other defaults follow from these, so an override of one has a run.json's defaults found again.
+_DECIDING = {
+    "station": ("service", "frequency_ghz"),
+    "base_station": ("preset",),
+    "criterion": ("observation", "i_over_n_db", "noise_temperature_k", "bandwidth_hz"),
+}
 
 _Section = TypeVar("_Section", bound=Section)
 _Entries = dict[tuple[str, str], tuple[Any, str]]
@@ -41,34 +53,74 @@ _Entries = dict[tuple[str, str], tuple[Any, str]]
 def load_study(
     source: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
 ) -> Study:
-    """A study from a catalogue name, a study file, a run.json, or the same tables as a dict.
+    """Read a study, fill in the defaults of its service and band, and check it.
 
-    ``overrides`` replaces values by key, as in ``{"antenna_height_m": 25}``. A key may carry
-    its table: ``base_station.height_m``.
+    Args:
+        source: A name from ``stations()``, the path of a study file or of an earlier run.json,
+            or a dict of the tables of a study file. Paths in a file are relative to its folder,
+            and other paths to the working folder.
+        overrides: Values that replace the source's, by key, as in ``{"antenna_height_m": 25}``.
+            A key may carry its table, and ``base_station.height_m`` and
+            ``station.fixed_gain_dbi`` must. Each key's name gives its unit.
+
+    Returns:
+        The study, with every value resolved. Read its ``warnings`` and ``notes``, since nothing
+        is printed. No terrain is read yet.
+
+    Raises:
+        InputError: The source cannot be read, a key is unknown or missing, a value is out of
+            range, or two values contradict each other.
     """
     earlier_run = None
-    notes: list[str] = []
+    misread: list[str] = []
     if isinstance(source, Mapping):
         entries = _from_tables(source, Path(), "given")
     elif (path := _file_named(source)) is None:
         entries = _from_catalogue(os.fspath(source))
-    elif (text := read_text(path, notes)).lstrip().startswith("{"):
+    elif (text := read_text(path, misread)).lstrip().startswith("{"):
         entries, earlier_run = _from_run(text, path)
     else:
         entries = _from_tables(_parse_toml(text, path), path.parent, "study file")
         entries.setdefault(("station", "name"), (path.stem, "study file's name"))
+        for name in entries.keys() & placeholders(text):
+            entries[name] = (entries[name][0], defaults.PLACEHOLDER)
 
     changes = {full_key(key): (value, "given") for key, value in (overrides or {}).items()}
-    if changes.keys() & {("station", "service"), ("station", "frequency_ghz")}:
-        entries = {k: v for k, v in entries.items() if not v[1].startswith(defaults.DEFAULT)}
-    entries |= changes
-    if entries.get(("station", "antenna_height_m"), (0, ""))[1] == defaults.ASSUMED and (
-        entries.get(("station", "dish_diameter_m"), (0, ""))[1] in ("given", "study file")
-        and (earlier_run is None or ("station", "dish_diameter_m") in changes)
+    study = _resolve(_without_outdated(entries, changes, earlier_run is not None), earlier_run)
+    refuse_conflicts(study)
+    return replace(
+        study,
+        warnings=(*misread, *cautions(study), *slips(study)),
+        notes=tuple(notes(study)),
+        assumptions=tuple(assumptions(study)),
+    )
+
+
+def _without_outdated(entries: _Entries, changes: _Entries, repeated: bool) -> _Entries:
+    """Both together, less what the user never chose and what no longer fits their choices."""
+    redone = {table for table, key in changes if key in _DECIDING.get(table, ())}
+    entries = {
+        (table, key): (value, origin)
+        for (table, key), (value, origin) in entries.items()
+        if not (origin.startswith(defaults.DEFAULT) and redone & {table, "station"})
+    } | changes
+
+    def entry(key: str) -> tuple[Any, str]:
+        return entries.get(("station", key), (None, ""))
+
+    if (
+        entry("antenna_height_m")[1] == defaults.ASSUMED
+        and entry("dish_diameter_m")[1] in ("given", "study file")
+        and (not repeated or ("station", "dish_diameter_m") in changes)
     ):
         del entries["station", "antenna_height_m"]  # it was assumed from another dish
-    study = _resolve(entries, earlier_run)
-    return replace(study, warnings=(*notes, *cautions(study)))
+    service, (frequency_ghz, origin) = str(keyword(entry("service")[0])), entry("frequency_ghz")
+    guessed = origin.startswith(("catalogue", defaults.ASSUMED)) and isinstance(
+        frequency_ghz, float
+    )
+    if guessed and service in SERVICES and not bands_at(service, frequency_ghz):
+        del entries["station", "frequency_ghz"]  # it was another service's
+    return entries
 
 
 def _resolve(entries: _Entries, earlier_run: dict[str, Any] | None) -> Study:
@@ -79,6 +131,10 @@ def _resolve(entries: _Entries, earlier_run: dict[str, Any] | None) -> Study:
 
     def build(kind: type[_Section], table: str, implied: defaults.Defaults) -> _Section:
         merged = implied | {key: entries[table, key] for key in given(table)}
+        chosen = {f"{table}.{k}" for k, (_, origin) in merged.items() if defaults.is_chosen(origin)}
+        for winner, losers in DISPLACED.items():
+            if winner not in chosen and chosen.intersection(losers):
+                merged.pop(winner.partition(".")[2], None)
         section = checked(kind, table, {key: value for key, (value, _) in merged.items()})
         for key, value in section:
             if value is not None:
@@ -86,15 +142,15 @@ def _resolve(entries: _Entries, earlier_run: dict[str, Any] | None) -> Study:
         return section
 
     station = build(Station, "station", defaults.station_defaults(given("station")))
-    criterion = defaults.criterion_defaults(station)
+    band = defaults.station_band(station, given("criterion"))
     return Study(
         station,
         build(
             BaseStation,
             "base_station",
-            defaults.base_station_defaults(station, given("base_station")),
+            defaults.base_station_defaults(station, band, given("base_station")),
         ),
-        build(Criterion, "criterion", criterion),
+        build(Criterion, "criterion", defaults.criterion_defaults(band, given("criterion"))),
         build(Propagation, "propagation", {}),
         build(Grid, "grid", {}),
         build(TerrainSettings, "terrain", {}),

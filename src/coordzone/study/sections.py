@@ -10,8 +10,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from coordzone.propagation.sphere import Position
+from coordzone.study.base_station import BaseStation
+from coordzone.study.criterion import Criterion
 from coordzone.study.output_settings import OutputSettings
-from coordzone.study.strict import Section, UserPath, beside_study
+from coordzone.study.services import SERVICES, Band, Pointing, find_band
+from coordzone.study.strict import Keyword, Section, UserPath, beside_study, keyword, one_of
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.tables import parse_latitude, parse_longitude
 
@@ -23,12 +26,24 @@ PATTERNS = (
     "appendix7",
     "appendix8",
     "s465",
+    "ra1631",
 )
 LONGEST_RADIUS_KM = 1200.0  # the longest coordination distance in RR Appendix 7
-
-
-def _keyword(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+DISPLACED = {
+    "station.fixed_gain_dbi": ("station.pattern",),
+    "base_station.unwanted_dbm_mhz": tuple(
+        f"base_station.{key}"
+        for key in (
+            "power_dbw",
+            "element_power_dbm",
+            "ohmic_loss_db",
+            "dual_polarized",
+            "fill_band",
+        )
+    ),
+    "base_station.cell_radius_m": ("base_station.user_distance_sigma_m",),
+}
+"""Keys that stand instead of others. A default among them gives way to a study's own choice."""
 
 
 def _latitude(value: Any) -> Any:
@@ -39,9 +54,7 @@ def _longitude(value: Any) -> Any:
     return parse_longitude(value) if isinstance(value, str) else value
 
 
-_Keyword = BeforeValidator(_keyword)
 Longitude = Annotated[float, BeforeValidator(_longitude), Field(ge=-180, le=180)]
-Service = Annotated[Literal["srs", "srs-deep-space", "eess-gso", "eess-ngso"], _Keyword]
 
 
 class Station(Section):
@@ -50,10 +63,11 @@ class Station(Section):
     name: str = Field(min_length=1, max_length=200)
     latitude_deg: Annotated[float, BeforeValidator(_latitude)] = Field(ge=-90, le=90)
     longitude_deg: Longitude
-    service: Service
+    service: Annotated[str, Keyword]
     frequency_ghz: float = Field(gt=0)
     antenna_height_m: float = Field(ge=0.5, le=300)
-    pattern: str
+    pattern: str | None = None
+    fixed_gain_dbi: float | None = Field(default=None, ge=-60, le=100)
     dish_diameter_m: float | None = Field(default=None, ge=0.1, le=500)
     peak_gain_dbi: float | None = Field(default=None, ge=10, le=100)
     efficiency: float | None = Field(default=None, ge=0.1, le=1)
@@ -63,8 +77,8 @@ class Station(Section):
     horizon: UserPath | None = None
     clutter_loss_db: float = Field(default=0.0, ge=0, le=100)
     satellite_longitude_deg: tuple[Longitude, ...] = ()
-    orbit_altitude_km: float = Field(default=400.0, ge=150, le=50_000)
-    orbit_inclination_deg: float = Field(default=97.0, ge=0, le=180)
+    orbit_altitude_km: float | None = Field(default=None, ge=150, le=50_000)
+    orbit_inclination_deg: float | None = Field(default=None, ge=0, le=180)
     tle: UserPath | None = None
     orbit_days: float = Field(default=11.0, ge=1, le=366)
 
@@ -72,6 +86,27 @@ class Station(Section):
     def position(self) -> Position:
         """Latitude and longitude."""
         return Position(self.latitude_deg, self.longitude_deg)
+
+    @property
+    def service_title(self) -> str:
+        """The service in words."""
+        return SERVICES[self.service].title
+
+    @property
+    def pointing(self) -> Pointing:
+        """Where the dish points: by the service's rule, or else by the keys that were given."""
+        if self.fixed_gain_dbi is not None:
+            return Pointing.ANYWHERE
+        if rule := SERVICES[self.service].pointing:
+            return rule
+        if self.orbit_altitude_km is not None:
+            return Pointing.TRACKING
+        return Pointing.FIXED if self.satellite_longitude_deg else Pointing.ANYWHERE
+
+    @field_validator("service")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        return one_of(name, SERVICES)
 
     @field_validator("name", mode="before")
     @classmethod
@@ -95,98 +130,38 @@ class Station(Section):
 
     @field_validator("pattern")
     @classmethod
-    def _keyword_or_file(cls, value: str, info: ValidationInfo) -> str:
-        if _keyword(value) in PATTERNS:
-            return str(_keyword(value))
+    def _keyword_or_file(cls, value: str | None, info: ValidationInfo) -> str | None:
+        if value is None:
+            return None
+        if keyword(value) in PATTERNS:
+            return str(keyword(value))
         if not Path(value).suffix:
             raise ValueError(f"use one of {', '.join(PATTERNS)}, or a table file")
         return str(beside_study(Path(value), info))
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        if self.fixed_gain_dbi is not None:
+            return self
+        if self.pattern is None:
+            raise ValueError("add pattern or fixed_gain_dbi")
         if self.pattern in PATTERNS and self.dish_diameter_m is None and self.peak_gain_dbi is None:
             raise ValueError("add dish_diameter_m (or peak_gain_dbi), which the pattern needs")
-        if self.service == "eess-gso" and not self.satellite_longitude_deg:
+        if self.pointing is Pointing.FIXED and not self.satellite_longitude_deg:
             raise ValueError("add satellite_longitude_deg, which a GSO station needs")
-        if self.pattern.startswith("sa509") and self.frequency_ghz >= 30:
+        if self.pattern in ("sa509", "sa509-aggregate") and self.frequency_ghz >= 30:
             raise ValueError("the pattern sa509 ends at 30 GHz; use sa1811, appendix7 or appendix8")
         return self
-
-
-class BaseStation(Section):
-    """The transmitter: an M.2101 array whose beam follows users, or a gain of the user's own."""
-
-    height_m: float = Field(default=6.0, ge=1, le=300)
-    bandwidth_mhz: float = Field(default=200.0, ge=0.001, le=5000)
-    element_power_dbm: float = Field(default=10.0, ge=-50, le=60)
-    ohmic_loss_db: float = Field(default=3.0, ge=0, le=30)
-    power_dbw: float | None = Field(default=None, ge=-80, le=50)
-    rows: int = Field(default=8, ge=1, le=64)
-    columns: int = Field(default=8, ge=1, le=64)
-    downtilt_deg: float = Field(default=10.0, ge=-30, le=60)
-    element_gain_dbi: float = Field(default=5.0, ge=-10, le=20)
-    horizontal_beamwidth_deg: float = Field(default=65.0, ge=10, le=360)
-    vertical_beamwidth_deg: float = Field(default=65.0, ge=10, le=360)
-    front_to_back_db: float = Field(default=30.0, ge=0, le=60)
-    spacing_wavelengths: float = Field(default=0.5, ge=0.1, le=4)
-    gain_floor_dbi: float = Field(default=-30.0, ge=-60, le=0)
-    user_height_m: float = Field(default=1.5, ge=0, le=300)
-    user_azimuth_sigma_deg: float = Field(default=30.0, ge=1, le=1000)
-    user_azimuth_limit_deg: float = Field(default=60.0, ge=1, le=90)
-    user_distance_sigma_m: float = Field(default=32.0, ge=1, le=10_000)
-    fixed_gain_dbi: float | None = Field(default=None, ge=-60, le=70)
-    gain_distribution: UserPath | None = None
-
-    @model_validator(mode="after")
-    def _one_gain(self) -> Self:
-        if self.fixed_gain_dbi is not None and self.gain_distribution is not None:
-            raise ValueError("give fixed_gain_dbi or gain_distribution, not both")
-        return self
-
-    @property
-    def is_array(self) -> bool:
-        """Whether the gain comes from the M.2101 array."""
-        return self.fixed_gain_dbi is None and self.gain_distribution is None
-
-    @property
-    def eirp_unit(self) -> str:
-        """The unit in which its e.i.r.p. is reported."""
-        return f"dBm/{self.bandwidth_mhz:g} MHz"
-
-
-class Criterion(Section):
-    """The interference level that may be exceeded for a share of the time."""
-
-    level_dbw: float = Field(ge=-260, le=-50)
-    bandwidth_hz: float = Field(ge=1, le=5e9)
-    time_percent: float = Field(ge=0.001, le=50)
-    apportionment_db: float = Field(default=0.0, ge=0, le=40)
-    method: Annotated[Literal["tvg", "exact"], _Keyword] = "tvg"
-
-    @property
-    def allowed_dbw(self) -> float:
-        """The level after apportionment."""
-        return self.level_dbw - self.apportionment_db
-
-    def __str__(self) -> str:
-        size, unit = next(
-            (self.bandwidth_hz / scale, unit)
-            for scale, unit in ((1e6, "MHz"), (1e3, "kHz"), (1, "Hz"))
-            if self.bandwidth_hz >= scale
-        )
-        return (
-            f"{self.allowed_dbw:g} dBW in {size:g} {unit} for {self.time_percent:g} % of the time"
-        )
 
 
 class Propagation(Section):
     """The model and its atmosphere. Maps supply each climate value that is None."""
 
-    model: Annotated[Literal["p452", "p2001"], _Keyword] = "p452"
-    polarization: Annotated[Literal["vertical", "horizontal"], _Keyword] = "vertical"
+    model: Annotated[Literal["p452", "p2001"], Keyword] = "p452"
+    polarization: Annotated[Literal["vertical", "horizontal"], Keyword] = "vertical"
     pressure_hpa: float = Field(default=1013.0, ge=300, le=1100)
     temperature_c: float = Field(default=15.0, ge=-70, le=60)
-    radio_climatic_zone: Annotated[Literal["auto", "inland", "coastal", "sea"], _Keyword] = "auto"
+    radio_climatic_zone: Annotated[Literal["auto", "inland", "coastal", "sea"], Keyword] = "auto"
     delta_n: float | None = Field(default=None, gt=0, le=150)
     n0: float | None = Field(default=None, ge=200, le=450)
     delta_n_sub_slope: float | None = Field(default=None, ge=0, le=100)
@@ -251,7 +226,7 @@ class SiteSettings(Section):
     """How single sites are checked, by SA.2142-0 Annex 4. Zones take no notice of it."""
 
     aggregation_margin_db: float = Field(default=6.0, ge=0, le=40)
-    peak_gain: Annotated[Literal["table", "element"], _Keyword] = "table"
+    peak_gain: Annotated[Literal["table", "element"], Keyword] = "table"
     site_clutter: float | Literal["p2108"] = 0.0
     clutter_location_percent: float = Field(default=50.0, gt=0, lt=100)
 
@@ -286,7 +261,26 @@ SECTIONS: dict[str, type[Section]] = {
 
 @dataclass(frozen=True)
 class Study:
-    """All inputs of a run, resolved and checked. Make one with ``load_study``."""
+    """All inputs of a run, resolved and checked. Make one with ``load_study``.
+
+    Each table is immutable, and has its keys as members: ``study.station.antenna_height_m``.
+    docs/study-file.md gives their meanings, units and defaults.
+
+    Attributes:
+        station: The receiver, with its position, service, frequency and antenna.
+        base_station: The transmitter, with its height, power and antenna.
+        criterion: The interference that is tolerated, and the method. ``str`` puts it in words.
+        propagation: The propagation model, and any climate values that replace the maps'.
+        grid: Where losses are computed.
+        terrain: Where heights, radio-climatic zones and clutter come from.
+        sites: How single sites are checked.
+        output: Which files a run writes.
+        origins: Where each value came from, by keys such as ``station.antenna_height_m``.
+        warnings: What could change the decision, and calls for the user to act.
+        earlier_run: The content of the run.json that this study repeats, if it came from one.
+        notes: What else a reader of the results should know.
+        assumptions: What the calculation takes for granted of the criterion and the antennas.
+    """
 
     station: Station
     base_station: BaseStation
@@ -297,21 +291,48 @@ class Study:
     sites: SiteSettings
     output: OutputSettings
     origins: dict[str, str] = field(default_factory=dict)
-    """Where each value came from, by keys such as ``station.antenna_height_m``."""
     warnings: tuple[str, ...] = ()
     earlier_run: dict[str, Any] | None = None
-    """The run.json that this study repeats, if it came from one."""
+    notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def band(self) -> Band:
+        """The row of the service table that holds the station's frequency."""
+        station = self.station
+        return find_band(station.service, station.frequency_ghz, self.criterion.observation)
+
+    @property
+    def uses_annex_4(self) -> bool:
+        """Whether single sites are judged by SA.2142-0 Annex 4."""
+        return self.band.annex_4
+
+    @property
+    def scope(self) -> str:
+        """A sentence for results that go beyond SA.2142-0. Within its scope this is empty."""
+        if self.band.in_scope:
+            return ""
+        return (
+            "This applies the method of ITU-R SA.2142 beyond its scope, which is Earth "
+            "exploration and space research stations at 25.5-27 and 37-38 GHz."
+        )
 
     def values(self) -> dict[str, dict[str, Any]]:
         """The tables as plain data, which ``load_study`` takes back."""
-        return {
+        tables = {
             name: getattr(self, name).model_dump(mode="json", exclude_none=True)
             for name in SECTIONS
         }
+        for winner in DISPLACED.keys() & self.origins.keys():
+            for table, key in (loser.split(".") for loser in DISPLACED[winner]):
+                tables[table].pop(key, None)
+        return tables
 
     def files(self) -> list[Path]:
         """The user's tables that it names. The terrain keeps its own record."""
         station = self.station
-        pattern = None if station.pattern in PATTERNS else Path(station.pattern)
+        pattern = (
+            Path(station.pattern) if station.pattern and station.pattern not in PATTERNS else None
+        )
         named = (pattern, station.horizon, station.tle, self.base_station.gain_distribution)
-        return [path for path in named if path is not None]
+        return [path for path in (*named, self.output.borders) if path is not None]

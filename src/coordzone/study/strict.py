@@ -1,9 +1,17 @@
 """What all tables of a study file have in common."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    field_validator,
+)
 
 
 class Section(BaseModel):
@@ -27,3 +35,18 @@ def beside_study(path: Path, info: ValidationInfo) -> Path:
 
 
 UserPath = Annotated[Path, AfterValidator(beside_study)]
+
+
+def keyword(value: Any) -> Any:
+    """Text in lower case and without the spaces around it. Anything else is left as it is."""
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Keyword = BeforeValidator(keyword)
+
+
+def one_of(value: str, names: Iterable[str]) -> str:
+    """The value, if it is among the names. Otherwise a ValueError that lists them."""
+    if value not in names:
+        raise ValueError(f"use one of {', '.join(names)}")
+    return value

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.antennas.array import Panel, element_gain_dbi, line_gain_db, panel_frame
+from coordzone.antennas.array import Panel, line_gain_db, panel_frame, subarray_gain_dbi
 from coordzone.core.arrays import Floats
 from coordzone.core.compiled import kernel
 from coordzone.tvg.distribution import BIN_DB, Gains
@@ -18,17 +18,37 @@ _SHIFTS = 13  # each distance takes other azimuths, or the nodes would beat with
 
 
 class Users(NamedTuple):
-    """Where the beam points: a truncated normal law in azimuth and a Rayleigh law in distance."""
+    """Where the beam points: a truncated normal law in azimuth and a Rayleigh law in distance.
+
+    With ``cell_m``, the users are instead spread evenly by area between those two distances.
+    """
 
     below_antenna_m: float = 4.5
     azimuth_sigma_deg: float = 30.0
     azimuth_limit_deg: float = 60.0
     distance_sigma_m: float = 32.0
+    cell_m: tuple[float, float] | None = None
+    max_downtilt_deg: float = 90.0
+
+    def beyond(self, distance_m: Floats) -> Floats:
+        """The share of the users who are farther away than each distance."""
+        if self.cell_m is None:
+            return np.exp(-0.5 * (distance_m / self.distance_sigma_m) ** 2)
+        nearest_m, radius_m = self.cell_m
+        return (radius_m**2 - distance_m**2) / (radius_m**2 - nearest_m**2)
 
     @property
-    def farthest_m(self) -> float:
-        """The distance that one user in a million passes."""
-        return self.distance_sigma_m * math.sqrt(-2 * math.log(_NEGLECTED_USERS))
+    def span_m(self) -> tuple[float, float]:
+        """The least distance, and the greatest or that which one user in a million passes."""
+        return self.cell_m or (
+            0,
+            self.distance_sigma_m * math.sqrt(-2 * math.log(_NEGLECTED_USERS)),
+        )
+
+    def elevation_rad(self, distance_m: Floats) -> Floats:
+        """The beam's elevation for a user at each distance."""
+        toward = np.arctan2(-self.below_antenna_m, distance_m)
+        return np.asarray(np.maximum(toward, -math.radians(self.max_downtilt_deg)))
 
 
 @lru_cache(maxsize=8192)
@@ -40,15 +60,16 @@ def horizon_gain(panel: Panel, users: Users, offset_deg: float = 0.0) -> Gains:
     """
     azimuths, distances = _beam_nodes(users)
     _, across, up = panel_frame(panel.downtilt_deg, offset_deg, 0.0)
-    element_dbi = float(element_gain_dbi(panel, offset_deg, 0.0))
+    element_dbi = float(subarray_gain_dbi(panel, offset_deg, 0.0))
     most_dbi = element_dbi + 10 * math.log10(panel.rows * panel.columns)
     probability = np.zeros(max(math.ceil((most_dbi - panel.floor_dbi) / BIN_DB), 0) + 1)
+    column_spacing, row_spacing = map(float, panel.spacings_wavelengths)
     highest_db = _tally_beams(
         azimuths,
         distances,
         math.radians(panel.downtilt_deg),
         (float(across), float(up)),
-        panel.spacing_wavelengths * _PHASES,
+        (column_spacing * _PHASES, row_spacing * _PHASES),
         _line_table(panel.columns),
         _line_table(panel.rows),
         element_dbi - panel.floor_dbi,
@@ -71,10 +92,11 @@ def _beam_nodes(users: Users) -> tuple[Floats, Floats]:
     azimuth_deg = shifted * users.azimuth_limit_deg
     azimuth_weight = np.exp(-0.5 * (azimuth_deg / users.azimuth_sigma_deg) ** 2)
     azimuth_weight[:, [0, -1]] = 0  # the limits count only for the highest gain
-    distance_m = users.farthest_m * np.linspace(0, 1, _DISTANCES + 1) ** 2
-    borders_m = (distance_m[1:] + distance_m[:-1]) / 2
-    beyond = np.exp(-0.5 * (borders_m / users.distance_sigma_m) ** 2)
-    azimuth, elevation = np.radians(azimuth_deg), np.arctan2(-users.below_antenna_m, distance_m)
+    nearest_m, farthest_m = users.span_m
+    steps = np.linspace(0, 1, _DISTANCES + 1) ** (1 if users.cell_m else 2)
+    distance_m = nearest_m + (farthest_m - nearest_m) * steps
+    beyond = users.beyond((distance_m[1:] + distance_m[:-1]) / 2)
+    azimuth, elevation = np.radians(azimuth_deg), users.elevation_rad(distance_m)
     return (
         np.array([np.sin(azimuth), azimuth_weight]),
         np.array([elevation, -np.diff(beyond, prepend=1, append=0)]),
@@ -87,7 +109,7 @@ def _tally_beams(
     elevations: Floats,
     tilt_rad: float,
     victim: tuple[float, float],
-    phases_per_cosine: float,
+    phases_per_cosine: tuple[float, float],
     columns_db: Floats,
     rows_db: Floats,
     element_db: float,
@@ -98,11 +120,11 @@ def _tally_beams(
     for e in range(elevations.shape[1]):
         steering, weight = elevations[0, e] + tilt_rad, elevations[1, e]
         up, cosine = abs(victim[1] - math.sin(steering)), math.cos(steering)
-        row_db = element_db + rows_db[int(up * phases_per_cosine + 0.5) & (_PHASES - 1)]
+        row_db = element_db + rows_db[int(up * phases_per_cosine[1] + 0.5) & (_PHASES - 1)]
         shift = 5 * e % _SHIFTS
         for a in range(azimuths.shape[2]):
             across = abs(victim[0] - cosine * azimuths[0, shift, a])
-            gain_db = columns_db[int(across * phases_per_cosine + 0.5) & (_PHASES - 1)]
+            gain_db = columns_db[int(across * phases_per_cosine[0] + 0.5) & (_PHASES - 1)]
             gain_db = max(gain_db + row_db, 0.0)
             probability[int(gain_db * (1 / BIN_DB) + 0.5)] += weight * azimuths[1, shift, a]
             highest_db = max(highest_db, gain_db)

@@ -1,5 +1,7 @@
 """Where satellites are, in Earth-fixed km, and where a station sees them."""
 
+import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -101,18 +103,25 @@ def tle_track_km(text: str, time_s: Floats) -> tuple[Floats, CircularOrbit]:
     from sgp4.io import compute_checksum
     from sgp4.propagation import gstime
 
-    lines = [line.strip() for line in text.splitlines()]
+    # A web page keeps the columns with no-break spaces, and may add marks that have no width.
+    plain = "".join(c for c in text if unicodedata.category(c) != "Cf").replace("−", "-")
+    lines = [re.sub(r"\s", " ", line).strip() for line in plain.splitlines()]
     lines = [line for line in lines if line[:2] in ("1 ", "2 ") and len(line) > 30]
     if [line[0] for line in lines] != ["1", "2"]:
         raise InputError(
             "A TLE file must hold one satellite: a line 1, a line 2 and perhaps a name."
         )
     for line in lines:
-        if len(line) != 69 or line[68] != str(compute_checksum(line)):
+        if len(line) != 69 or not line.isascii() or line[68] != str(compute_checksum(line)):
             raise InputError(
                 f"Line {line[0]} of the TLE is damaged: it needs 69 characters and a correct "
                 "checksum. Copy it again with its spaces."
             )
+    if lines[0][2:7] != lines[1][2:7]:
+        raise InputError(
+            f"The TLE's lines belong to two satellites, {lines[0][2:7].strip()} and "
+            f"{lines[1][2:7].strip()}. Copy both lines of one."
+        )
     satellite = Satrec.twoline2rv(*lines)
     day = np.full(len(time_s), satellite.jdsatepoch)
     faults, inertial_km, _ = satellite.sgp4_array(day, satellite.jdsatepochF + time_s / 86400)

@@ -10,6 +10,8 @@ from coordzone.core.arrays import Floats
 # Annex 4, Table 1: the highest gain of the 8 × 8 panel toward the horizon, by its bearing
 _TABLE_OFFSET_DEG = (30.0, 40.0, 50.0, 60.0, 70.0, 80.0, 90.0)
 _TABLE_GAIN_DBI = (22.5, 21.0, 20.0, 18.0, 15.0, 9.0, 4.0)
+_BOLTZMANN_J_K = 1.380649e-23
+_INTEGRATION_S = 2000.0
 
 
 class Levels(NamedTuple):
@@ -33,9 +35,26 @@ def array_power_dbw(element_power_dbm: float, elements: int, ohmic_loss_db: floa
     return element_power_dbm + 10 * math.log10(elements) - ohmic_loss_db - 30
 
 
-def bandwidth_share_db(reference_hz: float, channel_mhz: Floats | float) -> Floats:
-    """The last term of equation (3)."""
-    return np.asarray(10 * np.log10(reference_hz / (channel_mhz * 1e6)))
+def bandwidth_share_db(
+    reference_hz: float, channel_mhz: Floats | float, filled: bool = False
+) -> Floats:
+    """The last term of equation (3).
+
+    A channel narrower than the reference bandwidth puts its whole power there and no more, unless
+    that bandwidth is ``filled`` with such channels.
+    """
+    share_db = 10 * np.log10(reference_hz / (channel_mhz * 1e6))
+    return np.asarray(share_db if filled else np.minimum(share_db, 0.0))
+
+
+def noise_dbw(temperature_k: float, bandwidth_hz: float) -> float:
+    """The thermal noise k T B."""
+    return 10 * math.log10(_BOLTZMANN_J_K * temperature_k * bandwidth_hz)
+
+
+def radio_astronomy_level_dbw(temperature_k: float, bandwidth_hz: float) -> float:
+    """ITU-R RA.769-2: a tenth of the noise's fluctuation after 2000 s, 0.1 k T √(B / t)."""
+    return noise_dbw(0.1 * temperature_k, math.sqrt(bandwidth_hz / _INTEGRATION_S))
 
 
 def required_loss_db(

@@ -59,15 +59,16 @@ class Tally:
         self._curves = mean, mean - _STUDENT_95 * error, mean + _STUDENT_95 * error
         self._unseen_percent = 300 * heaviest / samples  # the rule of three
 
-    def exceeded_percent(self) -> Estimate:
-        """The share of the time for which the criterion's level is exceeded."""
-        value, low, high = (float(np.clip(curve[_BINS // 2], 0, 100)) for curve in self._curves)
+    def exceeded_percent(self, under_db: float = 0.0) -> Estimate:
+        """The share of the time for which the criterion's level, less ``under_db``, is exceeded."""
+        at = min(max(round((_SPAN_DB - under_db) / _BIN_DB), 0), _BINS - 1)
+        value, low, high = (float(np.clip(curve[at], 0, 100)) for curve in self._curves)
         return Estimate(value, low, high if value else self._unseen_percent)
 
-    def margin_db(self, percent: float) -> Estimate:
-        """How far the level exceeded for that share of the time lies under the criterion's."""
+    def margin_db(self, percent: float, under_db: float = 0.0) -> Estimate:
+        """How far the level exceeded for that share of the time lies under that same level."""
         value, fewest, most = (
             np.flatnonzero(curve > percent).max(initial=0) for curve in self._curves
         )
-        edges_db = _SPAN_DB - np.array([value + 0.5, most + 1, fewest]) * _BIN_DB
+        edges_db = _SPAN_DB - under_db - np.array([value + 0.5, most + 1, fewest]) * _BIN_DB
         return Estimate(*edges_db.round(3).tolist())

@@ -25,7 +25,7 @@ def doubts(
 
 
 def _horizon_doubts(study: Study, horizon: Horizon, gains: AntennaGains) -> list[str]:
-    if horizon.seen_km is None:
+    if horizon.seen_km is None or study.station.fixed_gain_dbi is not None:
         return []
     near_km, far_km = horizon.seen_km.min(), horizon.seen_km.max()
     sought = f"The horizon was sought to {near_km:.3g} km"

@@ -7,6 +7,7 @@ import numpy as np
 from coordzone.core.arrays import Floats
 from coordzone.study.equipment import base_station_gain
 from coordzone.study.sections import Study
+from coordzone.study.services import Pointing
 from coordzone.tvg.distribution import Gains
 from coordzone.zones.horizon import Horizon
 from coordzone.zones.receiver import Receiver
@@ -34,7 +35,7 @@ class AntennaGains:
         A tracking dish's distribution is slow to find, so it takes that of the worse of the two
         nearest azimuths.
         """
-        if self.receiver.station.service != "eess-ngso":
+        if self.receiver.station.pointing is not Pointing.TRACKING:
             return replace(self, azimuth_deg=azimuth_deg, station=self.receiver.gain(azimuth_deg))
         count = len(self.azimuth_deg)
         around_deg = np.append(self.azimuth_deg, self.azimuth_deg[0] + 360)

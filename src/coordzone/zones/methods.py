@@ -1,71 +1,110 @@
 """The two ways from loss and gain statistics to one number that meets the criterion.
 
-Both give the coupling loss: the path loss minus both antennas' gains, at the criterion's share
-of the time. The margin is that less the power, plus the allowed level.
+Both give a coupling loss for each criterion: the path loss minus both antennas' gains, at that
+criterion's share of the time. It is counted against the first criterion's level, so a criterion
+whose level is lower has that much taken off. The least of them, less the power and plus the first
+level, is the margin.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from coordzone.core.arrays import Floats
+from coordzone.core.arrays import Floats, Integers
 from coordzone.core.profiles import Radials
 from coordzone.propagation.model import Cells, Model
+from coordzone.study.criterion import Limit
 from coordzone.study.sections import Study
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.exact import coupling_loss_db, time_slices
 from coordzone.tvg.required import tvg_levels
 
 
+def stricter_db(study: Study, limits: Sequence[Limit]) -> tuple[float, ...]:
+    """How far each criterion's level lies under that of the study's first."""
+    return tuple(study.criterion.allowed_dbw - limit.allowed_dbw for limit in limits)
+
+
 class TimeVariableGain:
-    """SA.2142-0 equations (1) and (2): the worst of some pairs of percentages."""
+    """SA.2142-0 equations (1) and (2): the worst of some pairs of percentages.
+
+    ``loss_percent`` has the levels of each criterion, one after the other.
+    """
 
     title = "time-variable gain of ITU-R SA.2142-0"
 
-    def __init__(self, study: Study, model: Model) -> None:
-        self.levels = tvg_levels(study.criterion.time_percent, study.grid.levels_per_decade)
-        self.loss_percent = self.levels.loss_percent
+    def __init__(self, study: Study, model: Model, limits: Sequence[Limit]) -> None:
+        self.stricter_db = stricter_db(study, limits)
+        per_decade = study.grid.levels_per_decade
+        self._levels = [tvg_levels(limit.time_percent, per_decade) for limit in limits]
+        self.loss_percent = np.concatenate([levels.loss_percent for levels in self._levels])
+        self._starts = np.cumsum([0, *(len(levels.loss_percent) for levels in self._levels[:-1])])
 
     def coupling_db(self, model: Model, radials: Radials, cells: Cells, gains: Gains) -> Floats:
-        """The coupling loss of each cell. ``gains`` has a row for each radial."""
-        return model.least_db(radials, cells, self.loss_percent, self.covered_dbi(gains))[0]
+        """By criterion (rows) and cell. ``gains`` has a row for each radial."""
+        # The model takes troposcatter's aperture loss from the gains, so no level may enter them.
+        return np.array(
+            [
+                model.least_db(radials, cells, percent, gains.exceeded_dbi(gain_percent))[0] - db
+                for (percent, gain_percent), db in zip(self._levels, self.stricter_db, strict=True)
+            ]
+        )
 
     def of_losses_db(self, loss_db: Floats, gains: Gains) -> Floats:
-        """The coupling loss from losses at ``loss_percent``, with a row for each row of gains."""
-        return np.asarray((loss_db - self.covered_dbi(gains)).min(axis=1))
+        """The same from losses at ``loss_percent``, which have a row for each row of gains."""
+        return np.minimum.reduceat(loss_db - self.covered_db(gains), self._starts, axis=1).T
 
-    def covered_dbi(self, gains: Gains) -> Floats:
-        """Gtot at each level. The coupling loss is the least excess of a path loss over it."""
-        return gains.exceeded_dbi(self.levels.gain_percent)
+    def covered_db(self, gains: Gains) -> Floats:
+        """Gtot at each level, plus what its criterion is stricter by.
+
+        The least coupling loss is the least excess of a path loss over it.
+        """
+        pairs = zip(self._levels, self.stricter_db, strict=True)
+        return np.hstack([gains.exceeded_dbi(levels.gain_percent) + db for levels, db in pairs])
 
 
 class ExactConvolution:
-    """The distribution of loss minus gain, with the two independent."""
+    """The distribution of loss minus gain, with the two independent.
+
+    ``loss_percent`` rises, and is fine enough for the rarest criterion, so it serves them all.
+    """
 
     title = "exact convolution of gain and loss"
 
-    def __init__(self, study: Study, model: Model) -> None:
-        self._percent = study.criterion.time_percent
-        self._slices = time_slices(self._percent, model.highest_percent)
+    def __init__(self, study: Study, model: Model, limits: Sequence[Limit]) -> None:
+        self.stricter_db = stricter_db(study, limits)
+        self._percents = [limit.time_percent for limit in limits]
+        self._slices = time_slices(min(self._percents), model.highest_percent)
         self.loss_percent = self._slices.loss_percent
 
     def coupling_db(self, model: Model, radials: Radials, cells: Cells, gains: Gains) -> Floats:
-        """The coupling loss of each cell. ``gains`` has a row for each radial."""
+        """By criterion (rows) and cell. ``gains`` has a row for each radial."""
         loss_db = gain_free_losses_db(model, radials, cells, self.loss_percent)
-        return coupling_loss_db(loss_db, self._slices, gains, cells.row, self._percent)
+        return self._solved_db(loss_db, gains, cells.row)
 
     def of_losses_db(self, loss_db: Floats, gains: Gains) -> Floats:
-        """The coupling loss from losses at ``loss_percent``, with a row for each row of gains."""
-        return coupling_loss_db(
-            loss_db, self._slices, gains, np.arange(len(loss_db)), self._percent
-        )
+        """The same from losses at ``loss_percent``, which have a row for each row of gains."""
+        return self._solved_db(loss_db, gains, np.arange(len(loss_db)))
 
-    def covered_dbi(self, gains: Gains) -> Floats:
-        """A curve such that the coupling loss is at least the least excess of a path loss over it.
+    def covered_db(self, gains: Gains) -> Floats:
+        """A curve such that no coupling loss is under the least excess of a path loss over it.
 
-        Any curve whose own coupling loss is zero will do, since the coupling loss rises with
-        every loss and follows a common shift. One shaped like the gains' keeps the bound close.
+        For one criterion, any curve whose own coupling loss is zero will do, since the coupling
+        loss rises with every loss and follows a common shift. One shaped like the gains' keeps
+        the bound close. The highest of the criteria's curves serves them all.
         """
-        shape_dbi = gains.exceeded_dbi(np.minimum(20 * self._percent / self.loss_percent, 100))
-        return np.asarray(shape_dbi - self.of_losses_db(shape_dbi, gains)[:, None])
+        curves_db, rows = [], np.arange(len(gains.lowest_dbi))
+        for percent, more_db in zip(self._percents, self.stricter_db, strict=True):
+            shape_dbi = gains.exceeded_dbi(np.minimum(20 * percent / self.loss_percent, 100))
+            own_db = coupling_loss_db(shape_dbi, self._slices, gains, rows, percent)
+            curves_db.append(shape_dbi - own_db[:, None] + more_db)
+        return np.asarray(np.max(curves_db, axis=0))
+
+    def _solved_db(self, loss_db: Floats, gains: Gains, row: Integers) -> Floats:
+        pairs = zip(self._percents, self.stricter_db, strict=True)
+        return np.array(
+            [coupling_loss_db(loss_db, self._slices, gains, row, p) - db for p, db in pairs]
+        )
 
 
 Method = TimeVariableGain | ExactConvolution

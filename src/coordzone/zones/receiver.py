@@ -9,6 +9,7 @@ from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.study.equipment import station_pattern
 from coordzone.study.sections import Station
+from coordzone.study.services import Pointing
 from coordzone.tables import read_text
 from coordzone.tvg import tracking
 from coordzone.tvg.distribution import Gains
@@ -41,9 +42,9 @@ class Receiver:
 
     def gain(self, azimuth_deg: Floats) -> Gains:
         """The distribution of its gain toward the horizon, on each azimuth."""
-        if self.station.service == "eess-ngso":
+        if self.station.pointing is Pointing.TRACKING:
             return tracking.tracking_gain(self.pattern, self.horizon, azimuth_deg, self._sky)
-        if self.station.service == "eess-gso":
+        if self.station.pointing is Pointing.FIXED:
             pointing = unit_vectors(*self._satellites_deg)
             return tracking.fixed_pointing_gain(self.pattern, self.horizon, azimuth_deg, pointing)
         return tracking.lowest_pointing_gain(self._envelope, self.horizon, azimuth_deg)
@@ -53,7 +54,7 @@ class Receiver:
     ) -> Floats:
         """The most that the dish can have toward the horizon, or toward a direction above it."""
         elevation_deg = np.maximum(elevation_deg, self.horizon.at(azimuth_deg))
-        if self.station.service == "eess-gso":
+        if self.station.pointing is Pointing.FIXED:
             toward = unit_vectors(azimuth_deg, elevation_deg)[:, None]
             off_axis_deg = angle_between_deg(toward, unit_vectors(*self._satellites_deg)).min(1)
         else:
@@ -61,19 +62,19 @@ class Receiver:
         return self._envelope(np.maximum(off_axis_deg, 0))
 
     def pointings(self, azimuth_deg: Floats) -> tracking.Sky:
-        """Where the dish can point. For space research, at its lowest on the given azimuths."""
-        if self.station.service == "eess-ngso":
+        """Where the dish can point. If that is anywhere, at its lowest on the given azimuths."""
+        if self.station.pointing is Pointing.TRACKING:
             return self._sky
-        if self.station.service == "eess-gso":
+        if self.station.pointing is Pointing.FIXED:
             directions = unit_vectors(*self._satellites_deg)
         else:
             directions = unit_vectors(azimuth_deg, self.horizon.lowest_pointing_deg(azimuth_deg))
         return tracking.Sky(directions, np.full(len(directions), 1 / len(directions)))
 
     def worst_pattern(self, off_axis_deg: Floats) -> Floats:
-        """The gain to count on. A research dish can point anywhere, so a null is no excuse."""
-        research = self.station.service.startswith("srs")
-        return (self._envelope if research else self.pattern)(off_axis_deg)
+        """The gain to count on. For a dish that can point anywhere, a null is no excuse."""
+        anywhere = self.station.pointing is Pointing.ANYWHERE
+        return (self._envelope if anywhere else self.pattern)(off_axis_deg)
 
     @cached_property
     def _envelope(self) -> Pattern:
@@ -81,7 +82,7 @@ class Receiver:
 
     def warnings(self) -> list[str]:
         """Geostationary satellites that the terrain hides."""
-        if self.station.service != "eess-gso":
+        if self.station.pointing is not Pointing.FIXED:
             return []
         azimuth_deg, elevation_deg = self._satellites_deg
         hidden = elevation_deg < self.horizon.at(azimuth_deg)
@@ -96,7 +97,10 @@ class Receiver:
         """A TLE's track, if there is one, and the circular orbit that is or envelops the orbit."""
         station = self.station
         if station.tle is None:
-            return None, CircularOrbit(station.orbit_altitude_km, station.orbit_inclination_deg)
+            altitude_km, inclination_deg = station.orbit_altitude_km, station.orbit_inclination_deg
+            assert altitude_km is not None  # a tracking dish has defaults for both
+            assert inclination_deg is not None
+            return None, CircularOrbit(altitude_km, inclination_deg)
         time_s = np.linspace(0, station.orbit_days * 86400, _TRACK_SAMPLES)
         return tle_track_km(read_text(station.tle), time_s)
 

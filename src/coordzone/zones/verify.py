@@ -17,8 +17,11 @@ from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Cells
+from coordzone.study.base_station import BaseStation
+from coordzone.study.criterion import Limit
 from coordzone.study.equipment import base_station_gain, panel_of, users_of
-from coordzone.study.sections import BaseStation, Study
+from coordzone.study.sections import Study
+from coordzone.study.services import Pointing
 from coordzone.tvg import sampling
 from coordzone.tvg.orbits import angle_between_deg, unit_vectors
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
@@ -36,26 +39,49 @@ from coordzone.zones.zone import Zone, cells_to_contour
 DEFAULT_SAMPLES = 4_000_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 20_000, 200_000_000
 _AT_ONCE = 250_000
+_VERDICTS = ("exceeds", "borderline", "meets")
 
 
 class Trial(NamedTuple):
-    """One simulated base station, facing the station."""
+    """One simulated base station, facing the station.
+
+    Attributes:
+        azimuth_deg: Its direction from the station.
+        distance_km: Its distance from the station.
+        inside: Whether it is in the last cell of the contour, or in the first beyond.
+        exceeded_percent: The share of the time for which it exceeds the level of ``limit``.
+        verdict: It 'exceeds' or 'meets' the criteria, or is 'borderline' where the confidence
+            interval holds the percentage that is allowed.
+        simulated_margin_db: Its margin against ``limit``, by the simulation.
+        exact_margin_db: Its margin by the exact convolution.
+        tvg_margin_db: Its margin by the time-variable gain method.
+        limit: The criterion that it does worst by.
+    """
 
     azimuth_deg: float
     distance_km: float
     inside: bool
-    """Whether it is in the last cell of the zone, or in the first beyond."""
     exceeded_percent: Estimate
     verdict: str
-    """'exceeds' or 'meets' the criterion; 'borderline' where the interval holds its percentage."""
     simulated_margin_db: Estimate
     exact_margin_db: float
     tvg_margin_db: float
+    limit: Limit
 
 
 @dataclass(frozen=True)
 class Verification:
-    """The trials around one station's contour."""
+    """The trials around one station's contour. It is the result of ``verify``.
+
+    Attributes:
+        study: The inputs.
+        trials: For each sector, the place just inside the contour and the one just outside, where
+            the grid has them. Each simulated figure has a ``value``, and the ``low`` and ``high``
+            ends of its 95 % confidence interval.
+        samples: The moments that were simulated for each place.
+        seed: The seed that repeats the simulation.
+        warnings: What could make the zone wrong.
+    """
 
     study: Study
     trials: tuple[Trial, ...]
@@ -72,7 +98,22 @@ def verify(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Verification:
-    """Simulate both sides of the contour on the longest radial of each of so many sectors."""
+    """Test the radial contour by simulating base stations just inside and just outside it.
+
+    Args:
+        study: The inputs, from ``load_study``.
+        azimuths: The number of sectors, 1 to 72. The longest radial of each is tested.
+        samples: The moments to simulate for each place, 20,000 to 200 million.
+        seed: A number from 0 up. The same seed gives the same simulation.
+        progress: Called with a stage's name, the units done and their total.
+
+    Returns:
+        The trials, each with its verdict and its margins by the simulation and by both methods.
+
+    Raises:
+        InputError: An argument is out of range, or a table that the study names is wrong.
+        TerrainError: Terrain that is needed cannot be read or is missing.
+    """
     if not (1 <= azimuths <= 72 and _FEWEST_SAMPLES <= samples <= _MOST_SAMPLES and seed >= 0):
         raise InputError(
             f"Give 1 to 72 azimuths, {_FEWEST_SAMPLES:,} to {_MOST_SAMPLES:,} samples and a seed "
@@ -87,7 +128,7 @@ def verify(
     row, cell, inside = _places(zone, azimuths)
     radials, criterion = ground.to(zone.radius_km).radials, study.criterion
     cells = Cells(row, cell * study.grid.stride, np.full(len(row), study.base_station.height_m))
-    rarest = min(criterion.time_percent, 1.0) / 1000
+    rarest = min(*(limit.time_percent for limit in criterion.limits), 1.0) / 1000
     highest = min(model.highest_percent, 99.9)
     percent = np.geomspace(rarest, highest, math.ceil(48 * math.log10(highest / rarest)))
     spare_db = gain_free_losses_db(model, radials, cells, percent) - exact.budget_db
@@ -100,21 +141,33 @@ def verify(
     trials = []
     for place in range(len(row)):
         tally = Tally([batch[place] for batch in batches], each * BATCHES, heaviest=2)
-        found, allowed = tally.exceeded_percent(), criterion.time_percent
-        verdict = "exceeds" if found.low > allowed else "borderline"
+        found, verdict, margin_db, limit = min(
+            map(partial(_judged, tally), criterion.limits, exact.stricter_db),
+            key=lambda judged: (_VERDICTS.index(judged[1]), judged[2].value),
+        )
         trials.append(
             Trial(
                 float(zone.azimuth_deg[row[place]]),
                 float(zone.range_km[cell[place] - 1]),
                 bool(inside[place]),
                 found,
-                "meets" if found.high <= allowed else verdict,
-                tally.margin_db(allowed),
+                verdict,
+                margin_db,
                 float(exact_db[place]),
                 float(tvg_db[place]),
+                limit,
             )
         )
     return Verification(study, tuple(trials), each * BATCHES, seed, zone.warnings)
+
+
+def _judged(
+    tally: Tally, limit: Limit, stricter_db: float
+) -> tuple[Estimate, str, Estimate, Limit]:
+    """By one criterion: the time for which its level is exceeded, the verdict and the margin."""
+    found, allowed = tally.exceeded_percent(stricter_db), limit.time_percent
+    verdict = _VERDICTS[(found.low <= allowed) + (found.high <= allowed)]
+    return found, verdict, tally.margin_db(allowed, stricter_db), limit
 
 
 def _places(zone: Zone, sectors: int) -> tuple[Integers, Integers, Integers]:
@@ -146,7 +199,7 @@ def _simulate(
         drawn, weight = sampling.time_percents(rng, count, percent[0])
         level, share = sampling.between_levels(drawn, percent)
         beam_dbi = _beam_gains_dbi(study.base_station, rng, count)
-        tracking = study.station.service == "eess-ngso"
+        tracking = study.station.pointing is Pointing.TRACKING
         pointing = _pointings(receiver, rng, count) if tracking else None
         gain_dbi = {}
         for at in set(row.tolist()):
@@ -171,8 +224,11 @@ def _beam_gains_dbi(base: BaseStation, rng: np.random.Generator, count: int) -> 
     users = users_of(base)
     beyond = ndtr(-users.azimuth_limit_deg / users.azimuth_sigma_deg)
     azimuth_deg = users.azimuth_sigma_deg * ndtri(rng.uniform(beyond, 1 - beyond, count))
-    distance_m = rng.rayleigh(users.distance_sigma_m, count)
-    elevation_deg = np.degrees(np.arctan2(-users.below_antenna_m, distance_m))
+    if users.cell_m is None:
+        distance_m = rng.rayleigh(users.distance_sigma_m, count)
+    else:
+        distance_m = np.sqrt(rng.uniform(users.cell_m[0] ** 2, users.cell_m[1] ** 2, count))
+    elevation_deg = np.degrees(users.elevation_rad(distance_m))
     return array_gain_dbi(panel_of(base), 0.0, 0.0, azimuth_deg, elevation_deg + base.downtilt_deg)
 
 

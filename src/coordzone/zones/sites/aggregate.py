@@ -6,6 +6,7 @@ wherever it may point and collects the most.
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -15,6 +16,8 @@ import numpy as np
 from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
+from coordzone.study.criterion import Limit
+from coordzone.study.services import Pointing
 from coordzone.tvg import sampling
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
@@ -25,6 +28,7 @@ SINGLY = 64
 _MOMENTS = 2000  # in a batch; each is one state of the air and one direction of the dish
 _QUANTILES = 1 << 14
 _CHORDS = 1 << 15
+_WEAK_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,13 @@ class Aggregate:
     pointing: str
     """Where the dish was taken to point."""
     samples: int
+    limit: Limit
+    """The criterion that these figures are for: of two, the one with the worse margin."""
 
 
 class Emitters(NamedTuple):
-    """The sites. ``excess`` is interference over the criterion's level, as a ratio, with 0 dBi at
-    both ends, by site (rows) and time percentage."""
+    """The sites. ``excess`` is interference over the first criterion's level, as a ratio, with
+    0 dBi at both ends, by site (rows) and time percentage."""
 
     azimuth_deg: Floats
     percent: Floats
@@ -55,7 +61,7 @@ def strongest(margin_db: Floats) -> Integers:
 
 def aggregate(
     receiver: Receiver,
-    time_percent: float,
+    limits: Sequence[Limit],
     sources: Emitters,
     strong: Integers,
     beams: Gains,
@@ -63,14 +69,21 @@ def aggregate(
     progress: Progress,
 ) -> tuple[Aggregate, Floats]:
     """The total, and each site's percentage of it during the criterion's share of the time."""
-    simulation = _Simulation(receiver, time_percent, sources, strong, beams)
     seeds = np.random.SeedSequence(seed).spawn(BATCHES)
-    histograms = map_in_threads(simulation.histogram, seeds, "Adding the sites up", progress)
-    samples = BATCHES * _MOMENTS * simulation.repeats
-    tally = Tally(histograms, samples, heaviest=4)
-    margin_db = tally.margin_db(time_percent)
-    parts = map_in_threads(partial(simulation.parts, -margin_db.value - 0.01), seeds)
-    found = Aggregate(margin_db, tally.exceeded_percent(), simulation.pointing, samples)
+
+    def simulated(limit: Limit) -> tuple[Aggregate, _Simulation, float]:
+        simulation = _Simulation(receiver, limit.time_percent, sources, strong, beams)
+        histograms = map_in_threads(simulation.histogram, seeds, "Adding the sites up", progress)
+        samples = BATCHES * _MOMENTS * simulation.repeats
+        tally = Tally(histograms, samples, heaviest=4)
+        stricter_db = limits[0].allowed_dbw - limit.allowed_dbw
+        margin_db = tally.margin_db(limit.time_percent, stricter_db)
+        exceeded = tally.exceeded_percent(stricter_db)
+        found = Aggregate(margin_db, exceeded, simulation.pointing, samples, limit)
+        return found, simulation, -margin_db.value - stricter_db
+
+    found, simulation, level_db = min(map(simulated, limits), key=lambda run: run[0].margin_db)
+    parts = map_in_threads(partial(simulation.parts, level_db - 0.01), seeds)
     return found, simulation.shares_percent(np.sum(parts, axis=0))
 
 
@@ -91,7 +104,8 @@ class _Simulation:
             sources.azimuth_deg[self._weak].round() % 360, return_inverse=True
         )
         summed = np.zeros((len(degrees), len(sources.percent)))
-        np.add.at(summed, self._column, sources.excess[self._weak] * self._weak_gain)
+        for _, column, own in self._pieces():
+            np.add.at(summed, column, own)
         self._excess = np.vstack([sources.excess[strong], summed]).T.copy()
         quantiles = 100 * (np.arange(_QUANTILES) + 0.5) / _QUANTILES
         beam_dbi = np.broadcast_to(beams.exceeded_dbi(quantiles), (len(strong), _QUANTILES))
@@ -106,7 +120,6 @@ class _Simulation:
 
     def _aim(self, receiver: Receiver, time_percent: float, azimuth_deg: Floats) -> None:
         """Choose the dish's directions, their chances of being drawn, and weights to undo them."""
-        service = receiver.station.service
         self._directions, share = receiver.pointings(azimuth_deg)
         # Each column's weight in the total at the criterion's percentage, with its beam at best
         level = int(np.searchsorted(self._sources.percent, time_percent))
@@ -114,7 +127,7 @@ class _Simulation:
         strength[: len(self._strong)] *= self._beams[:, 0]
         chunks = np.array_split(self._directions, len(self._directions) // 4096 + 1)
         collected = np.concatenate([self._dish_gain(chunk) @ strength for chunk in chunks])
-        if service == "eess-ngso":
+        if receiver.station.pointing is Pointing.TRACKING:
             self.pointing = "tracking its satellite"
             self._chance = share * (0.5 + 0.5 * collected / (share @ collected))
         else:
@@ -124,6 +137,8 @@ class _Simulation:
                 f"held on azimuth {math.degrees(math.atan2(east, north)) % 360:.1f}°, "
                 f"elevation {math.degrees(math.asin(up)):.1f}°"
             )
+        if (gain_dbi := receiver.station.fixed_gain_dbi) is not None:
+            self.pointing = f"taken to have {gain_dbi:g} dBi toward every site"
         self._weight = np.divide(share, self._chance, out=0 * share, where=self._chance > 0)
 
     def histogram(self, seed: np.random.SeedSequence) -> Floats:
@@ -145,8 +160,8 @@ class _Simulation:
         shares = np.zeros(len(sources.azimuth_deg))
         shares[self._strong] = parts[:, :count].sum(axis=0)
         per_excess = (parts / np.maximum(self._excess, 1e-300))[:, count:].T
-        own = sources.excess[self._weak] * self._weak_gain
-        shares[self._weak] = np.einsum("sl,sl->s", own, per_excess[self._column])
+        for some, column, own in self._pieces():
+            shares[some] = np.einsum("sl,sl->s", own, per_excess[column])
         return np.asarray(100 * shares / max(shares.sum(), 1e-300))
 
     def _draw(
@@ -166,9 +181,12 @@ class _Simulation:
         total += coupled[:, count:].sum(axis=1, keepdims=True) + 1e-300
         return level, weight * self._weight[aims][which], coupled, beams, total
 
-    @property
-    def _weak_gain(self) -> Singles:
-        return self._sources.mean_gain[self._weak, None].astype(np.float32)
+    def _pieces(self) -> Iterator[tuple[Integers, Integers, Singles]]:
+        """The weak sites, their columns and their excess at their mean gain, a few at a time."""
+        for start in range(0, len(self._weak), _WEAK_AT_ONCE):
+            some, column = (a[start : start + _WEAK_AT_ONCE] for a in (self._weak, self._column))
+            gain = self._sources.mean_gain[some, None].astype(np.float32)
+            yield some, column, self._sources.excess[some] * gain
 
     def _dish_gain(self, directions: Floats) -> Singles:
         """For each direction of the dish (rows), toward each column's horizon."""

@@ -28,7 +28,7 @@ from coordzone.zones.required import required_loss
 from coordzone.zones.sites.aggregate import Aggregate, Emitters, aggregate, strongest
 from coordzone.zones.sites.listing import Sites, read_sites
 from coordzone.zones.sites.loss_map import LossMap, loss_map
-from coordzone.zones.sites.margins import SitePaths, uses_annex_4
+from coordzone.zones.sites.margins import SitePaths
 from coordzone.zones.sites.remedies import remedies
 from coordzone.zones.sites.table import site_table
 
@@ -60,7 +60,7 @@ class SiteCheck:
     def decisive_column(self) -> str:
         """The name of the margin that gives the verdicts."""
         method = self.study.criterion.method
-        return "margin_db" if uses_annex_4(self.study) else f"{method}_margin_db"
+        return "margin_db" if self.study.uses_annex_4 else f"{method}_margin_db"
 
     def to_geodataframe(self) -> "GeoDataFrame":
         """A point for each row of the list. One with no readable position has no geometry."""
@@ -130,7 +130,7 @@ def check_sites(
     strong = strongest(found["exact_margin_db"])
     beams = SitePaths(study, atmosphere, gains, checked.take(strong), radials, strong).base_gain
     total, found["share_percent"] = aggregate(
-        gains.receiver, study.criterion.time_percent, sources, strong, beams, seed, progress
+        gains.receiver, study.criterion.limits, sources, strong, beams, seed, progress
     )
     del sources
     verdicts, noted = site_table(study, table, checked, found)
@@ -182,7 +182,7 @@ def _assess(paths: SitePaths) -> dict[str, Any]:
         "station_gain_dbi": paths.station_gain.highest_dbi,
         "peak_gain_dbi": paths.base_gain.highest_dbi,
     }
-    if uses_annex_4(paths.study):
+    if paths.study.uses_annex_4:
         found |= {
             "margin_db": decisive_db,
             "required_loss_db": paths.required_loss_db,

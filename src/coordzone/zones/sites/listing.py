@@ -10,8 +10,8 @@ import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.propagation.clutter import SHORTEST_PATH_KM, terrestrial_clutter_db
-from coordzone.study.cautions import HIGH_MAST, steers_lower
-from coordzone.study.equipment import base_station_gain
+from coordzone.study.cautions import HIGH_MAST, far_preset, steers_lower
+from coordzone.study.conflicts import P2108_LOWEST_GHZ
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study, site_clutter
 from coordzone.tables import (
     LATITUDE,
@@ -25,8 +25,8 @@ from coordzone.tables import (
 )
 from coordzone.tables.sources import IGNORE, flag
 from coordzone.tables.units import RADIATED
-from coordzone.tvg.required import array_power_dbw
 from coordzone.zones import places
+from coordzone.zones.sites.transmitters import base_stations, read_kinds, transmitters
 
 
 def _optional(name: str, low: float, high: float, *aliases: str) -> Column:
@@ -83,6 +83,8 @@ COLUMNS = (
     _HEIGHT,
     *_PANEL,
     *_POWERS,
+    _power("unwanted_dbm_mhz", -150, 60, "unwanted emissions"),
+    Column("preset", "text", required=False),
     _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth", "channel width"),
     Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),
 )
@@ -92,7 +94,11 @@ IN_DOUBT = "In doubt:"
 
 @dataclass(frozen=True)
 class Sites:
-    """Base stations as arrays. ``index`` is each one's place among the rows of the list."""
+    """Base stations as arrays. ``index`` is each one's place among the rows of the list.
+
+    ``kind`` is its index in ``transmitters.KINDS``. Of ``power_dbw`` and ``unwanted_dbm_mhz``, the
+    one that does not reach the station is NaN.
+    """
 
     index: Integers
     from_station_deg: Floats
@@ -106,6 +112,8 @@ class Sites:
     power_dbw: Floats
     bandwidth_mhz: Floats
     clutter_loss_db: Floats
+    kind: Integers
+    unwanted_dbm_mhz: Floats
 
     def take(self, which: Any) -> "Sites":
         """Some of them."""
@@ -137,6 +145,7 @@ def read_sites(
     _reject_powers_and_arrays(table, given)
     _keep_doubts(table, given)
     clutter_db, modelled = _clutter(study, table)
+    kind = read_kinds(table)
     index = np.setdiff1d(np.arange(count), np.array(list(table.errors), np.int64))
     clutter_db, modelled = clutter_db[index], modelled[index]
 
@@ -144,25 +153,10 @@ def read_sites(
         values = given(name)[index]
         return np.where(np.isnan(values), default, values)
 
-    base, station = study.base_station, study.station
+    station = study.station
     out_deg, back_deg, distance_km = places.bearings(
         station.position, column("latitude_deg"), column("longitude_deg")
     )
-    rows, columns = (column(key, getattr(base, key)).astype(int) for key in ("rows", "columns"))
-    array_db = 10 * np.log10(rows * columns)
-    element_dbw = array_power_dbw(0.0, 1, base.ohmic_loss_db) + array_db
-    usual_dbw = base.element_power_dbm + element_dbw if base.power_dbw is None else base.power_dbw
-    peak_dbi = base.element_gain_dbi + array_db
-    if not base.is_array:
-        peak_dbi = base_station_gain(base).highest_dbi
-    power_dbw = column("power_dbw", usual_dbw)
-    for key, added_db in (
-        ("power_dbm", -30),
-        ("element_power_dbm", element_dbw),
-        ("eirp_dbm", -30 - peak_dbi),
-    ):
-        power_dbw = np.where(np.isnan(column(key)), power_dbw, column(key) + added_db)
-
     by_model_db = terrestrial_clutter_db(
         station.frequency_ghz, distance_km, study.sites.clutter_location_percent
     )
@@ -171,14 +165,9 @@ def read_sites(
         out_deg,
         back_deg,
         distance_km,
-        column("height_m", base.height_m),
-        column("panel_azimuth_deg", back_deg) % 360,
-        column("downtilt_deg", base.downtilt_deg),
-        rows,
-        columns,
-        power_dbw,
-        column("bandwidth_mhz", base.bandwidth_mhz),
-        np.where(modelled, by_model_db, clutter_db),
+        panel_azimuth_deg=column("panel_azimuth_deg", back_deg) % 360,
+        clutter_loss_db=np.where(modelled, by_model_db, clutter_db),
+        **transmitters(study, kind[index], column),
     )
     placed = (distance_km >= places.NEAREST_KM) & (distance_km <= LONGEST_RADIUS_KM)
     for n, km in zip(index[~placed], distance_km[~placed], strict=True):
@@ -204,7 +193,8 @@ def _reject_powers_and_arrays(table: Table, given: Callable[[str], Floats]) -> N
 def _keep_doubts(table: Table, given: Callable[[str], Floats]) -> None:
     """sites.csv is a list too, but lacks the values of the rows that were not wholly read."""
     notes = table.values.pop("note", ())
-    lacking = np.isnan(given("height_m")) | np.isnan([given(c.name) for c in _POWERS]).all(axis=0)
+    powers = [given(column.name) for column in COLUMNS if column.quantity == "power"]
+    lacking = np.isnan(given("height_m")) | np.isnan(powers).all(axis=0)
     for n, note in enumerate(notes if "verdict" in table.unused else ()):
         if note.startswith(IN_DOUBT) or (lacking[n] and re.search(r", (row|feature) \d", note)):
             table.doubts[n] = (
@@ -222,6 +212,8 @@ def _clutter(study: Study, table: Table) -> tuple[Floats, Flags]:
             loss = site_clutter(cell or study.sites.site_clutter)
         except ValueError as error:
             loss, faults[cell] = 0.0, f"clutter_loss_db cannot be {cell!r:.40}: {error}."
+        if loss == "p2108" and study.station.frequency_ghz < P2108_LOWEST_GHZ:
+            faults[cell] = f"P.2108 starts at {P2108_LOWEST_GHZ} GHz. Give clutter_loss_db in dB."
         losses_db[cell] = np.nan if loss == "p2108" else loss
     for n, cell in enumerate(cells if faults else ()):
         if cell in faults:
@@ -231,11 +223,22 @@ def _clutter(study: Study, table: Table) -> tuple[Floats, Flags]:
 
 
 def _cautions(study: Study, sites: Sites, modelled: Any, headers: dict[str, str]) -> list[str]:
-    found = []
-    if not study.base_station.is_array and any(column.name in headers for column in _PANEL):
-        found.append("The study gives the base station's gain, so no panel's direction changes it.")
-    if steers_lower(study, sites.height_m.max(initial=0)) and HIGH_MAST not in study.warnings:
-        found.append(HIGH_MAST)
+    found, bases = [], base_stations(study)
+    for kind in np.unique(sites.kind).tolist():
+        base = bases[kind]
+        if not base.is_array and any(column.name in headers for column in _PANEL):
+            found.append(
+                "The study gives the base station's gain, so no panel's direction changes it."
+            )
+        if steers_lower(study, sites.height_m[sites.kind == kind].max(), base):
+            found.append(HIGH_MAST)
+        found.append(far_preset(base, study.station.frequency_ghz))
+    found = [warning for warning in dict.fromkeys(found) if warning not in ("", *study.warnings)]
+    if (unwanted := np.isnan(sites.power_dbw).sum()) and any(c.name in headers for c in _POWERS):
+        found.append(
+            f"{unwanted:,} of the sites reach the station by unwanted emissions, so the power of "
+            "their channels is not used. The column unwanted_dbm_mhz gives a site its own density."
+        )
     if upward := int((sites.downtilt_deg < 0).sum()):
         found.append(f"{upward} of the panels tilt upward. Give a downward tilt as positive.")
     if near := int((modelled & (sites.distance_km < SHORTEST_PATH_KM)).sum()):

@@ -1,14 +1,17 @@
 """The margins of sites on their own profiles: SA.2142-0 equations (1), (5) and (6)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from coordzone.antennas.array import Panel
-from coordzone.core.arrays import Floats, Integers
+from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.profiles import Radials
 from coordzone.propagation.model import Cells
+from coordzone.study.base_station import BaseStation
+from coordzone.study.criterion import Limit
 from coordzone.study.equipment import panel_of, users_of
 from coordzone.study.sections import Study
 from coordzone.tvg.beams import Users, horizon_gain
@@ -20,11 +23,7 @@ from coordzone.zones.horizon import elevations_deg
 from coordzone.zones.methods import gain_free_losses_db
 from coordzone.zones.required import RequiredLoss, required_loss
 from coordzone.zones.sites.listing import Sites
-
-
-def uses_annex_4(study: Study) -> bool:
-    """Annex 4 covers the Earth exploration-satellite service only."""
-    return study.station.service.startswith("eess")
+from coordzone.zones.sites.transmitters import base_stations
 
 
 @dataclass(frozen=True)
@@ -44,20 +43,20 @@ class SitePaths:
         return replace(self, sites=sites, row=self.row[which])
 
     def verdict_margin_db(self) -> Floats:
-        """The margin that decides: Annex 4's, or for other services that of the study's method."""
-        if uses_annex_4(self.study):
+        """The margin that decides: Annex 4's where that applies, or else the study's method's."""
+        if self.study.uses_annex_4:
             return self.median_loss_db + self.sites.clutter_loss_db - self.required_loss_db
         return self.margin_db(self.study.criterion.method)
 
-    def margin_db(self, method: str) -> Floats:
+    def margin_db(self, method: str, limits: Sequence[Limit] = ()) -> Floats:
         """The margin over all time percentages, for each panel's real bearing."""
-        required = self.required(method)
+        required = self.required(method, limits)
         found_db = required.margin_db(self.atmosphere.model, self._own_radials, self._cells)
         return found_db + required.budget_db - self.budget_db
 
-    def required(self, method: str) -> RequiredLoss:
+    def required(self, method: str, limits: Sequence[Limit] = ()) -> RequiredLoss:
         """The loss for the study's power and clutter, with each site's own gains."""
-        return required_loss(self.study, self.atmosphere.model, self.gain, method)
+        return required_loss(self.study, self.atmosphere.model, self.gain, method, limits)
 
     def losses_db(self, percent: Floats) -> Floats:
         """The path loss of each site (rows) at each time percentage."""
@@ -70,37 +69,56 @@ class SitePaths:
 
     @cached_property
     def required_loss_db(self) -> Floats:
-        """Equation (5) or (6). Gcmax is Gtmax plus the dish's highest gain toward the horizon."""
+        """Equation (5) or (6). Gcmax is Gtmax plus the dish's highest gain toward the horizon.
+
+        Annex 4 knows one criterion. A second is tested by the study's method, and raises this to
+        the median loss at which it would just be met.
+        """
         study = self.study
-        return required_loss_db(
+        loss_db = required_loss_db(
             self._power_dbw,
             self.peak_gain_dbi + self.station_gain.highest_dbi,
             study.criterion.allowed_dbw,
             study.sites.aggregation_margin_db - study.station.clutter_loss_db,
         )
+        if others := study.criterion.limits[1:]:
+            spare_db = self.margin_db(study.criterion.method, others)
+            return np.maximum(loss_db, self.median_loss_db + self.sites.clutter_loss_db - spare_db)
+        return loss_db
 
     @cached_property
     def peak_gain_dbi(self) -> Floats:
         """Gtmax. Table 1 is scaled to other arrays, but never to under their own highest gain."""
-        study, sites = self.study, self.sites
-        base = study.base_station
-        if study.sites.peak_gain == "element" or not base.is_array:
+        if self.study.sites.peak_gain == "element":
             return self.base_gain.highest_dbi
-        example, panel = Panel(), panel_of(base)
-        table_dbi = tabulated_peak_dbi(sites.offset_deg) + panel.element_gain_dbi
+        sites, example, bases = self.sites, Panel(), self._bases
+        size_db = [b.element_gain_dbi + 10 * np.log10(b.subarray_elements) for b in bases]
+        table_dbi = tabulated_peak_dbi(sites.offset_deg) + np.array(size_db)[sites.kind]
         table_dbi += 10 * np.log10(sites.rows * sites.columns / (example.rows * example.columns))
         table_dbi -= example.element_gain_dbi
-        alike = panel._replace(rows=8, columns=8, downtilt_deg=10.0) == example
-        alike &= users_of(base)._replace(below_antenna_m=4.5) == Users()
-        is_example = alike & (sites.rows == 8) & (sites.columns == 8) & (sites.downtilt_deg == 10)
-        is_example &= sites.height_m - base.user_height_m >= Users().below_antenna_m
+        alike = [
+            base.is_array
+            and panel_of(base)._replace(rows=8, columns=8, downtilt_deg=10.0) == example
+            and users_of(base)._replace(below_antenna_m=4.5) == Users()
+            for base in bases
+        ]
+        is_example = np.array(alike)[sites.kind] & (sites.rows == 8) & (sites.columns == 8)
+        below_m = sites.height_m - np.array([base.user_height_m for base in bases])[sites.kind]
+        is_example &= (sites.downtilt_deg == 10) & (below_m >= Users().below_antenna_m)
         if is_example.all():
-            return table_dbi
-        return np.where(is_example, table_dbi, np.maximum(table_dbi, self.base_gain.highest_dbi))
+            return np.asarray(table_dbi)
+        own_dbi = self.base_gain.highest_dbi
+        least_dbi = np.where(self.is_array, table_dbi, own_dbi)
+        return np.asarray(np.where(is_example, table_dbi, np.maximum(least_dbi, own_dbi)))
+
+    @property
+    def is_array(self) -> Flags:
+        """Whether each site has a panel, whose bearing changes its gain."""
+        return np.asarray(np.array([base.is_array for base in self._bases])[self.sites.kind])
 
     @cached_property
     def budget_db(self) -> Floats:
-        """The coupling loss that just meets the criterion."""
+        """The coupling loss that just meets the first criterion."""
         study = self.study
         clutter_db = study.station.clutter_loss_db + self.sites.clutter_loss_db
         return self._power_dbw - study.criterion.allowed_dbw - clutter_db
@@ -113,26 +131,23 @@ class SitePaths:
     @cached_property
     def base_gain(self) -> Gains:
         """Toward the station, with heights rounded down to 0.5 m and offsets to 1°."""
-        base, sites = self.study.base_station, self.sites
-        if not base.is_array:
+        sites, bases = self.sites, self._bases
+        if not self.is_array.any():
             return self.gains.base_station.take(np.zeros(len(self.row), np.int64))
-        height_m = np.where(
-            sites.height_m == base.height_m, base.height_m, sites.height_m // 0.5 / 2
-        )
+        usual = sites.height_m == np.array([base.height_m for base in bases])[sites.kind]
+        height_m = np.where(usual, sites.height_m, sites.height_m // 0.5 / 2)
         offset_deg = np.floor(np.abs(sites.offset_deg) + 1e-6)
-        keys = np.column_stack(
-            [sites.rows, sites.columns, sites.downtilt_deg, height_m, offset_deg]
-        )
-        kinds, which = np.unique(keys, axis=0, return_inverse=True)
-        panel, users = panel_of(base), users_of(base)
-        gains = [
-            horizon_gain(
-                panel._replace(rows=int(rows), columns=int(columns), downtilt_deg=tilt_deg),
-                users._replace(below_antenna_m=height_m - base.user_height_m),
-                offset_deg,
+        keys = [sites.kind, sites.rows, sites.columns, sites.downtilt_deg, height_m, offset_deg]
+        distinct, which = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
+        antennas = [(base, panel_of(base), users_of(base)) for base in bases]
+        gains = []
+        for kind, rows, columns, tilt_deg, height_m, offset_deg in distinct.tolist():
+            base, panel, users = antennas[int(kind)]
+            panel = panel._replace(rows=int(rows), columns=int(columns), downtilt_deg=tilt_deg)
+            users = users._replace(below_antenna_m=height_m - base.user_height_m)
+            gains.append(
+                horizon_gain(panel, users, offset_deg) if base.is_array else self.gains.base_station
             )
-            for rows, columns, tilt_deg, height_m, offset_deg in kinds.tolist()
-        ]
         return Gains.stacked(gains).take(which.ravel())
 
     @cached_property
@@ -150,8 +165,15 @@ class SitePaths:
 
     @cached_property
     def _power_dbw(self) -> Floats:
-        reference_hz = self.study.criterion.bandwidth_hz
-        return self.sites.power_dbw + bandwidth_share_db(reference_hz, self.sites.bandwidth_mhz)
+        sites, reference_hz = self.sites, self.study.criterion.bandwidth_hz
+        filled = self.study.base_station.fill_band
+        own_dbw = sites.power_dbw + bandwidth_share_db(reference_hz, sites.bandwidth_mhz, filled)
+        unwanted_dbw = sites.unwanted_dbm_mhz - 30 + bandwidth_share_db(reference_hz, 1.0, True)
+        return np.where(np.isnan(sites.unwanted_dbm_mhz), own_dbw, unwanted_dbw)
+
+    @cached_property
+    def _bases(self) -> list[BaseStation]:
+        return base_stations(self.study)
 
     @cached_property
     def _own_radials(self) -> Radials:

@@ -17,7 +17,7 @@ def remedies(paths: SitePaths, margin_db: Floats) -> dict[str, Floats]:
 
     side = np.where(sites.offset_deg < -1e-6, -1.0, 1.0)
     start_deg = side * np.floor(side * sites.panel_azimuth_deg)
-    turns = np.floor(180 - np.abs(sites.offset_deg)) * paths.study.base_station.is_array
+    turns = np.floor(180 - np.abs(sites.offset_deg)) * paths.is_array
     top_m = np.ceil(sites.height_m / _MAST_STEP_M) * _MAST_STEP_M
 
     def turned_deg(which: Integers, steps: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from coordzone.study.sections import Study
 from coordzone.tables import Table
 from coordzone.zones.sites.listing import IN_DOUBT, Sites
+from coordzone.zones.sites.transmitters import KINDS
 
 # The columns of numbers, in order, with their decimals. docs/sites.md describes them.
 _DECIMALS = {
@@ -49,6 +50,12 @@ def site_table(
             columns[key][index] = np.floor(values[key] * 10**decimals) / 10**decimals
         elif key in values:
             columns[key][index] = values[key].round(decimals)
+    if sites.kind.any():
+        columns["preset"] = texts("")
+        columns["preset"][index] = np.array(KINDS, object)[sites.kind]
+    if not np.isnan(sites.unwanted_dbm_mhz).all():
+        columns["unwanted_dbm_mhz"] = np.full(count, np.nan)
+        columns["unwanted_dbm_mhz"][index] = sites.unwanted_dbm_mhz.round(2)
 
     columns["remedy"] = texts("")
     for n in index[decisive_db < 0]:

@@ -1,0 +1,75 @@
+"""The transmitters that a study can start from, each as its differences from the 26 GHz hotspot."""
+
+import math
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from coordzone.study.services import SECOND_HAND, UNCONFIRMED
+
+_NEAR_RATIO = 1.1  # a receiver within a tenth of the band's edge is its neighbour
+
+
+class Preset(NamedTuple):
+    """A kind of base station, and the band for which it was described."""
+
+    low_ghz: float
+    high_ghz: float
+    values: dict[str, Any]
+    """Keys of [base_station]."""
+    status: Mapping[str, str] = MappingProxyType({})
+    """Of each key that is not confirmed."""
+    source: str = ""
+
+    def ratio_to(self, frequency_ghz: float) -> float:
+        """The factor by which a frequency lies outside its band. Inside, that is 1."""
+        return max(self.low_ghz / frequency_ghz, frequency_ghz / self.high_ghz, 1.0)
+
+    def is_far_from(self, frequency_ghz: float) -> bool:
+        """Whether a receiver at this frequency is neither in its band nor beside it."""
+        return self.ratio_to(frequency_ghz) > _NEAR_RATIO
+
+
+def _macro(low_ghz: float, high_ghz: float, **own: float) -> Preset:
+    values = own | {
+        "bandwidth_mhz": 100.0,
+        "dual_polarized": True,
+        "ohmic_loss_db": 0.0,  # it is in the element's gain
+        "element_gain_dbi": 6.4,
+        "horizontal_beamwidth_deg": 90.0,
+        "downtilt_deg": 6.0,
+        "row_spacing_wavelengths": 2.1,
+        "subarray_elements": 3,
+        "subarray_spacing_wavelengths": 0.7,
+        "subarray_downtilt_deg": 3.0,
+        "beam_max_downtilt_deg": 10.0,
+        "user_azimuth_sigma_deg": 1000.0,  # even, to 0.2 %
+        "cell_radius_m": 400.0,
+    }
+    return Preset(low_ghz, high_ghz, values, dict.fromkeys(values, SECOND_HAND))
+
+
+PRESETS = {
+    "hotspot-26ghz": Preset(24.25, 33.4, {}),
+    "hotspot-37ghz": Preset(
+        37,
+        43.5,
+        {"columns": 16, "element_power_dbm": 8.0, "height_m": 6.0},
+        {"height_m": UNCONFIRMED},
+    ),
+    "macro-7ghz": _macro(7.125, 8.4, rows=8, columns=16, element_power_dbm=22.0, height_m=18.0),
+    "macro-3ghz": _macro(1.7, 5, rows=4, columns=8, element_power_dbm=28.0, height_m=20.0),
+}
+_VAN = {
+    "power_dbw": 10 * math.log10(12),
+    "height_m": 15.0,
+    "bandwidth_mhz": 17.0,
+    "fixed_gain_dbi": 22.0,
+}
+TRANSMITTERS = PRESETS | {"news van": Preset(2.2, 2.29, _VAN, source="ITU-R SA.1154 news van")}
+"""The presets, and what else a band can have as its default."""
+
+
+def nearest_preset(frequency_ghz: float) -> str:
+    """The name of the preset whose band is nearest to a frequency."""
+    return min(PRESETS, key=lambda name: PRESETS[name].ratio_to(frequency_ghz))

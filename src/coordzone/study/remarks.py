@@ -1,0 +1,57 @@
+"""What a reader of a study's results should know, though it calls for no action."""
+
+from collections.abc import Iterator
+
+from coordzone.study.cautions import unused_keys
+from coordzone.study.sections import Study
+from coordzone.study.services import SECOND_HAND
+
+
+def notes(study: Study) -> Iterator[str]:
+    """Yield the sentences that a summary and a report show beside the warnings."""
+    if study.origins["station.latitude_deg"].endswith("fictitious"):
+        yield "This station is fictitious. It is here to show the method on real terrain."
+    if study.scope:
+        yield study.scope
+    unused = unused_keys(study)
+    second_hand = {
+        name.partition(".")[0]
+        for name, origin in study.origins.items()
+        if origin.endswith(SECOND_HAND) and name not in unused
+    }
+    subjects = {
+        "criterion": f"the criterion (ITU-R {study.band.source})",
+        "base_station": f"the preset {study.base_station.preset}",
+    }
+    if named := [words for table, words in subjects.items() if table in second_hand]:
+        yield (
+            f"The defaults of {' and of '.join(named)} are unconfirmed: they come from public "
+            "code that cites the ITU's documents."
+        )
+    if study.base_station.unwanted_dbm_mhz is not None and study.base_station.is_array:
+        yield (
+            "Out of band, the array is assumed to form the same beams as in its channel. For "
+            "emissions that it does not focus, set base_station.fixed_gain_dbi."
+        )
+
+
+def assumptions(study: Study) -> Iterator[str]:
+    """Yield the sentences about the criterion and the antennas for a report's assumptions."""
+    criterion, base = study.criterion, study.base_station
+    applied = "One criterion is applied"
+    if len(criterion.limits) > 1:
+        applied = "The worse margin of the short-term and the long-term criterion counts"
+    elif study.band.in_scope:
+        applied = "Only the short-term criterion is applied"
+    yield f"{applied}, with {criterion.apportionment_db:g} dB of apportionment."
+    if study.station.fixed_gain_dbi is not None:
+        yield f"The station has {study.station.fixed_gain_dbi:g} dBi toward every transmitter."
+    if base.unwanted_dbm_mhz is not None:
+        yield (
+            f"Unwanted emissions of {base.unwanted_dbm_mhz:g} dBm/MHz into the transmitter's "
+            "antenna fill the criterion's bandwidth all the time."
+        )
+    elif base.fill_band and base.bandwidth_mhz * 1e6 < criterion.bandwidth_hz:
+        yield f"Channels of {base.bandwidth_mhz:g} MHz fill the criterion's bandwidth."
+    if base.is_array:
+        yield "The base station's handsets are left out."
