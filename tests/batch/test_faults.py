@@ -11,6 +11,7 @@ import pytest
 
 import coordzone
 from coordzone.batch import cluster, run
+from coordzone.batch.worker import Outcome
 from coordzone.core import locks
 from tests.batch.test_batch import COMMON, FLAGS, stamps, station_list, wait_for
 from tests.studies import read_csv, refused
@@ -53,6 +54,17 @@ def test_cluster_without_workers_is_given_up_and_the_rest_resumes(
     assert "no working worker for 2 s" in err
     assert [row["status"] for row in read_csv(out / "summary.csv")] == ["done", "failed", "failed"]
     assert "2 computed, 1 already finished" in cli("batch", path, *FLAGS, "--out", out)[1]
+
+
+def test_lost_scheduler_is_said_once(cli, tmp_path, monkeypatch, one_worker):
+    def lose(lane, *_):
+        lane._client.close()
+        return Outcome({}, "Cancelled")
+
+    monkeypatch.setattr(cluster.OnCluster, "__call__", lose)
+    options = "--scheduler", one_worker.scheduler_address, "--out", tmp_path / "out"
+    status, _, err = cli("batch", station_list(tmp_path, 2), *FLAGS, *options)
+    assert (status, err.count("Error: "), "was lost" in err) == (2, 1, True)
 
 
 def test_killed_worker_is_put_down_to_memory():

@@ -1,5 +1,6 @@
 """Lanes on a Dask cluster, and noticing that it has no worker left."""
 
+import logging
 import threading
 import time
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ class Cluster:
 
     def __init__(self, client: Any, address: str) -> None:
         self.client, self._address = client, address
-        self._seen_at, self._warned, self._given_up = time.monotonic(), False, False
+        self._seen_at, self._warned, self._failure = time.monotonic(), False, ""
 
     def watch(self, closed: threading.Event) -> None:
         """Ask for the workers until the end. It has a thread, since a question can hang."""
@@ -36,19 +37,24 @@ class Cluster:
     def failure(self) -> str:
         """Why no more results will come, or nothing while there is hope."""
         silent_s = time.monotonic() - self._seen_at
-        self._given_up |= silent_s > WAIT_FOR_WORKER_S
-        if self._given_up:
-            return (
+        if self._failure:
+            return self._failure
+        if self.client.status != "running":
+            self._failure = (
+                f"The connection to the scheduler at {self._address} was lost. {_RESUME}"
+            )
+        elif silent_s > WAIT_FOR_WORKER_S:
+            self._failure = (
                 f"The cluster at {self._address} had no working worker for "
                 f"{WAIT_FOR_WORKER_S:g} s. Start some, with enough --memory-limit. {_RESUME}"
             )
-        if silent_s > _SILENCE_S and not self._warned:
+        elif silent_s > _SILENCE_S and not self._warned:
             self._warned = True
             warn(
                 f"The cluster at {self._address} has no working worker. The batch gives up when "
                 f"that has lasted {WAIT_FOR_WORKER_S:g} s, and keeps what is finished."
             )
-        return ""
+        return self._failure
 
 
 class OnCluster:
@@ -74,8 +80,6 @@ class OnCluster:
                 "workers with a higher --memory-limit, such as 4GB, or reduce --radius-km.",
             )
         except BaseException as error:  # Dask's cancellation is no Exception
-            if self._client.status != "running":
-                return Outcome({}, f"The connection to the scheduler was lost. {_RESUME}")
             return Outcome({}, f"The cluster could not finish it: {error!r:.300}")
         return outcome
 
@@ -96,7 +100,12 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         raise InputError(
             f"No Dask scheduler answers at {address}. Give its address as tcp://HOST:PORT."
         ) from error
-    closed = threading.Event()
+    closed, log = threading.Event(), logging.getLogger("distributed.client")
+
+    def connected(_: logging.LogRecord) -> bool:
+        return bool(client.status == "running")
+
+    log.addFilter(connected)  # Dask would log a traceback for a scheduler that has gone
     try:
         if not client.nthreads():
             note(f"Waiting up to {WAIT_FOR_WORKER_S:g} s for a worker to join {address}.")
@@ -111,6 +120,7 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         closed.set()
         with suppress(OSError):  # a scheduler that has gone must not cost the summary
             client.close(timeout=_CONNECT_S)
+        log.removeFilter(connected)
 
 
 def _can_work(worker: dict[str, Any]) -> bool:

@@ -42,7 +42,7 @@ class Batch:
     """How many were already finished, and were not computed again."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...] = ()
-    """How the list was read: which header became which column, from which unit."""
+    """How the list was read, such as which header became which column, and the studies' notes."""
 
 
 def run_batch(
@@ -86,7 +86,8 @@ def run_batch(
             write_merged(in_order, target, stage, crs)
             write_record({"format_version": 1}, stage / _RECORD)
     note_unshifted_datum(crs)
-    return Batch(target, in_order, kept, tuple(warnings), tuple(notes))
+    of_studies = dict.fromkeys(note for job in jobs if job.study for note in job.study.notes)
+    return Batch(target, in_order, kept, tuple(warnings), (*notes, *of_studies))
 
 
 def _settled(jobs: Sequence[Job], target: Path) -> dict[str, BatchResult]:
@@ -143,7 +144,8 @@ def _outcomes(lanes: Lanes, groups: list[list[tuple[Job, Study]]]) -> Iterator[t
                     return
             else:
                 count -= 1
-                yield pair
+                if not (pair[1].error and lanes.failure()):  # that is said once, for all
+                    yield pair
     finally:
         stopped.set()
 
@@ -151,7 +153,9 @@ def _outcomes(lanes: Lanes, groups: list[list[tuple[Job, Study]]]) -> Iterator[t
 def _sharing_order(pair: tuple[Job, Study]) -> tuple[str, float]:
     """Scenarios that differ only in power follow each other, the strongest and widest first."""
     study = pair[1]
-    base = study.base_station.model_dump(exclude={"element_power_dbm", "power_dbw"})
+    base = study.base_station.model_dump(
+        exclude={"element_power_dbm", "power_dbw", "unwanted_dbm_mhz"}
+    )
     others = study.station, study.propagation, base, study.criterion.time_percent
     return repr(others), study.criterion.allowed_dbw - reference_power_dbw(study)
 

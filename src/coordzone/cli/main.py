@@ -8,7 +8,19 @@ from typing import Annotated
 import typer
 
 from coordzone._version import __version__
-from coordzone.cli import batch, doctor, explain, loss, maps, qgis, sharing, sites, terrain, zone
+from coordzone.cli import (
+    batch,
+    doctor,
+    explain,
+    loss,
+    maps,
+    new,
+    qgis,
+    sharing,
+    sites,
+    terrain,
+    zone,
+)
 from coordzone.cli.console import printable, showing_notices
 from coordzone.cli.process import Stream, stop_on_signals
 from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory
@@ -16,6 +28,7 @@ from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 
 for command in (
+    new.new,
     zone.zone,
     explain.explain,
     sites.sites,
