@@ -50,10 +50,10 @@ _POSITION = ("latitude_deg", "longitude_deg")
 
 # A parameter's column in a list of sites, and its title. The power's column is chosen apart.
 _USUAL_FIELDS = {
-    "NAME": ("name", "Name"),
-    "HEIGHT": ("height_m", "Antenna height above the ground (m)"),
-    "AZIMUTH": ("panel_azimuth_deg", "Panel azimuth (°)"),
-    "POWER": ("", "Power"),
+    "NAME": ("name", "Sites' names"),
+    "HEIGHT": ("height_m", "Sites' heights above ground (m)"),
+    "AZIMUTH": ("panel_azimuth_deg", "Sites' panel azimuths (°)"),
+    "POWER": ("", "Sites' power"),
 }
 _RARE_FIELDS = {
     "DOWNTILT": ("downtilt_deg", "Downtilt (°)"),
