@@ -43,7 +43,7 @@ _HELP = """
 <h3>The station</h3>
 Give a study file, a run.json or a name from the catalogue. Or pick a position on the map, with a \
 service and a dish. Values given here replace those of the study.
-<b>Services:</b> {services}.
+<b>The services</b> are {services}.
 <b>Terrain</b> is a raster file of heights in metres. Without one, the study's terrain is used, or \
 else tiles are downloaded.
 <b>More settings</b> takes any key of a study file, one on each line, such as model=p2001 or \
@@ -73,10 +73,10 @@ class StationAlgorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def shortHelpString(self) -> str:
-        services = (f"{name} ({title})" for name, title in INSTALLATION["services"].items())
+        services = (f"{name}: {title}" for name, title in INSTALLATION["services"].items())
         return self.help + _HELP.format(
             stations=html.escape(", ".join(INSTALLATION["stations"])),
-            services=html.escape(", ".join(services)),
+            services=html.escape("; ".join(services)),
         )
 
     def add_station(self) -> None:
