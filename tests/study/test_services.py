@@ -81,9 +81,10 @@ def test_study_within_the_recommendation_has_no_note():
     ],
 )
 def test_radio_astronomy_levels_are_those_printed_in_ra_769(observation, printed):
+    """It prints whole decibels, and −195 at 23.8 GHz, where its formula gives −195.56."""
     for mhz, level_dbw in printed.items():
         study = flat_study(**TELESCOPE | {"frequency_ghz": mhz / 1000, "observation": observation})
-        assert study.criterion.level_dbw == pytest.approx(level_dbw, abs=0.6)  # whole decibels
+        assert study.criterion.level_dbw == pytest.approx(level_dbw, abs=0.6)
         assert (study.criterion.time_percent, study.station.fixed_gain_dbi) == (2, 0)
 
 
@@ -157,6 +158,12 @@ def test_unwanted_emissions_fill_the_band():
     assert (study.base_station.eirp_unit, study.warnings) == ("dBm/MHz", ())
     assert "same beams" in study.notes[-1]
     assert "give unwanted_dbm_mhz" in flat_study(**TELESCOPE).warnings[0]
+
+
+def test_bare_fixed_gain_is_pointed_out_where_it_could_be_the_station_s():
+    assert "taken as the base station's" in flat_study(**FSS, fixed_gain_dbi=0).warnings[0]
+    assert flat_study(**FSS, **{"base_station.fixed_gain_dbi": 0}).warnings == ()
+    assert flat_study(fixed_gain_dbi=0).warnings == ()
 
 
 def test_narrow_channel_puts_no_more_than_its_whole_power_into_the_band():

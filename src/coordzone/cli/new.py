@@ -29,14 +29,18 @@ def new(
     if file.suffix.lower() != ".toml":
         raise InputError(f"The name of a study file ends in .toml, and {file} does not.")
     text = starter_text(file.stem, *parse_position(position), service)
+    created = False
     try:
         if not file.parent.exists():
             file.parent.mkdir(parents=True)
         with file.open("x", encoding="utf-8") as stream:
+            created = True
             stream.write(text)
     except FileExistsError:
         raise OutputError(f"{file} exists, and is left as it is. Give another name.") from None
     except OSError as error:
+        if created:  # half a file would stand in the way of another try
+            file.unlink(missing_ok=True)
         raise OutputError(f"{file} cannot be written: {error.strerror}.") from error
     say(f"Wrote {file}.")
     if "# REQUIRED" in text:

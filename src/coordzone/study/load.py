@@ -88,6 +88,13 @@ def load_study(
     changes = {full_key(key): (value, "given") for key, value in (overrides or {}).items()}
     study = _resolve(_without_outdated(entries, changes, earlier_run is not None), earlier_run)
     refuse_conflicts(study)
+    service = SERVICES[study.station.service]
+    # For these services the bare key could well mean the station's gain, and would shrink the zone.
+    if "fixed_gain_dbi" in (overrides or {}) and (service.passive or service.pointing is None):
+        misread.append(
+            "fixed_gain_dbi was taken as the base station's. To be sure, write "
+            "base_station.fixed_gain_dbi or station.fixed_gain_dbi."
+        )
     return replace(
         study,
         warnings=(*misread, *cautions(study), *slips(study)),

@@ -28,6 +28,11 @@ def notes(study: Study) -> Iterator[str]:
             f"The defaults of {' and of '.join(named)} are unconfirmed: they come from public "
             "code that cites the ITU's documents."
         )
+    if len(study.criterion.limits) > 1 and study.criterion.method == "tvg":
+        yield (
+            "For a long-term criterion the time-variable gain method is very cautious. Compare "
+            "with --method exact."
+        )
     if study.base_station.unwanted_dbm_mhz is not None and study.base_station.is_array:
         yield (
             "Out of band, the array is assumed to form the same beams as in its channel. For "

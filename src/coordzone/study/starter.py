@@ -53,6 +53,8 @@ def _lines(station: Station) -> Iterator[str]:
     yield _line("service", f'"{station.service}"', service.title)
     bands = sorted(band[:2] for band in service.bands if band.observation != "line")
     ranges = ", ".join(f"{low:g}-{high:g}" for low, high in bands)
+    if len(bands) > 5:
+        ranges = f"one of the service's bands, from {bands[0][0]:g} to {bands[-1][1]:g}"
     yield _placeholder("frequency_ghz", service.usual_ghz, f"within {ranges}")
     height_m = assumed_height_m(_DISH_M if service.fixed_gain_dbi is None else 50)
     yield _placeholder("antenna_height_m", height_m, "the dish's centre above the ground")
