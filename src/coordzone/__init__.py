@@ -15,6 +15,9 @@ from coordzone.core.errors import (
     OutputError,
     TerrainError,
 )
+from coordzone.core.gis_data import use_own_gis_data as _use_own_gis_data
+
+_use_own_gis_data()  # before rasterio or pyogrio can load another program's PROJ data
 
 if TYPE_CHECKING:
     from coordzone.batch.run import Batch, run_batch

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import coordzone
-from coordzone.zones import margins
+from coordzone.batch import reuse
 from tests.studies import HOSTILE, contents, flat_zone, read_csv, refused
 from tests.terrain.ground import write_patch
 
@@ -79,10 +79,8 @@ def test_failures_lose_no_other_station_and_the_national_zone_owns_up(cli, tmp_p
 
 
 def test_sweep_reuses_terrain_and_losses_and_changes_no_result(tmp_path, monkeypatch, one_process):
-    computed, real = [], margins._whole_grid
-    monkeypatch.setattr(
-        margins, "_whole_grid", lambda *a: computed.append(a[1].terrain) or real(*a)
-    )
+    computed, real = [], reuse.find_margins
+    monkeypatch.setattr(reuse, "find_margins", lambda *a: computed.append(a[1].terrain) or real(*a))
     sweeps = {"element_power_dbm": [-5, 10, 5], "base_station.height_m": [6, 7]}
     found = coordzone.run_batch(
         station_list(tmp_path, 1), tmp_path, overrides=COMMON, sweeps=sweeps

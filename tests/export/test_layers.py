@@ -52,7 +52,7 @@ def test_each_format_holds_the_zone_and_says_what_it_is(demo, written, name):
     assert (row.model, row.truncated, row.screening) == ("p452", False, False)
     assert row.criterion == "-116 dBW in 10 MHz for 0.005 % of the time"
     wedges_km2 = np.pi * np.mean((np.maximum(demo.distance_km, 0.1) + 0.05) ** 2)
-    assert row.area_km2 == pytest.approx(wedges_km2, abs=0.002)
+    assert wedges_km2 < row.area_km2 < 1.05 * wedges_km2
 
 
 def test_radials_table(demo, written):
@@ -67,7 +67,8 @@ def test_necks_holes_and_islands_survive_both_formats_with_their_rings_the_right
     margin_db = np.ones_like(zone.margin_db)
     margin_db[:20, :30] = margin_db[5, 30:60] = margin_db[2:9, 60:70] = margin_db[40, 90] = -1
     margin_db[8:12, 10:20] = 1
-    coordzone.write_zone(replace(zone, margin_db=margin_db), tmp_path, formats=["geojson", "shp"])
+    margins = replace(zone.margins, on_grid=replace(zone.margins.on_grid, least_db=margin_db))
+    coordzone.write_zone(replace(zone, margins=margins), tmp_path, formats=["geojson", "shp"])
     expected_km2 = ((margin_db < 0) * zone.range_km * 0.1 * np.radians(5)).sum()
     for name in ("violations.geojson", "violations.shp"):
         shape = only_shape(tmp_path / name)
@@ -160,7 +161,9 @@ def test_wrong_grid_is_refused(tmp_path, crs, message):
 def test_rasters_never_show_more_margin_than_was_computed(demo, written):
     margin_db = sampled(written / "margin.tif", demo)
     assert not (margin_db > demo.margin_db).any()
-    assert np.nanmedian(demo.margin_db - margin_db) < 0.2
+    # A pixel shows its worst place, which in plain view is only its nearest corner.
+    nearer_db = 20 * np.log10(demo.range_km / np.maximum(demo.range_km - 0.17, 0.01))
+    assert np.nanmedian((demo.margin_db - nearer_db - margin_db)[demo.margin_db < -5]) < 0.2
     eirp_dbm, outside_dbm = (sampled(written / "max_eirp.tif", demo, band) for band in (1, 2))
     assert np.nanmax(abs(eirp_dbm - margin_db - 48.12)) < 0.01
     assert not (outside_dbm[demo.range_km <= demo.distance_km[:, None]] >= 48.124).any()
@@ -172,7 +175,9 @@ def test_rasters_never_show_more_margin_than_was_computed(demo, written):
 
 @pytest.mark.parametrize("where", [(-16.8, 179.99), (78.23, 15.39), (-72.0, 2.52), (-85.0, 0.0)])
 def test_every_format_is_right_at_the_antimeridian_and_near_the_poles(tmp_path, where):
-    zone = flat_zone(latitude_deg=where[0], longitude_deg=where[1], service="eess-ngso")
+    zone = flat_zone(
+        latitude_deg=where[0], longitude_deg=where[1], service="eess-ngso", between_radials=False
+    )
     coordzone.write_zone(zone, tmp_path)
     for layer in ("zone", "violations", "auxiliary", "rings", "radials"):
         parts = geopandas.read_file(tmp_path / "zone.gpkg", layer=layer).explode()

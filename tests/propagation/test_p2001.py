@@ -258,7 +258,7 @@ def test_radials_equal_single_paths(kind, seed):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", KINDS)
-def test_skipping_levels_changes_nothing_and_no_loss_is_under_the_floor(kind, seed):
+def test_skipping_levels_changes_nothing(kind, seed):
     radials, model, rng = landscape(kind, seed, 1), model_for(seed), np.random.default_rng(seed)
     end = np.arange(3, radials.points[0])
     cells = Cells(0 * end, end, np.full(len(end), 6.0 + 100 * seed))
@@ -270,27 +270,6 @@ def test_skipping_levels_changes_nothing_and_no_loss_is_under_the_floor(kind, se
     least, column = model.least_db(radials, cells, percent, gain)
     assert least == pytest.approx((every - gain).min(axis=1), abs=1e-6)
     assert least == pytest.approx((every - gain)[np.arange(len(end)), column], abs=1e-6)
-    rx = Position(radials.latitude_deg, radials.longitude_deg)
-    assert (every >= model.floor_db(rx, end * radials.step_km[0], percent)).all()
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_terrain_made_to_lose_little_stays_over_the_floor(seed):
-    """Two summits of any height, a valley between, and a rock at eye level beside each antenna."""
-    rng = np.random.default_rng(seed)
-    step_km, points = rng.choice([0.0005, 0.025, 0.25]), int(rng.integers(5, 2000))
-    summit_m, antenna_m = rng.choice([-490, 5, 200, 8900]), rng.uniform(1, 30)
-    heights = np.full(points, max(summit_m - rng.choice([0, 150, 9000]), -500.0))
-    heights[[0, -1]] = summit_m
-    if seed % 4:
-        heights[[1, -2]] = summit_m + antenna_m - step_km**2 * points * rng.uniform(0, 0.06)
-    radials = one_radial(step_km, heights, rng.choice(RadioZone), rng.uniform(-80, 80))
-    climate = uniform(dn65_1pct=-rng.uniform(0, 2000), tropo_zone=np.nan)
-    model = open_model("p2001", Link(rng.choice([0.03, 2.2, 26, 50]), antenna_m), climate)
-    cells = Cells(np.array([0]), np.array([points - 1]), np.array([antenna_m]))
-    losses = model.losses_db(radials, cells, PERCENT, 0 * PERCENT[None])
-    rx = Position(radials.latitude_deg, radials.longitude_deg)
-    assert (losses >= model.floor_db(rx, cells.end * step_km, PERCENT)).all()
 
 
 def test_two_near_horizons_let_ducting_undercut_free_space():

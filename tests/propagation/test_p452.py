@@ -101,7 +101,7 @@ def test_radials_equal_single_paths(kind, seed):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", KINDS)
-def test_skipping_levels_changes_nothing_and_no_loss_is_under_the_floor(kind, seed):
+def test_skipping_levels_changes_nothing_and_no_loss_is_under_a_clear_view(kind, seed):
     radials = landscape(kind, seed, rows=1)
     end = np.arange(3, radials.points[0])
     cells = Cells(0 * end, end, np.full(len(end), 6.0 + 100 * seed))
@@ -113,7 +113,7 @@ def test_skipping_levels_changes_nothing_and_no_loss_is_under_the_floor(kind, se
     assert np.array_equal(least, (every - gain).min(axis=1))
     assert np.array_equal(least, (every - gain)[np.arange(len(end)), column])
     rx = Position(radials.latitude_deg, radials.longitude_deg)
-    assert (every >= model.floor_db(rx, end * radials.step_km[0], percent) - 1e-9).all()
+    assert (every >= model.clear_view_db(rx, end * radials.step_km[0], percent) - 1e-9).all()
 
 
 def test_gases_are_those_of_the_validation_examples_and_survive_a_broken_cache(

@@ -100,7 +100,7 @@ def test_ridge_east_of_greenwich_shields(tmp_path):
 
 def goonhilly(shared, **settings):
     """The zone with the radio-climatic zones found, and with inland forced."""
-    settings |= QUICK | {"sources": [shared / "terrain" / "goonhilly"]}
+    settings |= QUICK | {"sources": [shared / "terrain" / "goonhilly"], "between_radials": False}
     return (
         compute_zone(load_study("goonhilly", settings | {"radio_climatic_zone": zone}))
         for zone in ("auto", "inland")

@@ -13,7 +13,6 @@ PROGRAM = """
 import sys
 {first}
 import coordzone
-from coordzone.core.gis_data import use_own_gis_data; use_own_gis_data() # TEMP
 import pyogrio, pyproj, rasterio, shapely, numpy
 with rasterio.Env():
     print(rasterio.CRS.from_epsg(25830).to_epsg(), pyproj.CRS(25830).to_epsg())

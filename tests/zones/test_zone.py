@@ -8,8 +8,10 @@ from scipy.optimize import brentq
 import coordzone
 from coordzone.propagation.sphere import Position
 from coordzone.zones import polygons
+from coordzone.zones.grid import PolarGrid
+from coordzone.zones.margins import cells_to_contour
 from coordzone.zones.simplify import simplified
-from coordzone.zones.zone import area_km2, cells_to_contour
+from coordzone.zones.zone import area_km2
 from tests.studies import FLAT, ISS, WGS84, flat_study, flat_zone, free_space_db, place, read_csv
 from tests.terrain.ground import write_patch
 
@@ -21,6 +23,10 @@ PLACES = {
     "svalbard": (78.23, 15.39),
     "troll": (-72.0, 2.52),
 }
+
+
+def even_grid(centre, azimuths, step_m):
+    return PolarGrid(Position(*centre), np.arange(azimuths) * 360 / azimuths, step_m, 1, 0.0)
 
 
 def reference_zone(shared, name, **overrides):
@@ -43,12 +49,15 @@ def test_reference_zone(shared, name):
     assert zone.max_required_loss_db[at] == pytest.approx(expected["max_required_loss_db"], abs=0.3)
     assert zone.violations.is_valid
     assert zone.contour().buffer(1e-6).covers(zone.violations)
+    assert zone.contour().covers(zone.radial_contour())
+    assert zone.area_km2 < 1.05 * area_km2(zone.radial_contour())
 
 
 @pytest.mark.parametrize("name", ["aussaguel-ngso", "cebreros-srs", "leuk-gso"])
 def test_doubling_the_levels_moves_no_margin_by_a_tenth_of_a_decibel(shared, name):
     usual, doubled = (
-        reference_zone(shared, name, levels_per_decade=n, radius_km=30) for n in (16, 32)
+        reference_zone(shared, name, levels_per_decade=n, radius_km=30, between_radials=False)
+        for n in (16, 32)
     )
     assert np.abs(usual.margin_db - doubled.margin_db).max() < 0.1
 
@@ -190,7 +199,7 @@ def test_zone_around_a_pole_is_refused():
 @given(st.integers(0, 10**6), st.sampled_from(list(PLACES.values())), st.floats(0.05, 0.8))
 def test_polygons_hold_exactly_their_cells(seed, centre, density):
     marked = np.random.default_rng(seed).random((24, 12)) < density
-    grid, cells = polygons.PolarGrid(Position(*centre), 24, 0.5), cells_to_contour(-1.0 * marked)
+    grid, cells = even_grid(centre, 24, 500), cells_to_contour(-1.0 * marked)
     azimuth_deg, km = np.meshgrid(np.arange(0.0, 360, 15), np.arange(1, 13) / 2, indexing="ij")
     north, east = place(azimuth_deg, km, (0 * km + centre[0], 0 * km + centre[1]))
     areas, contour = polygons.patches(grid, marked), polygons.outline(grid, cells)
@@ -204,7 +213,7 @@ def test_polygons_hold_exactly_their_cells(seed, centre, density):
 @given(st.integers(0, 10**6), st.sampled_from(list(PLACES.values())), st.integers(10, 150))
 def test_simplification_only_grows_a_zone(seed, centre, limit):
     cells = np.random.default_rng(seed).integers(1, 200, 36)
-    zone = polygons.outline(polygons.PolarGrid(Position(*centre), 36, 0.1), cells)
+    zone = polygons.outline(even_grid(centre, 36, 100), cells)
     found = simplified(zone, limit, in_degrees=True)
     assert found.is_valid
     assert shapely.get_num_coordinates(found) <= limit

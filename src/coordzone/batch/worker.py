@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from coordzone.batch.reuse import Scenarios
-from coordzone.core.errors import CoordzoneError
+from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory
 from coordzone.export.zone_files import write_zone
 from coordzone.study.sections import Study
 
@@ -32,9 +32,11 @@ def compute(study: Study, token: str, more: bool) -> Outcome:
         with tempfile.TemporaryDirectory(prefix="coordzone-") as folder:
             paths = write_zone(scenarios.zone(study), folder)
             return Outcome({path.name: path.read_bytes() for path in paths})
-    except CoordzoneError as error:
-        return Outcome({}, str(error))
     except Exception as error:  # one station's failure must lose no other
+        if out_of_memory(error):
+            return Outcome({}, OUT_OF_MEMORY)
+        if isinstance(error, CoordzoneError):
+            return Outcome({}, str(error))
         return Outcome({}, f"Unexpected {error!r}. Run this station alone to see more.")
     finally:
         if more:

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from rasterio.errors import RasterioError
 
 from coordzone.core.arrays import Floats, Singles
-from coordzone.core.errors import OutputError
 from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
 from coordzone.study.equipment import peak_eirp_dbm
@@ -19,23 +17,32 @@ from coordzone.zones.zone import Zone
 
 NODATA = -9999.0
 _MOST_PIXELS = 4000
+_MOST_COMPLETED_CELLS = 2_000_000
+_STEPS_TO_A_UNIT = 128
 _HILLSHADE_PIXELS = 1600
 
 
 def write_zone_rasters(zone: Zone, folder: Path) -> None:
-    """margin.tif and max_eirp.tif."""
-    grid, base = zone.grid, zone.study.base_station
-    eirp_dbm = peak_eirp_dbm(base)
-    farther_db = np.minimum.accumulate(zone.margin_db[:, ::-1], axis=1)[:, ::-1]
-    pixels = polar_pixels(zone.study, zone.range_km[-1])
-    margin = on_pixels(grid, pixels, zone.margin_db)
-    bands = {"Margin; negative exceeds the criterion": margin}
+    """Write margin.tif and max_eirp.tif. No pixel shows more than the worst place in it has."""
+    grid, base, rings = zone.grid, zone.study.base_station, zone.margins.rings
+    pixels, eirp_dbm = polar_pixels(zone.study, zone.range_km[-1]), peak_eirp_dbm(base)
+    if rings:
+        on_grid_db = zone.margins.on_grid.least_db
+        margin = _rounded_down(pixels.from_rings(rings, whole_cells=True))
+    else:
+        nearest = np.arange(len(zone.range_km)) < _MOST_COMPLETED_CELLS / len(zone.azimuth_deg)
+        on_grid_db = zone.margin_where_db(nearest)
+        margin = on_pixels(grid, pixels, on_grid_db)
+    bands = {"Least margin; negative exceeds the criterion": margin}
     write_geotiff(folder / "margin.tif", pixels, bands, "dB", zone.attributes)
+
+    outside = on_pixels(grid, pixels, np.minimum.accumulate(on_grid_db[:, ::-1], axis=1)[:, ::-1])
+    np.fmin(outside, margin, out=outside)
+    for band in (margin, outside):
+        band += eirp_dbm
     bands = {
-        "Highest e.i.r.p. that meets the criterion here": margin + eirp_dbm,
-        "Highest e.i.r.p. whose zone leaves this place outside": (
-            on_pixels(grid, pixels, farther_db) + eirp_dbm
-        ),
+        "Highest e.i.r.p. that meets the criterion here": margin,
+        "Highest e.i.r.p. whose zone leaves this place outside": outside,
     }
     write_geotiff(folder / "max_eirp.tif", pixels, bands, base.eirp_unit, zone.attributes)
 
@@ -48,7 +55,7 @@ def write_hillshade(zone: Zone, radius_km: float, path: Path) -> None:
         np.uint8
     )
     tags = {"credits": zone.attributes["credits"]}
-    _write(path, pixels, {"Hillshade": grey}, "", tags, 0)
+    write_raster(path, pixels, {"Hillshade": grey}, "", tags, 0)
 
 
 def polar_pixels(study: Study, radius_km: float) -> Pixels:
@@ -61,8 +68,16 @@ def polar_pixels(study: Study, radius_km: float) -> Pixels:
 
 
 def on_pixels(grid: PolarGrid, pixels: Pixels, values: Floats | Singles) -> Singles:
-    """Values of a polar grid, rounded down to 0.01 so that files are small."""
-    return pixels.from_polar(np.floor(values.astype(float) * 100) / 100, grid.step_km)
+    """The values of an evenly spaced polar grid, on pixels."""
+    return _rounded_down(pixels.from_polar(values, grid.step_km))
+
+
+def _rounded_down(values: Singles) -> Singles:
+    """Round down in place to a power of two under 0.01, which is exact and makes files small."""
+    values *= _STEPS_TO_A_UNIT
+    np.floor(values, out=values)
+    values /= _STEPS_TO_A_UNIT
+    return values
 
 
 def write_geotiff(
@@ -70,10 +85,10 @@ def write_geotiff(
 ) -> None:
     """Bands by their descriptions. NaN becomes nodata."""
     filled = {name: np.nan_to_num(band, nan=NODATA) for name, band in bands.items()}
-    _write(path, pixels, filled, unit, tags, NODATA)
+    write_raster(path, pixels, filled, unit, tags, NODATA)
 
 
-def _write(
+def write_raster(
     path: Path,
     pixels: Pixels,
     bands: Mapping[str, Any],
@@ -81,11 +96,11 @@ def _write(
     tags: Mapping[str, Any],
     nodata: float,
 ) -> None:
+    """Write bands, which are given by their descriptions, as they are."""
     size_m = pixels.size_m
-    try:
-        with rasterio.open(
-            path,
-            "w",
+    # In memory, because GDAL can fail to write a file without raising an error.
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
             driver="COG",
             height=pixels.shape[0],
             width=pixels.shape[1],
@@ -104,5 +119,4 @@ def _write(
                 raster.write(band, index)
                 raster.set_band_description(index, description)
                 raster.set_band_unit(index, unit)
-    except RasterioError as error:
-        raise OutputError(f"Cannot write {path.name}: {error}. Is the disk full?") from error
+        path.write_bytes(memory.getbuffer())

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from coordzone.core.arrays import Floats, Integers
 from coordzone.core.profiles import Profile, Radials
 from coordzone.propagation.sphere import Position
+
+if TYPE_CHECKING:
+    from coordzone.propagation.floors import Floor
 
 ClimateLookup = Callable[[str, Floats, Floats], Floats]
 """A radio-meteorological quantity by name, at arrays of latitude and longitude."""
@@ -86,15 +89,14 @@ class Model(Protocol):
     ) -> tuple[Floats, Integers]:
         """For each cell, the least of loss minus gain over the percentages, and its column."""
 
-    def floor_db(self, rx: Position, distance_km: Floats, time_percent: Floats) -> Floats:
-        """A loss that no terrain can undercut, by distance (rows) and percentage (columns)."""
-
     def clear_view_db(self, rx: Position, distance_km: Floats, time_percent: Floats) -> Floats:
-        """The same for an unobstructed path, to choose a radius by.
+        """The least loss of an unobstructed path, by distance (rows) and percentage (columns).
 
-        In P.452 that is the floor. P.2001's floor is too low for the purpose, and unusual terrain
-        can undercut this loss.
+        In P.452 no terrain can undercut it. In P.2001 unusual terrain can.
         """
+
+    def floor(self, rx: Position, radius_km: float, time_percent: Floats) -> "Floor":
+        """Bounds on the losses of all paths up to a length, given how each is shielded."""
 
 
 def climate_at(

@@ -1,22 +1,30 @@
 """A study's terrain: heights, radio-climatic zones and clutter along radials."""
 
+import math
+
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.core.errors import InputError
+from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials, RadioZone
 from coordzone.core.progress import Progress, silent
+from coordzone.core.threads import map_in_threads
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.census import Census, Kind
 from coordzone.terrain.earth import water
+from coordzone.terrain.earth.ceiling import ceiling_m
 from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, wrapped
+from coordzone.terrain.positions import positions
 from coordzone.terrain.reading.mosaic import Query
+from coordzone.terrain.reading.raster import SUMMIT_REACH_KM, Reading
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.record import TerrainRecord
 from coordzone.terrain.sampling import JOB_SAMPLES, fill_radials
 from coordzone.terrain.sources import Sources
 from coordzone.terrain.summary import summarize
 
+_CELLS_IN_REACH = 300  # half of a raster's block, beyond which it does not look for summits
 MOST_SAMPLES = 200_000_000
 
 
@@ -44,11 +52,17 @@ class Terrain:
         azimuth_deg: Floats,
         step_km: Floats,
         points: Integers,
+        cut_at_gaps: bool = False,
+        at_hand: bool = False,
     ) -> Radials:
-        """Profiles along WGS 84 geodesics, with one azimuth, step and point count for each."""
+        """Profiles along WGS 84 geodesics, with one azimuth, step and point count for each.
+
+        Missing terrain is an error, unless the profiles may be cut at gaps, where they then end.
+        So they do if only what is at hand is wanted: nothing is then downloaded or recorded.
+        """
         azimuth_deg = np.ascontiguousarray(azimuth_deg, float)
         step_km = np.ascontiguousarray(step_km, float)
-        points = np.ascontiguousarray(points, np.int64)
+        points = np.array(points, np.int64)
         _check(latitude_deg, longitude_deg, azimuth_deg, step_km, points)
         shape = (len(points), points.max(initial=0))
         radials = Radials(
@@ -58,9 +72,13 @@ class Terrain:
             clutter_m=np.zeros(shape, np.float32) if self._sources.clutter else None,
         )
         try:
-            census = fill_radials(radials, self._sources, self._store, self._progress)
+            census = fill_radials(
+                radials, self._sources, self._store, self._progress, cut_at_gaps or at_hand, at_hand
+            )
         finally:
             self._store.close_files()
+        if at_hand:
+            return radials
         # Radials that are sampled again to a greater length count once.
         key = hash((latitude_deg, longitude_deg, azimuth_deg.tobytes(), step_km.tobytes()))
         earlier = self._censuses.get(key, census)
@@ -82,6 +100,55 @@ class Terrain:
             heights_m.flat[part] = found
         self._store.close_files()
         return heights_m
+
+    @property
+    def cell_km(self) -> float:
+        """The size of the finest detail read so far. It is infinite for a smooth, bare Earth."""
+        return 0.0 if self._sources.clutter or self._sources.zone_map else self._finest_raster_km
+
+    @property
+    def summit_spacing_km(self) -> float:
+        """How close together places must be for ``highest_m`` to pass no ground over."""
+        return min(SUMMIT_REACH_KM / 1.5, _CELLS_IN_REACH * self._finest_raster_km)
+
+    def highest_m(
+        self,
+        latitude_deg: float,
+        longitude_deg: float,
+        azimuth_deg: Floats,
+        step_km: float,
+        points: int,
+    ) -> Singles:
+        """A height that no ground passes near each sample of some radials.
+
+        It comes from the terrain at hand, and else from the coarse relief with a wide allowance.
+        Nothing is downloaded or recorded.
+        """
+        layers, counts = self._sources.layers, np.full(len(azimuth_deg), points)
+
+        def heights_m(rows: slice) -> Singles:
+            steps_km = np.full(len(counts[rows]), step_km)
+            y, x = positions(latitude_deg, longitude_deg, azimuth_deg[rows], steps_km, counts[rows])
+            query = Query(y, x, self._store, casual=True)
+            found_m = query.blank()
+            for layer in layers.measured:
+                layer.sample(query, found_m, Reading.HIGHEST, join=False)
+            if layers.backdrop:
+                layers.backdrop.sample(query, found_m, Reading.HIGHEST)
+            if (gap := np.isnan(found_m)).any():
+                found_m[gap] = ceiling_m(y[gap], x[gap])
+            return found_m
+
+        try:
+            parts = map_in_threads(heights_m, slices(counts, JOB_SAMPLES))
+        finally:
+            self._store.close_files()
+        return np.concatenate(parts).reshape(-1, points)
+
+    @property
+    def _finest_raster_km(self) -> float:
+        used = (raster for census in self._censuses.values() for raster in census.used)
+        return min((raster.cell_km for raster in used), default=math.inf)
 
     def is_sea(self, latitude_deg: Floats, longitude_deg: Floats, height_m: Singles) -> Flags:
         """Which places of a picture lie on the sea or a large lake, given their heights."""

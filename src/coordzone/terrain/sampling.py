@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from coordzone.core.arrays import Integers
+from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
@@ -20,20 +21,26 @@ JOB_SAMPLES = 100_000
 _LOCATED = (Kind.MISSING, Kind.ASSUMED_WATER, Kind.VOID, Kind.BACKDROP, Kind.FALSE_ZERO)
 
 
-def fill_radials(radials: Radials, sources: Sources, store: Store, progress: Progress) -> Census:
-    """Sample in threads; download, in this one, what they wait for; sample those again."""
+def fill_radials(
+    radials: Radials, sources: Sources, store: Store, progress: Progress, cut: bool, casual: bool
+) -> Census:
+    """Sample in threads; download, in this one, what they wait for; sample those again.
+
+    With ``cut``, a radial that meets missing terrain loses its points from there on.
+    """
     order = np.argsort(radials.azimuth_deg % 360, kind="stable")  # neighbours share blocks
-    turns = np.cumsum(radials.points[order]) // JOB_SAMPLES
-    jobs = [rows for rows in np.split(order, np.flatnonzero(np.diff(turns)) + 1) if len(rows)]
+    jobs = [order[part] for part in slices(radials.points[order], JOB_SAMPLES)]
     remotes = [layer for layer in sources.layers.measured if isinstance(layer, Remote)]
-    work, census = partial(_fill_rows, radials, sources, store), Census()
+    work, census = partial(_fill_rows, radials, sources, store, cut, casual), Census()
     while jobs:
         results = map_in_threads(work, jobs, "Reading terrain", progress)
         for found, awaited in results:
             if not awaited or found.count[Kind.MISSING]:
                 census.add(found)
         if census.count[Kind.MISSING]:
-            raise census.missing_error(radials.step_km.max(), bool(remotes))
+            raise census.missing_error(
+                radials.step_km.max(), bool(remotes), sources.layers.passed_over()
+            )
         for remote in remotes:
             if tiles := {tile for _, awaited in results for who, tile in awaited if who is remote}:
                 remote.fetch(tiles, progress)
@@ -42,13 +49,19 @@ def fill_radials(radials: Radials, sources: Sources, store: Store, progress: Pro
 
 
 def _fill_rows(
-    radials: Radials, sources: Sources, store: Store, rows: Integers
+    radials: Radials, sources: Sources, store: Store, cut: bool, casual: bool, rows: Integers
 ) -> tuple[Census, set[tuple[Mosaic, Tile]]]:
     step_km, points = radials.step_km[rows], radials.points[rows]
     origin = radials.latitude_deg, radials.longitude_deg
-    query = Query(*positions(*origin, radials.azimuth_deg[rows], step_km, points), store)
+    query = Query(*positions(*origin, radials.azimuth_deg[rows], step_km, points), store, casual)
     samples = sources.sample(query)
     ends = np.cumsum(points)
+    if cut and (missing := samples.kinds.pop(Kind.MISSING, None)) is not None and missing.any():
+        samples.height_m[missing] = 0
+        if casual or not query.awaited:
+            lacking = np.flatnonzero(missing)
+            row = np.searchsorted(ends, lacking, side="right")
+            np.minimum.at(radials.points, rows[row], lacking - (ends - points)[row])
     spans = list(zip(rows.tolist(), points.tolist(), ends.tolist(), strict=True))
     for target, values in (
         (radials.height_m, samples.height_m),
@@ -69,4 +82,4 @@ def _fill_rows(
         if found.count[kind] and kind in (Kind.MISSING, Kind.ASSUMED_WATER):
             numbers = tile_numbers(query.latitude_deg[flags], query.longitude_deg[flags])
             found.tiles.update((kind, tile) for tile in numbered_tiles(numbers).values())
-    return found, query.awaited
+    return found, set() if casual else query.awaited

@@ -43,6 +43,20 @@ class PolarGrid:
         """The distance of each cell of a radial."""
         return (self.ends * self.profile_step_m / 1000).round(9)
 
+    @property
+    def border_deg(self) -> Floats:
+        """The azimuths midway between the radials, from before the first to after the last."""
+        around_deg = np.concatenate(
+            [self.azimuth_deg[-1:] - 360, self.azimuth_deg, self.azimuth_deg[:1] + 360]
+        )
+        return np.asarray((around_deg[1:] + around_deg[:-1]) / 2)
+
+    def nearest(self, azimuth_deg: Floats) -> Integers:
+        """The radial that is nearest to each azimuth."""
+        border_deg = self.border_deg
+        turned_deg = (azimuth_deg - border_deg[0]) % 360 + border_deg[0]
+        return np.searchsorted(border_deg[1:-1], turned_deg, side="right").astype(np.int64)
+
     def to(self, radius_km: float) -> "PolarGrid":
         """The same grid with another radius. One that memory could not hold is refused."""
         grid = replace(self, radius_km=radius_km)

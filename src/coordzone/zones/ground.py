@@ -40,9 +40,10 @@ class Ground:
         points = np.full_like(self.radials.points, grid.points)
         return Ground(self.terrain, grid, replace(self.radials, points=points))
 
-    def along(self, azimuth_deg: Floats, points: Integers) -> Radials:
+    def along(self, azimuth_deg: Floats, points: Integers, cut_at_gaps: bool = False) -> Radials:
         """Profiles at the grid's step, each with its own azimuth and number of samples."""
-        return _along(self.terrain, self.grid, azimuth_deg, points)
+        step_km = np.full(len(points), self.grid.profile_step_m / 1000)
+        return self.terrain.radials(*self.grid.centre, azimuth_deg, step_km, points, cut_at_gaps)
 
     def steps_to(self, distance_km: Floats) -> Integers:
         """The fewest equal steps to each distance that are no longer than the grid's."""
@@ -77,9 +78,5 @@ def open_ground(study: Study, progress: Progress = silent) -> Ground:
 def read_ground(terrain: Terrain, grid: PolarGrid) -> Ground:
     """Sample the terrain along every radial of a grid."""
     points = np.full(len(grid.azimuth_deg), grid.points)
-    return Ground(terrain, grid, _along(terrain, grid, grid.azimuth_deg, points))
-
-
-def _along(terrain: Terrain, grid: PolarGrid, azimuth_deg: Floats, points: Integers) -> Radials:
     step_km = np.full(len(points), grid.profile_step_m / 1000)
-    return terrain.radials(*grid.centre, azimuth_deg, step_km, points)
+    return Ground(terrain, grid, terrain.radials(*grid.centre, grid.azimuth_deg, step_km, points))

@@ -1,63 +1,73 @@
-"""The path loss and the margin of a base station in every cell of a grid."""
+"""The margin of a base station in every cell of the Recommendation's grid."""
 
-from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coordzone.core.arrays import Floats
+from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
-from coordzone.propagation.model import Cells, Model
-from coordzone.study.sections import Study
+from coordzone.propagation.model import Model
+from coordzone.zones.grid import PolarGrid
 from coordzone.zones.ground import Ground
-from coordzone.zones.methods import gain_free_losses_db
+from coordzone.zones.paths import Paths, margins_at_db
 from coordzone.zones.required import RequiredLoss
 
-_CELLS_IN_A_JOB = 6000
+_CELLS_IN_A_JOB, _SAMPLES_IN_A_JOB = 6000, 60_000
 
 
-def margin_grid_db(
-    study: Study, ground: Ground, model: Model, required: RequiredLoss, progress: Progress = silent
-) -> Floats:
-    """The margin by azimuth (rows) and range (columns). Negative breaks the criterion."""
+@dataclass(frozen=True, eq=False)
+class GridMargins:
+    """Margins by azimuth (rows) and range (columns), with all that is needed to complete them."""
 
-    def margins_db(rows: slice, radials: Radials, cells: Cells) -> Floats:
-        return required.take(rows).margin_db(model, radials, cells)
+    grid: PolarGrid
+    radials: Radials
+    required: RequiredLoss
+    tx_height_m: float
+    least_db: Singles
+    """The margin where it is ``computed``, and elsewhere a positive bound under it."""
+    computed: Flags
 
-    return _whole_grid(study, ground, margins_db, progress)
+    def completed(self, model: Model, wanted: Flags, progress: Progress = silent) -> "GridMargins":
+        """The same, with the wanted cells computed too."""
+        lacking, least_db = wanted & ~self.computed, self.least_db.copy()
+
+        def compute(rows: slice) -> None:
+            required, radials = self.required.take(rows), self.radials.take(rows)
+            least_db[rows][lacking[rows]] = margins_at_db(
+                model, required, radials, self.tx_height_m, self.grid.ends, lacking[rows]
+            )
+
+        jobs = slices(lacking.sum(axis=1), _CELLS_IN_A_JOB)
+        map_in_threads(compute, jobs, "Computing path losses", progress)
+        return replace(self, least_db=least_db, computed=self.computed | lacking)
 
 
-def median_loss_grid_db(
-    study: Study, ground: Ground, model: Model, progress: Progress = silent
-) -> Floats:
-    """The path loss at 50 % of the time, by azimuth (rows) and range (columns)."""
+def grid_margins(
+    ground: Ground, paths: Paths, required: RequiredLoss, under_db: Floats, progress: Progress
+) -> GridMargins:
+    """Bound every cell's margin, and compute those that can be under each radial's level."""
+    grid, radials, ends = ground.grid, ground.radials, ground.grid.ends
+    least_db = np.empty((len(grid.azimuth_deg), len(ends)), np.float32)
 
-    def losses_db(rows: slice, radials: Radials, cells: Cells) -> Floats:
-        return gain_free_losses_db(model, radials, cells, np.array([50.0]))
+    def bound(rows: slice) -> None:
+        # A cell is taken with the samples that follow it, which can only lower its bound.
+        required_db = required.take(rows).loss_db
+        least_db[rows] = paths.bounds_db(
+            radials.take(rows), required_db, grid.stride, grid.stride, len(ends)
+        )[0]
 
-    return _whole_grid(study, ground, losses_db, progress)
+    map_in_threads(bound, slices(radials.points, _SAMPLES_IN_A_JOB))
+    none = np.zeros(least_db.shape, bool)
+    bounds = GridMargins(grid, radials, required, paths.ends.tx_height_m, least_db, none)
+    return bounds.completed(paths.model, ~(least_db >= under_db[:, None]), progress)
 
 
-def _whole_grid(
-    study: Study,
-    ground: Ground,
-    of_cells: Callable[[slice, Radials, Cells], Floats],
-    progress: Progress,
-) -> Floats:
-    ends = ground.grid.ends
-    grid_db = np.empty((len(ground.grid.azimuth_deg), len(ends)))
-
-    def fill(rows: slice) -> None:
-        radials = ground.radials.take(rows)
-        count = len(radials.points)
-        height_m = np.full(count * len(ends), study.base_station.height_m)
-        cells = Cells(np.repeat(np.arange(count), len(ends)), np.tile(ends, count), height_m)
-        grid_db[rows] = of_cells(rows, radials, cells).reshape(count, -1)
-
-    step = max(_CELLS_IN_A_JOB // len(ends), 1)
-    jobs = [slice(first, first + step) for first in range(0, len(grid_db), step)]
-    map_in_threads(fill, jobs, "Computing path losses", progress)
-    if not np.isfinite(grid_db).all():  # NaN would compare as "no violation"
-        raise ArithmeticError("A path loss is not a number. Please report this, with the study.")
-    return grid_db
+def cells_to_contour(margin_db: Floats | Singles, weaker_db: float = 0.0) -> Integers:
+    """On each azimuth, the number of cells up to the farthest violation, whatever lies nearer."""
+    violating = margin_db < -weaker_db
+    return np.where(
+        violating.any(axis=1), violating.shape[1] - violating[:, ::-1].argmax(axis=1), 0
+    )

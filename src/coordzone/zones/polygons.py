@@ -5,7 +5,7 @@ station. Shapes are drawn on the lattice of cell borders, where they are exact, 
 along geodesics. In lattice units, x counts half azimuth steps and y counts range borders.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,26 +16,24 @@ from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.errors import InputError
 from coordzone.propagation.sphere import Position
 from coordzone.terrain.geodesy import GEOD
+from coordzone.zones.grid import PolarGrid
 
 DECIMALS = 7  # about 1 cm
 _STRAIGHT_KM = 1.0  # so short a piece of a geodesic is straight in degrees to a few centimetres
 
 
-class PolarGrid(NamedTuple):
-    """Where the cells are."""
-
-    centre: Position
-    azimuths: int
-    step_km: float
-
-
 def outline(grid: PolarGrid, cells: Integers) -> MultiPolygon:
     """The shape that holds the first so many cells on each azimuth, and never fewer than one."""
+    return within_dateline(uncut_outline(grid, cells))
+
+
+def uncut_outline(grid: PolarGrid, cells: Integers) -> Polygon:
+    """The same with longitudes that run on past ±180°."""
     y = np.maximum(cells, 1)
-    x = np.arange(2 * grid.azimuths + 1)
+    x = np.arange(2 * len(grid.azimuth_deg) + 1)
     corners = np.column_stack([np.column_stack([x[:-1:2], x[2::2]]).ravel(), np.repeat(y, 2)])
     ring = _on_earth(grid, [np.vstack([corners, [x[-1], y[0]]])])[0]
-    return within_dateline(shapely.polygons(ring))
+    return shapely.polygons(ring)
 
 
 def patches(grid: PolarGrid, inside: Flags) -> MultiPolygon:
@@ -43,24 +41,35 @@ def patches(grid: PolarGrid, inside: Flags) -> MultiPolygon:
     from rasterio.features import shapes
 
     # In halves, because a shape that went right round would meet itself.
-    seams = (0, grid.azimuths // 2, grid.azimuths)
-    pieces, at_seam = [], []
+    seams = (0, len(grid.azimuth_deg) // 2, len(grid.azimuth_deg))
+    pieces = []
     for first, last in (seams[:2], seams[1:]):
         half = np.ascontiguousarray(inside[first:last].T)
         for shape, _ in shapes(half.view(np.uint8), half, connectivity=4):
             rings = [np.array(ring, int) * (2, 1) + (2 * first, 0) for ring in shape["coordinates"]]
-            x, y = rings[0].T
             pieces.append(rings)
-            at_seam.append(x.min() == 2 * first or x.max() == 2 * last or y.min() == 0)
     if not pieces:
         return MultiPolygon()
-    placed = _on_earth(grid, [ring for piece in pieces for ring in piece])
+    on_earth = _on_earth(grid, [ring for piece in pieces for ring in piece])
     owners = np.repeat(range(len(pieces)), [len(piece) for piece in pieces])
-    parts = shapely.polygons(placed, indices=owners)
+    return joined(shapely.polygons(on_earth, indices=owners))
+
+
+def joined(parts: Any, smallest_hole_km2: float = 0.0) -> MultiPolygon:
+    """The union of an array of polygons, whose longitudes may run on past ±180°."""
     broken = ~shapely.is_valid(parts)
     parts[broken] = shapely.make_valid(parts[broken], method="structure")
-    joined = shapely.union_all(parts[at_seam])
-    return within_dateline(only_polygons([joined, *parts[~np.array(at_seam)]]))
+    pairs = shapely.STRtree(parts).query(parts, "intersects")
+    meeting = np.bincount(pairs[0], minlength=len(parts)) > 1
+    whole = only_polygons([shapely.union_all(parts[meeting]), *parts[~meeting]])
+    if smallest_hole_km2 and not whole.is_empty:
+        rings, owner = shapely.get_rings(shapely.get_parts(whole), return_index=True)
+        km2_to_a_square_degree = 111.2**2 * np.cos(np.radians(whole.bounds[1]))
+        kept = shapely.area(shapely.polygons(rings)) * km2_to_a_square_degree >= smallest_hole_km2
+        kept |= np.diff(owner, prepend=-1) > 0
+        whole = MultiPolygon(list(shapely.polygons(rings[kept], indices=owner[kept])))
+    whole = shapely.transform(whole, lambda points: points.round(DECIMALS))
+    return whole if whole.is_empty else within_dateline(whole)
 
 
 def only_polygons(geometries: list[BaseGeometry]) -> MultiPolygon:
@@ -100,6 +109,16 @@ def polar_points(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> 
     return np.stack([east, north], axis=-1).round(DECIMALS)
 
 
+def placed(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> Floats:
+    """The same for the vertices of polygons, which cannot reach a pole."""
+    if distance_km.max() >= to_pole_km(centre):
+        raise InputError(
+            "The zone reaches the pole, which polygons in longitude and latitude cannot hold. "
+            "Give a --radius-km that stops short of it."
+        )
+    return polar_points(centre, azimuth_deg * (distance_km > 0), distance_km)
+
+
 def to_pole_km(centre: Position) -> float:
     """The distance to the nearer pole."""
     pole_deg = np.copysign(90, centre.latitude_deg)
@@ -133,14 +152,10 @@ def _on_earth(grid: PolarGrid, lines: list[Integers]) -> Floats:
     along = np.arange(len(edge)) - np.repeat(np.cumsum(steps) - steps, steps)
     x, y = (corners[edge] + np.sign(move[edge]) * along[:, None]).T
     kept = (along == 0) | (move[edge, 1] == 0) | (y % max(int(_STRAIGHT_KM / grid.step_km), 1) == 0)
-    x, y, edge = x[kept] % (2 * grid.azimuths), y[kept], edge[kept]
+    x, y, edge = x[kept] % (2 * len(grid.azimuth_deg)), y[kept], edge[kept]
 
     distance_km = np.where(y > 0, (y + 0.5) * grid.step_km, 0.0)
-    if distance_km.max() >= to_pole_km(grid.centre):
-        raise InputError(
-            "The zone reaches the pole, which polygons in longitude and latitude cannot hold. "
-            "Give a --radius-km that stops short of it."
-        )
-    points = polar_points(grid.centre, (x - 1) * 180 / grid.azimuths * (y > 0), distance_km)
+    halves_deg = np.column_stack([grid.border_deg[:-1], grid.azimuth_deg]).ravel()
+    points = placed(grid.centre, halves_deg[x], distance_km)
     rings = shapely.linearrings(points, indices=line[edge])
     return np.asarray(shapely.remove_repeated_points(rings))

@@ -6,6 +6,8 @@ import numpy as np
 
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import MissingTerrainError
+from coordzone.core.jobs import slices
+from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Model
 from coordzone.study.equipment import base_station_gain
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
@@ -14,9 +16,13 @@ from coordzone.zones.atmosphere import Atmosphere, open_atmosphere
 from coordzone.zones.gains import antenna_gains
 from coordzone.zones.ground import Ground
 from coordzone.zones.horizon import FARTHEST_KM, Horizon, seek_horizon
+from coordzone.zones.paths import HEADROOM_DB, open_paths
 from coordzone.zones.required import RequiredLoss, required_loss
+from coordzone.zones.summits import find_summits
 
 LONGEST_DEFAULT_KM = 500.0
+_FIRST_STEP_KM = 30.0
+_SAMPLES_IN_A_JOB = 400_000
 _DISTANCES_KM = np.geomspace(0.05, LONGEST_RADIUS_KM, 512)
 
 
@@ -41,28 +47,74 @@ def default_radius_km(study: Study, reach_km: Floats) -> float:
     return float(math.ceil(min(reach_km.max() + study.grid.loss_step_m / 1000, LONGEST_DEFAULT_KM)))
 
 
+def terrain_reach_km(
+    study: Study,
+    ground: Ground,
+    model: Model,
+    required: RequiredLoss,
+    clear_km: Floats,
+    under_db: float,
+) -> Floats:
+    """For each radial, how far beyond its end a margin can be under a level, or 0.
+
+    The horizon on the radial and the highest ground beyond shorten the reach of a clear view.
+    """
+    radials, end_km = ground.radials, (ground.grid.points - 1) * ground.radials.step_km[0]
+    limit_km = min(clear_km.max(), LONGEST_RADIUS_KM)
+    if limit_km <= end_km:
+        return np.zeros(len(clear_km))
+    summits, paths = (
+        find_summits(ground, end_km, limit_km),
+        open_paths(study, model, required, limit_km),
+    )
+
+    def reach_km(rows: slice) -> Floats:
+        outlook_db = summits.outlook_db(paths, radials.take(rows), required.take(rows).loss_db)
+        return summits.reach_km(outlook_db, under_db)
+
+    found_km = np.concatenate(map_in_threads(reach_km, slices(radials.points, _SAMPLES_IN_A_JOB)))
+    return np.where(found_km < limit_km, np.minimum(found_km, clear_km), clear_km)
+
+
 def ground_within_reach(
     study: Study, ground: Ground, atmosphere: Atmosphere, *, whole: bool = True
 ) -> Ground:
     """The ground on which the horizon is sought: with no radius given, all that could violate.
 
-    Farther terrain can raise the horizon, and with it the gain and the reach, so the ground grows
-    until it holds its own reach. Unless it must be ``whole``, it stops where the terrain does.
+    It grows by steps until every radial is closed. Farther terrain can close more of them, but it
+    can also raise the horizon, and with it the gain. Unless the ground must be ``whole``, it
+    stops where the terrain does.
     """
+    model = atmosphere.model
     while not (study.grid.radius_km or study.grid.horizon_radius_km):
         horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
         gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
-        required = required_loss(study, atmosphere.model, gains.total)
-        radius_km = default_radius_km(study, clear_reach_km(study, atmosphere.model, required))
-        if radius_km <= horizon.radius_km:
+        required = required_loss(study, model, gains.total)
+        clear_km, known_km = clear_reach_km(study, model, required), ground.grid.radius_km
+        # With headroom, because the horizon can be lower between the radials than on them.
+        reach_km = terrain_reach_km(study, ground, model, required, clear_km, HEADROOM_DB)
+        if not reach_km.any() or (radius_km := default_radius_km(study, reach_km)) <= known_km:
             break
         try:
-            ground = ground.to(radius_km)
+            ground = ground.to(min(radius_km, max(math.ceil(1.5 * known_km), _FIRST_STEP_KM)))
         except MissingTerrainError:
-            if whole or not (study.station.horizon or horizon.radius_km >= 1):
+            is_open = (
+                terrain_reach_km(study, ground, model, required, clear_km, 0.0).max() > known_km
+            )
+            if (whole and is_open) or not (study.station.horizon or known_km >= 1):
                 raise
             break
     return ground
+
+
+def search_radius_km(study: Study, ground: Ground, model: Model, required: RequiredLoss) -> float:
+    """The study's radius, or else one beyond which no violation can lie."""
+    if study.grid.radius_km:
+        return study.grid.radius_km
+    radius_km = default_radius_km(study, clear_reach_km(study, model, required))
+    return (
+        radius_km if study.grid.horizon_radius_km else float(min(radius_km, ground.grid.radius_km))
+    )
 
 
 def widest_radius_km(study: Study) -> float:

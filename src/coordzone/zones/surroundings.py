@@ -116,9 +116,9 @@ def _margins_db(
     count = max(_SAMPLES_AT_ONCE // steps.max(initial=1), 1)
     for first in range(0, len(order), count):
         rows = order[first : first + count]
-        radials, whole = ground.terrain.radials_at_hand(
-            *ground.grid.centre, azimuth_deg[rows], distance_km[rows] / steps[rows], steps[rows] + 1
-        )
+        lines = azimuth_deg[rows], distance_km[rows] / steps[rows], steps[rows] + 1
+        radials = ground.terrain.radials(*ground.grid.centre, *lines, at_hand=True)
+        whole = radials.points > steps[rows]
         if len(rows := rows[whole]):
             height_m = np.full(len(rows), study.base_station.height_m)
             cells = Cells(np.arange(len(rows)), steps[rows], height_m)

@@ -1,6 +1,6 @@
-"""A coordination zone: the margin grid, and the views of it."""
+"""A coordination zone: its margins, and the shapes that are drawn from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +12,14 @@ from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.study.sections import Study
 from coordzone.terrain.geodesy import GEOD
 from coordzone.zones import polygons
+from coordzone.zones.atmosphere import open_atmosphere
 from coordzone.zones.explanation import Explanation
 from coordzone.zones.grid import PolarGrid
+from coordzone.zones.margins import cells_to_contour
 from coordzone.zones.provenance import Provenance
+from coordzone.zones.rings import complete_zone, violating_ground
+from coordzone.zones.surroundings import Surroundings
+from coordzone.zones.violations import Margins
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -22,21 +27,35 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """The result of ``compute_zone``, as plain data. Arrays have a row for each azimuth."""
+    """The result of ``compute_zone``. It is plain data, and its arrays have a row for each azimuth.
+
+    Attributes:
+        study: The inputs.
+        distance_km: The coordination distance: the farthest violation on each radial, or 0.
+        horizon_deg: The elevation of the station's horizon.
+        horizon_distance_km: The distance to the horizon. It is NaN for a surveyed one.
+        station_gain_dbi: The station's highest gain toward the horizon.
+        truncated: Whether ground that was not examined could lengthen the zone.
+    """
 
     study: Study
-    grid: PolarGrid
-    margin_db: Singles
+    margins: Margins
     distance_km: Floats
     horizon_deg: Floats
     horizon_distance_km: Floats
     station_gain_dbi: Floats
-    max_required_loss_db: Floats
     truncated: Flags
     farthest: Explanation
     provenance: Provenance
     radius_warnings: tuple[str, ...]
     input_warnings: tuple[str, ...]
+    surroundings: Surroundings = field(default_factory=Surroundings)
+    _contours: dict[float, MultiPolygon] = field(default_factory=dict, repr=False)
+
+    @property
+    def grid(self) -> PolarGrid:
+        """The Recommendation's radials, and the cells on them."""
+        return self.margins.on_grid.grid
 
     @property
     def azimuth_deg(self) -> Floats:
@@ -54,41 +73,79 @@ class Zone:
         return self.grid.radius_km
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """What could make the zone wrong."""
-        return self.radius_warnings + self.input_warnings
+    def max_required_loss_db(self) -> Floats:
+        """The loss that is required when both antennas have their highest gains."""
+        return self.margins.on_grid.required.highest_db
 
-    def contour(self, weaker_db: float = 0.0) -> MultiPolygon:
-        """The zone in WGS 84, or the auxiliary contour for a base station so much weaker."""
-        return polygons.outline(self._grid, cells_to_contour(self.margin_db, weaker_db))
+    @cached_property
+    def margin_db(self) -> Singles:
+        """The margin in each cell, with a column for each range. Negative is a violation.
 
-    def radial_contour(self, weaker_db: float = 0.0) -> MultiPolygon:
-        """The Recommendation's bare contour in WGS 84, or that for a weaker base station."""
-        return polygons.outline(self._grid, cells_to_contour(self.margin_db, weaker_db))
+        The cells that a bound had cleared are computed on first use, from the stored profiles.
+        """
+        return self.margin_where_db(np.ones((1, 1), bool))
 
-    def farthest_km(self, weaker_db: float = 0.0) -> float:
-        """The distance of the farthest violation, or 0 if there is none."""
-        cells = cells_to_contour(self.margin_db, weaker_db).max()
-        return float(np.append(0.0, self.range_km)[cells])
+    def margin_where_db(self, wanted: Flags) -> Singles:
+        """The same, but a cell that is not wanted may hold a positive bound under its margin."""
+        return self.margins.on_grid.completed(open_atmosphere(self.study).model, wanted).least_db
 
     @property
-    def promise(self) -> str:
-        """What holds for the ground outside the zone."""
-        return "Only the radials were computed, so ground between them can exceed the criterion."
+    def warnings(self) -> tuple[str, ...]:
+        """What could make the zone wrong."""
+        return self.radius_warnings + self.input_warnings + self.surroundings.warnings
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What is worth knowing, though it cannot make the zone too small."""
         return ()
 
+    @property
+    def promise(self) -> str:
+        """What holds for the ground outside the zone."""
+        if not self.study.grid.between_radials:
+            return (
+                "Only the Recommendation's radials were computed. A base station on higher ground "
+                "between them can exceed the criterion outside this contour."
+            )
+        return (
+            "The zone holds the Recommendation's contour and all ground outside it that was found "
+            "to exceed the criterion, for a base station of this height and power."
+        )
+
+    def contour(self, weaker_db: float = 0.0) -> MultiPolygon:
+        """The zone in WGS 84: the radial contour, with all violating ground outside it.
+
+        With ``weaker_db``, it is the auxiliary contour for a base station so many dB weaker.
+        """
+        if not self.margins.rings:
+            return self.radial_contour(weaker_db)
+        if weaker_db not in self._contours:
+            cells = self._cells(weaker_db)
+            self._contours[weaker_db] = complete_zone(
+                self.grid, cells, self.margins.rings, -weaker_db
+            )
+        return self._contours[weaker_db]
+
+    def radial_contour(self, weaker_db: float = 0.0) -> MultiPolygon:
+        """The Recommendation's bare contour in WGS 84, or that of a base station so much weaker."""
+        return polygons.outline(self.grid, self._cells(weaker_db))
+
+    def farthest_km(self, weaker_db: float = 0.0) -> float:
+        """The distance of the farthest violation, on a radial or between them, or 0."""
+        on_radials_km = np.append(0.0, self.range_km)[self._cells(weaker_db).max()]
+        between_km = [ring.farthest_km(-weaker_db) for ring in self.margins.rings]
+        return round(float(max([on_radials_km, *between_km])), 3)
+
     @cached_property
     def violations(self) -> MultiPolygon:
-        """Where the margin is negative."""
-        return polygons.patches(self._grid, self.margin_db < 0)
+        """The ground on which the margin is negative, in WGS 84."""
+        if self.margins.rings:
+            return violating_ground(self.grid.centre, self.margins.rings)
+        return polygons.patches(self.grid, self.margins.on_grid.least_db < 0)
 
     @cached_property
     def area_km2(self) -> float:
-        """The area inside the contour, on the ellipsoid."""
+        """The area of the zone, on the ellipsoid."""
         return area_km2(self.contour())
 
     @cached_property
@@ -105,7 +162,7 @@ class Zone:
             "truncated": bool(self.truncated.any()),
             "screening": terrain.screening,
             "radius_km": self.radius_km,
-            "max_distance_km": float(self.distance_km.max()),
+            "max_distance_km": self.farthest_km(),
             "terrain": terrain.description,
             "credits": " | ".join(terrain.credits),
         }
@@ -118,18 +175,10 @@ class Zone:
         row = self.attributes | {"area_km2": area_km2(shape)}
         return GeoDataFrame([row], geometry=[shape], crs="EPSG:4326")
 
-    @property
-    def _grid(self) -> polygons.PolarGrid:
-        grid = self.study.grid
-        return polygons.PolarGrid(self.grid.centre, grid.azimuths, grid.loss_step_m / 1000)
-
-
-def cells_to_contour(margin_db: Floats | Singles, weaker_db: float = 0.0) -> Integers:
-    """On each azimuth, the number of cells up to the farthest violation, whatever lies nearer."""
-    violating = margin_db < -weaker_db
-    return np.where(
-        violating.any(axis=1), violating.shape[1] - violating[:, ::-1].argmax(axis=1), 0
-    )
+    def _cells(self, weaker_db: float) -> Integers:
+        # A stronger base station can violate in cells that a bound had cleared.
+        margin_db = self.margin_db if weaker_db < 0 else self.margins.on_grid.least_db
+        return cells_to_contour(margin_db, weaker_db)
 
 
 def area_km2(shape: MultiPolygon) -> float:

@@ -4,15 +4,21 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import MissingTerrainError
+from coordzone.core.jobs import slices
 from coordzone.core.progress import Progress
-from coordzone.propagation.model import Model
+from coordzone.core.threads import map_in_threads
+from coordzone.propagation.model import Cells, Model
 from coordzone.study.sections import Study
 from coordzone.zones.grid import PolarGrid
 from coordzone.zones.ground import Ground
 from coordzone.zones.horizon import FARTHEST_KM
-from coordzone.zones.margins import median_loss_grid_db
+from coordzone.zones.methods import gain_free_losses_db
+
+_CELLS_IN_A_JOB = 6000
 
 
 class LossMap(NamedTuple):
@@ -30,4 +36,14 @@ def loss_map(
     radius_km = study.grid.radius_km or min(math.ceil(farthest_km), max(known_km, FARTHEST_KM))
     with suppress(MissingTerrainError):
         ground = ground.to(float(radius_km))
-    return LossMap(ground.grid, median_loss_grid_db(study, ground, model, progress))
+    ends = ground.grid.ends
+
+    def losses_db(rows: slice) -> Floats:
+        radials, count = ground.radials.take(rows), rows.stop - rows.start
+        height_m = np.full(count * len(ends), study.base_station.height_m)
+        cells = Cells(np.repeat(np.arange(count), len(ends)), np.tile(ends, count), height_m)
+        return gain_free_losses_db(model, radials, cells, np.array([50.0])).reshape(count, -1)
+
+    jobs = slices(np.full(len(ground.grid.azimuth_deg), len(ends)), _CELLS_IN_A_JOB)
+    parts = map_in_threads(losses_db, jobs, "Computing path losses", progress)
+    return LossMap(ground.grid, np.concatenate(parts))

@@ -1,0 +1,103 @@
+"""Look for violating ground outside the zones, and print the table of docs/trust.md.
+
+    python scripts/check_outside.py FOLDER [STATION...]
+
+FOLDER holds the tiles in terrain/STATION. Each random place is computed on its own profile by the
+plain method, with no bound and no grid.
+"""
+
+import argparse
+import itertools
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+import coordzone
+from coordzone.core.threads import map_in_threads
+from coordzone.propagation.model import Cells
+from coordzone.zones.atmosphere import open_atmosphere
+from coordzone.zones.gains import antenna_gains
+from coordzone.zones.ground import open_ground
+from coordzone.zones.horizon import seek_horizon
+from coordzone.zones.polygons import polar_points
+from coordzone.zones.required import required_loss
+from coordzone.zones.zone import area_km2
+
+# The radius is what the tiles cover all round.
+STATIONS = {
+    "cebreros": ("hills", {"radius_km": 110}),
+    "leuk": ("Alpine valley", {"radius_km": 30}),
+    "aussaguel": ("rolling", {"radius_km": 30}),
+    "redu": ("wooded hills", {"radius_km": 60, "service": "srs"}),
+    "neustrelitz": ("lowland", {"radius_km": 70, "service": "srs"}),
+    "goonhilly": ("coast", {"radius_km": 100, "service": "srs"}),
+}
+
+
+def random_places(radius_km, count, seed):
+    """Azimuths and distances: half are even over the disc, and half crowd toward the station."""
+    rng = np.random.default_rng(seed)
+    share = rng.random(count) ** np.where(np.arange(count) % 2, 0.5, 1.5)
+    return rng.uniform(0, 360, count), np.maximum(radius_km * share, 0.1)
+
+
+def plain_margins_db(study, azimuth_deg, distance_km):
+    """The margins that ``explain`` would give, for many places."""
+    atmosphere, ground = open_atmosphere(study), open_ground(study)
+    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
+    margin_db = np.empty(len(azimuth_deg))
+    for some in np.array_split(np.argsort(distance_km), len(distance_km) // 1000 + 1):
+        radials = ground.radials_to(azimuth_deg[some], distance_km[some])
+        gains = antenna_gains(study, horizon, azimuth_deg[some]).total
+        required = required_loss(study, atmosphere.model, gains)
+
+        def margins_db(rows, radials=radials, required=required):
+            own, height_m = radials.take(rows), np.full(len(rows), study.base_station.height_m)
+            cells = Cells(np.arange(len(rows)), own.points - 1, height_m)
+            return required.take(rows).margin_db(atmosphere.model, own, cells)
+
+        jobs = np.array_split(np.arange(len(some)), min(4, len(some)))
+        margin_db[some] = np.concatenate(map_in_threads(margins_db, jobs))
+    return margin_db
+
+
+def check(zone, count, seed):
+    """The margins of the places outside the radial contour, and which the zone holds."""
+    azimuth_deg, distance_km = random_places(zone.range_km[-1], count, seed)
+    east, north = polar_points(zone.study.station.position, azimuth_deg, distance_km).T
+    east = (east + 180) % 360 - 180
+    beyond = ~shapely.intersects_xy(zone.radial_contour(), east, north)
+    margin_db = plain_margins_db(zone.study, azimuth_deg[beyond], distance_km[beyond])
+    return margin_db, shapely.intersects_xy(zone.contour(), east[beyond], north[beyond])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("stations", nargs="*", default=list(STATIONS))
+    parser.add_argument("--places", type=int, default=40_000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--models", nargs="+", default=["p452", "p2001"])
+    parser.add_argument("--methods", nargs="+", default=["tvg", "exact"])
+    given = parser.parse_args()
+    print("| Station | Model | Method | Contour, km² | Zone ", end="")
+    print("| Outside the contour | Outside the zone |")
+    print("|---|---|---|---|---|---|---|")
+    for name, model, method in itertools.product(given.stations, given.models, given.methods):
+        ground, values = STATIONS[name]
+        choices = {"sources": given.folder / "terrain" / name, "model": model, "method": method}
+        zone = coordzone.compute_zone(coordzone.load_study(name, values | choices))
+        margin_db, held = check(zone, given.places, given.seed)
+        bare_km2, missed_db = area_km2(zone.radial_contour()), margin_db[~held]
+        worst = f" ({missed_db.min():.1f} dB)" * bool(missed_db.min(initial=0) < -1)
+        print(
+            f"| {name.capitalize()}, {ground} | {model} | {method} | {bare_km2:,.1f} | "
+            f"{100 * (zone.area_km2 / bare_km2 - 1):+.1f} % | {np.sum(margin_db < -1)} | "
+            f"{np.sum(missed_db < -1)}{worst} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

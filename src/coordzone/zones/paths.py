@@ -1,0 +1,64 @@
+"""The margins of paths along radials: a quick bound for all, and the loss itself where needed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.profiles import Radials
+from coordzone.propagation.floors import Floor
+from coordzone.propagation.model import Cells, Model
+from coordzone.propagation.shielding import Ends, shielding_along
+from coordzone.study.sections import Study
+from coordzone.zones.required import RequiredLoss
+
+HEADROOM_DB = 10.0
+"""A margin is computed wherever its bound is under this. Elsewhere the bound stands for it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """The paths from the study's base station, anywhere, to its earth station."""
+
+    model: Model
+    floor: Floor
+    ends: Ends
+
+    def bounds_db(
+        self, radials: Radials, required_db: Floats, first: int, stride: int, cells: int
+    ) -> tuple[Singles, Integers]:
+        """The least margin that each cell of ``stride`` samples can have, from sample ``first``.
+
+        It also returns each cell's most exposed sample, or 0 where the radial has ended.
+        """
+        shielding, exposed = shielding_along(radials, self.ends, first, stride, cells)
+        near_km = (first + stride * np.arange(cells)) * radials.step_km[0]
+        far_km = near_km + (stride - 1) * radials.step_km[0]
+        return self.floor.margin_db(required_db, shielding, near_km, far_km), exposed
+
+
+def open_paths(study: Study, model: Model, required: RequiredLoss, radius_km: float) -> Paths:
+    """Set the bounds up for paths no longer than a radius."""
+    floor = model.floor(study.station.position, radius_km, required.time_percent)
+    heights_m = float(study.base_station.height_m), float(study.station.antenna_height_m)
+    return Paths(model, floor, Ends(*heights_m, floor.curvatures))
+
+
+def margins_at_db(
+    model: Model,
+    required: RequiredLoss,
+    radials: Radials,
+    tx_height_m: float,
+    sample: Integers,
+    wanted: Flags,
+) -> Floats:
+    """The margins at the wanted ones of some samples, which have a row for each radial."""
+    row, end = np.nonzero(wanted)[0], np.broadcast_to(sample, wanted.shape)[wanted]
+    if not len(row):
+        return np.zeros(0)
+    needed = replace(radials, points=np.where(wanted, sample, 0).max(axis=1) + 1)
+    cells = Cells(np.ascontiguousarray(row), end, np.full(len(row), float(tx_height_m)))
+    margin_db = required.margin_db(model, needed, cells)
+    if not np.isfinite(margin_db).all():  # NaN would compare as "no violation"
+        raise ArithmeticError("A path loss is not a number. Please report this, with the study.")
+    return margin_db

@@ -1,0 +1,68 @@
+"""The highest ground that can lie in each direction, and what that allows beyond a radial's end."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from coordzone.core.arrays import Floats, Singles
+from coordzone.core.profiles import HIGHEST_HEIGHT_M, Radials
+from coordzone.propagation.shielding import shielding_beyond
+from coordzone.zones.ground import Ground
+from coordzone.zones.paths import Paths
+
+_SURVEYED_KM = 500.0  # beyond it, any height on Earth is allowed for
+_NARROWEST_KM, _WIDENING = 0.5, 1.02
+
+
+@dataclass(frozen=True, eq=False)
+class Summits:
+    """Heights that no ground passes, on evenly spaced azimuths (rows), in bands of distance."""
+
+    border_km: Floats
+    height_m: Singles
+
+    def outlook_db(self, paths: Paths, radials: Radials, required_db: Floats) -> Singles:
+        """The least margin that each band can have, judged by the horizon seen on each radial.
+
+        A band that begins before the radial ends gets −∞.
+        """
+        seen_km = (radials.points[:, None] - 1) * radials.step_km[0]
+        first = int(np.searchsorted(self.border_km, seen_km.min() - 1e-9))
+        outlook_db = np.full((len(seen_km), len(self.border_km) - 1), -np.inf, np.float32)
+        if first < outlook_db.shape[1]:
+            count = len(self.height_m)
+            row = np.rint(radials.azimuth_deg * count / 360).astype(int) % count
+            # Each border is tried with the higher of its two bands, and a band takes the worse.
+            bands_m = np.pad(self.height_m[row, first:], ((0, 0), (1, 1)), mode="edge")
+            km, highest_m = self.border_km[first:], np.maximum(bands_m[:, 1:], bands_m[:, :-1])
+            shielding = shielding_beyond(radials, paths.ends, km, highest_m)
+            found_db = paths.floor.margin_db(required_db, shielding, km, km)
+            found_db = np.where(km >= seen_km - 1e-9, found_db, -np.inf)
+            outlook_db[:, first:] = np.minimum(found_db[:, 1:], found_db[:, :-1])
+        return outlook_db
+
+    def reach_km(self, outlook_db: Singles, under_db: float) -> Floats:
+        """For each row, the end of the last band whose margin can be under a level, or 0."""
+        return np.asarray(np.where(outlook_db < under_db, self.border_km[1:], 0.0).max(axis=1))
+
+
+def find_summits(ground: Ground, from_km: float, to_km: float, *borders_km: float) -> Summits:
+    """Survey the ground between two distances, with bands that also end at the other ones."""
+    border_km = [from_km]
+    while border_km[-1] < to_km:
+        border_km.append(min(max(border_km[-1] + _NARROWEST_KM, border_km[-1] * _WIDENING), to_km))
+    borders = np.unique([*border_km, *(km for km in borders_km if from_km < km < to_km)])
+
+    spacing_km, farthest_km = ground.terrain.summit_spacing_km, min(to_km, _SURVEYED_KM)
+    count = math.ceil(2 * math.pi * farthest_km / spacing_km)
+    points = math.ceil(farthest_km / spacing_km) + 1
+    azimuth_deg = np.linspace(0, 360, count, endpoint=False)
+    height_m = ground.terrain.highest_m(*ground.grid.centre, azimuth_deg, spacing_km, points)
+    first, last = (np.rint(km / spacing_km).astype(int) for km in (borders[:-1], borders[1:]))
+    unknown_m = np.full(count, HIGHEST_HEIGHT_M, np.float32)
+    bands_m = [
+        height_m[:, near : far + 1].max(axis=1) if far < points else unknown_m
+        for near, far in zip(first, last, strict=True)
+    ]
+    return Summits(borders, np.column_stack(bands_m))

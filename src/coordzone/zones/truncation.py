@@ -1,0 +1,47 @@
+"""Where a zone may be cut short: by its radius, an unseen horizon or a gap in the terrain."""
+
+import numpy as np
+
+from coordzone.core.arrays import Flags, Floats
+from coordzone.zones.margins import cells_to_contour
+from coordzone.zones.violations import Margins
+
+
+def truncation(margins: Margins, overlooked_db: Floats) -> tuple[Flags, tuple[str, ...]]:
+    """The azimuths on which the zone could be longer, and warnings that say why.
+
+    ``overlooked_db`` is the gain that a horizon beyond the radius would add, which has its
+    own warning.
+    """
+    grid, margin_db = margins.on_grid.grid, margins.on_grid.least_db
+    at_edge = margin_db[:, -1] < 0
+    open_ended = at_edge | (margins.reach_km > grid.range_km[-1] + grid.step_km)
+    hidden = cells_to_contour(margin_db - overlooked_db[:, None]) > cells_to_contour(margin_db)
+    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(margins.gap_deg))
+    warnings = []
+    if open_ended.any():
+        most_km = np.ceil(max(margins.reach_km.max(), grid.radius_km))
+        limit = f"as far as {most_km:g} km" if np.isfinite(most_km) else "at any distance"
+        warnings.append(
+            f"The zone {'is' if at_edge.any() else 'may be'} truncated at {grid.radius_km:g} km. "
+            f"On {open_ended.sum()} of {len(at_edge)} azimuths "
+            f"({_named(grid.azimuth_deg, open_ended)}) the horizon and the link budget allow a "
+            f"violation beyond that radius, {limit}"
+            + f", and on {at_edge.sum()} the violations reach the edge" * bool(at_edge.any())
+            + ". Widen --radius-km to be sure."
+        )
+    if gapped.any():
+        warnings.append(
+            f"The terrain has gaps between the radials near {_named(grid.azimuth_deg, gapped)}, "
+            "so the ground behind them was not searched. Add another --terrain to fill them."
+        )
+    return open_ended | hidden | gapped, tuple(warnings)
+
+
+def _named(azimuth_deg: Floats, marked: Flags, most: int = 6) -> str:
+    """The runs of marked azimuths, as in '3° to 7°, 90°'."""
+    if marked.all():
+        return "all round"
+    ends = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2) - (0, 1)
+    runs = [" to ".join(dict.fromkeys(f"{a:g}°" for a in azimuth_deg[pair])) for pair in ends]
+    return ", ".join(runs[:most]) + " and more" * (len(runs) > most)
