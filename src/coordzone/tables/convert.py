@@ -4,6 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import repeat
 from typing import Any
 
@@ -20,6 +21,17 @@ from coordzone.tables.writer import restore
 
 _PLAIN_UNITS = ("", "deg", "db", "dbi")  # a header needs no unit to be clear about these
 _REMEMBERED = 10_000
+
+
+def _all_plain(cells: list[str], points: bool, low: float, high: float) -> "array[float] | None":
+    """A column's values at one go, if every cell is a plain number in range."""
+    kinds = set(map(type, cells))
+    unclear = "[^0-9.+-]" if points or kinds == {Stored} else "[^0-9+-]"
+    if kinds <= {str, Stored} and not re.search(unclear, "".join(cells)):
+        with suppress(ValueError):
+            values = array("d", map(float, cells))
+            return values if low <= min(values) and max(values) <= high else None
+    return None
 
 
 class Conversion:
@@ -82,7 +94,7 @@ class Conversion:
         said = "" if key(said) == key(column.name) else f" from {said}"
         faults: dict[int, str] = {}
         if column.kind == "text":
-            values: Any = [restore(cell) for cell in cells]
+            values: Any = [restore(cell) if "'" in cell else str(cell) for cell in cells]
         elif column.is_coordinate:
             values = self._numbers(source, angles(source), faults)
             said += {"S": " as south", "W": " as west"}.get(source.meaning.hemisphere, "")
@@ -106,7 +118,7 @@ class Conversion:
         for row, fault in faults.items():
             index = self._start + row
             table.errors.setdefault(index, f"{table.where(index)}, column {column.name}: {fault}")
-        for row in (n for n, cell in enumerate(cells) if not cell) if column.required else ():
+        for row in (n for n, cell in enumerate(cells) if not cell) if column.required and "" in cells else ():
             index = self._start + row
             table.errors.setdefault(
                 index, f"{table.where(index)}, column {column.name} is empty. Fill it in."
@@ -138,6 +150,8 @@ class Conversion:
             or meaning.unit.radiated == "erp"
         )
         unitless = bare is not None and not meaning.unit.symbol and column.unit not in _PLAIN_UNITS
+        if direct and not unitless and (clean := _all_plain(cells, points, low, high)):
+            return clean
         values = array("d", [math.nan]) * len(cells)
         known: dict[Any, tuple[float, bool]] = {}
         rests = zip(*others, strict=True) if others else repeat(())

@@ -25,7 +25,7 @@ from coordzone.tables.vocabulary import STRANGERS
 HEADER_ROWS = 100  # how far down the header is looked for
 MAX_COLUMNS = 1000
 _SAMPLES = 200
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 2000
 DIGIT = re.compile(r"\d")
 
 
@@ -188,7 +188,7 @@ class Finder:
         widths: Counter[int] = Counter()
         shifted = {}
         for number, raw in grid.lines:
-            cells = [cell.strip() for cell in raw]
+            cells = [*map(str.strip, raw)] if separator else [cell.strip() for cell in raw]
             if number not in faults and (not any(cells) or cells in grid.heading):
                 continue
             if separator and cells[0].startswith("#") and self._is_comment(cells, width):

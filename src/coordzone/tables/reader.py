@@ -68,6 +68,8 @@ def read_table(
             table.notes.append(f"Skipped as comments: row{'s' * (len(skipped) > 1)} {rows}.")
         warnings += conversion.warnings + _unused(table, grid, columns)
     table.warnings = [f"{path.name}: {warning}" for warning in dict.fromkeys(warnings)]
+    del grids, others, grid, conversion
+    table.compact()
     return table
 
 

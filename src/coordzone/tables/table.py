@@ -1,5 +1,6 @@
 """A table that has been read: its values by column, and what was wrong or doubtful."""
 
+import pickle
 from array import array
 from bisect import bisect_right
 from dataclasses import dataclass, field
@@ -57,6 +58,13 @@ class Table:
         """Give a row an error, unless it has one."""
         if index not in self.errors:
             self.errors[index] = f"{self.where(index)}: {reason}"
+
+    def compact(self) -> None:
+        """Make the texts anew. They lie among the file's other cells, whose memory Python cannot
+        give back while they do."""
+        packed = pickle.dumps(self.values)
+        self.values.clear()
+        self.values = pickle.loads(packed)
 
     @cached_property
     def rows(self) -> list[Row]:
