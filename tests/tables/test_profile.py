@@ -71,3 +71,50 @@ def test_the_validation_profiles_load_as_they_are(shared):
         numbers = np.column_stack([profile.distance_km, profile.height_m, profile.clutter_m])
         np.testing.assert_array_equal(numbers, cells[:, :3].astype(float))
         assert profile.zone.tolist() == [{"A1": 1, "A2": 2, "B": 3}[zone] for zone in cells[:, 3]]
+
+
+BANK = """A path
+First Point TX or RX:,{}
+#Profile
+Distance from first point,Gnd hgt a.m.s.l.,Coverage Code,Ground cover height,Radio Met Code
+[km],[m],(1-water/sea 2-open/rural),[m],(1 3 4)
+{{Begin of Profile}}
+Number of Points:,{}
+0,820,2,0,4
+2,760,4,15,4
+3,5,2,,3
+8,0,1,0,1
+{{End of Profile}}
+{{Begin of Measurements}}
+26000,6,,21,1,,,,,,,,30
+"""
+
+
+@pytest.mark.parametrize(("first", "way", "km"), [("T", 1, [0, 2, 3, 8]), ("R", -1, [0, 5, 6, 8])])
+def test_study_group_3_s_layout_from_either_end(tmp_path, first, way, km):
+    (tmp_path / "a.csv").write_text(BANK.format(first, 4))
+    profile = read_profile(tmp_path / "a.csv")
+    assert profile.distance_km.tolist() == km
+    assert profile.height_m.tolist()[::way] == [820, 760, 5, 0]
+    assert profile.clutter_m.tolist()[::way] == [0, 15, 0, 0]
+    assert profile.zone.tolist()[::way] == [
+        *[RadioZone.INLAND] * 2,
+        RadioZone.COASTAL,
+        RadioZone.SEA,
+    ]
+    (tmp_path / "a.csv").write_text(BANK.format(first, 5))
+    with pytest.raises(InputError, match="not the whole profile"):
+        read_profile(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("km", "warning"), [(0.39, ""), (400, "look like metres"), (4, "its unit")]
+)
+def test_a_length_that_does_not_fit_the_ends_gets_a_warning(km, warning):
+    from coordzone import Profile, path_loss
+
+    ends = {"tx": (46.3, 7.6), "rx": (46.3, 7.605), "tx_height_m": 6, "rx_height_m": 9}
+    profile = Profile(np.linspace(0, km, 5), [800] * 5)
+    found = path_loss(profile, frequency_ghz=26, time_percent=50, **ends).warnings
+    said = [text for text in found if "0.3841 km apart" in text]
+    assert [warning in text for text in said] == [True] * bool(warning)

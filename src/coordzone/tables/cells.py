@@ -149,6 +149,8 @@ def angles(source: Source) -> Callable[..., float]:
                     "seconds. Fill in each, or give decimal degrees alone."
                 )
             minutes = re.sub("[.,]0*$", "", lesser[0])
+            if "seconds" in parts and not lesser[1] and minutes.isdigit():
+                raise InputError(f"{quoted(text)} has no seconds beside it. Fill them in.")
             text = f"{degrees[1]} {minutes} {lesser[1]} {degrees[2]}"
         elif "minutes" in parts and re.fullmatch(r"\D*\d+\D*", text):
             raise InputError(f"{quoted(text)} has no minutes beside it. Fill them in.")

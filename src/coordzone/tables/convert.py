@@ -13,13 +13,14 @@ from coordzone.tables import doubts
 from coordzone.tables.cells import Numbers, Radiated, angles, decimal_marks
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.grid import Finder, Grid
-from coordzone.tables.sheet import Stored
+from coordzone.tables.sheet import UNCALCULATED, Stored
 from coordzone.tables.sources import IGNORE, Source, flag, label
 from coordzone.tables.table import Table
 from coordzone.tables.units import Unit, key, words
 from coordzone.tables.writer import restore
 
 _PLAIN_UNITS = ("", "deg", "db", "dbi")  # a header needs no unit to be clear about these
+_RECALCULATE = "its formula was never calculated. Recalculate it in a spreadsheet, and save it."
 _REMEMBERED = 10_000
 
 
@@ -118,7 +119,8 @@ class Conversion:
         for row, fault in faults.items():
             index = self._start + row
             table.errors.setdefault(index, f"{table.where(index)}, column {column.name}: {fault}")
-        for row in (n for n, cell in enumerate(cells) if not cell) if column.required and "" in cells else ():
+        gaps = column.required and "" in cells
+        for row in (n for n, cell in enumerate(cells) if not cell) if gaps else ():
             index = self._start + row
             table.errors.setdefault(
                 index, f"{table.where(index)}, column {column.name} is empty. Fill it in."
@@ -178,7 +180,7 @@ class Conversion:
                     if len(known) < _REMEMBERED:
                         known[same] = found
             except InputError as error:
-                faults[row] = str(error)
+                faults[row] = _RECALCULATE if UNCALCULATED in (text, *rest) else str(error)
                 continue
             if type(found[0]) is Radiated:
                 self._moved[row] = found[0]

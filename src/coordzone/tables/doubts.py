@@ -86,13 +86,14 @@ def unread_values(
     grid: Grid, columns: Sequence[Column], quantity: str, lacking: Sequence[int]
 ) -> Iterator[tuple[int, str]]:
     """Of the rows that lack a height or a power, those for which an unread column may hold it."""
-    taken = grid.plan.taken
+    remarks = grid.plan.sources.get("note")  # kept by the caller, but not understood
+    taken = grid.plan.taken - set(remarks.places if remarks else ())
     for place, cells in enumerate(grid.cells):
         if place in taken or not lacking:
             continue
         header = label(grid.headers, place)
         if may_hold(quantity, grid.headers[place], grid.samples[place]):
-            pattern = re.compile(r"(?!0)\d" if quantity == "height" else r"\d")
+            pattern = re.compile(r"^[=#]|(?!0)\d" if quantity == "height" else r"^[=#]|\d")
             fix = advice(columns, quantity, header)
         else:
             pattern = _IN_PROSE[quantity]

@@ -79,7 +79,7 @@ class Finder:
             return None
         (complete, _), index, headers, found, end = best
         if not sheet.separator:  # a spreadsheet's row ends at its last filled cell
-            headers += [""] * (max(len(cells) for _, cells in top) - len(headers))
+            headers += [""] * min(max(len(cells) for _, cells in top) - len(headers), 20)
         titles = [cell for _, cells in top[:index] for cell in cells if cell]
         heading = [[cell.strip() for cell in cells] for _, cells in top[index:end]]
         return Grid(sheet, headers, found, complete, heading, titles, chain(top[end:], lines), top)
@@ -203,6 +203,8 @@ class Finder:
                         faults[number] = fault
                     elif separator == "," and re.search(r"(?:^|,)-?\d+,\d+,", ",".join(cells)):
                         shifted[number] = count  # by 40,5, though the last cell is empty
+                elif count > width and any(map(DIGIT.match, cells[width:])):
+                    sheet.doubts[number] = "it has a number under no header. Head or remove it."
                 elif separator == " ":
                     faults[number] = "a cell is missing. Fill it in, or separate cells with commas."
                 cells = (cells + [""] * width)[:width]

@@ -104,13 +104,14 @@ def _source(path: Path, content: bytes, notes: list[str], encoding: str | None) 
     if suffix == ".kmz":
         archive = open_zip(content, str(path))
         try:
-            name = next(name for name in archive.namelist() if name.lower().endswith(".kml"))
-            if archive.getinfo(name).file_size > MAX_FILE_MB * MEGABYTE:
-                raise InputError(f"{path} unpacks to more than {MAX_FILE_MB} MB. Split it.")
+            name, *others = (name for name in archive.namelist() if name.lower().endswith(".kml"))
+            notes += [f"only {name} in it was read, not {', '.join(others)}."] * bool(others)
             with archive.open(name) as stream:
-                content = stream.read(MAX_FILE_MB * MEGABYTE)
-        except (StopIteration, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+                content = stream.read(MAX_FILE_MB * MEGABYTE + 1)
+        except (ValueError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise wrong from error
+        if len(content) > MAX_FILE_MB * MEGABYTE:
+            raise InputError(f"{path} unpacks to more than {MAX_FILE_MB} MB. Split it.")
     if not encoding and (declared := re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", content)):
         try:
             content.decode()  # an editor may have saved it as UTF-8 and left the declaration

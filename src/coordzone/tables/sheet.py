@@ -11,6 +11,7 @@ from coordzone.tables.text import MEGABYTE
 MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000
 MAX_UNPACKED_MB = 500
+UNCALCULATED = "=(a formula that was never calculated)"
 
 Line = tuple[int, list[str]]
 """A row's number, as the user sees it, and its cells."""

@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from coordzone.core.errors import InputError
-from coordzone.tables.sheet import stored, too_large
-from coordzone.tables.workbooks.page import UNCALCULATED, Page, duration
+from coordzone.tables.sheet import UNCALCULATED, stored, too_large
+from coordzone.tables.workbooks.page import Page, duration
 
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _WIDEST = 16_384

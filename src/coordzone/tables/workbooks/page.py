@@ -10,7 +10,6 @@ from xml.parsers import expat
 
 from coordzone.tables.sheet import MAX_CELLS, MAX_ROWS, stored, too_large
 
-UNCALCULATED = "=(a formula that was never calculated)"
 BUILT_IN_FORMATS = {
     **dict.fromkeys((9, 10), "0%"),
     **dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)), "y-m-d"),

@@ -4,7 +4,8 @@ import io
 from collections.abc import Iterator
 
 from coordzone.core.errors import InputError
-from coordzone.tables.workbooks.page import BUILT_IN_FORMATS, UNCALCULATED, Page, formatted
+from coordzone.tables.sheet import UNCALCULATED
+from coordzone.tables.workbooks.page import BUILT_IN_FORMATS, Page, formatted
 
 
 def pages(content: bytes, label: str) -> Iterator[Page]:

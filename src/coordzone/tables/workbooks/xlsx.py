@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from coordzone.core.errors import InputError
+from coordzone.tables.sheet import UNCALCULATED
 from coordzone.tables.workbooks.page import (
     BUILT_IN_FORMATS,
-    UNCALCULATED,
     Page,
     formatted,
     parse_xml,

@@ -23,8 +23,9 @@ from coordzone.tables import (
     read_table,
     refuse_typos,
 )
+from coordzone.tables.coordinates import quoted
 from coordzone.tables.sources import IGNORE, flag
-from coordzone.tables.units import RADIATED
+from coordzone.tables.units import RADIATED, words
 from coordzone.zones import places
 from coordzone.zones.sites.transmitters import base_stations, read_kinds, transmitters
 
@@ -88,6 +89,7 @@ COLUMNS = (
     _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth", "channel width"),
     Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),
 )
+_GAIN = {"gain", "dbi", "dbd", "gewinn", "antennengewinn", "ganancia", "ganho", "guadagno"}
 IN_DOUBT = "In doubt:"
 """How a note in sites.csv begins if the site's height or power may not be the list's."""
 
@@ -144,6 +146,7 @@ def read_sites(
 
     _reject_powers_and_arrays(table, given)
     _keep_doubts(table, given)
+    _doubt_gains(table, given)
     clutter_db, modelled = _clutter(study, table)
     kind = read_kinds(table)
     index = np.setdiff1d(np.arange(count), np.array(list(table.errors), np.int64))
@@ -174,6 +177,12 @@ def read_sites(
         table.reject(int(n), places.out_of_reach(km))
     sites = sites.take(placed)
     table.warnings += _cautions(study, sites, modelled[placed], table.headers)
+    powered = np.any([~np.isnan(given(column.name)) for column in _POWERS], axis=0)[sites.index]
+    if unused := int((powered & np.isnan(sites.power_dbw)).sum()):
+        table.warnings.append(
+            f"{unused:,} of the sites reach the station by unwanted emissions, so the power of "
+            "their channels is not used. The column unwanted_dbm_mhz gives a site its own density."
+        )
     return table, sites
 
 
@@ -201,6 +210,18 @@ def _keep_doubts(table: Table, given: Callable[[str], Floats]) -> None:
                 "an earlier run could not read all of it. "
                 "Fill in its height and power, and empty its note."
             )
+
+
+def _doubt_gains(table: Table, given: Callable[[str], Floats]) -> None:
+    """A power into an antenna with its own gain may be another e.i.r.p. than the study's gives."""
+    gains = (header for header in table.unused if _GAIN.intersection(words(header)))
+    if "verdict" not in table.unused and (header := next(gains, None)):
+        doubt = (
+            f"column {quoted(header)} was not read, and the power went into the study's antenna. "
+            f"Give the e.i.r.p. instead, or {flag(IGNORE, header)}."
+        )
+        for n in np.flatnonzero(~np.isnan(np.fmax(given("power_dbw"), given("power_dbm")))):
+            table.doubts.setdefault(int(n), doubt)
 
 
 def _clutter(study: Study, table: Table) -> tuple[Floats, Flags]:
@@ -234,11 +255,6 @@ def _cautions(study: Study, sites: Sites, modelled: Any, headers: dict[str, str]
             found.append(HIGH_MAST)
         found.append(far_preset(base, study.station.frequency_ghz))
     found = [warning for warning in dict.fromkeys(found) if warning not in ("", *study.warnings)]
-    if (unwanted := np.isnan(sites.power_dbw).sum()) and any(c.name in headers for c in _POWERS):
-        found.append(
-            f"{unwanted:,} of the sites reach the station by unwanted emissions, so the power of "
-            "their channels is not used. The column unwanted_dbm_mhz gives a site its own density."
-        )
     if upward := int((sites.downtilt_deg < 0).sum()):
         found.append(f"{upward} of the panels tilt upward. Give a downward tilt as positive.")
     if near := int((modelled & (sites.distance_km < SHORTEST_PATH_KM)).sum()):
