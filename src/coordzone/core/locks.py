@@ -64,14 +64,9 @@ def _take(path: Path, wait_s: float) -> int:
 def _try(path: Path) -> int | None:
     """The open and locked file, or None if another run has it."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        descriptor, new = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), True
-    except FileExistsError:
-        try:  # a colleague's file may be open to us only for reading
-            descriptor = os.open(path, os.O_RDWR if os.access(path, os.W_OK) else os.O_RDONLY)
-        except (FileNotFoundError, PermissionError):
-            return None
-        new = False
+    if (opened := _open(path)) is None:
+        return None
+    descriptor, new = opened
     try:
         _lock(descriptor)
         # Its last holder may have removed the file since we opened it.
@@ -83,6 +78,16 @@ def _try(path: Path) -> int | None:
     if ours:
         return descriptor
     os.close(descriptor)
+    return None
+
+
+def _open(path: Path) -> tuple[int, bool] | None:
+    """The file, and whether it is new. None if another run is just removing it."""
+    with suppress(FileExistsError, FileNotFoundError):
+        return os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), True
+    for access in (os.O_RDWR, os.O_RDONLY):  # a colleague's file may be only for reading
+        with suppress(FileNotFoundError, PermissionError):
+            return os.open(path, access), False
     return None
 
 

@@ -165,6 +165,8 @@ def _writing(folder: Path) -> Iterator[None]:
         elif cause.filename2 or getattr(cause, "winerror", None) in IN_USE:
             name = Path(os.fsdecode(cause.filename or folder)).name
             advice = f"Close {name} in QGIS or other programs, or choose another folder with --out."
+        elif cause.filename and cause.errno in (errno.EACCES, errno.EROFS):
+            advice = "Choose a folder that you may write to with --out."
         else:
             advice = "Close its files in other programs, or choose another folder with --out."
         raise OutputError(
