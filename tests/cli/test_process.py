@@ -12,6 +12,7 @@ import pytest
 from coordzone.cli import console
 from coordzone.cli.process import Stream, stop_on_signals
 from coordzone.export import vectors
+from tests.faults import room_for
 from tests.studies import contents, refused, study_file
 
 unix = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's devices and signals")
@@ -91,3 +92,30 @@ def test_progress_as_lines_for_another_program(monkeypatch, capsys):
     assert lines == ["Progress: 0/0 Compiling"] + [
         f"Progress: {10 * n}/1000 Losses" for n in range(101)
     ]
+
+
+@pytest.mark.parametrize(
+    ("command", "result"),
+    [
+        ("sites {study} {folder}/list.csv", "sites.csv"),
+        ("explain {study} --at 45.01,5", "explain_45.01000_5.00000.png"),
+        (
+            "bss-pair --longitude-deg 10 --tolerance-deg 0.1 --other-longitude-deg 12 "
+            "--other-tolerance-deg 0.1",
+            "bss-pair.json",
+        ),
+    ],
+)
+def test_every_command_keeps_edits_and_survives_a_full_disk(cli, tmp_path, command, result):
+    (tmp_path / "list.csv").write_text("name,lat,lon\nA,45.01,5\n")
+    words = [word.format(study=study_file(tmp_path), folder=tmp_path) for word in command.split()]
+    arguments = *words, "--out", (out := tmp_path / "!out")
+    assert cli(*arguments)[0] == 0
+    (out / result).write_text("edited")
+    before = contents(out)
+    with room_for(100):
+        status, _, err = cli(*arguments)
+    assert (status, "disk may be full" in err, contents(out)) == (2, True, before)
+    status, _, err = cli(*arguments)
+    kept = {name: content for name, content in contents(out).items() if "-kept-1." in name}
+    assert (status, f"{result} as " in err, b"edited" in kept.values()) == (0, True, True)
