@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import coordzone
+from coordzone.batch.reuse import Scenarios
 from coordzone.propagation.model import Cells
 from coordzone.zones.atmosphere import open_atmosphere
 from coordzone.zones.gains import antenna_gains
@@ -147,6 +148,24 @@ def test_handsets_unwanted_emissions_add_up_as_by_hand(tmp_path):
     assert check.columns["tvg_margin_db"] == pytest.approx([margin_db, margin_db - 3], abs=0.03)
     assert check.aggregate.margin_db.value == pytest.approx(margin_db - 4.76, abs=0.03)
     assert "channels is not used" in " ".join(check.warnings)
+
+
+def test_table_of_verdicts_reads_back_with_its_presets_and_unwanted_emissions(tmp_path):
+    study = flat_study(**X_BAND, **BOTH)
+    rows = (9, "macro-3ghz", ""), (9, "", -13), (9, "", "")
+    first = coordzone.check_sites(study, site_list(tmp_path, "preset,unwanted_dbm_mhz", *rows))
+    coordzone.write_sites(first, tmp_path / "out")
+    again = coordzone.check_sites(study, tmp_path / "out" / "sites.csv")
+    assert again.columns["tvg_margin_db"] == pytest.approx(first.columns["tvg_margin_db"], abs=0.02)
+    assert "channels is not used" not in " ".join(again.warnings)
+
+
+def test_batch_keeps_one_criterion_still_while_the_other_is_swept():
+    scenarios = Scenarios()
+    for level_dbw in (-140, -133, -120):
+        study = flat_study(**X_BAND | BOTH | {"level_dbw": level_dbw})
+        alone = coordzone.compute_zone(study)
+        assert scenarios.zone(study).margin_db == pytest.approx(alone.margin_db, abs=1e-4)
 
 
 def test_site_with_a_narrow_channel_is_no_worse_than_its_whole_power(tmp_path):
