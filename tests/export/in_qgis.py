@@ -34,6 +34,23 @@ def described(layer, project):
     return facts
 
 
+def printed(project, picture):
+    """Export the print layout, and say what its labels, legend and scale bar show."""
+    (layout,) = project.layoutManager().printLayouts()
+    settings = core.QgsLayoutExporter.ImageExportSettings()
+    settings.dpi = 100
+    assert core.QgsLayoutExporter(layout).exportToImage(picture, settings) == 0
+    page, bar = layout.pageCollection().page(0).pageSize(), layout.itemById("scale")
+    labels = [item for item in layout.items() if isinstance(item, core.QgsLayoutItemLabel)]
+    legend = layout.itemById("legend").model().rootGroup()
+    return {
+        "page_mm": [page.width(), page.height()],
+        "labels": {label.id(): label.currentText() for label in labels},
+        "legend": [node.layer().name() for node in legend.findLayers()],
+        "linked": [item.linkedMap().id() for item in (bar, layout.itemById("north"))],
+    }
+
+
 def main(folder, picture, *sources):
     project = core.QgsProject.instance()
     assert project.read(f"{folder}/zone.qgz"), project.error()
@@ -56,6 +73,7 @@ def main(folder, picture, *sources):
     alone = {source: core.QgsVectorLayer(f"{folder}/{source}", source, "ogr") for source in sources}
     return {
         "title": project.title(),
+        "layout": printed(project, picture.replace(".png", "-layout.png")),
         "crs": project.crs().authid(),
         "view": [view.xMinimum(), view.yMinimum(), view.xMaximum(), view.yMaximum()],
         "canvas": [float(edge.text) for edge in canvas.find("mapcanvas/extent")],

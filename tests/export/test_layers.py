@@ -55,10 +55,23 @@ def test_each_format_holds_the_zone_and_says_what_it_is(demo, written, name):
     assert wedges_km2 < row.area_km2 < 1.05 * wedges_km2
 
 
+@pytest.mark.parametrize("suffix", ["geojson", "shp", "gpkg", "kml"])
+def test_each_format_has_the_bare_contour_too(demo, written, suffix):
+    whole = suffix in ("gpkg", "kml")
+    layer = {"gpkg": "radial_contour", "kml": "Radial contour"}.get(suffix)
+    path = written / f"{'zone' if whole else 'radial_contour'}.{suffix}"
+    (shape,) = geopandas.read_file(path, layer=layer).geometry
+    wedges_km2 = np.pi * np.mean((np.maximum(demo.distance_km, 0.1) + 0.05) ** 2)
+    area_m2 = WGS84.geometry_area_perimeter(shape)[0]
+    assert abs(area_m2) / 1e6 == pytest.approx(wedges_km2, abs=0.002)
+
+
 def test_radials_table(demo, written):
     rows = read_csv(written / "radials.csv")
     header = "azimuth_deg,distance_km,horizon_deg,station_gain_dbi,max_required_loss_db,truncated"
-    assert ",".join(rows[0]) == header
+    assert ",".join(rows[0]) == f"{header},horizon_distance_km"
+    distances_km = [float(row["horizon_distance_km"]) for row in rows]
+    assert distances_km == pytest.approx(demo.horizon_distance_km, abs=0.0005)
     assert [float(row["distance_km"]) for row in rows] == demo.distance_km.tolist()
 
 
@@ -105,7 +118,8 @@ def test_shapefile_names_are_short_and_text_is_cut_between_characters(tmp_path):
 
 
 def test_geopackage_has_every_layer_with_a_style(demo, written):
-    names = ["zone", "violations", "auxiliary", "rings", "radials", "station"]
+    names = ["zone", "violations", "radial_contour", "auxiliary"]
+    names += ["rings", "radials", "places", "station"]
     assert pyogrio.list_layers(written / "zone.gpkg")[:, 0].tolist() == [*names, "layer_styles"]
     with closing(sqlite3.connect(written / "zone.gpkg")) as database:
         styled = database.execute("select f_table_name from layer_styles where useAsDefault")

@@ -43,7 +43,7 @@ def test_moved_project_and_each_format_open_in_the_right_place(qgis, demo, writt
         assert str(written_sites).encode() not in project.read()
     seen = qgis(moved, *ZONES, *OTHERS, "sites.gpkg|layername=sites")
 
-    assert (seen["title"], seen["crs"], len(seen["project"])) == (HOSTILE, "EPSG:32616", 9)
+    assert (seen["title"], seen["crs"], len(seen["project"])) == (HOSTILE, "EPSG:32616", 11)
     north, east = demo.study.station.position
     for name, layer in (seen["project"] | seen["alone"]).items():
         west_deg, south_deg, east_deg, north_deg = layer["bounds"]
@@ -67,11 +67,21 @@ def test_moved_project_and_each_format_open_in_the_right_place(qgis, demo, writt
     assert red[(red == green) & (green == blue)].std() > 10  # the hillshade
 
 
-def test_project_in_a_national_grid(qgis, tmp_path):
-    zone = flat_zone(crs="EPSG:2154")
+def test_project_in_a_national_grid_at_a_border_and_its_print_layout(qgis, tmp_path):
+    name = "[% 1 + 1 %] $CURRENT_DATE <b>"
+    zone = flat_zone(crs="EPSG:2154", name=name, latitude_deg=42.47, longitude_deg=2.86)
     coordzone.write_zone(zone, tmp_path / "out", formats="qgz,shp")
     seen = qgis(tmp_path / "out", "zone.shp")
     assert seen["crs"] == "EPSG:2154"
+    assert "Ceret" in seen["project"]["Towns in and near the zone"]["texts"]
+    layout = seen["layout"]
+    assert (layout["page_mm"], layout["linked"]) == ([210, 297], ["map", "map"])
+    assert {"Coordination zone", "Radial contour", "Borders"} <= set(layout["legend"])
+    assert layout["labels"]["title"] == name
+    assert "a border" in layout["labels"]["flags"]
+    assert all(source in layout["labels"]["credits"] for source in ("GeoNames", "Natural Earth"))
+    red, green, _ = np.asarray(Image.open(tmp_path / "qgis-layout.png").convert("RGB"), int).T
+    assert (red - green > 60).mean() > 0.1  # the violations, on the page
     for layer in (seen["project"]["Coordination zone"], seen["alone"]["zone.shp"]):
         assert layer["valid"]
         assert layer["bounds"] == pytest.approx(zone.contour().bounds, abs=0.002)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+import shapely
 from playwright.sync_api import sync_playwright
 
 from tests.studies import HOSTILE, place
@@ -71,14 +72,15 @@ def test_pointer_reads_the_margin_at_any_zoom(browser, demo, written):
             for azimuth_deg, km in places:
                 text = pointed_at(page, azimuth_deg, km)
                 margin_db = demo.margin_db[azimuth_deg, round(10 * km) - 1]
-                assert float(re.search(r"Margin (\S+) dB", text)[1]) == pytest.approx(
-                    margin_db, abs=0.1
-                )
-                assert text.startswith(
-                    "Inside" if km <= demo.distance_km[azimuth_deg] else "Outside"
-                )
-                north, west = map(float, re.search(r"(\S+)° N, (\S+)° W", text).groups())
+                shown_db, is_bound = re.search(r"Margin (\S+) dB( or more)?", text).groups()
+                if is_bound:
+                    assert 0 < float(shown_db) <= margin_db
+                else:
+                    assert float(shown_db) == pytest.approx(margin_db, abs=0.1)
                 expected = place(azimuth_deg, km, demo.study.station.position)
+                inside = shapely.intersects_xy(demo.contour(), *expected[::-1])
+                assert text.startswith("Inside" if inside else "Outside")
+                north, west = map(float, re.search(r"(\S+)° N, (\S+)° W", text).groups())
                 assert (north, -west) == pytest.approx(expected, abs=0.001)
             page.click("#zoom-in")
 

@@ -1,7 +1,7 @@
 """A batch's summary table, and its zones in one GeoPackage."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,6 +36,16 @@ class BatchResult(NamedTuple):
     folder: str = ""
     message: str = ""
     """The error, or the warnings."""
+    countries: str = ""
+    """The ISO 3166 codes of those that the zone enters, the largest share first: 'BE; FR'."""
+    border_notices: str = ""
+    """What to know if the zone crosses a border, or may do so."""
+
+
+def border_columns(result: Mapping[str, Any]) -> dict[str, Any]:
+    """The last two fields of a BatchResult, from the ``result`` of a run.json."""
+    notices = " ".join(result["border_notices"])
+    return {"countries": "; ".join(result["countries"]), "border_notices": notices}
 
 
 def write_merged(
@@ -52,7 +62,8 @@ def write_merged(
     ]
     shapes = [shape(feature["geometry"]) for feature in features]
     rows = [
-        {"scenario": result.scenario, **feature["properties"], "folder": result.folder}
+        {"scenario": result.scenario, **feature["properties"]}
+        | {"countries": result.countries, "folder": result.folder}
         for result, feature in zip(done, features, strict=True)
     ]
 
@@ -63,11 +74,13 @@ def write_merged(
             missing = sum(scenario in (None, result.scenario) for result in results) - len(chosen)
             wholes.append(repaired(only_polygons([shapely.union_all([shapes[n] for n in chosen])])))
             credits = {credit for n in chosen for credit in rows[n]["credits"].split(" | ")}
+            countries = {code for n in chosen for code in done[n].countries.split("; ")}
             facts.append(
                 ({} if scenario is None else {"scenario": scenario})
                 | {"zones": len(chosen), "missing": missing}
                 | {key: any(rows[n][key] for n in chosen) for key in ("truncated", "screening")}
                 | {"area_km2": round(area_km2(wholes[-1]), 3)}
+                | {"countries": "; ".join(sorted(countries - {""}))}
                 | {"credits": " | ".join(sorted(credits - {""}))}
             )
         return Layer(name, "MultiPolygon", wholes, _columns(facts))

@@ -48,6 +48,7 @@ def explain(
         governing = ("time_percent", "gain_dbi", "required_loss_db", "path_loss_db")
         facts = {key: getattr(place, key) for key in (*whole, "zone_distance_km")}
         facts |= {key: getattr(place, key)[level] for key in governing}
+        facts |= {"criterion": str(place.limit), "warnings": place.warnings, "notes": study.notes}
         print(json.dumps(facts | {"max_eirp_dbm": eirp_dbm, "plot": str(folder / name)}, indent=2))
         return
     where = "inside" if place.in_zone else "outside"
@@ -62,6 +63,8 @@ def explain(
         f"where the zone reaches {place.zone_distance_km:g} km"
     )
     say(f"  Margin     {place.margin_db:+.2f} dB, by the {place.provenance.title}")
+    if place.governing_criterion:
+        say(f"  Set by     {place.governing_criterion}")
     percent = place.time_percent[level]
     say(f"  Mechanism  {place.mechanism}, governing at {percent:.3g} % of the time")
     say(
@@ -70,4 +73,6 @@ def explain(
         "from both antennas"
     )
     say(f"  E.i.r.p.   at most {eirp_dbm:.1f} {base.eirp_unit} from {base.height_m:g} m")
+    for note in study.notes:
+        say(f"  Note       {note}")
     say(f"  Plot       {folder / name}")

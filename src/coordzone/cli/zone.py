@@ -1,5 +1,7 @@
 """``coordzone zone`` and ``coordzone stations``."""
 
+import json
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -31,6 +33,14 @@ def zone(
         int | None, typer.Option(help="Simplify each contour to this many. It can only grow.")
     ] = None,
     out: options.Out = None,
+    borders: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Your own polygons of countries or districts, named by their field 'name'.",
+        ),
+    ] = None,
+    as_json: options.Json = False,
 ) -> None:
     """Draw the coordination zone around an earth station."""
     study = options.study_of(
@@ -44,19 +54,31 @@ def zone(
         crs=crs,
         auxiliary_db=auxiliary_db,
         max_vertices=max_vertices,
+        borders=borders,
     )
+    from coordzone.atlas.areas import read_borders
+    from coordzone.export import wording
     from coordzone.export.crs import check_crs
     from coordzone.export.folder import result_folder
-    from coordzone.export.zone_files import write_zone
+    from coordzone.export.zone_files import write_zone, zone_result
     from coordzone.zones.stages import compute_zone
 
     check_crs(study.output.crs, study.station.position)
+    if study.output.borders:  # a wrong file must not wait for the computation
+        read_borders(study.output.borders, study.output.borders_field)
     folder = result_folder(out, study.station.name)
     with progress_bars() as progress:
         found = compute_zone(study, progress=progress)
         paths = write_zone(found, folder, progress=progress)
     warn(found.warnings)
+    notes = wording.notes(study, found.notes)
+    if as_json:
+        facts = {"result": zone_result(found), "warnings": found.warnings, "notes": notes}
+        print(json.dumps(facts | {"folder": str(folder), "files": list(map(str, paths))}, indent=2))
+        return
     _summarise(found)
+    for note in notes:
+        say(f"  Note       {note}")
     say(f"  Files      {folder}: {_named([path.name for path in paths])}")
 
 
@@ -82,25 +104,49 @@ def stations() -> None:
 
 
 def _summarise(found: "Zone") -> None:
+    from coordzone.export import wording
+    from coordzone.study.equipment import peak_eirp_dbm
     from coordzone.zones.zone import area_km2
 
-    study, about = found.study, found.attributes
-    station, farthest = study.station, found.distance_km.argmax()
-    screening = " (SCREENING ONLY)" * about["screening"]
-    say(f"{station.name}: {station.service} at {station.frequency_ghz:g} GHz{screening}")
+    study, about, territory = found.study, found.attributes, found.surroundings.territory
+    station, base = study.station, study.base_station
+    say(f"{station.name}: {wording.service(study)}{' (SCREENING ONLY)' * about['screening']}")
+    say(
+        f"  Station    {wording.position(station.position)}, "
+        f"antenna {station.antenna_height_m:g} m above the ground"
+    )
+    say(
+        f"  Against    a base station {base.height_m:g} m high, "
+        f"with a peak e.i.r.p. of {peak_eirp_dbm(base):.1f} {base.eirp_unit}"
+    )
     say(f"  Criterion  {study.criterion}")
     say(f"  Method     {found.provenance.title}")
     say(f"  Terrain    {about['terrain']}")
-    if found.distance_km.any():
-        say(
-            f"  Zone       {found.area_km2:,.1f} km², out to {found.distance_km[farthest]:g} km on "
-            f"azimuth {found.azimuth_deg[farthest]:g}°; the criterion is exceeded in "
-            f"{area_km2(found.violations):,.1f} km² of it"
-        )
+    if found.farthest_km():
+        say(f"  Zone       {wording.extent(found)}")
+        say(f"  Exceeded   in {area_km2(found.violations):,.1f} km² of the zone")
     else:
         say("  Zone       no cell exceeds the criterion; the polygon holds only the nearest cells")
-    cut = "the zone may be truncated" if about["truncated"] else "the link budget ends within it"
+    cut = "the zone may be truncated" if about["truncated"] else "nothing beyond can widen the zone"
     say(f"  Searched   to {found.radius_km:g} km; {cut}")
+    shares = [f"{name} {km2:,.1f} km²" for name, km2 in territory.shares]
+    say(f"  {'Areas' if territory.source else 'Countries':<9}  {_some(shares) or 'none'}")
+    for notice in territory.notices:
+        say(f"  BORDER     {notice}")
+    say(f"  Towns      {_towns(found)}")
+
+
+def _towns(found: "Zone") -> str:
+    places = sorted(found.surroundings.places, key=lambda place: -place.population)
+    if not places:
+        return "none of 5,000 people or more in or near the zone"
+    inside = [place.name for place in places if place.in_zone]
+    named = f"{len(inside):,} in the zone ({_some(inside)})" if inside else "none in the zone"
+    return f"{named}, {len(places) - len(inside):,} near it"
+
+
+def _some(names: list[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def _named(names: list[str]) -> str:

@@ -1,7 +1,5 @@
 """The charts that let another administration check a zone. Each draws on the axes it is given."""
 
-import base64
-import io
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,8 +9,10 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
+from PIL import Image
 
 from coordzone.export.palette import INK, LINE, VIOLATION, ZONE
 from coordzone.zones.explanation import Explanation
@@ -30,7 +30,6 @@ _STYLE: dict[str, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "text.parse_math": False,  # users' text stays text
-    "svg.hashsalt": "coordzone",
 }
 
 
@@ -44,14 +43,19 @@ def styled() -> Iterator[None]:
         yield
 
 
-def svg_address(draw: Callable[[Axes], None]) -> str:
-    """A chart as a data: address."""
-    stream = io.BytesIO()
+def rendered(figure: Figure) -> Image.Image:
+    """A figure's pixels, at its own resolution."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call]
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+
+
+def chart(draw: Callable[[Axes], None]) -> Image.Image:
+    """A chart for a report, sharp enough to print."""
     with styled():
-        figure = Figure((4.7, 3.0))
-        draw(figure.add_axes((0.125, 0.15, 0.85, 0.75)))
-        figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
-    return f"data:image/svg+xml;base64,{base64.b64encode(stream.getvalue()).decode()}"
+        figure = Figure((4.7, 3.0), dpi=200)
+        draw(figure.add_axes((0.14, 0.15, 0.835, 0.75)))
+        return rendered(figure)
 
 
 def draw_distances(zone: Zone, axes: Axes) -> None:
@@ -78,7 +82,7 @@ def draw_horizon(zone: Zone, axes: Axes) -> None:
 
 def draw_gains(place: Explanation, axes: Axes) -> None:
     """The base station's gain toward the horizon, and its sum with the earth station's."""
-    percent = np.geomspace(min(place.study.criterion.time_percent, 0.01), 99, 200)
+    percent = np.geomspace(min(place.limit.time_percent, 0.01), 99, 200)
     base, total = place.base_station_gain, place.total_gain
     axes.plot(percent, base.exceeded_dbi(percent)[0], color=ZONE, label="Base station")
     axes.plot(percent, total.exceeded_dbi(percent)[0], "--", color=INK, label="Both antennas")
@@ -131,7 +135,8 @@ def draw_margins(zone: Zone, axes: Axes) -> None:
     """The margin along the radial with the longest coordination distance."""
     row = zone.distance_km.argmax()
     shown = zone.range_km <= max(1.5 * zone.distance_km[row], 20 * zone.range_km[0])
-    range_km, margin_db = zone.range_km[shown], zone.margin_db[row, shown]
+    wanted = np.outer(np.arange(len(zone.azimuth_deg)) == row, shown)
+    range_km, margin_db = zone.range_km[shown], zone.margin_where_db(wanted)[row, shown]
     axes.plot(range_km, margin_db, color=ZONE, linewidth=1)
     axes.fill_between(range_km, np.minimum(margin_db, 0), color=VIOLATION, alpha=0.5, linewidth=0)
     axes.axhline(0, color=INK, linewidth=0.7)
@@ -146,6 +151,10 @@ def _azimuth_axis(axes: Axes) -> None:
 
 def _percent_axis(axes: Axes, label: str) -> None:
     axes.set(xscale="log", xlabel=label)
+    low, high = axes.get_xlim()
+    if high < 100 * low:  # a long-term criterion leaves too few decades to label
+        ticks = [tick for tick in (0.5, 1, 2, 5, 10, 20, 30, 40, 50) if low <= tick <= high]
+        axes.set_xticks(ticks)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_locator(NullLocator())
 

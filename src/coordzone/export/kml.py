@@ -1,6 +1,7 @@
 """Layers as styled KML and KMZ, for Google Earth."""
 
 import html
+import math
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,18 +17,21 @@ from coordzone.export.layers import TITLES, Layer
 # Colour, line width and fill opacity
 _STYLES = {
     "zone": (palette.ZONE, 3, 0x28),
+    "radial_contour": (palette.RADIAL, 2, 0),
+    "places": ("#ffffff", 1, 0),
     "violations": (palette.VIOLATION, 0, 0x99),
     "rings": ("#ffffff", 1, 0),
     "station": ("#ffffff", 1, 0),
 }
-_HIDDEN = ("auxiliary",)
+_HIDDEN = ("auxiliary", "places")
 
 
-def write_kml(name: str, layers: Sequence[Layer], path: Path) -> None:
+def write_kml(name: str, about: str, layers: Sequence[Layer], path: Path) -> None:
     """A folder for each layer, all in WGS 84. A path that ends in .kmz gets it zipped."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")
     _add(document, "name", name)
+    _add(document, "description", _as_html(about))
     for layer in layers:
         folder = _add(document, "Folder")
         _add(folder, "name", TITLES[layer.name])
@@ -42,10 +46,17 @@ def write_kml(name: str, layers: Sequence[Layer], path: Path) -> None:
             _geometry(mark, shape)
     content = tostring(root, "UTF-8", xml_declaration=True)
     if path.suffix == ".kmz":
-        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr("doc.kml", content)
+        write_zipped(path, "doc.kml", content)
     else:
         path.write_bytes(content)
+
+
+def write_zipped(path: Path, name: str, content: bytes) -> None:
+    """An archive of one file. It has no date, so that a repeated run gives the same bytes."""
+    member = zipfile.ZipInfo(name)
+    member.external_attr = 0o644 << 16
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(member, content, zipfile.ZIP_DEFLATED)
 
 
 def _label(layer: Layer, row: dict[str, Any]) -> str:
@@ -53,7 +64,8 @@ def _label(layer: Layer, row: dict[str, Any]) -> str:
         return f"{row['distance_km']:g} km"
     if layer.name == "auxiliary":
         return f"{row['weaker_db']:g} dB weaker"
-    return str(row["station"] if layer.name == "station" else TITLES[layer.name])
+    field = {"station": "station", "places": "name"}.get(layer.name)
+    return str(row[field] if field else TITLES[layer.name])
 
 
 def _style(mark: Element, row: dict[str, Any], colour: str, width: int, opacity: int) -> None:
@@ -63,10 +75,8 @@ def _style(mark: Element, row: dict[str, Any], colour: str, width: int, opacity:
     _add(line, "color", f"{0xFF if width else 0:02x}{blue_green_red}")
     _add(line, "width", str(width))
     _add(fill, "color", f"{opacity:02x}{blue_green_red}")
-    # The default balloon would show the user's text as HTML, and expand $[...] in it.
     cells = "".join(
-        f"<tr><td>{key}</td><td>{html.escape(_text(value)).replace('$', '&#36;')}</td></tr>"
-        for key, value in row.items()
+        f"<tr><td>{key}</td><td>{_as_html(_text(value))}</td></tr>" for key, value in row.items()
     )
     _add(_add(style, "BalloonStyle"), "text", f"<table>{cells}</table>")
 
@@ -92,7 +102,14 @@ def _coordinates(parent: Element, shape: BaseGeometry) -> None:
     _add(parent, "coordinates", " ".join(f"{x:.7f},{y:.7f}" for x, y in points))
 
 
+def _as_html(text: str) -> str:
+    """A balloon would show the user's text as HTML, and expand $[...] in it."""
+    return html.escape(text).replace("$", "&#36;")
+
+
 def _text(value: object) -> str:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

@@ -4,27 +4,36 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 import shapely
 from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
+from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.export.crs import WGS84, all_reprojected, from_wgs84
 from coordzone.propagation.sphere import Position
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
 from coordzone.zones import polygons
 from coordzone.zones.simplify import simplified
-from coordzone.zones.zone import Zone, area_km2, cells_to_contour
+from coordzone.zones.surroundings import Place
+from coordzone.zones.zone import Zone, area_km2
 
 TITLES = {
     "station": "Earth station",
     "sites": "Base-station sites",
+    "places": "Towns in and near the zone",
+    "towns": "Towns",
+    "areas": "Names of areas",
+    "borders": "Borders",
+    "coasts": "Coasts",
+    "graticule": "Graticule",
     "rings": "Range rings",
     "radials": "Radials",
     "auxiliary": "Contours for weaker base stations",
+    "radial_contour": "Radial contour",
     "zone": "Coordination zone",
     "violations": "Criterion exceeded",
 }
@@ -68,6 +77,21 @@ def radial_columns(zone: Zone) -> dict[str, Any]:
         "station_gain_dbi": zone.station_gain_dbi.round(3),
         "max_required_loss_db": zone.max_required_loss_db.round(3),
         "truncated": zone.truncated,
+        "horizon_distance_km": zone.horizon_distance_km.round(3),
+    }
+
+
+def place_columns(zone: Zone) -> dict[str, Any]:
+    """The table places.csv. A margin is rounded down, so that none passes by rounding."""
+    places = zone.surroundings.places
+    columns = {
+        name: np.array([getattr(place, name) for place in places], kind)
+        for name, kind in get_type_hints(Place).items()
+    }
+    return columns | {
+        "margin_db": np.floor(columns["margin_db"] * 100) / 100,
+        "distance_km": columns["distance_km"].round(3),
+        "azimuth_deg": columns["azimuth_deg"].round(2),
     }
 
 
@@ -84,15 +108,22 @@ class ZoneLayers:
     def __init__(self, zone: Zone) -> None:
         self._zone, self._output = zone, zone.study.output
         self._centre: Position = zone.grid.centre
+        self._polygons: dict[str, list[Layer]] = {}
 
     def polygons(self, crs: str = WGS84) -> list[Layer]:
-        """The zone, its violation areas and the auxiliary contours, if any are asked for."""
-        layers = [self._in(self._contour, crs), self._violations.to_crs(crs)]
-        return layers + [self._in(self._auxiliary, crs)] * bool(self._output.auxiliary_db)
+        """The zone, its violation areas, the bare contour and any auxiliary contours."""
+        if crs not in self._polygons:
+            contours = [self._radial_contour] + [self._auxiliary] * bool(self._output.auxiliary_db)
+            self._polygons[crs] = [
+                self._in(self._contour, crs),
+                self._violations.to_crs(crs),
+                *(self._in(layer, crs) for layer in contours),
+            ]
+        return self._polygons[crs]
 
     def all(self, crs: str = WGS84) -> list[Layer]:
         """The polygons, and then the layers that give them context."""
-        context = (self._rings, self._radials, station_layer(self._zone.study))
+        context = (self._rings, self._radials, self._places, station_layer(self._zone.study))
         return self.polygons(crs) + [layer.to_crs(crs) for layer in context]
 
     def _in(self, contours: Layer, crs: str) -> Layer:
@@ -116,6 +147,25 @@ class ZoneLayers:
         return self._polygon_layer("zone", [self._zone.contour()])
 
     @cached_property
+    def _radial_contour(self) -> Layer:
+        zone = self._zone
+        reach_km = [float(zone.distance_km.max())]
+        return self._polygon_layer(
+            "radial_contour", [zone.radial_contour()], max_distance_km=reach_km
+        )
+
+    @cached_property
+    def _places(self) -> Layer:
+        columns = place_columns(self._zone)
+        points = shapely.points(columns["longitude_deg"], columns["latitude_deg"])
+        return Layer(
+            "places",
+            "Point",
+            list(points),
+            columns | {"credits": np.full(len(points), TOWNS_CREDIT)},
+        )
+
+    @cached_property
     def _violations(self) -> Layer:
         areas = self._zone.violations
         return self._polygon_layer("violations", [] if areas.is_empty else [areas])
@@ -123,18 +173,17 @@ class ZoneLayers:
     @cached_property
     def _auxiliary(self) -> Layer:
         zone, levels_db = self._zone, self._output.auxiliary_db
-        cells = [cells_to_contour(zone.margin_db, level_db).max() for level_db in levels_db]
         return self._polygon_layer(
             "auxiliary",
             [zone.contour(level_db) for level_db in levels_db],
             weaker_db=list(levels_db),
             eirp_dbm=[round(peak_eirp_dbm(zone.study.base_station) - db, 2) for db in levels_db],
-            max_distance_km=np.append(0.0, zone.range_km)[cells].tolist(),
+            max_distance_km=[zone.farthest_km(level_db) for level_db in levels_db],
         )
 
     @cached_property
     def _rings(self) -> Layer:
-        farthest_km = max(self._zone.distance_km.max(), self._zone.range_km[0])
+        farthest_km = max(self._zone.farthest_km(), self._zone.range_km[0])
         limit_km = polygons.to_pole_km(self._centre)
         distances_km = [km for km in ring_distances_km(farthest_km) if km < limit_km]
         around_deg = np.linspace(0, 360, 361)

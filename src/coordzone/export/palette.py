@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 ZONE = "#1b2a6b"
 VIOLATION = "#d7301f"
+RADIAL = "#12bfa0"
+BORDER = "#6a1b6a"
+COAST = "#4a7fa8"
+SEA = "#c7def0"
 INK = "#222222"
 LINE = "#555555"
-AUXILIARY = ("#7a3db8", "#00806c", "#b8860b", "#c51b7d", "#4d9221")
+AUXILIARY = ("#7a3db8", "#0072b2", "#b8860b", "#c51b7d", "#4d9221")
 VERDICTS = {"clear": "#2166ac", "fails": VIOLATION, "error": "#888888"}
 MARKERS = {"clear": "circle", "fails": "diamond", "error": "square"}
 

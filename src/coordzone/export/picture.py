@@ -1,5 +1,6 @@
 """PNG pictures: the map of a zone, and the explanation of a place."""
 
+import math
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -7,39 +8,57 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, PathPatch
+from matplotlib.patches import Circle, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
+from matplotlib.textpath import text_to_path
+from PIL import Image
 from shapely.geometry.base import BaseGeometry
 
-from coordzone.export import figures
+from coordzone.core.arrays import Floats
+from coordzone.export import figures, palette, wording
+from coordzone.export.labels import Labels, Room, beside
 from coordzone.export.layers import TITLES
 from coordzone.export.palette import INK, LINE, VIOLATION, ZONE
-from coordzone.export.view import View
+from coordzone.export.view import View, scale_bar_km
 from coordzone.zones.explanation import Explanation
 from coordzone.zones.zone import Zone
 
+# The page is laid out in points, from its lower left corner.
+_WIDTH, _HEIGHT = 504, 636
+_LEFT, _BOTTOM, _SIDE = 36, 108, 440
+_BARE = (60, 554)
+"""The band that holds the map and its legend, without the title and the small print."""
+_DPI = 180  # a pixel of the relief is a pixel of the picture
+_MOST_TOWN_LABELS = 40
 
-def write_picture(zone: Zone, view: View, path: Path) -> None:
-    """The zone over its terrain, in kilometres from the station."""
-    station, about = zone.study.station, zone.attributes
-    flags = ["SCREENING ONLY"] * about["screening"]
-    flags += [f"May be truncated at {zone.radius_km:g} km"] * about["truncated"]
-    with figures.styled():
-        figure = Figure((7.0, 8.2))
-        axes = figure.add_axes((0.09, 0.17, 0.88, 0.751))
-        _draw_map(zone, view, axes)
-        figure.text(0.09, 0.965, _shortened(station.name, 52), size=13, weight="bold", color=ZONE)
-        facts = f"{station.service} at {station.frequency_ghz:g} GHz, {about['model']}; "
-        facts += f"{zone.area_km2:,.0f} km², out to {about['max_distance_km']:g} km"
-        figure.text(0.09, 0.935, facts)
-        figure.text(0.97, 0.935, "\n".join(flags), ha="right", color=VIOLATION, weight="bold")
-        notice = f"ITU-R SA.2142, {about['criterion']}. Terrain: {about['terrain']}. "
-        notice = textwrap.fill(notice + about["credits"], 135, max_lines=5)
-        figure.text(0.09, 0.078, notice, size=6.2, color=LINE, va="top")
-        figure.savefig(path, format="png", dpi=130, pil_kwargs={"compress_level": 3})
+
+class MapPicture:
+    """The zone over its terrain, with towns, borders and a graticule. It is drawn once."""
+
+    def __init__(self, zone: Zone, view: View) -> None:
+        with figures.styled():
+            figure = Figure((_WIDTH / 72, _HEIGHT / 72), dpi=_DPI)
+            page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(0, _HEIGHT))
+            page.set_axis_off()
+            _write_margins(zone, view, page)
+            frame = np.divide((_LEFT, _BOTTOM, _SIDE, _SIDE), (_WIDTH, _HEIGHT) * 2)
+            _Drawing(view, figure.add_axes(tuple(frame))).draw(zone)
+            self._whole = figures.rendered(figure)
+
+    def save(self, path: Path) -> None:
+        """Write it as a PNG file, with its title and credits."""
+        self._whole.save(path, "png", compress_level=3, dpi=(_DPI, _DPI))
+
+    @property
+    def bare(self) -> Image.Image:
+        """The map and its legend, for a report that has its own title and credits."""
+        bottom, top = (round((_HEIGHT - y) * _DPI / 72) for y in _BARE)
+        return self._whole.crop((0, top, self._whole.width, bottom))
 
 
 def write_explanation(place: Explanation, path: Path) -> None:
@@ -50,43 +69,163 @@ def write_explanation(place: Explanation, path: Path) -> None:
         figures.draw_profile(place, profile)
         figures.draw_losses(place, losses)
         figure.suptitle(
-            f"{_shortened(place.study.station.name, 40)}, {place.distance_km:.2f} km on azimuth "
-            f"{place.azimuth_deg:.1f}°: margin {place.margin_db:+.1f} dB, by {place.mechanism}"
-            + " (screening only)"
-            * place.provenance.terrain.screening,
+            f"{wording.shortened(place.study.station.name, 40)}, {place.distance_km:.2f} km on "
+            f"azimuth {place.azimuth_deg:.1f}°: margin {place.margin_db:+.1f} dB, by "
+            f"{place.mechanism}" + " (screening only)" * place.provenance.terrain.screening,
             weight="bold",
         )
         figure.savefig(path, format="png", dpi=120)
 
 
-def _draw_map(zone: Zone, view: View, axes: Axes) -> None:
-    west_km, north_km, side_km = view.west_m / 1000, view.north_m / 1000, view.side_m / 1000
-    extent = (west_km, west_km + side_km, north_km - side_km, north_km)
-    axes.imshow(view.relief, extent=extent)
-    contour = {"facecolor": f"{ZONE}22", "edgecolor": ZONE, "linewidth": 0.8, "joinstyle": "round"}
-    areas = {"facecolor": f"{VIOLATION}cc", "linewidth": 0}
-    handles: list[Any] = [
-        axes.add_artist(_patch(view.flat(zone.contour()), label=TITLES["zone"], **contour)),
-        axes.add_artist(_patch(view.flat(zone.violations), label=TITLES["violations"], **areas)),
-    ]
-    halo = [withStroke(linewidth=2.5, foreground="white")]
-    for km in view.rings_km:
-        axes.add_artist(Circle((0, 0), km, fill=False, color=LINE, linewidth=0.5, linestyle="--"))
-        x, y = km * np.array(view.roomiest)
-        axes.text(x, y, f"{km:g} km", size=7.5, ha="center", path_effects=halo, clip_on=True)
-    mark = Line2D([0], [0], marker="^", color=INK, mec="white", ms=9, lw=0, label=TITLES["station"])
-    handles.append(axes.add_line(mark))
-    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.065), ncols=3)
-    axes.set(xlim=extent[:2], ylim=extent[2:], xlabel="km east", ylabel="km north")
-    axes.spines[:].set_visible(True)
-    axes.grid(False)
+def _write_margins(zone: Zone, view: View, page: Axes) -> None:
+    """The title above the map, and the small print under it."""
+    name = wording.shortened(zone.study.station.name, 48)
+    page.text(_LEFT, _HEIGHT - 24, name, size=13, weight="bold", color=ZONE)
+    page.text(_LEFT, _HEIGHT - 30, wording.subtitle(zone), size=8.5, va="top", linespacing=1.4)
+    flags = ". ".join(wording.flags(zone))
+    page.text(_LEFT, _HEIGHT - 77, flags, size=8.5, weight="bold", color=VIOLATION)
+    notice = textwrap.fill(wording.small_print(zone, view.areas.credit), 140, max_lines=8)
+    page.text(_LEFT, _BARE[0] - 2, notice, size=5.8, color=LINE, va="top")
 
 
-def _patch(shape_m: BaseGeometry, **style: Any) -> PathPatch:
-    rings = shapely.get_rings(shapely.get_parts(shape_m))
-    outlines = [Outline(shapely.get_coordinates(ring) / 1000, closed=True) for ring in rings]
-    return PathPatch(Outline.make_compound_path(*outlines), **style)
+class _Drawing:
+    """Draws a view on axes that count points from the map's lower left corner."""
+
+    def __init__(self, view: View, axes: Axes) -> None:
+        self._view, self._axes = view, axes
+        self._station = self._at(np.zeros(2))
+        self._per_km = 1000 * _SIDE / view.side_m
+        self._labels = Labels(_SIDE)
+
+    def draw(self, zone: Zone) -> None:
+        view, axes = self._view, self._axes
+        axes.imshow(view.relief, extent=(0, _SIDE, 0, _SIDE), interpolation="none")
+        axes.set(xlim=(0, _SIDE), ylim=(0, _SIDE), xticks=[], yticks=[])
+        axes.spines[:].set_visible(True)
+        self._graticule()
+        self._area("zone", zone.contour(), fc=f"{ZONE}22", ec=ZONE, lw=1.2)
+        self._area("violations", zone.violations, fc=f"{VIOLATION}b0", lw=0)
+        self._area("radial_contour", zone.radial_contour(), fill=False, ec=palette.RADIAL, lw=0.45)
+        self._lines("coasts", view.coasts, color=palette.COAST, lw=0.5)
+        self._lines("borders", view.borders, color=palette.BORDER, lw=1.1, ls=(0, (5, 1.5, 1, 1.5)))
+        self._labels.taken.append(self._room((0, 0), 10, 10))
+        self._marks("station", [self._station], marker="^", ms=9, color=INK, mec="white")
+        self._scale_bar()
+        self._north()
+        self._area_names()
+        self._towns()
+        self._rings()
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.035)}
+        columns = 5 if len(axes.get_legend_handles_labels()[0]) <= 5 else 4
+        axes.legend(ncols=columns, fontsize=7.5, columnspacing=1, **place)  # type: ignore[call-overload]
+
+    def _at(self, points_m: Any) -> Floats:
+        view = self._view
+        corner_m = view.west_m, view.north_m - view.side_m
+        return np.asarray(np.subtract(points_m, corner_m) * _SIDE / view.side_m)
+
+    def _room(self, point_m: tuple[float, float], width: float, height: float) -> Room:
+        x, y = self._at(point_m)
+        return Room(x, y, width, height)
+
+    def _area(self, layer: str, shape: BaseGeometry, **style: Any) -> None:
+        rings = shapely.get_rings(shapely.get_parts(self._view.flat(shape)))
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        codes = np.full(len(points), Outline.LINETO)
+        codes[np.diff(ring, prepend=-1) > 0] = Outline.MOVETO
+        codes[np.diff(ring, append=len(rings)) > 0] = Outline.CLOSEPOLY
+        outline = Outline(self._at(points), codes)
+        self._axes.add_artist(PathPatch(outline, label=TITLES[layer], joinstyle="round", **style))
+
+    def _lines(self, layer: str, lines_m: list[Floats], **style: Any) -> None:
+        if lines_m:
+            lines = LineCollection(list(map(self._at, lines_m)), label=TITLES.get(layer), **style)
+            self._axes.add_collection(lines, autolim=False)
+
+    def _marks(self, layer: str, points: Any, **style: Any) -> None:
+        if len(points):
+            x, y = np.transpose(points)
+            self._axes.add_line(Line2D(x, y, lw=0, label=TITLES[layer], zorder=3, **style))
+
+    def _write(self, text: str, room: Room | None, **style: Any) -> None:
+        if room:
+            halo = [withStroke(linewidth=2, foreground="#ffffffdd")]
+            place: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 4}
+            self._axes.text(room.x, room.y, text, path_effects=halo, **place, **style)
+
+    def _graticule(self) -> None:
+        lines = self._view.graticule
+        self._lines("", [line.points for line in lines], color=LINE, lw=0.3, alpha=0.6, zorder=0.5)
+        style: dict[str, Any] = {"size": 7.5, "color": LINE}
+        for line in lines:
+            x, y = self._at(line.points[0])
+            if line.is_meridian and y < 0.5:
+                self._axes.text(x, -4, line.label, ha="center", va="top", **style)
+            elif not line.is_meridian and x < 0.5 and 15 < y < _SIDE - 15:
+                self._axes.text(-3, y, line.label, ha="right", va="center", rotation=90, **style)
+
+    def _scale_bar(self) -> None:
+        km = scale_bar_km(self._view.side_m / 1000)
+        length = km * self._per_km
+        self._panel(Room(24 + length / 2, 17, length + 36, 22))
+        for half, colour in enumerate((INK, "white")):
+            corner = (16 + half * length / 2, 10)
+            self._axes.add_artist(
+                Rectangle(corner, length / 2, 3.5, fc=colour, ec=INK, lw=0.5, zorder=5)
+            )
+        for x, text in ((16, "0"), (16 + length, f"{km:g} km")):
+            self._axes.text(x, 17, text, size=7.5, ha="center", zorder=5)
+
+    def _north(self) -> None:
+        x, y = _SIDE - 16, _SIDE - 36
+        self._panel(Room(x, y + 13, 20, 34))
+        arrow = np.array([(0, 17), (5, 0), (0, 4), (-5, 0)]) + np.array([x, y])
+        self._axes.add_artist(Polygon(arrow, color=INK, lw=0, zorder=5))
+        self._axes.text(x, y + 20, "N", size=8, weight="bold", ha="center", zorder=5)
+
+    def _panel(self, room: Room) -> None:
+        self._labels.taken.append(room)
+        corner = room.x - room.width / 2, room.y - room.height / 2
+        self._axes.add_artist(Rectangle(corner, *room[2:], fc="#ffffffcc", lw=0, zorder=4))
+
+    def _area_names(self) -> None:
+        towns = [self._room(town[1:3], 5, 5) for town in self._view.towns[:_MOST_TOWN_LABELS]]
+        for name in self._view.area_names:
+            text = wording.shortened(name.text, 30)
+            middle = self._room(name[1:3], *_size(text, 9, "bold"))
+            choices = [middle, *beside(middle._replace(width=0, height=0), *middle[2:])]
+            choices.sort(key=lambda room: any(map(room.overlaps, towns)))
+            self._write(
+                text, self._labels.take(*choices), size=9, weight="bold", color=palette.BORDER
+            )
+
+    def _towns(self) -> None:
+        """A town is marked only with its name, so that no dot can be taken for another's."""
+        marks: list[tuple[float, float]] = []
+        for town in self._view.towns:
+            mark = self._room(town[1:3], 5, 5)
+            if len(marks) < _MOST_TOWN_LABELS and self._labels.is_free(mark):
+                text = wording.shortened(town.text, 30)
+                if room := self._labels.take(*beside(mark, *_size(text, 7.5))):
+                    self._labels.taken.append(mark)
+                    marks.append(mark[:2])
+                    self._write(text, room, size=7.5, color=INK)
+        self._marks("towns", marks, marker="o", ms=3.6, color="white", mec=INK, mew=0.8)
+
+    def _rings(self) -> None:
+        east, north = self._view.roomiest
+        turns = math.atan2(north, east) + np.radians([0, 12, -12, 25, -25, 40, -40, 90, -90, 180])
+        for km in self._view.rings_km:
+            radius, text = km * self._per_km, f"{km:g} km"
+            style: dict[str, Any] = {"fill": False, "color": LINE, "lw": 0.45, "ls": "--"}
+            self._axes.add_artist(Circle(tuple(self._station), radius, **style))
+            spots = self._station + radius * np.column_stack([np.cos(turns), np.sin(turns)])
+            size = _size(text, 6.5)
+            room = self._labels.take(*(Room(x, y, *size) for x, y in spots))
+            self._write(text, room, size=6.5, color=LINE)
 
 
-def _shortened(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
+def _size(text: str, points: float, weight: str = "normal") -> tuple[float, float]:
+    """The width and height that a label needs, with a little air around it."""
+    font = FontProperties(size=points, weight=weight)
+    return text_to_path.get_text_width_height_descent(text, font, False)[0] + 4, points + 3

@@ -1,76 +1,116 @@
-"""zone.qgz, a QGIS project that is written without QGIS."""
+"""zone.qgz, a QGIS project with a print layout, which is written without QGIS."""
 
-import zipfile
+import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 from pyproj import CRS
 
-from coordzone.export import palette
-from coordzone.export.crs import raster_crs, reprojected
+from coordzone.export import palette, wording
+from coordzone.export.backdrop import SEA_VALUE, Backdrop
+from coordzone.export.crs import from_wgs84, raster_crs
+from coordzone.export.graticule import step_deg
+from coordzone.export.kml import write_zipped
 from coordzone.export.layers import TITLES, Layer
-from coordzone.export.rasters import write_hillshade
 from coordzone.export.styles import style_of
 from coordzone.export.templating import render
+from coordzone.export.vectors import write_geopackage
+from coordzone.export.view import scale_bar_km, shows_sea
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.zones.zone import Zone
 
-_HIDDEN = ("radials", "auxiliary")
+_NOT_IN_LEGEND = ("areas", "graticule", "towns")
+_KM_PER_DEGREE = 111.2
 
 
 def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
-    """The project and its hillshade. It shows zone.gpkg and the rasters beside it."""
+    """The project and its backdrop. It shows zone.gpkg and the rasters beside it."""
     study = zone.study
     crs = raster_crs(study.output.crs, study.station.position)
-    bounds = np.reshape(reprojected(zone.contour(), crs).bounds, (2, 2))
-    padding_m = max(0.06 * np.ptp(bounds, axis=0).max(), 300.0)
-    write_hillshade(zone, max(1.7 * zone.distance_km.max(), 1.0), folder / "hillshade.tif")
+    points_m = np.array(from_wgs84(crs).transform(*shapely.get_coordinates(zone.contour()).T))
+    low_m, high_m = points_m.min(axis=1), points_m.max(axis=1)
+    padding_m = max(0.06 * (high_m - low_m).max(), 300.0)
+    middle_m, side_m = (low_m + high_m) / 2, (high_m - low_m).max() + 2 * padding_m
+    backdrop = Backdrop(zone, crs, middle_m, side_m)
+    backdrop.write_hillshade(folder / "hillshade.tif")
+    write_geopackage(context := backdrop.layers(), folder / "backdrop.gpkg")
 
-    by_name = {layer.name: layer for layer in layers}
-    entries: list[dict[str, Any]] = [
-        {
-            "id": name,
-            "title": title,
-            "provider": "ogr",
-            "source": f"./zone.gpkg|layername={name}",
-            "crs": _described(by_name[name].crs),
-            "visible": name not in _HIDDEN,
-            "geometry": by_name[name].kind.removeprefix("Multi").removesuffix("String"),
-            "style": style_of(by_name[name]),
-        }
-        for name, title in TITLES.items()
-        if name in by_name
-    ]
-    base = study.base_station
-    for name, title, classes in (
-        ("max_eirp", "Highest e.i.r.p.", palette.classes(peak_eirp_dbm(base), base.eirp_unit)),
-        ("margin", "Margin", palette.classes(0.0, "dB")),
-        ("hillshade", "Terrain", []),
-    ):
-        entries.append(
-            {
-                "id": name,
-                "title": title,
-                "provider": "gdal",
-                "source": f"./{name}.tif",
-                "crs": _described(crs),
-                "visible": not classes,
-                "classes": classes,
-            }
-        )
+    # The shore of the hillshade is finer than the coasts of the atlas.
+    hidden = ["radials", "auxiliary"] + ["coasts"] * shows_sea(study)
+    entries = _vector_entries({"zone.gpkg": layers, "backdrop.gpkg": context}, hidden)
+    span_deg = side_m / 1000 / _KM_PER_DEGREE
+    stretch = np.cos(np.radians(study.station.latitude_deg))
     text = render(
         "project.qgs",
         about=zone.attributes,
         warnings=zone.warnings,
+        notices=zone.surroundings.territory.notices,
+        flags=". ".join(wording.flags(zone)),
+        subtitle=wording.subtitle(zone),
+        small_print=wording.small_print(zone, backdrop.areas.credit),
+        literal=_literal,
         crs=_described(crs),
-        extent=(bounds + np.array([[-padding_m], [padding_m]])).ravel().tolist(),
-        layers=entries,
+        degrees=_described("EPSG:4326"),
+        extent=[*(low_m - padding_m), *(high_m + padding_m)],
+        square=[*(middle_m - side_m / 2), *(middle_m + side_m / 2)],
+        steps_deg=(step_deg(min(span_deg / stretch, 360)), step_deg(span_deg)),
+        scale_km=scale_bar_km(side_m / 1000),
+        layers=entries + _raster_entries(zone, crs),
+        sea=(SEA_VALUE, palette.SEA),
     )
-    with zipfile.ZipFile(folder / "zone.qgz", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("zone.qgs", text)
+    write_zipped(folder / "zone.qgz", "zone.qgs", text.encode(errors="replace"))
 
 
+def _vector_entries(files: dict[str, list[Layer]], hidden: list[str]) -> list[dict[str, Any]]:
+    """From the top of the map down."""
+    by_name = {layer.name: (layer, file) for file, layers in files.items() for layer in layers}
+    return [
+        {
+            "id": layer.name,
+            "title": TITLES[layer.name],
+            "provider": "ogr",
+            "source": f"./{file}|layername={layer.name}",
+            "crs": _described(layer.crs),
+            "visible": layer.name not in hidden,
+            "in_legend": layer.name not in (*hidden, *_NOT_IN_LEGEND),
+            "geometry": layer.kind.removeprefix("Multi").removesuffix("String"),
+            "style": style_of(layer),
+        }
+        for layer, file in (by_name[name] for name in TITLES if name in by_name)
+        if layer.shapes or layer.name != "places"
+    ]
+
+
+def _raster_entries(zone: Zone, crs: str) -> list[dict[str, Any]]:
+    base = zone.study.base_station
+    return [
+        {
+            "id": name,
+            "title": title,
+            "provider": "gdal",
+            "source": f"./{name}.tif",
+            "crs": _described(crs),
+            "visible": not classes,
+            "in_legend": False,
+            "classes": classes,
+        }
+        for name, title, classes in (
+            ("max_eirp", "Highest e.i.r.p.", palette.classes(peak_eirp_dbm(base), base.eirp_unit)),
+            ("margin", "Margin", palette.classes(0.0, "dB")),
+            ("hillshade", "Terrain", []),
+        )
+    ]
+
+
+def _literal(text: str) -> str:
+    """Text for a layout's label, in which QGIS would evaluate [% … %] and $CURRENT_DATE."""
+    return re.sub(r"\[(?=%)|\$", lambda found: f"[% char({ord(found[0])}) %]", text)
+
+
+@cache
 def _described(crs: str) -> dict[str, str]:
     known = CRS(crs)
     code = ":".join(known.to_authority(min_confidence=100) or ())

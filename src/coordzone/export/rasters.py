@@ -19,7 +19,6 @@ NODATA = -9999.0
 _MOST_PIXELS = 4000
 _MOST_COMPLETED_CELLS = 2_000_000
 _STEPS_TO_A_UNIT = 128
-_HILLSHADE_PIXELS = 1600
 
 
 def write_zone_rasters(zone: Zone, folder: Path) -> None:
@@ -45,17 +44,6 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
         "Highest e.i.r.p. whose zone leaves this place outside": outside,
     }
     write_geotiff(folder / "max_eirp.tif", pixels, bands, base.eirp_unit, zone.attributes)
-
-
-def write_hillshade(zone: Zone, radius_km: float, path: Path) -> None:
-    """Grey values from 1 to 255, and 0 where there is no terrain."""
-    crs = raster_crs(zone.study.output.crs, zone.grid.centre)
-    pixels = Pixels.around(zone.grid.centre, crs, radius_km, 5.0, _HILLSHADE_PIXELS)
-    grey = np.nan_to_num(1 + 254 * pixels.hillshade(pixels.relief(zone.study).height_m)).astype(
-        np.uint8
-    )
-    tags = {"credits": zone.attributes["credits"]}
-    write_raster(path, pixels, {"Hillshade": grey}, "", tags, 0)
 
 
 def polar_pixels(study: Study, radius_km: float) -> Pixels:

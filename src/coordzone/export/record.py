@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 from coordzone._version import __version__
+from coordzone.export import wording
 from coordzone.study.load import RUN_FORMAT
 from coordzone.study.sections import Study
 from coordzone.zones.provenance import Provenance
@@ -14,7 +15,11 @@ _LIBRARIES = ("numpy", "numba", "pyproj", "shapely", "rasterio", "itur")
 
 
 def run_record(
-    study: Study, provenance: Provenance, result: Mapping[str, Any], warnings: Iterable[str]
+    study: Study,
+    provenance: Provenance,
+    result: Mapping[str, Any],
+    warnings: Iterable[str],
+    notes: Iterable[str] = (),
 ) -> dict[str, Any]:
     """The inputs, where each came from, and what they gave."""
     versions = {"coordzone": __version__, "python": platform.python_version()}
@@ -22,6 +27,7 @@ def run_record(
         "format_version": RUN_FORMAT,
         "result": {**result, "horizon_radius_km": provenance.horizon_radius_km},
         "warnings": list(warnings),
+        "notes": wording.notes(study, notes),
         "study": study.values(),
         "origins": study.origins,
         **provenance.record(),

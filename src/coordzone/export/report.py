@@ -1,4 +1,4 @@
-"""The HTML reports. Each is one file that needs no network."""
+"""The reports, as HTML that needs no network. The PDF is set from the same HTML."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -6,69 +6,108 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
-from coordzone.export import figures, palette
+from coordzone.atlas.world import TOWNS_CREDIT, country_name
+from coordzone.export import figures, palette, wording
+from coordzone.export.layers import Layer, place_columns
 from coordzone.export.templating import render
 from coordzone.export.view import View
-from coordzone.export.webmap import zone_map
+from coordzone.export.webmap import data_address, zone_map
 from coordzone.study.cautions import DOUBTS, shown, unused_keys
 from coordzone.study.equipment import peak_eirp_dbm, reference_power_dbw
 from coordzone.study.sections import Study
+from coordzone.zones.surroundings import NEAR_KM
 from coordzone.zones.zone import Zone, area_km2
 
+_MOST_PLACES = 80
 
-def write_zone_report(zone: Zone, view: View, record: Mapping[str, Any], path: Path) -> None:
-    """report.html: the map, the figures of SA.2142-0, and the inputs."""
-    worst = zone.farthest
-    charts = {
-        "distance": partial(figures.draw_distances, zone),
-        "horizon": partial(figures.draw_horizon, zone),
-        "gain": partial(figures.draw_gains, worst),
-        "loss": partial(figures.draw_losses, worst),
-        "profile": partial(figures.draw_profile, worst),
-        "margin": partial(figures.draw_margins, zone),
-    }
-    levels = np.linspace(0, len(worst.time_percent) - 1, 6).round().astype(int).tolist()
-    write_page(
-        path,
-        "zone.html",
-        zone.study,
-        record,
-        kind="Coordination zone",
-        map=zone_map(zone, view),
-        worst=worst,
-        levels=sorted({*levels, worst.governing}),
-        figures={name: figures.svg_address(draw) for name, draw in charts.items()},
-        method=zone.provenance.title,
-        reaches_edge=(zone.distance_km == zone.range_km[-1]).any(),
-        violations_km2=area_km2(zone.violations),
-        eirp_dbm=peak_eirp_dbm(zone.study.base_station),
-        power_dbw=reference_power_dbw(zone.study),
-    )
+
+class ZoneReport:
+    """What report.html and report.pdf both say. Its figures are drawn once."""
+
+    def __init__(self, zone: Zone, view: View, record: Mapping[str, Any]) -> None:
+        self._zone, self._view, self._record = zone, view, record
+        worst = zone.farthest
+        charts = {
+            "distance": partial(figures.draw_distances, zone),
+            "horizon": partial(figures.draw_horizon, zone),
+            "gain": partial(figures.draw_gains, worst),
+            "loss": partial(figures.draw_losses, worst),
+            "profile": partial(figures.draw_profile, worst),
+            "margin": partial(figures.draw_margins, zone),
+        }
+        self._figures = {
+            name: data_address(figures.chart(draw), "png", compress_level=3)
+            for name, draw in charts.items()
+        }
+
+    def for_screen(self) -> str:
+        """HTML with the interactive map."""
+        return self._page(map=zone_map(self._zone, self._view), picture="")
+
+    def for_paper(self, picture: Image.Image) -> str:
+        """The same HTML with a picture of the map, for ``pdf.write_pdf``."""
+        return self._page(
+            map=None, picture=data_address(picture, "jpeg", quality=90, subsampling=0)
+        )
+
+    def _page(self, **values: Any) -> str:
+        zone, worst = self._zone, self._zone.farthest
+        levels = np.linspace(0, len(worst.time_percent) - 1, 6).round().astype(int).tolist()
+        columns = place_columns(zone)
+        columns["country"] = list(map(country_name, columns["country"].tolist()))
+        places = Layer("places", "Point", [], columns).rows()
+        return _page(
+            "zone.html",
+            zone.study,
+            self._record,
+            self._view,
+            kind="Coordination zone",
+            zone=zone,
+            worst=worst,
+            levels=sorted({*levels, worst.governing}),
+            figures=self._figures,
+            reaches_edge=zone.farthest_km() >= zone.range_km[-1],
+            violations_km2=area_km2(zone.violations),
+            radial_km2=area_km2(zone.radial_contour()),
+            territory=zone.surroundings.territory,
+            places=places,
+            most_places=_MOST_PLACES,
+            whereabouts=wording.whereabouts(zone),
+            near_km=NEAR_KM,
+            eirp_dbm=peak_eirp_dbm(zone.study.base_station),
+            power_dbw=reference_power_dbw(zone.study),
+            **values,
+        )
 
 
 def write_page(
     path: Path, template: str, study: Study, record: Mapping[str, Any], **values: Any
 ) -> None:
+    """Write a template that extends page.html. Its ``map`` is a WebMap."""
+    text = _page(template, study, record, values["map"].view, **values)
+    path.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _page(template: str, study: Study, record: Mapping[str, Any], view: View, **values: Any) -> str:
     """A template that extends page.html, which ends with the inputs and the credits."""
-    latitude_deg, longitude_deg = study.station.position
     files = [*record["terrain"]["files"], *record["tables"]]
     files += [record["site_list"]] if "site_list" in record else []
-    text = render(
+    return render(
         template,
         study=study,
         record=record,
         palette=palette,
-        service=study.station.service_title,
-        position=f"{abs(latitude_deg):.5f}° {'NS'[latitude_deg < 0]}, "
-        f"{abs(longitude_deg):.5f}° {'EW'[longitude_deg < 0]}",
+        service=wording.service(study),
+        position=wording.position(study.station.position),
         inputs=_inputs(
             study, record["climate"], ("output", *["sites"] * (template == "zone.html"))
         ),
         files=[(_without_folder(file["path"]), file["sha256"]) for file in files],
+        map_credits=(TOWNS_CREDIT, view.areas.credit),
         **values,
     )
-    path.write_text(text, encoding="utf-8", errors="replace")
 
 
 def _inputs(

@@ -6,6 +6,11 @@ from coordzone.export import palette
 from coordzone.export.layers import Layer
 from coordzone.export.templating import render
 
+_ALONG_LINE, _LEVEL = 2, 4  # of QGIS's placements; 0 is around a point
+_BY_POPULATION = "log10(population)"
+# A print layout has a graticule of its own.
+_ON_SCREEN = "@layout_name IS NULL"
+
 
 class Symbol(NamedTuple):
     """A QGIS symbol of one part. In a layer with categories, it serves one value."""
@@ -14,6 +19,21 @@ class Symbol(NamedTuple):
     options: dict[str, Any]
     value: str = ""
     label: str = ""
+    shown_if: str = ""
+
+
+class Label(NamedTuple):
+    """How features are labelled. Where labels would collide, the higher priority, to 10, stays."""
+
+    expression: str
+    points: float = 8
+    colour: str = "34,34,34,255"
+    bold: bool = False
+    placement: int = 0
+    distance_mm: float = 0
+    priority: int = 5
+    ranking: str = ""
+    """An expression that gives each feature its own priority."""
 
 
 class Style(NamedTuple):
@@ -21,8 +41,7 @@ class Style(NamedTuple):
 
     symbols: list[Symbol]
     category_field: str = ""
-    label_expression: str = ""
-    label_placement: int = 0
+    label: Label | None = None
 
 
 def style_of(layer: Layer) -> Style:
@@ -40,12 +59,33 @@ def style_of(layer: Layer) -> Style:
             for verdict, colour in palette.VERDICTS.items()
         ]
         return Style(symbols, "verdict")
+    town = Label("name", distance_mm=1.3, ranking=_BY_POPULATION)
+    if layer.name == "places":
+        symbols = [
+            Symbol("marker", _marker("circle", palette.INK, 2), "in", "Town in the zone"),
+            Symbol("marker", _dot(), "out", "Town outside it"),
+        ]
+        ranked = town._replace(ranking=f"{_BY_POPULATION} + if(in_zone, 2, 1)")
+        return Style(symbols, "if(in_zone, 'in', 'out')", ranked)
+    if layer.name == "towns":
+        return Style([Symbol("marker", _dot())], "", town)
     if layer.kind == "Point":
-        return Style([Symbol("marker", _marker("triangle", palette.INK, 4))], "", "station")
+        name = Label("station", 9, bold=True, distance_mm=2.5, priority=10)
+        return Style([Symbol("marker", _marker("triangle", palette.INK, 4))], "", name)
+    faint = Label("", 7, _rgba(palette.LINE), placement=_ALONG_LINE, priority=2)
+    rings = faint._replace(expression="distance_km || ' km'")
+    degrees = faint._replace(expression=f"if({_ON_SCREEN}, label, '')")
+    names = Label("name", 10, _rgba(palette.BORDER), True, _LEVEL, priority=8)
+    grid = Symbol("line", _line(0.1, "solid"), shown_if=_ON_SCREEN)
     own = {
         "violations": Style([Symbol("fill", _fill(palette.VIOLATION, 170, 0))]),
+        "radial_contour": Style([Symbol("fill", _fill(palette.RADIAL, 0, 0.18))]),
         "radials": Style([Symbol("line", _line(0.1, "solid"))]),
-        "rings": Style([Symbol("line", _line(0.2, "dash"))], "", "distance_km || ' km'", 2),
+        "rings": Style([Symbol("line", _line(0.2, "dash"))], "", rings),
+        "borders": Style([Symbol("line", _line(0.45, "dash dot", palette.BORDER))]),
+        "coasts": Style([Symbol("line", _line(0.25, "solid", palette.COAST))]),
+        "areas": Style([Symbol("fill", _fill(palette.BORDER, 0, 0))], "", names),
+        "graticule": Style([grid], "", degrees),
     }
     return own.get(layer.name, Style([Symbol("fill", _fill(palette.ZONE, 30, 0.5))]))
 
@@ -66,13 +106,17 @@ def _fill(colour: str, opacity: int, width_mm: float) -> dict[str, Any]:
     }
 
 
-def _line(width_mm: float, pattern: str) -> dict[str, Any]:
-    return {"line_color": _rgba(palette.LINE), "line_width": width_mm, "line_style": pattern}
+def _line(width_mm: float, pattern: str, colour: str = palette.LINE) -> dict[str, Any]:
+    return {"line_color": _rgba(colour), "line_width": width_mm, "line_style": pattern}
 
 
 def _marker(shape: str, colour: str, size_mm: float) -> dict[str, Any]:
     edge = {"outline_color": _rgba("#ffffff"), "outline_width": 0.25}
     return {"name": shape, "color": _rgba(colour), "size": size_mm, **edge}
+
+
+def _dot() -> dict[str, Any]:
+    return _marker("circle", "#ffffff", 1.6) | {"outline_color": _rgba(palette.INK)}
 
 
 def _rgba(colour: str, opacity: int = 255) -> str:

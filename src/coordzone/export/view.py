@@ -2,33 +2,53 @@
 
 import math
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
+from coordzone.atlas import world
+from coordzone.atlas.areas import Areas, areas_in
 from coordzone.core.arrays import Floats
-from coordzone.export.crs import reprojected
+from coordzone.export.crs import from_wgs84, reprojected
+from coordzone.export.graticule import GridLine, graticule
 from coordzone.export.layers import ring_distances_km
-from coordzone.export.pixels import Pixels
+from coordzone.export.palette import SEA
+from coordzone.export.pixels import Pixels, Relief
 from coordzone.study.sections import Study
 
 _PIXELS = 1100
-_SEA = (0.78, 0.87, 0.94)
+_MOST_TOWNS = 400
+_LEAST_NAMED_SHARE = 0.004  # of the map; a smaller area has no room for its name
+
+
+class Name(NamedTuple):
+    """A town or an area at its place in a view's plane. A larger ``rank`` is labelled first."""
+
+    text: str
+    x_m: float
+    y_m: float
+    rank: float
 
 
 class View:
     """Shows the given WGS 84 shapes and the station. Its plane is in metres east and north."""
 
     def __init__(self, study: Study, shapes: list[BaseGeometry]) -> None:
-        self._study = study
+        self._study, self._shapes = study, shapes
+        self._flat: dict[int, tuple[BaseGeometry, BaseGeometry]] = {}
         latitude_deg, longitude_deg = study.station.position
         crs = f"+proj=aeqd +datum=WGS84 +lat_0={latitude_deg:.9f} +lon_0={longitude_deg:.9f}"
         self._crs = crs
         points = np.vstack([[0.0, 0.0], *(shapely.get_coordinates(self.flat(s)) for s in shapes)])
-        self.side_m = max(1.16 * np.ptp(points, axis=0).max(), 1000.0)
+        self.side_m = max(1.2 * np.ptp(points, axis=0).max(), 1000.0)
         x_m, y_m = (points.min(axis=0) + points.max(axis=0)) / 2
         self.west_m, self.north_m = x_m - self.side_m / 2, y_m + self.side_m / 2
+        self._square = shapely.box(
+            self.west_m, self.north_m - self.side_m, self.west_m + self.side_m, self.north_m
+        )
         size_m = self.side_m / _PIXELS
         self.pixels = Pixels(
             study.station.position, crs, self.west_m, self.north_m, size_m, (_PIXELS,) * 2
@@ -40,14 +60,107 @@ class View:
         self.corner_km = (math.hypot(x_m, y_m) + self.side_m / math.sqrt(2)) / 1000
 
     def flat(self, shape: BaseGeometry) -> BaseGeometry:
-        """A WGS 84 shape in the view's plane."""
-        return reprojected(shape, self._crs)
+        """A WGS 84 shape in the view's plane. Several maps ask for the same, so it is kept."""
+        if id(shape) not in self._flat:
+            self._flat[id(shape)] = shape, reprojected(shape, self._crs)
+        return self._flat[id(shape)][1]
 
     @cached_property
-    def relief(self) -> Floats:
-        """Red, green and blue from 0 to 1: shaded terrain, and blue for the sea."""
-        height_m, sea = self.pixels.relief(self._study)
-        light = np.nan_to_num(self.pixels.hillshade(height_m), nan=1.0)
-        colour = np.minimum(light[..., None] * (1.12, 1.11, 1.07), 1.0)
-        colour[sea] = _SEA
+    def relief(self) -> NDArray[np.uint8]:
+        """Red, green and blue: shaded terrain, and blue for the sea."""
+        light = np.nan_to_num(self.pixels.hillshade(self._ground.height_m), nan=1.0)
+        tints = np.minimum(np.arange(256)[:, None] * (1.12, 1.11, 1.07), 255).astype(np.uint8)
+        colour = tints[(255 * light).astype(np.uint8)]
+        colour[self._ground.sea] = list(bytes.fromhex(SEA[1:]))
         return np.asarray(colour)
+
+    @cached_property
+    def coasts(self) -> list[Floats]:
+        """The shore of the terrain, which is the finer, or on made-up ground that of the atlas."""
+        if not shows_sea(self._study):
+            return self._lines(Areas(world.countries_in(self._boxes), self._boxes).coasts())
+        if not self._ground.sea.any():
+            return []
+        from contourpy import contour_generator
+
+        middles_m = (np.arange(_PIXELS) + 0.5) * self.pixels.size_m
+        shore = contour_generator(
+            self.west_m + middles_m, self.north_m - middles_m, self._ground.sea
+        )
+        lines: list[Any] = list(shore.lines(0.5))
+        smooth = shapely.simplify([shapely.linestrings(line) for line in lines], self.pixels.size_m)
+        return [shapely.get_coordinates(line) for line in smooth]
+
+    @cached_property
+    def areas(self) -> Areas:
+        """The countries, or the user's own areas."""
+        return areas_in(self._boxes, self._study.output)
+
+    @cached_property
+    def borders(self) -> list[Floats]:
+        """The lines between the areas."""
+        return self._lines(self.areas.borders())
+
+    @cached_property
+    def area_names(self) -> list[Name]:
+        """Where a border is in view, the areas' names, off the shapes if there is room."""
+        names, busy = [], shapely.GeometryCollection(list(map(self.flat, self._shapes))).convex_hull
+        for key, shape in self.areas.shapes.items() if self.borders else ():
+            seen = self.flat(shapely.segmentize(shape, 0.05)) & self._square
+            if (share := seen.area / self._square.area) >= _LEAST_NAMED_SHARE:
+                free = seen - busy
+                room = free if free.area > seen.area / 4 else seen
+                circle = shapely.maximum_inscribed_circle(room.buffer(0), self.side_m / 100)
+                x_m, y_m = circle.coords[0]
+                names.append(Name(self.areas.name(key), x_m, y_m, share))
+        return sorted(names, key=lambda name: -name.rank)
+
+    @cached_property
+    def towns(self) -> list[Name]:
+        """The towns in view by rank, which is their population, tenfold inside the shapes."""
+        towns = world.towns_in(self._boxes)
+        people, latitude_deg, longitude_deg = np.reshape([t[2:] for t in towns], (-1, 3)).T
+        x_m, y_m = from_wgs84(self._crs).transform(longitude_deg, latitude_deg)
+        for shape in self._shapes:
+            people = people * np.where(shapely.intersects_xy(self.flat(shape), x_m, y_m), 10, 1)
+        seen = np.flatnonzero(shapely.intersects_xy(self._square, x_m, y_m))
+        names = [Name(towns[n].name, x_m[n], y_m[n], people[n]) for n in seen]
+        return sorted(names, key=lambda name: -name.rank)[:_MOST_TOWNS]
+
+    @cached_property
+    def graticule(self) -> list[GridLine]:
+        """In the view's plane. Meridians run northward and parallels eastward."""
+        x, y = self.pixels.node_degrees
+        found = []
+        for line in graticule(x.min(), y.min(), x.max(), y.max()):
+            points = np.column_stack(from_wgs84(self._crs).transform(*line.points.T))
+            found += [
+                line._replace(points=part) for part in self._clipped(shapely.linestrings(points))
+            ]
+        return found
+
+    @cached_property
+    def _ground(self) -> Relief:
+        return self.pixels.relief(self._study)
+
+    @cached_property
+    def _boxes(self) -> list[world.Bounds]:
+        return world.bounds_around(self._study.station.position, self.corner_km)
+
+    def _lines(self, lines: BaseGeometry) -> list[Floats]:
+        return self._clipped(self.flat(shapely.segmentize(lines, 0.05)))
+
+    def _clipped(self, lines: BaseGeometry) -> list[Floats]:
+        parts = shapely.get_parts(shapely.clip_by_rect(lines, *self._square.bounds))
+        return [shapely.get_coordinates(part) for part in parts if part.length > 0]
+
+
+def scale_bar_km(side_km: float) -> float:
+    """A round length of up to a quarter of a map's side."""
+    decade = 10.0 ** math.floor(math.log10(side_km / 4))
+    return next(n * decade for n in (5, 2, 1) if n * decade <= side_km / 4)
+
+
+def shows_sea(study: Study) -> bool:
+    """Whether the study's terrain knows land from sea, as all does but a flat Earth."""
+    return tuple(study.terrain.sources[:1]) != ("flat",)

@@ -15,9 +15,9 @@ from shapely.geometry.base import BaseGeometry
 from coordzone.core.arrays import Floats, Singles
 from coordzone.export import palette
 from coordzone.export.layers import TITLES
-from coordzone.export.view import View
+from coordzone.export.view import Name, View
 from coordzone.study.equipment import peak_eirp_dbm
-from coordzone.zones.zone import Zone, cells_to_contour
+from coordzone.zones.zone import Zone
 
 _SIDE = 10_000
 _MOST_CELLS = 1_000_000
@@ -48,8 +48,11 @@ class WebMap:
         view = self.view
         km_per_unit = view.side_m / 1000 / _SIDE
         longitude_deg, latitude_deg = (nodes[::4, ::4] for nodes in view.pixels.node_degrees)
-        self.relief = data_address(Image.fromarray((255 * view.relief).astype(np.uint8)), "jpeg")
+        self.relief = data_address(Image.fromarray(view.relief), "jpeg")
         self.rings = [(km, round(km / km_per_unit)) for km in view.rings_km]
+        self.borders, self.coasts = self._lines(view.borders), self._lines(view.coasts)
+        self.graticule = self._lines([line.points for line in view.graticule])
+        self.towns, self.area_names = map(self._named, (view.towns, view.area_names))
         self.ring_label = view.roomiest
         self.scale_percent = 100 * self.rings[0][1] / _SIDE
         self.data: dict[str, Any] = {
@@ -59,6 +62,10 @@ class WebMap:
             "latitude": latitude_deg.round(6).tolist(),
             "longitude": longitude_deg.round(6).tolist(),
             "decimals": 3 if view.side_m < 200_000 else 2,
+            "graticule": [
+                [line.label, line.is_meridian, self.units(line.points).round(1).tolist()]
+                for line in view.graticule
+            ],
             "grid": None,
         }
 
@@ -70,50 +77,69 @@ class WebMap:
 
     def path(self, shape: BaseGeometry) -> str:
         """WGS 84 polygons as SVG path data."""
+        rings = shapely.get_rings(shapely.get_parts(self.view.flat(shape)))
+        return self._lines([shapely.get_coordinates(ring)[:-1] for ring in rings], "z")
+
+    def _lines(self, lines_m: list[Floats], ending: str = "") -> str:
         pieces = []
-        for ring in shapely.get_rings(shapely.get_parts(self.view.flat(shape))):
-            points = np.rint(self.units(shapely.get_coordinates(ring))).astype(int)
-            moves = " ".join(map(str, np.diff(points[:-1], axis=0).ravel().tolist()))
-            pieces.append(f"M{points[0, 0]} {points[0, 1]}l{moves}z")
+        for line_m in lines_m:
+            points = np.rint(self.units(line_m)).astype(int)
+            moves = " ".join(map(str, np.diff(points, axis=0).ravel().tolist()))
+            pieces.append(f"M{points[0, 0]} {points[0, 1]}l{moves}{ending}")
         return "".join(pieces)
+
+    def _named(self, names: list[Name]) -> list[tuple[str, int, int]]:
+        spots = np.rint(self.units(np.reshape([name[1:3] for name in names], (-1, 2))))
+        return [(name.text, int(x), int(y)) for name, (x, y) in zip(names, spots, strict=True)]
 
 
 def zone_map(zone: Zone, view: View) -> WebMap:
     """The zone, its violations, auxiliary contours and margins."""
     step_km = zone.study.grid.loss_step_m / 1000
-    margin_db = zone.margin_db[:, : int(view.corner_km / step_km) + 2]
-    found = WebMap(view, _margin_picture(view.pixels.from_polar(margin_db, step_km)))
-    areas, contour = found.path(zone.violations), found.path(zone.contour())
+    on_grid, rings, shown = (
+        zone.margins.on_grid,
+        zone.margins.rings,
+        int(view.corner_km / step_km) + 2,
+    )
+    margin_db = on_grid.least_db[:, :shown]
+    on_pixels = (
+        view.pixels.from_rings(rings) if rings else view.pixels.from_polar(margin_db, step_km)
+    )
+    found = WebMap(view, _margin_picture(on_pixels))
+    contour, areas, bare = map(found.path, (zone.contour(), zone.violations, zone.radial_contour()))
     found.areas = [
-        Area("zone", TITLES["zone"], palette.ZONE, 0.12, 1.4, True, contour),
+        Area("zone", TITLES["zone"], palette.ZONE, 0.12, 2.2, True, contour),
         Area("violations", TITLES["violations"], palette.VIOLATION, 0.75, 0, True, areas),
+        Area("radial_contour", TITLES["radial_contour"], palette.RADIAL, 0, 0.8, True, bare),
     ]
     for index, level_db in enumerate(zone.study.output.auxiliary_db):
         label, colour = f"Zone if {level_db:g} dB weaker", palette.auxiliary_colour(index)
         path = found.path(zone.contour(level_db))
         found.areas.append(Area(f"weaker{index}", label, colour, 0.1, 1.2, False, path))
 
-    pool = math.ceil(math.sqrt(margin_db.size / _MOST_CELLS))
+    # Twice the tenths of a dB, plus 1 where that is the margin itself and not a bound under it
+    codes = 2 * np.floor(np.clip(margin_db * 10, -16_000, 16_000)).astype("<i2")
+    codes += on_grid.computed[:, :shown]
+    pool = math.ceil(math.sqrt(codes.size / _MOST_CELLS))
     for axis in (0, 1):  # a very large grid reads out the least of each block
-        margin_db = np.minimum.reduceat(margin_db, range(0, margin_db.shape[axis], pool), axis)
-    tenths = np.floor(np.clip(margin_db * 10, -30_000, 30_000)).astype("<i2")
+        codes = np.minimum.reduceat(codes, range(0, codes.shape[axis], pool), axis)
     found.data["grid"] = {
-        "margins": base64.b64encode(zlib.compress(tenths.tobytes())).decode(),
+        "margins": base64.b64encode(zlib.compress(codes.tobytes())).decode(),
         "pool": pool,
-        "columns": tenths.shape[1],
+        "columns": codes.shape[1],
         "cells": len(zone.range_km),
         "stepKm": step_km,
-        "reach": np.maximum(cells_to_contour(zone.margin_db), 1).tolist(),
+        "azimuths": len(zone.azimuth_deg),
         "eirp": peak_eirp_dbm(zone.study.base_station),
         "unit": zone.study.base_station.eirp_unit,
     }
     return found
 
 
-def data_address(picture: Image.Image, kind: str) -> str:
-    """A picture as a data: address."""
+def data_address(picture: Image.Image, kind: str, **options: Any) -> str:
+    """A picture as a data: address. The options are those of Pillow's writer."""
     stream = io.BytesIO()
-    picture.save(stream, kind)
+    picture.save(stream, kind, **options)
     return f"data:image/{kind};base64,{base64.b64encode(stream.getvalue()).decode()}"
 
 

@@ -2,25 +2,32 @@
 
 import os
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coordzone.core.progress import Progress, silent
-from coordzone.export import vectors
+from coordzone.core.threads import thread_count
+from coordzone.export import vectors, wording
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
-from coordzone.export.layers import ZoneLayers, radial_columns
+from coordzone.export.layers import ZoneLayers, place_columns, radial_columns
 from coordzone.export.ownership import write_record
 from coordzone.export.record import run_record
 from coordzone.export.view import View
 from coordzone.study.checking import checked
 from coordzone.study.output_settings import OutputSettings
 from coordzone.tables import write_csv
-from coordzone.zones.zone import Zone
+from coordzone.zones.zone import Zone, area_km2
+
+if TYPE_CHECKING:
+    from coordzone.export.picture import MapPicture
+    from coordzone.export.report import ZoneReport
 
 RECORD = "run.json"
+_RASTERS = ("tif", "qgz")
 
 
 def write_zone(
@@ -32,8 +39,18 @@ def write_zone(
 ) -> list[Path]:
     """Write a zone's files into a folder, by default outputs/<station>, and return their paths.
 
-    ``formats`` replaces those of the study's [output] table. The files of an earlier run in the
-    folder are replaced together, or on any failure left as they were.
+    The files of an earlier run in the folder are replaced together, or on any failure left as
+    they were.
+
+    Args:
+        zone: The result of ``compute_zone``.
+        folder: Where the files go. It is made if need be.
+        formats: Names such as "gpkg" and "pdf", instead of those of the study's [output] table.
+        progress: Called with a stage's name, the units done and their total.
+
+    Raises:
+        InputError: A format is unknown, or the study's ``crs`` does not suit the station.
+        OutputError: The files cannot be written.
     """
     if formats is not None:
         values = zone.study.output.model_dump() | {"formats": formats}
@@ -43,17 +60,25 @@ def write_zone(
     study, provenance = zone.study, zone.provenance
     check_crs(study.output.crs, study.station.position)
     target = result_folder(folder, study.station.name)
-    result = zone.attributes | {"area_km2": round(zone.area_km2, 3)}
-    record = run_record(study, provenance, result, zone.warnings)
+    record = run_record(study, provenance, zone_result(zone), zone.warnings, zone.notes)
     with staged(target, RECORD, inputs=provenance.input_files) as stage:
-        columns = radial_columns(zone)
-        write_csv(stage / "radials.csv", list(columns), zip(*columns.values(), strict=True))
-        writer = _Writer(zone, record, stage)
-        for done, name in enumerate(study.output.formats):
-            progress("Writing files", done, len(study.output.formats))
-            getattr(writer, name)()
+        for name, columns in (("radials", radial_columns(zone)), ("places", place_columns(zone))):
+            write_csv(stage / f"{name}.csv", list(columns), zip(*columns.values(), strict=True))
+        _Writer(zone, record, stage).write(study.output.formats, progress)
         write_record(record, stage / RECORD)
         return sorted(target / path.name for path in stage.iterdir())
+
+
+def zone_result(zone: Zone) -> dict[str, Any]:
+    """The ``result`` of run.json."""
+    territory = zone.surroundings.territory
+    return zone.attributes | {
+        "area_km2": round(zone.area_km2, 3),
+        "radial_contour_km2": round(area_km2(zone.radial_contour()), 3),
+        "countries": {key: round(km2, 3) for key, km2 in territory.entered_km2.items()},
+        "countries_near_km": {key: round(km, 2) for key, km in territory.near_km.items()},
+        "border_notices": territory.notices,
+    }
 
 
 class _Writer:
@@ -62,6 +87,20 @@ class _Writer:
     def __init__(self, zone: Zone, record: dict[str, Any], folder: Path) -> None:
         self._zone, self._record, self._folder = zone, record, folder
         self._layers, self._crs = ZoneLayers(zone), zone.study.output.crs or WGS84
+
+    def write(self, formats: Sequence[str], progress: Progress) -> None:
+        """The vectors first. The rasters, which need little of Python, go beside the drawings."""
+        aside = [name for name in formats if name in _RASTERS and thread_count() > 1]
+        with ThreadPoolExecutor(1) as helper:  # leaving it waits, so nothing writes after an error
+            rasters: Future[Any] | None = None
+            for done, name in enumerate(formats):
+                progress("Writing files", done, len(formats))
+                if name not in aside:
+                    getattr(self, name)()
+                elif not rasters:
+                    rasters = helper.submit(lambda: [getattr(self, each)() for each in aside])
+            if rasters:
+                rasters.result()
 
     def geojson(self) -> None:
         for layer in self._layers.polygons():
@@ -78,7 +117,8 @@ class _Writer:
         from coordzone.export.kml import write_kml
 
         shown = [layer for layer in self._layers.all() if layer.name != "radials"]
-        write_kml(self._zone.study.station.name, shown, self._folder / name)
+        about = wording.small_print(self._zone, "")
+        write_kml(self._zone.study.station.name, about, shown, self._folder / name)
 
     def kmz(self) -> None:
         self.kml("zone.kmz")
@@ -94,14 +134,28 @@ class _Writer:
         write_project(self._zone, self._layers.all(self._crs), self._folder)
 
     def png(self) -> None:
-        from coordzone.export.picture import write_picture
-
-        write_picture(self._zone, self._view, self._folder / "zone.png")
+        self._picture.save(self._folder / "zone.png")
 
     def html(self) -> None:
-        from coordzone.export.report import write_zone_report
+        text = self._report.for_screen()
+        (self._folder / "report.html").write_text(text, encoding="utf-8", errors="replace")
 
-        write_zone_report(self._zone, self._view, self._record, self._folder / "report.html")
+    def pdf(self) -> None:
+        from coordzone.export.pdf import write_pdf
+
+        write_pdf(self._report.for_paper(self._picture.bare), self._folder / "report.pdf")
+
+    @cached_property
+    def _picture(self) -> "MapPicture":
+        from coordzone.export.picture import MapPicture
+
+        return MapPicture(self._zone, self._view)
+
+    @cached_property
+    def _report(self) -> "ZoneReport":
+        from coordzone.export.report import ZoneReport
+
+        return ZoneReport(self._zone, self._view, self._record)
 
     @cached_property
     def _view(self) -> View:

@@ -110,6 +110,7 @@ def _margins_db(
 ) -> Floats:
     """The margin on each place's own profile, or NaN where its terrain is not at hand."""
     margin_db, model = np.full(len(distance_km), np.nan), atmosphere.model
+    latitude_deg, longitude_deg = ground.grid.centre
     steps = ground.steps_to(distance_km)
     order = np.argsort(azimuth_deg)  # neighbours share blocks of terrain
     order = order[(distance_km[order] >= NEAREST_KM) & (distance_km[order] <= LONGEST_RADIUS_KM)]
@@ -117,7 +118,7 @@ def _margins_db(
     for first in range(0, len(order), count):
         rows = order[first : first + count]
         lines = azimuth_deg[rows], distance_km[rows] / steps[rows], steps[rows] + 1
-        radials = ground.terrain.radials(*ground.grid.centre, *lines, at_hand=True)
+        radials = ground.terrain.radials(latitude_deg, longitude_deg, *lines, at_hand=True)
         whole = radials.points > steps[rows]
         if len(rows := rows[whole]):
             height_m = np.full(len(rows), study.base_station.height_m)

@@ -8,6 +8,63 @@
   const signed = (value) => (value < 0 ? "−" : "+") + Math.abs(value).toFixed(1);
   let margins = null;
 
+  const names = [...map.querySelectorAll(".named")].map((group) => {
+    const text = group.querySelector("text");
+    const { e: x, f: y } = group.transform.baseVal[0].matrix;
+    return { group, text, x, y, width: text.getComputedTextLength() + 6 };
+  });
+
+  // Each label takes the first free place, in the order of the page. One with none is hidden.
+  function placeLabels() {
+    const size = map.clientWidth;
+    const onScreen = (x, y) => [((x - view.x) * size) / view.side, ((y - view.y) * size) / view.side];
+    const taken = [[...onScreen(...data.station), 16, 16]];
+    const frame = map.getBoundingClientRect();
+    for (const part of map.parentElement.querySelectorAll(".zoom, .north, .scale")) {
+      const { left, top, width, height } = part.getBoundingClientRect();
+      taken.push([left - frame.left + width / 2, top - frame.top + height / 2, width, height]);
+    }
+    const isFree = ([x, y, w, h]) =>
+      Math.abs(x - size / 2) + w / 2 <= size / 2 &&
+      Math.abs(y - size / 2) + h / 2 <= size / 2 &&
+      taken.every(([u, v, a, b]) => 2 * Math.abs(x - u) >= w + a || 2 * Math.abs(y - v) >= h + b);
+
+    byId("degrees").replaceChildren();
+    for (const [label, isMeridian, points] of data.graticule) {
+      const [along, edge] = isMeridian ? [1, size - 10] : [0, 26];
+      const line = points.map((point) => onScreen(...point));
+      const n = line.findIndex((p, i) => i && (p[along] - edge) * (line[i - 1][along] - edge) <= 0);
+      if (n < 0) continue;
+      const share = (edge - line[n - 1][along]) / (line[n][along] - line[n - 1][along]);
+      const mix = (ends) => [0, 1].map((k) => ends[n - 1][k] + share * (ends[n][k] - ends[n - 1][k]));
+      const room = [...mix(line), 50, 16];
+      if (!isFree(room)) continue;
+      taken.push(room);
+      const [group, text] = ["g", "text"].map((tag) => document.createElementNS(map.namespaceURI, tag));
+      group.setAttribute("transform", `translate(${mix(points)})`);
+      text.setAttribute("class", "mark");
+      text.textContent = label;
+      byId("degrees").appendChild(group).append(text);
+    }
+
+    let towns = 0;
+    for (const { group, text, x, y, width } of names) {
+      const [u, v] = onScreen(x, y);
+      const isTown = group.classList.contains("town");
+      const dot = [u, v, 8, 8];
+      const aside = width / 2 + 4.1;
+      const shifts = isTown ? [[aside, 0], [-aside, 0], [0, -13.1], [0, 13.1]] : [[0, 0], [0, -18], [0, 18]];
+      const allowed = !isTown || (towns < (size * size) / 12000 && isFree(dot));
+      const shift = allowed && shifts.find(([dx, dy]) => isFree([u + dx, v + dy, width, 18]));
+      group.style.visibility = shift ? "visible" : "hidden";
+      if (!shift) continue;
+      text.setAttribute("x", shift[0]);
+      text.setAttribute("y", shift[1]);
+      taken.push([u + shift[0], v + shift[1], width, 18], dot);
+      towns += isTown;
+    }
+  }
+
   function draw() {
     view.x = clamp(view.x, 0, data.side - view.side);
     view.y = clamp(view.y, 0, data.side - view.side);
@@ -19,6 +76,7 @@
     const km = [5, 2, 1].find((n) => n * decade <= acrossKm / 4) * decade;
     byId("scale").style.width = `${(100 * km) / acrossKm}%`;
     byId("scale-text").textContent = km < 1 ? `${Math.round(km * 1000)} m` : `${km} km`;
+    placeLabels();
   }
 
   function zoom(factor) {
@@ -36,17 +94,27 @@
     return along(nodes[v | 0]) * (1 - (v % 1)) + along(nodes[(v | 0) + 1]) * (v % 1);
   }
 
-  function verdict(azimuth, km) {
+  const pen = document.createElement("canvas").getContext("2d");
+  const [zone, violations] = ["zone", "violations"].map(
+    (name) => new Path2D(byId(`layer-${name}`)?.getAttribute("d")),
+  );
+
+  function verdict(x, y, azimuth, km) {
     const grid = data.grid;
-    const row = Math.round((azimuth / 360) * grid.reach.length) % grid.reach.length;
+    const row = Math.round((azimuth / 360) * grid.azimuths) % grid.azimuths;
     const cell = Math.max(Math.round(km / grid.stepKm), 1);
     if (cell > grid.cells) return ["Beyond the search radius"];
-    const lines = [cell <= grid.reach[row] ? "Inside the zone" : "Outside the zone"];
+    const lines = [pen.isPointInPath(zone, x, y, "evenodd") ? "Inside the zone" : "Outside the zone"];
     if (!margins) return lines;
     const at = Math.floor(row / grid.pool) * grid.columns + Math.floor((cell - 1) / grid.pool);
-    const margin = margins.getInt16(2 * at, true) / 10;
+    const code = margins.getInt16(2 * at, true);
+    const [margin, orMore] = [(code >> 1) / 10, code & 1 ? "" : " or more"];
+    // A hilltop between the radials can fail where the nearest radial passes.
+    if (margin >= 0 && pen.isPointInPath(violations, x, y, "evenodd"))
+      return [...lines, "The criterion is exceeded here"];
     const eirp = (grid.eirp + margin).toFixed(1).replace("-", "−");
-    return [...lines, `Margin ${signed(margin)} dB`, `Highest e.i.r.p. ${eirp} ${grid.unit}`];
+    lines.push("On the nearest radial:", `Margin ${signed(margin)} dB${orMore}`);
+    return [...lines, `Highest e.i.r.p. ${eirp} ${grid.unit}${orMore}`];
   }
 
   function read(event) {
@@ -61,7 +129,7 @@
     const angle = (value, ends) => `${Math.abs(value).toFixed(data.decimals)}° ${ends[+(value < 0)]}`;
     const site = event.target.dataset.site;
     byId("readout").textContent = [
-      ...(site ? [site] : data.grid ? verdict(azimuth, km) : []),
+      ...(site ? [site] : data.grid ? verdict(x, y, azimuth, km) : []),
       `${km.toFixed(1)} km on azimuth ${Math.round(azimuth) % 360}°`,
       `${angle(latitude, "NS")}, ${angle(longitude, "EW")}`,
     ].join("\n");

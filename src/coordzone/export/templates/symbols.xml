@@ -1,3 +1,9 @@
+{% macro by_expression(property, expression) %}
+<Option type="Map"><Option name="properties" type="Map"><Option name="{{ property }}" type="Map">
+  <Option name="active" type="bool" value="true"/><Option name="type" type="int" value="3"/><Option name="expression" type="QString" value="{{ expression }}"/>
+</Option></Option></Option>
+{% endmacro %}
+
 {% macro symbol(name, part) %}
 <symbol name="{{ name }}" type="{{ part.kind }}" alpha="1" clip_to_extent="1">
   <layer class="Simple{{ part.kind | capitalize }}" enabled="1" pass="0" locked="0">
@@ -6,6 +12,9 @@
       <Option name="{{ key }}" type="QString" value="{{ value }}"/>
       {% endfor %}
     </Option>
+    {% if part.shown_if is defined and part.shown_if %}
+    <data_defined_properties>{{ by_expression("enabled", part.shown_if) }}</data_defined_properties>
+    {% endif %}
   </layer>
 </symbol>
 {% endmacro %}
@@ -23,15 +32,19 @@
     {% for part in style.symbols %}{{ symbol(loop.index0, part) }}{% endfor %}
   </symbols>
 </renderer-v2>
-{% if style.label_expression %}
+{% if style.label %}
+{% set label = style.label %}
 <labeling type="simple">
   <settings>
-    <text-style fieldName="{{ style.label_expression }}" isExpression="1" allowHtml="0" fontFamily="Sans Serif" fontWeight="63" fontSize="9" fontSizeUnit="Point" textColor="34,34,34,255" textOpacity="1">
+    <text-style fieldName="{{ label.expression }}" isExpression="1" allowHtml="0" fontFamily="Sans Serif" fontWeight="{{ 75 if label.bold else 50 }}" fontSize="{{ label.points }}" fontSizeUnit="Point" textColor="{{ label.colour }}" textOpacity="1">
       <text-buffer bufferDraw="1" bufferSize="0.8" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.9"/>
     </text-style>
     <text-format/>
-    <placement placement="{{ style.label_placement }}" placementFlags="1" dist="{{ 0 if style.label_placement else 2.5 }}" distUnits="MM" priority="5"/>
-    <rendering drawLabels="1" obstacle="0"/>
+    <placement placement="{{ label.placement }}" placementFlags="1" dist="{{ label.distance_mm }}" distUnits="MM" priority="{{ label.priority }}" centroidInside="1"/>
+    <rendering drawLabels="1" obstacle="{{ 1 if label.distance_mm else 0 }}" obstacleFactor="1"/>
+    {% if label.ranking %}
+    <dd_properties>{{ by_expression("Priority", label.ranking) }}</dd_properties>
+    {% endif %}
   </settings>
 </labeling>
 {% endif %}

@@ -1,0 +1,116 @@
+"""A4 pages on which any text stays text, in whichever script it is written."""
+
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from fpdf import FPDF
+from matplotlib import font_manager
+
+_FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
+_FAMILY = "DejaVu"  # it has Latin, Greek, Cyrillic, Arabic and Hebrew
+_MARGIN_MM = 18
+_LEADING = 1.38
+
+
+class Paper(FPDF):
+    """A document that can print the characters of ``text``, with the machine's fonts if need be."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(format="A4")
+        self.set_margins(_MARGIN_MM, _MARGIN_MM)
+        self.set_auto_page_break(True, _MARGIN_MM)
+        self.c_margin = 0
+        self.alias_nb_pages(None)  # type: ignore[arg-type]  # or "{nb}" in a name would be a number
+        self._missing = {ord(letter) for letter in text}
+        for style, name in (("", "DejaVuSans.ttf"), ("B", "DejaVuSans-Bold.ttf")):
+            self.add_font(_FAMILY, style, _FONTS / name)
+        self._missing -= font_manager.get_font(_FONTS / "DejaVuSans-Bold.ttf").get_charmap().keys()
+        if self._missing:
+            self._borrow_fonts()
+
+    @property
+    def line_mm(self) -> float:
+        """The height of a line in the present font."""
+        return _LEADING * self.font_size
+
+    def use(self, text: str, points: float, bold: bool, colour: str) -> None:
+        """Choose the font for some text. Shaping is slow, so only text that needs it gets it."""
+        self.set_font(_FAMILY, "B" if bold else "", points)
+        self.set_text_color(colour)
+        self.set_text_shaping(not text.isascii() and any(map(_needs_shaping, text)))
+
+    def printable(self, text: str) -> str:
+        """With the code of each character that no font has, so that none is lost unseen."""
+        return text.translate({code: f"[U+{code:04X}]" for code in self._missing})
+
+    def lines(self, text: str, width_mm: float) -> list[str]:
+        """Text broken to a width, in the present font."""
+        text = self.printable(text)
+        if self.get_string_width(text) <= width_mm:
+            return [text]
+        lines: Any = self.multi_cell(width_mm, text=text, align="L", dry_run=True, output="LINES")
+        return list(lines)
+
+    def keep(self, height_mm: float) -> bool:
+        """Turn the page unless so much is left of it, and say whether it was turned."""
+        if turned := self.will_page_break(height_mm):
+            self.add_page()
+        return turned
+
+    def fill(
+        self, x_mm: float, y_mm: float, width_mm: float, height_mm: float, colour: str
+    ) -> None:
+        """Paint a rectangle."""
+        self.set_fill_color(colour)
+        self.rect(x_mm, y_mm, width_mm, height_mm, "F")
+
+    def rule(self, colour: str, thickness_mm: float, width_mm: float | None = None) -> None:
+        """Draw a line from the left margin, by default across the page."""
+        self.fill(self.l_margin, self.y, width_mm or self.epw, thickness_mm, colour)
+
+    @contextmanager
+    def indented(self, left_mm: float, right_mm: float) -> Iterator[None]:
+        """Narrow the text for a while."""
+        self.set_margins(_MARGIN_MM + left_mm, _MARGIN_MM, _MARGIN_MM + right_mm)
+        self.set_x(self.l_margin)
+        yield
+        self.set_margins(_MARGIN_MM, _MARGIN_MM, _MARGIN_MM)
+        self.set_x(self.l_margin)
+
+    def number_pages(self, title: str, colour: str) -> None:
+        """Put the title and the page's number at the foot of each page. Call it last."""
+        self.set_auto_page_break(False)
+        count = self.page
+        for self.page in range(1, count + 1):
+            for text, side in ((title, "L"), (f"Page {self.page} of {count}", "R")):
+                self.use(
+                    text, 8, True, colour
+                )  # fpdf2 takes each page to be in the last one's font
+                self.use(text, 7, False, colour)
+                self.set_xy(self.l_margin, self.h - 13)
+                self.cell(self.epw, text=self.printable(text), align=side)
+
+    def _borrow_fonts(self) -> None:
+        """Add installed fonts for the characters that are still missing, such as Chinese."""
+        borrowed: list[str] = []
+        upright = {f.fname for f in font_manager.fontManager.ttflist if f.style == "normal"}
+        paths = sorted(upright, key=lambda path: ("Bold" in path, "Sans" not in path, path))
+        for path in paths:
+            if not self._missing or "LastResort" in path:
+                continue
+            with suppress(Exception):  # any font on the machine may be one that cannot be embedded
+                if found := self._missing & font_manager.get_font(path).get_charmap().keys():
+                    self.add_font(name := f"borrowed{len(borrowed)}", "", path)
+                    borrowed.append(name)
+                    self._missing -= found
+        self.set_fallback_fonts(borrowed, exact_match=False)
+
+
+def _needs_shaping(letter: str) -> bool:
+    """Letters that run from right to left, marks that sit on others, and the scripts of India."""
+    kind = unicodedata.bidirectional(letter)
+    return kind in ("R", "AL", "NSM") or "\u0900" <= letter < "\u1100"

@@ -1,0 +1,90 @@
+"""How titles, maps and summaries put a study and its zone into words."""
+
+from collections.abc import Iterable
+
+from coordzone.atlas.world import TOWNS_CREDIT
+from coordzone.propagation.sphere import Position
+from coordzone.study.sections import Study
+from coordzone.zones.zone import Zone, area_km2
+
+_COMPASS = (
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+)
+
+
+def service(study: Study) -> str:
+    """The service and its frequency."""
+    return f"{study.station.service_title} at {study.station.frequency_ghz:g} GHz"
+
+
+def position(place: Position) -> str:
+    """Degrees with their hemispheres, to about a metre."""
+    north, east = place
+    return f"{abs(north):.5f}° {'NS'[north < 0]}, {abs(east):.5f}° {'EW'[east < 0]}"
+
+
+def subtitle(zone: Zone) -> str:
+    """The three lines that stand under the station's name on a map."""
+    study = f"{service(zone.study)}, {zone.provenance.model_title}"
+    return f"{study}\n{whereabouts(zone)}\nCoordination zone of {extent(zone)}"
+
+
+def extent(zone: Zone) -> str:
+    """The zone's area and reach, with the area of the Recommendation's bare contour."""
+    return (
+        f"{zone.area_km2:,.1f} km², out to {round(zone.farthest_km(), 1):g} km; "
+        f"the radial contour holds {area_km2(zone.radial_contour()):,.1f} km²"
+    )
+
+
+def whereabouts(zone: Zone) -> str:
+    """Where the station is, which a close map may not show: by the nearest of the listed towns."""
+    where = f"Station at {position(zone.study.station.position)}"
+    town = min(zone.surroundings.places, key=lambda place: place.distance_km, default=None)
+    if town is None:
+        return where
+    side = _COMPASS[round((town.azimuth_deg + 180) / 45) % 8]
+    return (
+        f"{where}, {town.distance_km:.1f} km {side} of {shortened(town.name, 30)} ({town.country})"
+    )
+
+
+def flags(zone: Zone) -> list[str]:
+    """What nobody who sees only a map may miss."""
+    about, territory = zone.attributes, zone.surroundings.territory
+    found = ["SCREENING ONLY"] * about["screening"]
+    found += [f"May be truncated at {zone.radius_km:g} km"] * about["truncated"]
+    if len(territory.entered_km2) > 1:
+        return [*found, "Crosses a border"]
+    return found + ["May cross a border"] * bool(territory.near_km or territory.filed_otherwise)
+
+
+def small_print(zone: Zone, borders_credit: str) -> str:
+    """The criterion, the method's scope if it is exceeded, and the credits that a map owes."""
+    terrain = zone.provenance.terrain
+    sentences = (
+        f"ITU-R SA.2142; criterion {zone.study.criterion}",
+        zone.study.scope,
+        f"Terrain: {terrain.description}",
+        *terrain.credits,
+        TOWNS_CREDIT,
+        borders_credit,
+    )
+    return " ".join(f"{sentence.removesuffix('.')}." for sentence in sentences if sentence)
+
+
+def notes(study: Study, more: Iterable[str] = ()) -> list[str]:
+    """What is worth knowing about a study and its result but is no warning, each once."""
+    return list(dict.fromkeys((*study.notes, *more)))
+
+
+def shortened(text: str, length: int) -> str:
+    """No longer than so many characters, with an ellipsis where it was cut."""
+    return text if len(text) <= length else text[: length - 1] + "…"
