@@ -55,6 +55,11 @@ def sure(row):
         "Site,Latitude,,,Longitude,,\n,D,M,S,D,M,S\nA,-33,30,45,-70,45,18",
         'Site;Latitude;;;Longitude;;\n;°;\';"""";°;\';""""\nA;-33;30;45;-70;45;18',
         "Latitude,Longitude,Lat Deg,Lat Min,Lon Deg,Lon Min\n-33.5125,-70.755,-33,30.75,-70,45.3",
+        "lat,lon,Quadrant\n33.5125,70.755,SW",
+        "lat,lon\n-۳۳/۵۱۲۵,-۷۰/۷۵۵",
+        "Dł geogr stacji;Szer geogr stacji\n70W45'18\";33S30'45\"",
+        "Lat (DMS),Lon (DMS),Lat (DD),Lon (DD)\n33 30 45 S,70 45 18 W,-33.5125,-70.755",
+        "latitudeInDeg,LonDegWGS84\n-33.5125,-70.755",
         "lat,lon,NS,EW\n33.5125,70.755,S,W",
         "lat,Hemisphere,lon,Hemisphere\n33.5125,S,-70.755,W",
         "Latitude (S),Longitude (°W)\n33.5125,70.755",
@@ -95,6 +100,9 @@ def test_positions(read, text):
         ("lat,lon,E/W\n33.5,4.5,\n33.5,4.5,W", "no hemisphere"),
         ("lat,Longitude W\n33.5,-4.5", "its header says W"),
         ("Lat (DMS),Lon (DMS)\n33.3045,70.4518", "may be decimal"),
+        ("Longitudes are west\n\nlat,lon\n33.5,4.5", "--column longitude_west=lon"),
+        ("lat,lon,Direction\n33.5,4.5,W", "may hold the longitude's hemisphere"),
+        ("lat,lon,name,Dir\n33.5,4.5,A,S", "may hold the latitude's hemisphere"),
         ("lat,lon,Datum\n33.5,4.5,NAD27", "hundreds of metres"),
         ("lat,lon,EPSG\n33.5,4.5,4230", "hundreds of metres"),
     ],
@@ -122,6 +130,7 @@ def test_a_position_that_may_be_wrong_is_an_error(read, text, message):
         ("Max EIRP, kW", "1", "eirp_dbm", 60),
         ("ERP_W", "1000", "eirp_dbm", 62.15),
         ("E.R.P. (dBm)", "60", "eirp_dbm", 62.15),
+        ("PAR (dBW)", "30", "eirp_dbm", 62.15),
         ("PIRE (dBW)", "30", "eirp_dbm", 60),
         ("ЭИИМ, Вт", "1000", "eirp_dbm", 60),
         ("Power (W ERP)", "1000", "eirp_dbm", 62.15),
@@ -164,7 +173,7 @@ def test_units_are_converted(extra, header, cells, name, value):
         ("EIRP (W)", "0"),
         ("eirp_dbm", "30 dBm/MHz"),
         ("EIRP density", "30"),
-        ("PAR (dBW)", "30"),
+        ("P (dBW)", "30"),
         ("Teho", "3"),
         ("Output", "40 W"),
         ("EIRP (dBm);EIRP (W)", "30;1000"),
@@ -212,7 +221,7 @@ def test_headers_over_several_rows(read, head):
 
 
 def test_the_user_names_the_columns(read):
-    text = "Nimi;Leveys;Pituus (W);Korkeus (ft);Teho;Hinta\nA;1,5;2,5;100;1000;40"
+    text = "Kaikki asemat\n\nNimi;Leveys;Pituus (W);Korkeus (ft);Teho;Hinta\nA;1,5;2,5;100;1000;40"
     with pytest.raises(InputError, match=r"'Nimi', 'Leveys'.*--column latitude_deg=HEADER"):
         read(text)
     named = {"lat": "leveys", "longitude_deg": "Pituus (W)", "height_m": "Korkeus (ft)"}

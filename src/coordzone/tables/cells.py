@@ -8,7 +8,6 @@ from functools import lru_cache
 from coordzone.core.errors import InputError
 from coordzone.tables.columns import Column
 from coordzone.tables.coordinates import (
-    hemisphere_of,
     parse_latitude,
     parse_longitude,
     plain,
@@ -16,7 +15,7 @@ from coordzone.tables.coordinates import (
     split_position,
 )
 from coordzone.tables.sheet import Labelled, Stored
-from coordzone.tables.sources import Source
+from coordzone.tables.sources import Source, side_of
 from coordzone.tables.units import Unit, conversion, unit_in, words
 from coordzone.tables.vocabulary import FILLERS, HEMISPHERES
 
@@ -135,7 +134,7 @@ def angles(source: Source) -> Callable[..., float]:
             return split_position(text, source.order)[column.kind == "longitude"]
         parts = dict(zip(source.parts, others, strict=True))
         shown = text.label if isinstance(text, Labelled) else ""
-        side = hemisphere_of(parts.get("hemisphere", ""))
+        side = side_of(parts.get("hemisphere", ""), column)
         if letters := [HEMISPHERES[word] for word in words(shown) if word in HEMISPHERES]:
             side = side or letters[0]
         if meaning.part == "packed" or re.search("['′]", shown):

@@ -44,6 +44,7 @@ def plain(text: str) -> str:
     """Text with plain minus signs, primes, digits and single spaces."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
+        text = re.sub("(?<=[۰-۹])/(?=[۰-۹])", ".", text)  # the Persian decimal mark, as it is typed
         text = _FOREIGN_DIGIT.sub(lambda digit: str(int(digit[0])), text)
     return " ".join(text.split())
 

@@ -12,9 +12,9 @@ from coordzone.tables.columns import Column, nearest
 from coordzone.tables.coordinates import hemisphere_of, plain, quoted
 from coordzone.tables.grid import DIGIT, Grid
 from coordzone.tables.sheet import Labelled
-from coordzone.tables.sources import IGNORE, flag, label
+from coordzone.tables.sources import IGNORE, Source, flag, label
 from coordzone.tables.units import key, unit_in, words
-from coordzone.tables.vocabulary import HINTS, OTHER_THINGS
+from coordzone.tables.vocabulary import HINTS, OTHER_THINGS, PARTS
 
 _UNITS = {"height": {"m", "ft"}, "power": {"dbm", "dbw", "w", "mw", "kw"}}
 _PLAUSIBLE = {"height": (0, 1000), "power": (-30, 120)}
@@ -78,7 +78,7 @@ def _number(cell: str) -> float | None:
 def advice(columns: Sequence[Column], quantity: str, header: str) -> str:
     """How to have a column read, or left alone."""
     alike = [column for column in columns if column.quantity == quantity]
-    name = nearest(header, alike) or alike[-1].name
+    name = nearest(header, alike) or max(alike, key=lambda column: column.radiated).name
     return f"Give {flag(name, header)} if it does, or else {flag(IGNORE, header)}."
 
 
@@ -112,6 +112,8 @@ def unread_positions(grid: Grid, values: dict[str, Sequence[float]]) -> Iterator
         return
     free = {place for place, cells in enumerate(grid.samples) if cells} - grid.plan.taken
     paired, followed = _has_twin(grid, free), all(max(s.places) + 1 in free for s in sources)
+    for fault in filter(None, (_side_in_title(grid, source) for source in sources)):
+        yield from ((row, fault) for row in range(len(grid.numbers)))
     for place in sorted(free):
         header, cells = label(grid.headers, place), grid.cells[place]
         if re.search("datum|crs|srs|epsg|srid|geod|system|koord|coord", key(header)):
@@ -129,7 +131,13 @@ def unread_positions(grid: Grid, values: dict[str, Sequence[float]]) -> Iterator
             part = next((p for p in ("minutes", "seconds") if p not in source.parts), "")
             steps = 60 if part == "seconds" else 1
             if letters <= set(sides) and "hemisphere" not in source.parts:
-                if not (about or paired or after or place == min(source.places) - 1):
+                if not (
+                    about
+                    or paired
+                    or after
+                    or PARTS.get(key(header)) == "hemisphere"
+                    or place == min(source.places) - 1
+                ):
                     continue
                 part = "hemisphere"
                 rows = (
@@ -149,6 +157,23 @@ def unread_positions(grid: Grid, values: dict[str, Sequence[float]]) -> Iterator
                 f"{flag(IGNORE, header)}."
             )
             yield from ((row, fault) for row in rows)
+
+
+def _side_in_title(grid: Grid, source: Source) -> str | None:
+    """A fault if only the text above the header says that a coordinate is south or west."""
+    meaning, title = source.meaning, " ".join(grid.titles[:500]).lower()
+    kind, header = meaning.column.kind, label(grid.headers, source.place)
+    side = "south" if kind == "latitude" else "west"
+    if meaning.hemisphere or meaning.rank < 0 or "hemisphere" in source.parts:
+        return None
+    said = re.search(rf"{kind}s?\W+(?:\w+\W+){{0,3}}{side}\b|{side}\W+(?:is\W+)?positive", title)
+    unsigned = all((_number(cell) or -1) > 0 for cell in grid.samples[source.place])
+    if not said or not unsigned or "negative" in title:
+        return None
+    return (
+        f"the title speaks of {side}. Give {flag(f'{kind}_{side}', header)} if that holds, "
+        f"or else {flag(meaning.column.name, header)}."
+    )
 
 
 def _has_twin(grid: Grid, free: set[int]) -> bool:

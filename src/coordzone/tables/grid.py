@@ -71,7 +71,9 @@ class Finder:
             headers, end = self._stack(top, index, sheet.row_word == "row")
             found = self.columns_in(headers, top[end:][:3])
             score = self.is_complete(found), len(found)
-            if not best or score > best[0]:
+            # Where nothing is known, the header is a row with many more words than a title.
+            wider = best and not found and _worded(headers) > 2 * _worded(best[2])
+            if not best or score > best[0] or (wider and score == best[0]):
                 best = score, index, headers, found, end
             if score[0] and score[1] > 1:
                 break
@@ -224,6 +226,10 @@ class Finder:
             or sum(bool(DIGIT.search(cell)) for cell in cells[1:]) > 1
             or (not placed and len(cells) == width and DIGIT.match(cells[0].lstrip("# ")))
         )
+
+
+def _worded(cells: list[str]) -> int:
+    return sum(cell[:1].isalpha() for cell in cells)
 
 
 def _too_many(count: int, width: int) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from coordzone.tables.columns import Column, split_unit
@@ -11,7 +12,6 @@ from coordzone.tables.vocabulary import FILLERS, HEMISPHERES, OWNERS, PARTS, POS
 
 _MOST_WORDS = 14
 _QUALIFIERS = {*UNITS, *RADIATED, *FILLERS, *PARTS, *HEMISPHERES, "agl"}
-_QUALIFIER = re.compile("|".join(sorted(_QUALIFIERS, key=len, reverse=True)))
 _PREFIXED_RANK = 500  # a coordinate after words that are not known, as in SID_LAT_DEG
 
 
@@ -40,6 +40,7 @@ class Meaning(NamedTuple):
 def header_words(header: str) -> list[str]:
     """A header's words, with primes as minutes and seconds."""
     header = re.sub(r"""(?:^|(?<=[\s(\[°'′]))(?:["″”]|'')(?=[\s)\]]|$)""", " sec ", header)
+    header = re.sub(r"^(?:PAR|PRA)(?![A-Za-z])", "ERP", header)  # in French and Spanish
     return words(re.sub(r"(?:^|(?<=[\s(\[°]))['′’](?=[\s)\]]|$)", " min ", header))
 
 
@@ -111,9 +112,20 @@ class Lexicon:
         whole = "".join(parts)
         for end in range(len(whole) - 1, 0, -1):  # written with no gaps, as in HeightFt
             for column, rank in self._stems.get(whole[:end], {}).items():
-                after = _QUALIFIER.findall(rest := whole[end:])
-                if "".join(after) == rest and (end > 2 or rest in UNITS or not whole.isascii()):
+                after = _unglued(rest := whole[end:])
+                if after and (end > 2 or rest in UNITS or not whole.isascii()):
                     yield column, rank, whole[:end], [], after
+
+
+@lru_cache(maxsize=1024)
+def _unglued(text: str) -> list[str]:
+    """The qualifiers that were run together into a text, or none if it is something else."""
+    if text in _QUALIFIERS:
+        return [text]
+    for end in range(min(len(text) - 1, 12), 0, -1):
+        if text[:end] in _QUALIFIERS and (rest := _unglued(text[end:])):
+            return [text[:end], *rest]
+    return []
 
 
 def qualified(column: Column, rank: int, parts: list[str]) -> Meaning | None:

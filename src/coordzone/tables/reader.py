@@ -43,9 +43,14 @@ def read_table(
     """
     path = Path(path)
     warnings: list[str] = []
-    finder = Finder(str(path), Lexicon(columns), named or {}, rename)
+    lexicon = Lexicon(columns)
+    named = {
+        POSITION if lexicon.position_order(name) in ("", "latitude") else name: header
+        for name, header in (named or {}).items()
+    }
+    finder = Finder(str(path), lexicon, named, rename)
     for name in finder.named.keys() - {IGNORE, POSITION}:
-        name_meaning(name, finder.lexicon)
+        name_meaning(name, lexicon)
     table = Table(path.name)
     sheets = _sheets(
         path, finder, encoding and checked_encoding(encoding), rewrite, warnings, table.notes
@@ -169,7 +174,7 @@ def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Grid]
                 sheets.clear()
     if not (visible := [grid for grid in found if not grid.sheet.hidden]):
         raise InputError(f"{finder.label} is empty. Check that it was saved.")
-    best = max(visible, key=lambda grid: (grid.complete, len(grid.found), len(grid.headers) > 1))
+    best = max(visible, key=_fit)
     for name, header in pairs(finder.named):
         known = titles * (name == IGNORE) + [text for grid in visible for text in grid.headers]
         if not places_of(header, known):
@@ -193,6 +198,13 @@ def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Grid]
         raise InputError(f"{finder.label} has a header but no rows. Add some.")
     left = [grid for grid in found if not any(grid is other for other in grids)]
     return [grid for grid in grids if grid.numbers], left
+
+
+def _fit(grid: Grid) -> tuple[bool | int, ...]:
+    """Spaces split any text, so they are the separator only if they give all the columns."""
+    split = len(grid.headers) > 1
+    likely = grid.complete or (split and grid.sheet.separator != " ")
+    return grid.complete, likely, len(grid.found), len(grid.headers) if grid.sheet.separator else 0
 
 
 def _found(grid: Grid) -> str:

@@ -195,9 +195,8 @@ def _candidates(
                 continue
             if column.is_coordinate and _hemispheres(samples[place], column):
                 part = "hemisphere"
-            elif meaning.hemisphere == "S" and key(headers[place]).endswith(
-                "s"
-            ):  # Lat D, Lat M, Lat S
+            elif meaning.hemisphere == "S" and key(headers[place]).endswith("s"):
+                # The S of Lat D, Lat M, Lat S is not south.
                 after = any(m.part == "minutes" for m in options.get(place - 1, ()))
                 part = "seconds" if after else part
             if part in ("minutes", "seconds", "hemisphere"):
@@ -221,43 +220,59 @@ def _candidates(
             )[:1]
         for owner in owners:
             owner.parts.setdefault(part, place)
-    for source in sorted(sources, key=lambda source: source.place):
-        if source.meaning.column.is_coordinate:
-            used = {place for other in sources for place in other.parts.values()}
-            _add_neighbours(
-                source, headers, samples, {p for p, m in options.items() if not m} - used
-            )
+    free = {place for place, meanings in options.items() if not meanings}
+    coordinates = [source for source in sources if source.meaning.column.is_coordinate]
+    spread = all(source.place + 1 in free for source in coordinates)
+    for source in coordinates:
+        _add_neighbours(source, headers, samples, free, spread)
     return sources
+
+
+def side_of(cell: str, column: Column) -> str:
+    """The hemisphere that a cell gives a coordinate. One such as NW serves both."""
+    side = hemisphere_of(cell)
+    return side[column.kind == "longitude"] if side in ("NE", "NW", "SE", "SW") else side
 
 
 def _hemispheres(cells: Sequence[str], column: Column) -> bool:
     """Whether cells hold no numbers, but the hemispheres of a coordinate."""
     sides = ("N", "S") if column.kind == "latitude" else ("E", "W", "O")
     return not any(map(re.compile(r"\d").search, cells)) and any(
-        hemisphere_of(cell) in sides for cell in cells
+        side_of(cell, column) in sides for cell in cells
     )
 
 
 def _add_neighbours(
-    source: Source, headers: Sequence[str], samples: Sequence[Sequence[str]], free: set[int]
+    source: Source,
+    headers: Sequence[str],
+    samples: Sequence[Sequence[str]],
+    free: set[int],
+    spread: bool,
 ) -> None:
-    """Add the parts whose headers do not name their coordinate: Min, Sec, N/S, or nothing."""
+    """Add the parts whose headers do not name their coordinate: Min, Sec or N/S.
+
+    Columns with no header count too, if each coordinate is ``spread`` over several.
+    """
     column, place = source.meaning.column, max(source.places)
-    whole = all(_WHOLE.fullmatch(cell) for cell in samples[source.place])
+    whole = spread and all(_WHOLE.fullmatch(cell) for cell in samples[source.place])
     while (place := place + 1) in free:
         parts = {
             PARTS.get(word, word) for word in header_words(headers[place]) if not word.isdigit()
         }
         part = next((p for p in ("minutes", "seconds") if p not in source.parts), "")
-        numbers = samples[place] and all(_NUMBER.fullmatch(plain(cell)) for cell in samples[place])
-        if not (part and (parts in ({part}, {part[0]}) or (whole and numbers and not parts))):
+        numbers = any(_NUMBER.fullmatch(plain(cell)) for cell in samples[place])
+        named = parts in ({part}, {part[:1]}) and any(map(_WHOLE.fullmatch, samples[source.place]))
+        if not (part and numbers and (named or (whole and not parts))):
             break
         source.parts[part] = place
     beside = max(source.places) + 1, min(source.places) - 1
     for place in (*beside, *sorted(free)) if "hemisphere" not in source.parts else ():
         if place in free and _hemispheres(samples[place], column):
             parts = {PARTS.get(w) or HEMISPHERES.get(w) or w for w in header_words(headers[place])}
-            if parts <= {"hemisphere", "o", *"NSEW"} or (place in beside and source.parts):
+            facing = re.match("dir|richt|orient|ref", key(headers[place]))  # may be a panel's
+            if (parts <= {"hemisphere", "o", *"NSEW"} and not facing) or (
+                place in beside and source.parts
+            ):
                 source.parts["hemisphere"] = place
                 return
 
@@ -274,7 +289,14 @@ def _choose(plan: Plan, candidates: list[Source], headers: Sequence[str]) -> Non
             and meaning.unit.symbol != meaning.column.unit
         )
         wrong = not meaning.fits and meaning.rank >= 0
-        return wrong, meaning.rank, bare, converted, "minutes" not in source.parts
+        return (
+            wrong,
+            meaning.rank,
+            bare,
+            converted,
+            "minutes" not in source.parts,
+            meaning.part == "packed",
+        )
 
     chosen: dict[int, Source] = {}
     for source in sorted(candidates, key=lambda source: (fit(source), source.place)):
@@ -321,15 +343,19 @@ def _add_units(
         units = [
             u for u, rest in (unit_in(words(c)) for c in set(samples[place])) if any(u) and not rest
         ]
+        vague = KIND_WORDS.intersection(parts)
         marked = stem != "".join(parts)
         about = [meaning.column for meaning in lexicon.meanings(stem)]
         owners = [s for s in numeric if marked and key(headers[s.place]) == stem] or [
             s for s in numeric if marked and s.meaning.column in about
         ]
         if owners:
-            if not (units or owners[0].meaning.column.quantity or not KIND_WORDS & set(parts)):
+            if not (units or owners[0].meaning.column.quantity or not vague):
                 continue
-        elif any(len(unit.symbol) > 1 or unit.radiated or (marked and not stem) for unit in units):
+        elif any(
+            len(unit.symbol) > 1 or unit.radiated or (marked and not stem and not vague)
+            for unit in units
+        ):
             if stem and any(key(other) == stem for other in headers if other != header):
                 continue
             able = [s for s in numeric if any(conversion(u, s.meaning.column.unit) for u in units)]
@@ -357,7 +383,7 @@ def _faults(source: Source, header: str) -> list[str]:
     if not source.meaning.fits:
         return [
             f"{said} is in {unit}, not {Unit(column.unit)}. "
-            f"Convert its values and name it {column.name}."
+            f"Convert its values and name it {column.name}, or leave it out."
         ]
     if column.unit in _CONFUSED and not unit.symbol and not source.unit_places:
         return [

@@ -21,7 +21,7 @@ PARTS = spelt(
     seconds="ss sc sec secs second seconds sek sekunde sekunden seconde secondes seg segundo "
     "segundos secondi sekundy сек секунды ثانية ثواني ثانیه 秒",
     hemisphere="h ns ew sn we eo hem hemi hemis hemisphere hemisferio dir direction direccion "
-    "richtung ref ind indicator cardinal orientation sign полушарие الاتجاه اتجاه",
+    "richtung ref ind indicator cardinal quadrant orientation sign полушарие الاتجاه اتجاه",
     packed="ddmmss dddmmss dms gms",
 )
 """What a header may call one part of a coordinate, or the form of the whole."""
@@ -38,7 +38,8 @@ FILLERS = _set(
 """Words that change no header's meaning. These datums are within two metres of WGS 84."""
 
 OWNERS = _set(
-    "site station antenna ant aerial antenne antena tx transmit transmitter bs gps geo geographic"
+    "site station antenna ant aerial antenne antena tx transmit transmitter bs gps geo geographic "
+    "stacji станции estación"
 )
 """Words that say that a value is the listed station's own."""
 
@@ -78,6 +79,6 @@ OTHER_THINGS = _set(
     "distance dist length width radius range diameter accuracy precision error spacing resolution "
     "gain loss margin beamwidth tilt azimuth bearing angle polarisation polarization share "
     "note notes comment comments remark remarks extra zip postcode phone x y easting northing "
-    "lat latitude lon long lng longitude"
+    "lat latitude lon long lng longitude pop latency speed load"
 )
 """Words that show that a column of numbers holds neither."""

@@ -71,9 +71,12 @@ _PANEL = (
         -360,
         360,
         *("azimuth", "bearing", "antenna azimuth", "az", "azimut", "acimut", "azimute", "azymut"),
+        *("true azimuth", "azimuth true", "true bearing", "azimuth deg t"),
         *("азимут", "السمت", "方位角"),
     ),
-    _optional("downtilt_deg", -30, 60, "tilt", "mechanical tilt", "mechanical downtilt"),
+    _optional(
+        "downtilt_deg", -30, 60, "tilt", "mechanical tilt", "mechanical downtilt", "mech tilt"
+    ),
     _optional("rows", 1, 64, "array rows"),
     _optional("columns", 1, 64, "array columns", "cols"),
 )
