@@ -1,9 +1,11 @@
 """What the reader doubts, as the user of `coordzone sites` meets it."""
 
 import geopandas
+import numpy as np
 import pytest
 
 import coordzone
+from coordzone.zones.sites import spool
 from tests.studies import flat_study, place, read_csv, study_file
 
 
@@ -12,7 +14,7 @@ def test_a_site_in_doubt_may_fail_but_is_never_clear(cli, tmp_path, monkeypatch)
     near, far = (",".join(map(str, place(0, km))) for km in (0.3, 40))
     path, out = tmp_path / "list.csv", tmp_path / "out"
     path.write_bytes(f"name,lat,lon,Tårn\nA,{near},20\nB,{far},20\nC,{far},\n".encode("cp850"))
-    command = "sites", study_file(tmp_path), path, "--out", out, "--encoding", "cp850"
+    command = "sites", study_file(tmp_path), path, "--out", out, "--encoding=cp850", "--radius-km=2"
     status, _, err = cli(*command)
     assert status == 2
     assert "row 3: column 'Tårn' was not read" in err
@@ -33,3 +35,14 @@ def test_a_power_beside_an_unread_gain_is_in_doubt(tmp_path):
     (tmp_path / "a.csv").write_text(f"lat,lon,Power (W),Antenna gain\n{far},0.1,45")
     with pytest.raises(coordzone.InputError, match="ignore=Antenna gain"):
         coordzone.check_sites(flat_study(), tmp_path / "a.csv")
+
+
+def test_a_long_list_s_losses_come_back_from_their_file(monkeypatch):
+    monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 100)
+    monkeypatch.setattr(spool, "_ROWS_AT_ONCE", 7)
+    rows = np.random.default_rng(1).random((50, 3), np.float32)
+    with spool.spooling() as kept:
+        for part in np.split(rows, [0, 20, 21]):
+            kept.append(part)
+        for which in (np.arange(50), np.array([49, 0, 13, 14])):
+            np.testing.assert_array_equal(kept[which], rows[which])

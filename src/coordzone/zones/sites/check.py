@@ -1,7 +1,7 @@
 """A verdict for each site of a planner's list, and for all of them together."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -30,6 +30,7 @@ from coordzone.zones.sites.listing import Sites, read_sites
 from coordzone.zones.sites.loss_map import LossMap, loss_map
 from coordzone.zones.sites.margins import SitePaths
 from coordzone.zones.sites.remedies import remedies
+from coordzone.zones.sites.spool import Spool, spooling
 from coordzone.zones.sites.table import site_table
 
 if TYPE_CHECKING:
@@ -99,48 +100,55 @@ def check_sites(
     ground = ground_within_reach(study, open_ground(study, progress), atmosphere, whole=False)
     horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
     gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
-    found: dict[str, Any] = {}
-    kept = done = 0
-    for some, radials in _profiles(ground, listed, table):
-        paths = SitePaths(study, atmosphere, gains, some, radials, np.arange(len(some.index)))
-        jobs = np.array_split(paths.row, len(paths.row) // _SITES_IN_A_JOB + 1)
-        for part in map_in_threads(lambda job, p=paths: _assess(p.take(job)), jobs):  # type: ignore[misc]
-            sure = np.flatnonzero(_sure(part, table))
-            for (
-                key,
-                values,
-            ) in part.items():  # filled in place, since joining parts needs twice the room
-                if key not in found:
-                    found[key] = np.empty((len(listed.index), *values.shape[1:]), values.dtype)
-                found[key][kept : kept + len(sure)] = values[sure]
-            kept += len(sure)
-        done += len(some.index)
-        progress("Checking sites", done, len(listed.index))
-    if not kept:
-        error = InputError if found else MissingTerrainError
-        raise error(f"No row can be checked. {table.errors[listed.index[0]]}")
-
-    found = {key: values[:kept] for key, values in found.items()}
-    checked = listed.take(np.searchsorted(listed.index, found["index"]))
-    del listed
-    percent = required_loss(study, atmosphere.model, gains.base_station, "exact").time_percent
-    sources = Emitters(
-        checked.from_station_deg, percent, found.pop("excess"), found.pop("mean_gain")
-    )
-    strong = strongest(found["exact_margin_db"])
-    beams = SitePaths(study, atmosphere, gains, checked.take(strong), radials, strong).base_gain
-    total, found["share_percent"] = aggregate(
-        gains.receiver, study.criterion.limits, sources, strong, beams, seed, progress
-    )
-    del sources
-    verdicts, noted = site_table(study, table, checked, found)
+    paths_to = partial(SitePaths, study, atmosphere, gains)
+    with spooling() as excess:
+        found, radials = _assess_all(paths_to, ground, listed, table, excess, progress)
+        listed = listed.take(np.searchsorted(listed.index, found["index"]))
+        percent = required_loss(study, atmosphere.model, gains.base_station, "exact").time_percent
+        sources = Emitters(listed.from_station_deg, percent, excess, found.pop("mean_gain"))  # type: ignore[arg-type, unused-ignore]
+        strong = strongest(found["exact_margin_db"])
+        beams = paths_to(listed.take(strong), radials, strong).base_gain
+        total, found["share_percent"] = aggregate(
+            gains.receiver, study.criterion.limits, sources, strong, beams, seed, progress
+        )
+    verdicts, noted = site_table(study, table, listed, found)
     errors = tuple(table.errors[index] for index in sorted(table.errors))
     warnings = (*table.warnings, *noted, *doubts(study, ground, atmosphere, horizon, gains))
-    losses = loss_map(study, ground, atmosphere.model, checked.distance_km.max(), progress)
+    losses = loss_map(study, ground, atmosphere.model, listed.distance_km.max(), progress)
     provenance = provenance_of(study, ground, atmosphere, horizon)
     return SiteCheck(
         study, verdicts, total, errors, warnings, source, losses, provenance, tuple(table.notes)
     )
+
+
+def _assess_all(
+    paths_to: Callable[..., SitePaths],
+    ground: Ground,
+    sites: Sites,
+    table: Table,
+    excess: Spool,
+    progress: Progress,
+) -> tuple[dict[str, Any], Radials]:
+    """The figures of each site that gets a verdict, nearest first, and the last radials used."""
+    found: dict[str, Any] = {}
+    kept = done = 0
+    for some, radials in _profiles(ground, sites, table):
+        paths = paths_to(some, radials, np.arange(len(some.index)))
+        jobs = np.array_split(paths.row, len(paths.row) // _SITES_IN_A_JOB + 1)
+        for part in map_in_threads(lambda job, p=paths: _assess(p.take(job)), jobs):  # type: ignore[misc]
+            sure = np.flatnonzero(_sure(part, table))
+            excess.append(part.pop("excess")[sure])
+            for key, values in part.items():  # in place, since joining parts takes twice the room
+                if key not in found:
+                    found[key] = np.empty(len(sites.index), values.dtype)
+                found[key][kept : kept + len(sure)] = values[sure]
+            kept += len(sure)
+        done += len(some.index)
+        progress("Checking sites", done, len(sites.index))
+    if not kept:
+        error = InputError if found else MissingTerrainError
+        raise error(f"No row can be checked. {table.errors[sites.index[0]]}")
+    return {key: values[:kept] for key, values in found.items()}, radials
 
 
 def _sure(part: dict[str, Any], table: Table) -> Flags:
