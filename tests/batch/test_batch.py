@@ -78,14 +78,14 @@ def test_failures_lose_no_other_station_and_the_national_zone_owns_up(cli, tmp_p
     assert national.loc[0, "area_km2"] < zones["area_km2"].sum()
 
 
-def test_sweep_reuses_terrain_and_losses_and_changes_no_result(tmp_path, monkeypatch, one_process):
-    computed, real = [], reuse.find_margins
-    monkeypatch.setattr(reuse, "find_margins", lambda *a: computed.append(a[1].terrain) or real(*a))
+def test_sweep_reads_the_ground_once_and_changes_no_result(tmp_path, monkeypatch, one_process):
+    opened, real = [], reuse.open_ground
+    monkeypatch.setattr(reuse, "open_ground", lambda study: opened.append(study) or real(study))
     sweeps = {"element_power_dbm": [-5, 10, 5], "base_station.height_m": [6, 7]}
     found = coordzone.run_batch(
         station_list(tmp_path, 1), tmp_path, overrides=COMMON, sweeps=sweeps
     )
-    assert (len(found.results), len(computed), computed[0] is computed[1]) == (6, 2, True)
+    assert (len(found.results), len(opened)) == (6, 1)
     weakest = found.results[1]
     assert weakest.folder == "s0_element-power-dbm-minus-5_height-m-7"
     shape = geopandas.read_file(tmp_path / weakest.folder / "zone.geojson").geometry[0]

@@ -70,10 +70,10 @@ class Pixels:
         """
         picture = np.empty(self.shape, np.float32)
         edge = 0.5 * whole_cells
-        across = np.arange(self.shape[1] + whole_cells) - edge
+        across = np.arange(self.shape[1] + whole_cells, dtype=float) - edge
 
         def look_up(rows: slice) -> None:
-            down = np.arange(rows.start, rows.stop + whole_cells) - edge
+            down = np.arange(rows.start, rows.stop + whole_cells, dtype=float) - edge
             found = _cells_at(rings, *self._polar(down, across))
             picture[rows] = _least_of_four(found) if whole_cells else found
 

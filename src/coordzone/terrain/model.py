@@ -1,5 +1,6 @@
 """A study's terrain: heights, radio-climatic zones and clutter along radials."""
 
+import copy
 import math
 
 import numpy as np
@@ -157,6 +158,12 @@ class Terrain:
         if len(y):
             sea[sea] = water.radio_zones(y, x, water.classes(y, x), height_m[sea]) == RadioZone.SEA
         return np.asarray(sea)
+
+    def fork(self) -> "Terrain":
+        """A terrain that shares all that has been read, and keeps its own record from here on."""
+        other = copy.copy(self)
+        other._censuses = dict(self._censuses)
+        return other
 
     def record(self) -> TerrainRecord:
         """What has been used so far."""

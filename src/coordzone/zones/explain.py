@@ -40,7 +40,7 @@ def explain(
     ground = ground_within_reach(study, open_ground(study, progress), atmosphere)
     horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
     found = work_through(study, ground, atmosphere, horizon, Position(latitude_deg, longitude_deg))
-    zone = zone_on(study, ground, atmosphere, horizon, progress)
+    zone = zone_on(study, ground, progress)
     warnings = list(zone.input_warnings)
 
     in_zone = bool(shapely.intersects_xy(zone.contour(), longitude_deg, latitude_deg))

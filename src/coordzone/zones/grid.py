@@ -41,7 +41,7 @@ class PolarGrid:
     @property
     def range_km(self) -> Floats:
         """The distance of each cell of a radial."""
-        return (self.ends * self.profile_step_m / 1000).round(9)
+        return np.asarray((self.ends * self.profile_step_m / 1000).round(9))
 
     @property
     def border_deg(self) -> Floats:
@@ -55,7 +55,7 @@ class PolarGrid:
         """The radial that is nearest to each azimuth."""
         border_deg = self.border_deg
         turned_deg = (azimuth_deg - border_deg[0]) % 360 + border_deg[0]
-        return np.searchsorted(border_deg[1:-1], turned_deg, side="right").astype(np.int64)
+        return np.asarray(np.searchsorted(border_deg[1:-1], turned_deg, side="right"), np.int64)
 
     def to(self, radius_km: float) -> "PolarGrid":
         """The same grid with another radius. One that memory could not hold is refused."""

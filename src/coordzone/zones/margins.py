@@ -30,6 +30,11 @@ class GridMargins:
     """The margin where it is ``computed``, and elsewhere a positive bound under it."""
     computed: Flags
 
+    @property
+    def distance_km(self) -> Floats:
+        """The coordination distance of each radial: its farthest violation, or 0."""
+        return np.asarray(np.append(0.0, self.grid.range_km)[cells_to_contour(self.least_db)])
+
     def completed(self, model: Model, wanted: Flags, progress: Progress = silent) -> "GridMargins":
         """The same, with the wanted cells computed too."""
         lacking, least_db = wanted & ~self.computed, self.least_db.copy()

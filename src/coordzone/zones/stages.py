@@ -1,6 +1,5 @@
 """Drawing a zone: the stages of ITU-R SA.2142-0, in the Recommendation's order."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,6 @@ from coordzone.zones.explanation import work_through
 from coordzone.zones.gains import AntennaGains, antenna_gains, overlooked_gain_db
 from coordzone.zones.ground import Ground, open_ground
 from coordzone.zones.horizon import Horizon, seek_horizon
-from coordzone.zones.margins import cells_to_contour
 from coordzone.zones.polygons import polar_points
 from coordzone.zones.provenance import changes_since, provenance_of
 from coordzone.zones.radius import ground_within_reach, search_radius_km
@@ -39,26 +37,19 @@ def compute_zone(study: Study, *, progress: Progress = silent) -> Zone:
         InputError: A table that the study names is wrong, or the grid is too large.
         TerrainError: Terrain that is needed cannot be read or is missing.
     """
+    return zone_on(study, open_ground(study, progress), progress)
+
+
+def zone_on(study: Study, ground: Ground, progress: Progress = silent) -> Zone:
+    """Ground, horizon, gains, required loss, margins and zone, each from those before it."""
     atmosphere = open_atmosphere(study, progress)
-    ground = ground_within_reach(study, open_ground(study, progress), atmosphere)
-    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    return zone_on(study, ground, atmosphere, horizon, progress)
-
-
-def zone_on(
-    study: Study,
-    ground: Ground,
-    atmosphere: Atmosphere,
-    horizon: Horizon,
-    progress: Progress,
-    margins_of: Callable[..., Margins] = find_margins,
-) -> Zone:
-    """The stages that follow the horizon."""
     model = atmosphere.model
+    ground = ground_within_reach(study, ground, atmosphere)
+    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
     gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
     required = required_loss(study, model, gains.total)
     ground = ground.to(search_radius_km(study, ground, model, required))
-    margins = margins_of(study, ground, model, horizon, gains, required, progress)
+    margins = find_margins(study, ground, model, horizon, gains, required, progress)
     return draw_zone(study, ground, atmosphere, horizon, gains, margins)
 
 
@@ -72,18 +63,18 @@ def draw_zone(
 ) -> Zone:
     """The last stage: the margins, with all that a reader needs to judge them, as plain data."""
     grid = ground.grid
-    cells = cells_to_contour(margins.on_grid.least_db)
+    distance_km = margins.on_grid.distance_km
     truncated, radius_warnings = truncation(margins, overlooked_gain_db(horizon, gains))
     provenance = provenance_of(study, ground, atmosphere, horizon)
     warnings = changes_since(study, provenance) + doubts(study, ground, atmosphere, horizon, gains)
-    longest = grid.azimuth_deg[cells.argmax()], grid.range_km[max(cells.max() - 1, 0)]
+    longest = grid.azimuth_deg[distance_km.argmax()], np.maximum(distance_km.max(), grid.step_km)
     east, north = polar_points(grid.centre, *longest)
     zone = Zone(
         study,
         margins,
-        np.append(0.0, grid.range_km)[cells],
+        distance_km,
         gains.receiver.horizon.at(grid.azimuth_deg),
-        np.full(len(cells), np.nan) if horizon.distance_km is None else horizon.distance_km,
+        np.nan * distance_km if horizon.distance_km is None else horizon.distance_km,
         gains.station.highest_dbi,
         truncated,
         work_through(study, ground, atmosphere, horizon, Position(north, east)),

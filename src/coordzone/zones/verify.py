@@ -5,7 +5,7 @@ antenna formulas. It shares none of the distributions from which the zone was dr
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -29,12 +29,13 @@ from coordzone.zones.atmosphere import open_atmosphere
 from coordzone.zones.gains import AntennaGains, antenna_gains
 from coordzone.zones.ground import open_ground
 from coordzone.zones.horizon import seek_horizon
+from coordzone.zones.margins import cells_to_contour
 from coordzone.zones.methods import gain_free_losses_db
 from coordzone.zones.radius import ground_within_reach
 from coordzone.zones.receiver import Receiver
 from coordzone.zones.required import required_loss
 from coordzone.zones.stages import zone_on
-from coordzone.zones.zone import Zone, cells_to_contour
+from coordzone.zones.zone import Zone
 
 DEFAULT_SAMPLES = 4_000_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 20_000, 200_000_000
@@ -122,11 +123,12 @@ def verify(
     atmosphere = open_atmosphere(study, progress)
     ground = ground_within_reach(study, open_ground(study, progress), atmosphere)
     horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    zone = zone_on(study, ground, atmosphere, horizon, progress)
+    on_radials = study.grid.model_copy(update={"between_radials": False})
+    zone = zone_on(replace(study, grid=on_radials), ground, progress)
     model, gains = atmosphere.model, antenna_gains(study, horizon, zone.azimuth_deg)
     exact, tvg = (required_loss(study, model, gains.total, name) for name in ("exact", "tvg"))
     row, cell, inside = _places(zone, azimuths)
-    radials, criterion = ground.to(zone.radius_km).radials, study.criterion
+    radials, criterion = zone.margins.on_grid.radials, study.criterion
     cells = Cells(row, cell * study.grid.stride, np.full(len(row), study.base_station.height_m))
     rarest = min(*(limit.time_percent for limit in criterion.limits), 1.0) / 1000
     highest = min(model.highest_percent, 99.9)
@@ -172,7 +174,7 @@ def _judged(
 
 def _places(zone: Zone, sectors: int) -> tuple[Integers, Integers, Integers]:
     """Rows, cells counted from 1, and whether each is inside."""
-    reach = cells_to_contour(zone.margin_db)
+    reach = cells_to_contour(zone.margins.on_grid.least_db)
     places = []
     for rows in np.array_split(np.arange(len(reach)), min(sectors, len(reach))):
         row = rows[reach[rows].argmax()]

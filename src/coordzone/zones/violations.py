@@ -1,6 +1,6 @@
 """Where a base station would break the criterion: on the radials, between them and beyond."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from coordzone.zones.paths import HEADROOM_DB, open_paths
 from coordzone.zones.radius import clear_reach_km, terrain_reach_km
 from coordzone.zones.required import RequiredLoss, required_loss
 from coordzone.zones.rings import Ring
-from coordzone.zones.search import ring_borders_km, search_between
+from coordzone.zones.search import Search, ring_borders_km
 from coordzone.zones.summits import find_summits
 
 _EVEN_GAIN_DB = 2.0  # a place midway between two radials is then within 1 dB of the nearer
@@ -33,13 +33,6 @@ class Margins:
     """By azimuth of the grid, how far a violation can lie on ground that was not examined."""
     gap_deg: Floats
     """The azimuths between the radials on which a gap in the terrain ended the search."""
-
-    def shifted(self, required: RequiredLoss) -> "Margins":
-        """The margins for a required loss that differs only in its budget, and is no higher."""
-        more_db = np.float32(self.on_grid.required.budget_db - required.budget_db)
-        on_grid = replace(self.on_grid, required=required, least_db=self.on_grid.least_db + more_db)
-        rings = tuple(replace(ring, margin_db=ring.margin_db + more_db) for ring in self.rings)
-        return replace(self, on_grid=on_grid, rings=rings)
 
 
 def find_margins(
@@ -67,7 +60,8 @@ def find_margins(
         return required_loss(study, model, gains.toward(azimuth_deg).total)
 
     summits = find_summits(ground, 0.0, limit_km, *ring_borders_km(grid))
-    rings, beyond_km, gap_deg = search_between(ground, paths, required_toward, summits, progress)
+    search = Search(ground, paths, required_toward, summits, progress)
+    rings, beyond_km, gap_deg = search.run(on_grid.distance_km)
     for ring in rings:
         ring.take_in(grid, on_grid.least_db)
     reach_km = np.minimum(_by_sector(grid, beyond_km), clear_km)
