@@ -42,6 +42,21 @@ def test_each_town_has_the_margin_of_its_own_profile(basel):
         assert place.margin_db == pytest.approx(alone.margin_db, abs=0.01)
 
 
+def test_a_town_that_fails_between_coarse_radials_is_warned_of(tmp_path):
+    """A wall shields every radial, but has a gap toward Lörrach, between two of them."""
+    x, y = np.meshgrid(np.arange(-99.5, 100), np.arange(99.5, -100, -1))
+    azimuth_deg = WGS84.inv(7.59, 47.56, 7.6646, 47.615)[0]
+    gap = abs(np.degrees(np.arctan2(0.675 * x, y)) - azimuth_deg) < 1.5
+    wall = (abs(np.hypot(0.675 * x, y) - 45) < 3) & ~gap
+    grid = {"height": 200, "width": 200, "count": 1, "dtype": "int16", "crs": "EPSG:4326"}
+    corner = rasterio.Affine(0.001, 0, 7.49, 0, -0.001, 47.66)
+    with rasterio.open(tmp_path / "dem.tif", "w", transform=corner, **grid) as raster:
+        raster.write((280 + 150 * wall).astype(np.int16), 1)
+    terrain = [str(tmp_path / "dem.tif"), "flat"]
+    zone = flat_zone(**BASEL, service="srs", radius_km=9, sources=terrain)
+    assert any("exceeded at Lörrach (-" in warning for warning in zone.warnings)
+
+
 def test_a_town_beyond_the_terrain_gets_no_margin(tmp_path):
     """Tiles that would have to be downloaded are not asked for: the tests have no server."""
     grid = {"height": 160, "width": 200, "count": 1, "dtype": "int16", "crs": "EPSG:4326"}

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from coordzone.batch.lanes import Lane, Lanes, open_lanes
-from coordzone.batch.merge import MERGED, SUMMARY, BatchResult, write_merged
+from coordzone.batch.merge import MERGED, SUMMARY, BatchResult, border_columns, write_merged
 from coordzone.batch.plan import Job, plan
 from coordzone.batch.resume import finished_record
 from coordzone.batch.worker import Outcome
@@ -23,7 +23,6 @@ from coordzone.export.crs import note_unshifted_datum
 from coordzone.export.folder import held, refuse_overwriting, restore, result_folder, staged
 from coordzone.export.ownership import write_record
 from coordzone.export.zone_files import RECORD
-from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import Study
 from coordzone.tables import Named
 from coordzone.zones.atmosphere import open_atmosphere
@@ -124,7 +123,7 @@ def _outcomes(lanes: Lanes, groups: list[list[tuple[Job, Study]]]) -> Iterator[t
     def drive(lane: Lane) -> None:
         with suppress(IndexError):
             while not stopped.is_set():
-                group, token = sorted(waiting.popleft(), key=_sharing_order), uuid.uuid4().hex
+                group, token = list(waiting.popleft()), uuid.uuid4().hex
                 while group and not stopped.is_set():
                     job, study = group.pop(0)
                     try:
@@ -148,16 +147,6 @@ def _outcomes(lanes: Lanes, groups: list[list[tuple[Job, Study]]]) -> Iterator[t
                     yield pair
     finally:
         stopped.set()
-
-
-def _sharing_order(pair: tuple[Job, Study]) -> tuple[str, float]:
-    """Scenarios that differ only in power follow each other, the strongest and widest first."""
-    study = pair[1]
-    base = study.base_station.model_dump(
-        exclude={"element_power_dbm", "power_dbw", "unwanted_dbm_mhz"}
-    )
-    others = study.station, study.propagation, base, study.criterion.time_percent
-    return repr(others), study.criterion.allowed_dbw - reference_power_dbw(study)
 
 
 def _with_geojson(study: Study) -> Study:
@@ -193,4 +182,5 @@ def _done(job: Job, record: Mapping[str, Any]) -> BatchResult:
         folder=job.folder,
         message=" ".join(record["warnings"]),
         **{key: facts[key] for key in BatchResult._fields[4:10]},
+        **border_columns(record["result"]),
     )

@@ -68,17 +68,20 @@ def batch(
     if warned := sum(bool(result.message) for result in done):
         warn([f"{warned} of the results have warnings. Read them in {found.folder / SUMMARY}."])
     say_table(
-        ("Station", "Scenario", "Area, km²", "Longest, km", ""),
+        ("Station", "Scenario", "Area, km²", "Longest, km", "Countries", ""),
         [
             (
                 result.name[:40],
                 result.scenario,
                 f"{result.area_km2:,.1f}",
                 f"{result.max_distance_km:g}",
-                "may be truncated " * bool(result.truncated) + "SCREENING" * bool(result.screening),
+                result.countries[:40],
+                "may be truncated " * bool(result.truncated)
+                + "SCREENING " * bool(result.screening)
+                + "BORDER" * bool(result.border_notices),
             )
             if result.status == "done"
-            else (result.name[:40], result.scenario, "", "", "FAILED")
+            else (result.name[:40], result.scenario, "", "", "", "FAILED")
             for result in found.results
         ],
     )

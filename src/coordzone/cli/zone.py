@@ -127,7 +127,8 @@ def _summarise(found: "Zone") -> None:
         say(f"  Exceeded   in {area_km2(found.violations):,.1f} km² of the zone")
     else:
         say("  Zone       no cell exceeds the criterion; the polygon holds only the nearest cells")
-    cut = "the zone may be truncated" if about["truncated"] else "nothing beyond can widen the zone"
+    closed = "the terrain and the link budget close every azimuth"
+    cut = "the zone may be truncated" if about["truncated"] else closed
     say(f"  Searched   to {found.radius_km:g} km; {cut}")
     shares = [f"{name} {km2:,.1f} km²" for name, km2 in territory.shares]
     say(f"  {'Areas' if territory.source else 'Countries':<9}  {_some(shares) or 'none'}")

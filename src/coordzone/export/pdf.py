@@ -18,7 +18,6 @@ from PIL import Image
 
 from coordzone.export import palette
 from coordzone.export.pdf_text import Paper
-from coordzone.export.wording import shortened
 
 _SOFT, _RULE, _PANEL, _AMBER, _DOUBT = "#566074", "#d9dde5", "#f2f4f8", "#b45309", "#fff6e5"
 _EMPTY_ELEMENTS = ("img", "meta", "link", "wbr", "input")
@@ -61,7 +60,7 @@ def write_pdf(html: str, path: Path) -> None:
     layout = _Layout(paper)
     for element in root.iterfind("body/*"):
         layout.add(element)
-    paper.number_pages(shortened(title, 80), _SOFT)
+    paper.number_pages(title, _SOFT)
     path.write_bytes(paper.output())
 
 

@@ -84,15 +84,17 @@ class Paper(FPDF):
     def number_pages(self, title: str, colour: str) -> None:
         """Put the title and the page's number at the foot of each page. Call it last."""
         self.set_auto_page_break(False)
-        count = self.page
+        self.use(title, 7, False, colour)
+        first, *rest = self.lines(title, self.epw - 30)
+        title, count = first + "…" * bool(rest), self.page
         for self.page in range(1, count + 1):
+            # fpdf2 omits a font or a colour that it has just set, though on another page.
+            self.set_font(style="B")
+            self.set_fill_color(255)
             for text, side in ((title, "L"), (f"Page {self.page} of {count}", "R")):
-                self.use(
-                    text, 8, True, colour
-                )  # fpdf2 takes each page to be in the last one's font
                 self.use(text, 7, False, colour)
                 self.set_xy(self.l_margin, self.h - 13)
-                self.cell(self.epw, text=self.printable(text), align=side)
+                self.cell(self.epw, text=text, align=side)
 
     def _borrow_fonts(self) -> None:
         """Add installed fonts for the characters that are still missing, such as Chinese."""

@@ -79,12 +79,13 @@ def write_explanation(place: Explanation, path: Path) -> None:
 
 def _write_margins(zone: Zone, view: View, page: Axes) -> None:
     """The title above the map, and the small print under it."""
-    name = wording.shortened(zone.study.station.name, 48)
-    page.text(_LEFT, _HEIGHT - 24, name, size=13, weight="bold", color=ZONE)
+    name = wording.shortened(zone.study.station.name, 70)
+    points = min(13, 13 * _SIDE / _size(name, 13, "bold")[0])
+    page.text(_LEFT, _HEIGHT - 24, name, size=points, weight="bold", color=ZONE)
     page.text(_LEFT, _HEIGHT - 30, wording.subtitle(zone), size=8.5, va="top", linespacing=1.4)
     flags = ". ".join(wording.flags(zone))
     page.text(_LEFT, _HEIGHT - 77, flags, size=8.5, weight="bold", color=VIOLATION)
-    notice = textwrap.fill(wording.small_print(zone, view.areas.credit), 140, max_lines=8)
+    notice = textwrap.fill(wording.small_print(zone, view.areas.credit), 135, max_lines=8)
     page.text(_LEFT, _BARE[0] - 2, notice, size=5.8, color=LINE, va="top")
 
 

@@ -38,6 +38,8 @@ def subtitle(zone: Zone) -> str:
 
 def extent(zone: Zone) -> str:
     """The zone's area and reach, with the area of the Recommendation's bare contour."""
+    if not zone.farthest_km():
+        return f"{zone.area_km2:,.1f} km², the nearest cells; nothing exceeds the criterion"
     return (
         f"{zone.area_km2:,.1f} km², out to {round(zone.farthest_km(), 1):g} km; "
         f"the radial contour holds {area_km2(zone.radial_contour()):,.1f} km²"

@@ -14,6 +14,7 @@ from coordzone.atlas.world import bounds_around, towns_in
 from coordzone.core.arrays import Floats
 from coordzone.propagation.model import Cells
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
+from coordzone.terrain.geodesy import listed
 from coordzone.zones.atmosphere import Atmosphere
 from coordzone.zones.gains import AntennaGains
 from coordzone.zones.ground import Ground
@@ -59,7 +60,7 @@ class Surroundings:
     Attributes:
         places: The towns in the zone, and then those near it, each by rising margin.
         territory: The countries that it enters or comes near.
-        warnings: What could have put a user's borders in the wrong place.
+        warnings: Of towns that fail outside the zone, and of doubts about a user's borders.
     """
 
     places: tuple[Place, ...] = ()
@@ -97,7 +98,17 @@ def survey(
     places = [Place(*towns[n][:3], *row, *towns[n][3:]) for n, row in zip(near, own, strict=True)]
     places.sort(key=lambda place: (not place.in_zone, np.nan_to_num(place.margin_db, nan=np.inf)))
     territory = territory_of(zone, centre, areas, [towns[n] for n in near[in_zone]])
-    return Surroundings(tuple(places), territory, areas.warnings)
+    missed = _missed(places, ground.grid.radius_km)
+    return Surroundings(tuple(places), territory, (*areas.warnings, *missed))
+
+
+def _missed(places: list[Place], radius_km: float) -> list[str]:
+    """A warning for towns that fail outside the zone, unless it is the radius that cut them off."""
+    failing = [p for p in places if p.margin_db < 0 and not p.in_zone and p.distance_km < radius_km]
+    if not failing:
+        return []
+    names = listed([f"{place.name} ({place.margin_db:+.1f} dB)" for place in failing], 5)
+    return [f"Outside the zone, the criterion is exceeded at {names}. Coordinate there too."]
 
 
 def _margins_db(
