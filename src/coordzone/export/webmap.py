@@ -96,11 +96,8 @@ class WebMap:
 def zone_map(zone: Zone, view: View) -> WebMap:
     """The zone, its violations, auxiliary contours and margins."""
     step_km = zone.study.grid.loss_step_m / 1000
-    on_grid, rings, shown = (
-        zone.margins.on_grid,
-        zone.margins.rings,
-        int(view.corner_km / step_km) + 2,
-    )
+    on_grid, shown = zone.margins.on_grid, int(view.corner_km / step_km) + 2
+    rings = [ring for ring in zone.margins.rings if ring.inner_km < view.corner_km]
     margin_db = on_grid.least_db[:, :shown]
     on_pixels = (
         view.pixels.from_rings(rings) if rings else view.pixels.from_polar(margin_db, step_km)
