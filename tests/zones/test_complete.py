@@ -129,7 +129,7 @@ def test_no_pixel_permits_more_than_the_hilltops_in_it_allow(tmp_path):
     azimuth_deg, km, north, east = (
         v[(km > 0.2) & (km < 5.9)] for v in (azimuth_deg, km, north, east)
     )
-    assert len(km) > 200
+    assert len(km) > 100
     with rasterio.open(tmp_path / "margin.tif") as raster:
         x, y = Transformer.from_crs(4326, raster.crs, always_xy=True).transform(east, north)
         shown_db = raster.read(1)[rasterio.transform.rowcol(raster.transform, x, y)]

@@ -27,7 +27,9 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
     pixels, eirp_dbm = polar_pixels(zone.study, zone.range_km[-1]), peak_eirp_dbm(base)
     if rings:
         on_grid_db = zone.margins.on_grid.least_db
-        margin = _rounded_down(pixels.from_rings(rings, whole_cells=True))
+        margin = _rounded_down(
+            pixels.from_rings([ring.deepened() for ring in rings], whole_cells=True)
+        )
     else:
         nearest = np.arange(len(zone.range_km)) < _MOST_COMPLETED_CELLS / len(zone.azimuth_deg)
         on_grid_db = zone.margin_where_db(nearest)

@@ -1,7 +1,7 @@
 """Margins in a ring around the station, and the shapes that hold its violating ground."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +13,7 @@ from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.propagation.sphere import Position
 from coordzone.zones import polygons
 from coordzone.zones.grid import PolarGrid
+from coordzone.zones.paths import HEADROOM_DB
 
 # An outline passes this share of a step short of the nearest clear place. The zone's comes nearer,
 # and its contour is a few centimetres wider, so that rounding leaves nothing outside it.
@@ -49,6 +50,26 @@ class Ring:
         inside = (column >= 0) & (column < cells)
         at = (row[:, None] * cells + column[inside]).ravel()
         np.minimum.at(self.margin_db.reshape(-1), at, margin_db[:, inside].ravel())
+
+    def deepened(self) -> "Ring":
+        """The same with each dip lowered to the vertex of a parabola through it, at most.
+
+        A sharp summit can stand between the places that were computed. No margin changes sign.
+        """
+        margin_db = self.margin_db.copy()
+        count, cells = margin_db.shape
+        row, column = np.nonzero(margin_db < HEADROOM_DB)
+        own_db = margin_db[row, column]
+        lower_db = own_db.copy()
+        for down, out in ((1, 0), (0, 1)):
+            before_db, after_db = (
+                margin_db[(row + side * down) % count, np.clip(column + side * out, 0, cells - 1)]
+                for side in (-1, 1)
+            )
+            is_dip = own_db <= np.minimum(before_db, after_db)
+            lower_db -= is_dip * (before_db + after_db - 2 * own_db) / 8
+        margin_db[row, column] = np.where(own_db < 0, lower_db, np.maximum(lower_db, 0))
+        return replace(self, margin_db=margin_db)
 
     def farthest_km(self, under_db: float) -> float:
         """The middle of the last cell with a margin under a level, or 0."""
