@@ -128,10 +128,13 @@ def angles(source: Source) -> Callable[..., float]:
     """What reads a coordinate from its cell, followed by the cells of its parts."""
     meaning, column = source.meaning, source.meaning.column
     parse = parse_latitude if column.kind == "latitude" else parse_longitude
+    alone = not source.parts and meaning.part != "packed" and meaning.hemisphere not in ("S", "W")
 
     def read(text: str, *others: str) -> float:
         if source.order is not None:
             return split_position(text, source.order)[column.kind == "longitude"]
+        if alone and type(text) is str and column.low <= (value := parse(text)) <= column.high:
+            return value
         parts = dict(zip(source.parts, others, strict=True))
         shown = text.label if isinstance(text, Labelled) else ""
         side = side_of(parts.get("hemisphere", ""), column)

@@ -42,10 +42,11 @@ _PACKED = (  # the ITU's notices (004W2203) and aeronautical lists (0042203W)
 
 def plain(text: str) -> str:
     """Text with plain minus signs, primes, digits and single spaces."""
-    if not text.isascii():
+    if not text.replace("°", "").isascii():
         text = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
-        text = re.sub("(?<=[۰-۹])/(?=[۰-۹])", ".", text)  # the Persian decimal mark, as it is typed
-        text = _FOREIGN_DIGIT.sub(lambda digit: str(int(digit[0])), text)
+        if _FOREIGN_DIGIT.search(text):
+            text = re.sub("(?<=[۰-۹])/(?=[۰-۹])", ".", text)  # how the Persian mark is typed
+            text = _FOREIGN_DIGIT.sub(lambda digit: str(int(digit[0])), text)
     return " ".join(text.split())
 
 

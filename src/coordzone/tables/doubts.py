@@ -31,6 +31,24 @@ _IN_PROSE = {
         r"\d ?(?:dB ?[mW]|kW\b|watt)|(?:power|\be\.?i?\.?r\.?p)(?:<[^>]*>|\W)+\d", re.IGNORECASE
     ),
 }
+_SIGNS = {  # one is in any text that those patterns match, and they are far quicker to look for
+    "height": [
+        "heig",
+        "haut",
+        "höh",
+        "hoh",
+        "hoeh",
+        "alt",
+        "agl",
+        "mast",
+        "tower",
+        "pole",
+        "high",
+        "tall",
+        "antenna",
+    ],
+    "power": ["db", "kw", "watt", "power", "rp", "r.p"],
+}
 _OLD_DATUM = re.compile(
     r"\b(?:NAD.?(?:19)?27|ED.?(?:19)?50|OSGB.?(?:19)?36|Pulkovo|SK.?42|DHDN|NTF|AGD.?(?:66|84)"
     r"|P?SAD.?(?:56|69)|Tokyo Datum|Beijing.?(?:19)?54|GCJ.?02|BD.?09|CH1903|Arc.?19[56]0)\b",
@@ -98,7 +116,8 @@ def unread_values(
         else:
             pattern = _IN_PROSE[quantity]
             fix = f"Put it in a column of its own, or give {flag(IGNORE, header)}."
-            if all(_number(cell) is not None for cell in grid.samples[place]):
+            text = "\n".join(cells).lower()
+            if not any(sign in text for sign in _SIGNS[quantity]):
                 continue
         doubt = f"column {quoted(header)} was not read, and may hold the {quantity}. {fix}"
         held = {cell for cell in set(cells) if pattern.search(cell)}
