@@ -66,6 +66,8 @@ def test_outdated_results_go_and_the_user_s_files_stay(cli, tmp_path, earlier):
     assert "earlier run's auxiliary.shp, radial_contour.shp, violations.shp, zone.shp" in err
     polygons = {f"{name}.geojson" for name in ("zone", "violations", "auxiliary")}
     assert set(contents(tmp_path)) == polygons | {
+        "radial_contour.geojson",
+        "places.csv",
         "radials.csv",
         "run.json",
         "notes.txt",
