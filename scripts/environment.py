@@ -1,5 +1,6 @@
 """The checkout's own virtual environment, .venv, made on first use. It needs only Python."""
 
+import ast
 import hashlib
 import os
 import subprocess
@@ -9,6 +10,19 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / ".venv"
 PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+# pip's settings, with the variable that tells uv the same and the separator of its values.
+_FOR_UV = {
+    "index-url": ("UV_INDEX_URL", " "),
+    "extra-index-url": ("UV_EXTRA_INDEX_URL", " "),
+    "find-links": ("UV_FIND_LINKS", ","),
+    "constraint": ("UV_CONSTRAINT", " "),
+    "cert": ("SSL_CERT_FILE", " "),
+}
+_NO_BEARING = {
+    *("cache-dir", "no-cache-dir", "timeout", "default-timeout", "retries", "progress-bar"),
+    *("disable-pip-version-check", "root-user-action", "break-system-packages", "no-input"),
+}
 
 
 def run(module, arguments, extras=""):
@@ -28,18 +42,62 @@ def run(module, arguments, extras=""):
 
 
 def _install(extras):
-    print(f"Installing into {FOLDER}. This takes a minute or two, once.", file=sys.stderr)
+    print(f"Installing into {FOLDER}. This is done once, and can take a minute.", file=sys.stderr)
     for stamp in FOLDER.glob("installed-*"):
         stamp.unlink()
     project = f"{ROOT}[{extras}]" if extras else str(ROOT)
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if not _install_with_uv(project):
+        _install_with_pip(project)
+    # Python compiles a library on its first import. Another core can do that for the libraries of
+    # the reports, while the command compiles its own kernels.
+    if not extras:
+        code = "import itur, matplotlib.figure, geopandas, fpdf, jinja2"
+        nowhere = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        subprocess.Popen([PYTHON, "-I", "-c", code], **nowhere)
+
+
+def _install_with_uv(project):
+    """Whether uv, which is several times faster than pip, could install from pip's own sources."""
+    pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
+    listed = _call([*pip, "config", "list"])
+    variables = None if listed.returncode else uv_variables(listed.stdout)
+    if variables is None:
+        return False
+    steps = (
+        ([sys.executable, "-m", "venv", "--without-pip", FOLDER], {}),
+        ([*pip, "--python", PYTHON, "install", "--only-binary", "uv", "uv"], {}),
+        ([PYTHON, "-m", "uv", "pip", "install", "-p", PYTHON, "pip", "-e", project], variables),
+    )
+    return not any(_call(*step).returncode for step in steps)
+
+
+def uv_variables(pip_settings):
+    """What ``pip config list`` printed, as uv's variables. None if uv could not follow all of it.
+
+    uv does not read pip's settings, and must not go round a mirror or a proxy that they name.
+    """
+    variables = {"UV_NATIVE_TLS": "1", "UV_INDEX_STRATEGY": "unsafe-best-match"}  # as pip does
+    settings = [line.partition("=")[::2] for line in pip_settings.splitlines()]
+    for section in ("global.", "install.", ":env:."):  # the later wins
+        for name, value in settings:
+            if name.startswith(section) and (key := name.removeprefix(section)) not in _NO_BEARING:
+                if key not in _FOR_UV:
+                    return None
+                variable, separator = _FOR_UV[key]
+                variables[variable] = separator.join(ast.literal_eval(value).split())
+    return variables
+
+
+def _install_with_pip(project):
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
     for command, advice in (
-        ([sys.executable, "-m", "venv", str(FOLDER)], "On Debian, install python3-venv."),
-        (
-            [*pip, "--no-compile", "--editable", project],
-            "Check the connection to the package index.",
-        ),
+        ([sys.executable, "-m", "venv", FOLDER], "On Debian, install python3-venv."),
+        ([*pip, "--editable", project], "Check the connection to the package index."),
     ):
-        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-        if done.returncode:
+        if (done := _call(command)).returncode:
             sys.exit(f"{done.stdout}\nThe installation failed. {advice}")
+
+
+def _call(command, variables=()):
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
+    return subprocess.run(command, env=os.environ | dict(variables), **output)
