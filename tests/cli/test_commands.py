@@ -160,3 +160,21 @@ def test_flags_reach_the_study(cli, tmp_path):
     assert (study.propagation.model, study.criterion.method) == ("p2001", "exact")
     assert not (tmp_path / "out" / "auxiliary.geojson").exists()
     assert max(float(row["distance_km"]) for row in read_csv(tmp_path / "out" / "radials.csv")) <= 3
+
+
+def test_demo_has_one_warning_and_its_short_horizon_is_a_note(cli, tmp_path):
+    quick = "--format", "geojson", "--set", "between_radials=false", "--out", tmp_path
+    _, out, err = cli("zone", "demo", *quick)
+    record = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))
+    assert (err.count("Warning:"), "climate" in err, "horizon was sought" in out) == (1, True, True)
+    assert len(record["warnings"]) == 1
+    assert any("horizon was sought" in note for note in record["notes"])
+    assert cli("zone", tmp_path / "run.json", *quick)[2].count("Warning:") == 1
+
+
+@pytest.mark.parametrize("change", ["latitude_deg=36.3", "longitude_deg=-84.2668", "radius_km=8"])
+def test_short_horizon_of_any_other_study_is_a_warning(cli, tmp_path, change):
+    quick = "--format", "geojson", "--set", "between_radials=false", "--out", tmp_path
+    _, out, err = cli("zone", "demo", "--set", change, *quick)
+    assert "Warning: The horizon was sought" in err
+    assert "horizon was sought" not in out

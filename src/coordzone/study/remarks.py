@@ -7,10 +7,28 @@ from coordzone.study.sections import Study
 from coordzone.study.services import SECOND_HAND
 
 
+def is_plain_demo(study: Study) -> bool:
+    """Whether it is the fictitious station on all of its sample terrain, and no other.
+
+    The edge of that terrain is then a note: it decides nothing, and the user did not choose it.
+    """
+    origins = (study.origins[f"station.{key}"] for key in ("latitude_deg", "longitude_deg"))
+    return (
+        all(origin.endswith("fictitious") for origin in origins)
+        and study.origins.get("terrain.sources") == "catalogue"
+        and not (study.grid.radius_km or study.grid.horizon_radius_km or study.station.horizon)
+    )
+
+
 def notes(study: Study) -> Iterator[str]:
     """Yield the sentences that a summary and a report show beside the warnings."""
     if study.origins["station.latitude_deg"].endswith("fictitious"):
         yield "This station is fictitious. It is here to show the method on real terrain."
+    if is_plain_demo(study):
+        yield (
+            "The horizon was sought only to the sample terrain's edge, 12 to 23 km away. Any "
+            "higher ground beyond would widen the zone."
+        )
     if study.scope:
         yield study.scope
     unused = unused_keys(study)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from coordzone.core.profiles import RadioZone
+from coordzone.study.remarks import is_plain_demo
 from coordzone.study.sections import Study
 from coordzone.zones.atmosphere import Atmosphere
 from coordzone.zones.gains import AntennaGains, overlooked_gain_db
@@ -36,7 +37,11 @@ def _horizon_doubts(study: Study, horizon: Horizon, gains: AntennaGains) -> list
             f"{np.count_nonzero(overlooked_db)} azimuths, by up to {overlooked_db.max():.1f} dB. "
             "To count it, leave the radius out or --set horizon_radius_km."
         ]
-    if near_km < _SHORT_HORIZON_KM and study.terrain.sources != ("flat",):
+    if (
+        near_km < _SHORT_HORIZON_KM
+        and study.terrain.sources != ("flat",)
+        and not is_plain_demo(study)
+    ):
         return [
             f"{sought}. Any higher ground beyond would raise the station's gain and widen the "
             "zone: give more terrain, and horizon_radius_km if you gave a radius."

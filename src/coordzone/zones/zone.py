@@ -96,8 +96,8 @@ class Zone:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What is worth knowing, though it cannot make the zone too small."""
-        return ()
+        """What is worth knowing, though it calls for no action."""
+        return self.study.notes
 
     @property
     def promise(self) -> str:
