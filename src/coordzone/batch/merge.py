@@ -23,17 +23,27 @@ class BatchResult(NamedTuple):
     """A row of summary.csv. What a failed job lacks is None."""
 
     row: int
+    """The station's row in the list."""
     name: str
+    """The station's name."""
     scenario: str
+    """The row's label and the swept values, if there are any."""
     status: str
     """'done' or 'failed'."""
     area_km2: float | None = None
+    """The zone's area."""
     max_distance_km: float | None = None
+    """The distance of the farthest violation."""
     truncated: bool | None = None
+    """Whether ground that was not examined could widen the zone."""
     screening: bool | None = None
+    """Whether the terrain was too coarse for coordination."""
     latitude_deg: float | None = None
+    """The station's latitude."""
     longitude_deg: float | None = None
+    """The station's longitude."""
     folder: str = ""
+    """The result's own folder, within the batch's."""
     message: str = ""
     """The error, or the warnings."""
     countries: str = ""

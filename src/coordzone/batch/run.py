@@ -36,10 +36,13 @@ class Batch:
     """The result of ``run_batch``."""
 
     folder: Path
+    """Where the results are."""
     results: tuple[BatchResult, ...]
+    """The rows of summary.csv: one for each station and scenario."""
     kept: int
     """How many were already finished, and were not computed again."""
     warnings: tuple[str, ...]
+    """What could make the results wrong. A station's own are in its result's ``message``."""
     notes: tuple[str, ...] = ()
     """How the list was read, such as which header became which column, and the studies' notes."""
 
@@ -57,9 +60,24 @@ def run_batch(
 ) -> Batch:
     """Draw the zone of each station in a list, for every combination of the swept values.
 
-    ``overrides`` holds study values for the rows that give none. A station that fails is reported
-    in the results, and raises nothing. The folder is by default outputs/<name of the list>.
-    ``columns`` gives the list's own header for a name, and ``encoding`` its code page.
+    Args:
+        stations: The path of a table with a row for each station.
+        folder: Where the results go, by default ``outputs/`` and the list's name. Results that are
+            there already are kept if nothing behind them has changed.
+        overrides: Study values by key, for the rows that give none.
+        sweeps: Several values for each key, as in ``{"element_power_dbm": [5, 10]}``.
+        columns: The list's own header for a name, as in ``{"name": "Estación"}``.
+        encoding: The file's encoding, such as "cp1250". By default it is detected.
+        scheduler: The address of a Dask scheduler. By default this machine's cores do the work.
+        progress: Called with a stage's name, the units done and their total.
+
+    Returns:
+        A result for each station and scenario. One that fails has the ``status`` "failed", and
+            raises nothing.
+
+    Raises:
+        InputError: The list cannot be read, a sweep is wrong, or the scheduler cannot be used.
+        OutputError: The folder cannot be written.
     """
     source = Path(stations)
     jobs, warnings, notes = plan(source, overrides or {}, sweeps or {}, columns, encoding)

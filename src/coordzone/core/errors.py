@@ -35,6 +35,7 @@ class MissingTerrainError(TerrainError):
     def __init__(self, message: str, tiles: Iterable[str] = ()) -> None:
         super().__init__(message)
         self.tiles = tuple(tiles)
+        """Their names, such as "N40W005"."""
 
 
 class OutputError(CoordzoneError, OSError):

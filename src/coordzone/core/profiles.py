@@ -16,16 +16,28 @@ HIGHEST_HEIGHT_M = 9000.0
 class RadioZone(IntEnum):
     """The radio-climatic zones of ITU-R P.452-18."""
 
-    COASTAL = 1  # A1: land below 100 m within 50 km of zone B
-    INLAND = 2  # A2: all other land
-    SEA = 3  # B: sea and large inland water
+    COASTAL = 1
+    """Zone A1: land below 100 m within 50 km of zone B."""
+    INLAND = 2
+    """Zone A2: all other land."""
+    SEA = 3
+    """Zone B: sea and large inland water."""
 
 
 class Profile:
-    """One path, from the transmitter to the receiver, at any spacing.
+    """One path, from the transmitter to the receiver, of at least four points at any spacing.
 
-    Heights are above sea level and clutter above the ground. ``clutter_m`` and ``zone`` take
-    one value for the whole path or one for each point.
+    The arguments become members of the same names, as arrays with a value for each point.
+
+    Args:
+        distance_km: The distance of each point from the transmitter, rising from 0.
+        height_m: The ground's height above sea level.
+        clutter_m: The height of the cover above the ground, for the whole path or for each point.
+            By default there is none.
+        zone: A ``RadioZone``, for the whole path or for each point. By default it is inland.
+
+    Raises:
+        InputError: The lengths differ, or a value is out of range.
     """
 
     def __init__(

@@ -39,7 +39,17 @@ def write_sites(
 ) -> list[Path]:
     """Write the verdicts as a table, a styled layer and a report, with the map of loss at 50 %.
 
-    The folder is by default outputs/<station>. Returns the files' paths.
+    Args:
+        check: The result of ``check_sites``.
+        folder: Where the files go, by default ``outputs/`` and the station's name.
+        progress: Called with a stage's name, the units done and their total.
+
+    Returns:
+        The paths of the files.
+
+    Raises:
+        InputError: The study's ``crs`` does not suit the station.
+        OutputError: The files cannot be written.
     """
     study, provenance, columns = check.study, check.provenance, check.columns
     check_crs(study.output.crs, study.station.position)

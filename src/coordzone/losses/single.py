@@ -52,12 +52,30 @@ def path_loss(
     model: Literal["p452", "p2001"] = "p452",
     propagation: Mapping[str, float | str] | None = None,
 ) -> PathLoss:
-    """The basic transmission loss not exceeded for a share of the time.
+    """Compute the basic transmission loss that is not exceeded for a share of the time.
 
-    ``tx`` and ``rx`` are latitude and longitude, and place the path on the climate maps. The
-    gains are toward the horizon. A distance to the coast that is not given comes from the
-    profile's zones. ``propagation`` takes the keys of a study's [propagation] table, such as
-    ``delta_n`` and ``polarization``.
+    Args:
+        profile: The ground from the transmitter to the receiver.
+        frequency_ghz: From 0.1 for P.452, or 0.03 for P.2001, up to 50.
+        time_percent: From 0.001 to 50 for P.452, and between 0 and 100 for P.2001.
+        tx: The transmitter's latitude and longitude in degrees, for the climate maps.
+        rx: The receiver's latitude and longitude.
+        tx_height_m: The transmitting antenna's height above the ground.
+        rx_height_m: The receiving antenna's height above the ground.
+        tx_gain_dbi: The transmitter's gain toward the horizon, for troposcatter's coupling loss.
+        rx_gain_dbi: The receiver's gain toward the horizon.
+        tx_coast_km: The distance over land from the transmitter to the coast. By default it comes
+            from the profile's zones.
+        rx_coast_km: The same from the receiver.
+        model: ITU-R P.452-18 or P.2001-4.
+        propagation: Keys of a study's [propagation] table, such as ``delta_n`` and
+            ``polarization``.
+
+    Returns:
+        The loss in dB, with its mechanism and terms. Read its ``warnings``.
+
+    Raises:
+        InputError: A key is unknown, or a value is outside the model's range.
     """
     ends = (*tx, *rx, tx_height_m, rx_height_m, tx_gain_dbi, rx_gain_dbi, tx_coast_km, rx_coast_km)
     numbers = (frequency_ghz, time_percent, *ends)

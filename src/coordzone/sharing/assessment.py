@@ -29,17 +29,25 @@ class Check:
     """The link toward a position, toward the worst point of the arc, or along its own axis."""
 
     target: Literal["position", "arc", "axis"]
+    """This is "position", "arc" or "axis"."""
     longitude_deg: float | None = None
+    """This is the target's place on the geostationary arc."""
     name: str = ""
+    """This is the position's name, if it has one."""
     view: Literal["clear", "obstructed", "invisible"] | None = None
+    """This is "clear", "obstructed" by terrain, or "invisible" below the smooth horizon."""
     azimuth_deg: float | None = None
+    """This is the target's direction from true north."""
     elevation_deg: float | None = None
     """This is apparent, with the most bending. It and the azimuth are at the least separation."""
     separation_deg: float | None = None
+    """This is the least angle between the beam and the target."""
     discrimination_db: float | None = None
     """The antenna's gain toward the target is so far below its gain on the axis."""
     gas_allowance_db: float = 0.0
+    """The limit is raised so much for the loss in gases."""
     diffraction_allowance_db: float = 0.0
+    """The limit is raised so much for an obstruction."""
     limit_dbw_mhz: float | None = None
     """This limits the clear-sky density toward the target, and includes the allowances."""
     eirp_dbw_mhz: float | None = None
@@ -47,7 +55,9 @@ class Check:
     max_eirp_dbw_mhz: float | None = None
     """This density on the axis would just meet the limit."""
     margin_db: float | None = None
+    """The link's density is so far below the limit."""
     verdict: Verdict | None = "no limit"
+    """This is "pass", "fail" or "no limit". It is None if it cannot be decided."""
 
 
 @dataclass(frozen=True)
@@ -55,16 +65,23 @@ class Assessment:
     """All the checks of one link, or the reason why it could not be checked."""
 
     row: int = 1
+    """This is the link's row in its list."""
     name: str = ""
+    """This is the link's name in its list."""
     link: FixedLink | None = None
+    """These are the link's values, with the defaults filled in."""
     antenna: str | None = None
     """This names the pattern that was used: F.699, or the file of a measured one."""
     antenna_gain_dbi: float | None = None
+    """This is the antenna's gain on its axis."""
     positions: tuple[Check, ...] = ()
+    """These are the checks toward the relay positions."""
     other_checks: tuple[Check, ...] = ()
     """These are toward the worst point of the arc (F.1249) or along the axis (F.1247)."""
     warnings: tuple[str, ...] = ()
+    """These say what could make this link's result wrong."""
     error: str | None = None
+    """This says why the link could not be checked. It is None if it could."""
 
     @property
     def checks(self) -> tuple[Check, ...]:

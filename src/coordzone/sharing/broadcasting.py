@@ -32,6 +32,7 @@ class BssPairCheck:
     """What ``check_bss_pair`` found."""
 
     inputs: Pair
+    """These are the arguments."""
     separation_deg: float
     """This is θ, the least geocentric separation that east-west station keeping leaves."""
     limit_dbw_m2_mhz: float
@@ -39,6 +40,7 @@ class BssPairCheck:
     margin_db: float | None
     """The flux density is so far below the limit. It is None if no flux was given."""
     coordination_needed: bool | None
+    """This says whether the flux density is above the limit. It is None if none was given."""
 
 
 def check_bss_pair(

@@ -51,13 +51,17 @@ class FixedLinkSum:
     links: tuple[FixedLink, ...]
     """These are the transmitters that were summed."""
     east_deg: Floats
+    """These are the map's columns."""
     north_deg: Floats
+    """These are the map's rows."""
     level_dbw_mhz: Floats
     """The map has a row for each ``north_deg``, and NaN where no link is in view."""
     peak_dbw_mhz: float
     """The peak is also sought between the map's nodes, where single beams are strongest."""
     peak_east_deg: float
+    """The peak lies so far east."""
     peak_north_deg: float
+    """The peak lies so far north."""
     criterion_dbw_mhz: float | None
     """A relay may receive more than this for 0.1 % of the time. A low orbit has none."""
     errors: tuple[str, ...]

@@ -51,10 +51,15 @@ class Comparison(NamedTuple):
     """The sum against one level. ``max_terminals`` is in view from space, or else on a km²."""
 
     name: str
+    """This says which level it is."""
     level_dbw_hz: float
+    """This may be exceeded for 0.1 % of the time."""
     excess_db: float | None
+    """The sum is so far above the level. It is None if the terminals' number was not given."""
     max_terminals: float
+    """So many active terminals would just meet the level."""
     verdict: Literal["pass", "fail"] | None
+    """This is "pass" or "fail", or None if there is no sum."""
 
 
 @dataclass(frozen=True)

@@ -31,8 +31,11 @@ class Event(NamedTuple):
     """A spell for which the interference is above the criterion."""
 
     start_s: float
+    """It begins so long after the simulation does."""
     length_s: float
+    """It lasts so long."""
     peak_dbw_mhz: float
+    """This is its highest interference."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,7 @@ class RelayTracking:
     """
 
     inputs: Tracking
+    """These are the arguments."""
     series_db: Floats
     """This is the relative gain every 2 s. It is −∞ while the Earth hides the orbit."""
     relative_gain_db: float
@@ -51,11 +55,15 @@ class RelayTracking:
     relative_gain_while_tracking_db: float
     """This one is exceeded for 0.1 % of the time for which the relay sees the orbit."""
     criterion_dbw_mhz: float
+    """The relay may receive more than this for 0.1 % of the time."""
     max_eirp_dbw_mhz: float
     """This density toward the relay just meets the criterion."""
     events: tuple[Event, ...] | None
+    """These are the spells above the criterion."""
     time_above_percent: float | None
+    """The criterion is exceeded for this share of all the time."""
     verdict: Literal["pass", "fail"] | None
+    """This is "pass" or "fail"."""
 
     def exceeded_db(self, time_percent: Floats | float) -> Floats:
         """Return the relative gain that is exceeded for a percentage of all the time."""

@@ -17,7 +17,17 @@ DEMO_TERRAIN = (_PACKAGE if (_PACKAGE / _SAMPLE).exists() else _PACKAGE.parent.p
 
 @dataclass(frozen=True)
 class CatalogueStation:
-    """A station of the catalogue. ``values`` are study keys, and ``origins`` how sure each is."""
+    """A station of the catalogue.
+
+    Attributes:
+        name: What ``load_study`` knows it by.
+        antenna: The antenna's own name, if it has one.
+        country: Its ISO 3166 two-letter code.
+        values: Its values, by key of a study's [station] table.
+        origins: How far each of those is confirmed.
+        sources: The public sources of the values.
+        note: What else to know about them.
+    """
 
     name: str
     antenna: str

@@ -37,11 +37,19 @@ _SG3_BEGIN = re.compile(r"^[^\w\n]*\{Begin of Profile\}.*$", re.IGNORECASE | re.
 def read_profile(
     path: str | Path, *, columns: Named | None = None, encoding: str | None = None
 ) -> "Profile":
-    """A profile from the transmitter: distance_km, height_m, and optionally clutter_m and zone.
+    """Read a profile that runs from the transmitter.
 
-    The file is a table, or is in the layout of ITU-R Study Group 3's data bank. ``columns`` gives
-    the file's own header for any of those names, and ``encoding`` its code page. Raises
-    InputError for a file or a row that cannot be read.
+    Args:
+        path: A table of ``distance_km``, ``height_m`` and optionally ``clutter_m`` and ``zone``, or
+            a file in the layout of ITU-R Study Group 3's data bank.
+        columns: The file's own header for any of those names, as in ``{"height_m": "Alt"}``.
+        encoding: The file's encoding, such as "cp1250". By default it is detected.
+
+    Returns:
+        The profile, for ``path_loss``.
+
+    Raises:
+        InputError: The file or one of its rows cannot be read.
     """
     from coordzone.core.profiles import Profile, RadioZone
 

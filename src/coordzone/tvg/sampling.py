@@ -18,8 +18,11 @@ class Estimate(NamedTuple):
     """A simulated value and its 95 % confidence interval."""
 
     value: float
+    """The simulation's result, in the unit of the member that holds it."""
     low: float
+    """The interval's lower end."""
     high: float
+    """The interval's upper end."""
 
 
 def time_percents(rng: np.random.Generator, count: int, rarest: float) -> tuple[Floats, Floats]:

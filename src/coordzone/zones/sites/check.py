@@ -45,13 +45,17 @@ class SiteCheck:
     """The result of ``check_sites``."""
 
     study: Study
+    """The inputs."""
     columns: dict[str, Any]
     """The columns of sites.csv, as arrays with a value for each row of the list."""
     aggregate: Aggregate
+    """All the sites together, against the criterion."""
     errors: tuple[str, ...]
     """A line for each row that could not be checked."""
     warnings: tuple[str, ...]
+    """What could make a verdict wrong."""
     source: Path
+    """The list that was read."""
     loss_map: LossMap
     provenance: Provenance
     notes: tuple[str, ...] = ()
@@ -82,13 +86,22 @@ def check_sites(
 ) -> SiteCheck:
     """Check a list of base stations by ITU-R SA.2142-0 Annex 4, singly and all together.
 
-    ``sites`` is a text file, a workbook or a point layer. ``columns`` gives the file's own header
-    for a name, as in ``{"height_ft": "Hauteur", "ignore": ["Z", "Cost"]}``, and ``encoding`` its
-    code page. ``seed`` chooses the aggregate's draws.
+    Args:
+        study: The inputs, from ``load_study``. Its base station fills in what a row leaves out.
+        sites: The path of a text file, a workbook or a point layer.
+        columns: The file's own header for a name, as in ``{"height_ft": "Hauteur", "ignore": ["Z",
+            "Cost"]}``.
+        encoding: The file's encoding, such as "cp1250". By default it is detected.
+        seed: It chooses the aggregate's draws.
+        progress: Called with a stage's name, the units done and their total.
 
-    A row that cannot be read, has no terrain, or would be clear while an unread column may hold
-    its height or power, is in the result's ``errors``. Raises InputError or MissingTerrainError
-    if the file cannot be read or no row is left.
+    Returns:
+        The verdicts. A row that cannot be read, has no terrain, or would be clear while an unread
+            column may hold its height or power, is in the result's ``errors``.
+
+    Raises:
+        InputError: The file cannot be read, or no row is left.
+        TerrainError: The terrain cannot be read, or is missing for the station or every site.
     """
     if seed < 0:
         raise InputError("Give a seed of 0 or more.")

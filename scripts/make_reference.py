@@ -1,0 +1,188 @@
+"""Write docs/commands.md and docs/python-reference.md from the code.
+
+    python scripts/make_reference.py
+
+tests/docs fails while either is out of date, or a public name leaves something undocumented.
+"""
+
+import inspect
+from pathlib import Path
+
+import griffe
+import typer.main
+
+import coordzone
+from coordzone.cli import help as command_help
+from coordzone.cli.main import app
+
+ROOT = Path(__file__).resolve().parent.parent
+NOTICE = "<!-- Written by scripts/make_reference.py. Edit the code, and run that. -->"
+
+PARTS = (
+    "batch.merge.BatchResult",
+    "sharing.assessment.Assessment",
+    "sharing.assessment.Check",
+    "sharing.mobile.Comparison",
+    "sharing.tracking.Event",
+    "study.catalogue.CatalogueStation",
+    "zones.sites.aggregate.Aggregate",
+    "tvg.sampling.Estimate",
+    "zones.verify.Trial",
+)
+"""The classes that users meet inside results, and never import."""
+
+INTERNAL = {
+    "Explanation": {"base_station_gain", "total_gain", "provenance"},
+    "SiteCheck": {"loss_map", "provenance"},
+    "Study": {"band", "files"},
+    "Zone": {
+        *("margins", "grid", "margin_where_db", "farthest", "provenance", "surroundings"),
+        *("radius_warnings", "input_warnings"),
+    },
+}
+"""Members that serve the rest of the package, and are promised to nobody."""
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    cells = ([" ".join(cell.split()).replace("|", r"\|") for cell in line] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def page(*blocks):
+    return "\n\n".join((NOTICE, *filter(None, blocks))) + "\n"
+
+
+def commands_page():
+    return page(
+        "# Commands",
+        "This is what `--help` prints for each command. Results go to standard output, and\n"
+        "progress and warnings to standard error. Bad input gives one line that says what to do,\n"
+        "and the [exit status](troubleshooting.md#memory-and-exit-statuses) 2.",
+        "`coordzone --install-completion` makes the Tab key complete commands, flags and stations\n"
+        "in bash, zsh, fish or PowerShell. It needs `coordzone` on your `PATH`.",
+        *_command_blocks(typer.main.get_command(app), ""),
+    )
+
+
+def _command_blocks(command, name):
+    yield f"## {name or 'coordzone'}"
+    yield command.help
+    yield f"```text\n{command_help.usage(command, name)}\n```"
+    inner = getattr(command, "commands", {})
+    for heading, rows in command_help.sections(command).items():
+        links = {word: f"[`{word}`](#{f'{name}-{word}'.lstrip('-')})" for word in inner}
+        yield table([heading, "Meaning"], [(links.get(k, f"`{k}`"), text) for k, text in rows])
+    examples = "".join(f"coordzone {line}\n" for line in command_help.EXAMPLES[name])
+    yield f"```sh\n{examples}```"
+    for word, subcommand in inner.items():
+        yield from _command_blocks(subcommand, f"{name} {word}".strip())
+
+
+def python_page(gaps):
+    """The page's text. What the docstrings leave out is added to the list ``gaps``."""
+    package = griffe.load("coordzone", search_paths=[ROOT / "src"])
+    public = [package[name].final_target for name in coordzone.__all__ if name != "__version__"]
+    errors = [item for item in public if item.name.endswith("Error")]
+    classes = [item for item in public if item.is_class and item not in errors]
+    blocks = []
+    for title, items in {
+        "Functions": [item for item in public if item.is_function],
+        "Classes": classes,
+        "Parts of results": [package[path] for path in PARTS],
+        "Errors": errors,
+    }.items():
+        blocks += [f"## {title}", ", ".join(f"[`{i.name}`](#{i.name.lower()})" for i in items)]
+        for item in items:
+            blocks += [f"### {item.name}", *_item_blocks(item, gaps)]
+    return page(
+        "# Python reference",
+        "These are the public names of `coordzone`, with what `help()` says of each. A name's\n"
+        "ending gives its unit. [Python](python.md) shows them at work.",
+        *(block.replace("``", "`") if "```" not in block else block for block in blocks),
+    )
+
+
+def _sections(item):
+    """A docstring's parts by kind, in either of the usual styles."""
+    style = "numpy" if "\n---" in item.docstring.value else "google"
+    options = {"returns_multiple_items": False, "returns_named_value": False}
+    found = {}
+    for section in item.docstring.parse(
+        style, warnings=False, **options if style == "google" else {}
+    ):
+        value = section.value
+        found.setdefault(section.kind.value, []).extend(
+            value if isinstance(value, list) else [value]
+        )
+    return found
+
+
+def _item_blocks(item, gaps):
+    sections = _sections(item)
+    if item.is_function:
+        yield f"```text\n{_signature(item)}\n```"
+    yield from sections["text"]
+    described = {p.name: p.description for p in sections.get("parameters", ())}
+    if item.is_function:
+        gaps += [f"{item.name}({p.name})" for p in item.parameters if p.name not in described]
+        needed = ("returns", "raises") if item.parameters else ("returns",)
+        gaps += [f"{item.name}: {kind}" for kind in needed if kind not in sections]
+    if described:
+        yield table(["Parameter", "Meaning"], _merged(described))
+    for result in sections.get("returns", ()):
+        yield " ".join(f"**Returns:** {result.description}".split())
+    for error in sections.get("raises", ()):
+        yield " ".join(f"**Raises `{error.annotation}`:** {error.description}".split())
+    if item.is_class and (members := _members(item, sections, gaps)):
+        yield table(["Member", "Meaning"], _merged(members))
+
+
+def _signature(function):
+    words = []
+    for parameter in function.parameters:
+        if parameter.kind.name == "keyword_only" and "*" not in words:
+            words.append("*")
+        default = "" if parameter.default is None else f" = {parameter.default}"
+        words.append(f"{parameter.name}: {parameter.annotation}{default}")
+    lines = "".join(f"\n    {word}," for word in words) + "\n" * bool(words)
+    return f"{function.name}({lines}) -> {function.returns}".replace("'", '"')
+
+
+def _members(item, sections, gaps):
+    listed = [*sections.get("attributes", ()), *sections.get("parameters", ())]
+    described = {entry.name: entry.description for entry in listed}
+    found = {}
+    for name, member in item.members.items():
+        if name[0] == "_" or name in INTERNAL.get(item.name, ()):
+            continue
+        text = inspect.cleandoc(member.docstring.value) if member.docstring else described.get(name)
+        if not text:
+            gaps.append(f"{item.name}.{name}")
+        if member.is_function:
+            inputs = [p.name + (f"={p.default}" if p.default else "") for p in member.parameters]
+            name += f"({', '.join(inputs[1:])})"
+        if name not in {entry.name for entry in sections.get("parameters", ())}:
+            found[name] = text or ""
+    return found
+
+
+def _merged(meanings):
+    """Rows of a table, in which names that share their words share a row."""
+    names = {}
+    for name, text in meanings.items():
+        names.setdefault(text, []).append(f"`{name}`")
+    return [(", ".join(shared), text) for text, shared in names.items()]
+
+
+def pages(gaps):
+    docs = ROOT / "docs"
+    return {docs / "commands.md": commands_page(), docs / "python-reference.md": python_page(gaps)}
+
+
+if __name__ == "__main__":
+    undocumented = []
+    for path, text in pages(undocumented).items():
+        path.write_text(text, encoding="utf-8", newline="\n")
+    if undocumented:
+        raise SystemExit(f"Not documented: {', '.join(undocumented)}")
