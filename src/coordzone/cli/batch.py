@@ -37,7 +37,9 @@ def batch(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="The folder for the results. By default outputs/<list>."),
+        typer.Option(
+            metavar="DIR", help="The folder for the results. By default outputs/STATIONS."
+        ),
     ] = None,
 ) -> None:
     """Draw the zones of many stations, and merge them. Run it again to resume."""

@@ -22,7 +22,7 @@ def loss(
             help="From the transmitter: distance_km, height_m, and optionally clutter_m and zone."
         ),
     ],
-    frequency_ghz: Annotated[float, typer.Option()],
+    frequency_ghz: Annotated[float, typer.Option(help="Of the signal.")],
     time_percent: Annotated[float, typer.Option(help="The loss is not exceeded for this share.")],
     tx: _Position,
     rx: _Position,

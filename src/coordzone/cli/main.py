@@ -22,10 +22,11 @@ from coordzone.cli import (
     zone,
 )
 from coordzone.cli.console import printable, showing_notices
+from coordzone.cli.help import Command, Group
 from coordzone.cli.process import Stream, stop_on_signals
 from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
+app = typer.Typer(cls=Group, pretty_exceptions_enable=False, no_args_is_help=True)
 
 for command in (
     new.new,
@@ -39,7 +40,7 @@ for command in (
     qgis.qgis_plugin,
     doctor.doctor,
 ):
-    app.command()(command)
+    app.command(cls=Command)(command)
 app.add_typer(terrain.app, name="terrain", rich_help_panel="Data")
 app.add_typer(maps.app, name="maps", rich_help_panel="Data")
 sharing.register(app)

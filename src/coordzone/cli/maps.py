@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from coordzone.cli.console import say, say_table
+from coordzone.cli.help import Command, Group
 
-app = typer.Typer(help="Import and list the ITU's digital climate maps.")
+app = typer.Typer(cls=Group, help="Import and list the ITU's digital climate maps.")
 
 
-@app.command("import")
+@app.command("import", cls=Command)
 def import_(
     paths: Annotated[
         list[Path],
@@ -25,7 +26,7 @@ def import_(
     say(f"Imported {', '.join(files)} into {maps_folder()}")
 
 
-@app.command("list")
+@app.command("list", cls=Command)
 def list_() -> None:
     """Show where each climate quantity comes from when a study does not give it."""
     from coordzone.climate import Climate

@@ -10,10 +10,23 @@ from coordzone.core.errors import InputError
 if TYPE_CHECKING:
     from coordzone.study.sections import Study
 
+
+def _stations(incomplete: str) -> list[str]:
+    """The catalogue's names, and the study files here, since a match hides the shell's files."""
+    from coordzone.study.catalogue import plain_name, stations
+
+    names = [plain_name(station.name) for station in stations()]
+    names = [name for name in names if name.startswith(incomplete)]
+    files = [path.name for path in Path().glob("*.toml") if path.name.startswith(incomplete)]
+    return names and names + files
+
+
 Station = Annotated[
     str,
     typer.Argument(
-        metavar="STATION", help="A name from 'coordzone stations', a study file or a run.json."
+        metavar="STATION",
+        help="A name from 'coordzone stations', a study file or a run.json.",
+        autocompletion=_stations,
     ),
 ]
 Terrain = Annotated[
@@ -24,10 +37,21 @@ Terrain = Annotated[
         "earlier wins. Without it, tiles are downloaded.",
     ),
 ]
-Model = Annotated[str | None, typer.Option(metavar="p452|p2001", help="The propagation model.")]
+Model = Annotated[
+    str | None,
+    typer.Option(
+        metavar="p452|p2001",
+        help="The propagation model.",
+        autocompletion=lambda: ["p452", "p2001"],
+    ),
+]
 Method = Annotated[
     str | None,
-    typer.Option(metavar="tvg|exact", help="Time-variable gain, or the true convolution."),
+    typer.Option(
+        metavar="tvg|exact",
+        help="Time-variable gain, or the true convolution.",
+        autocompletion=lambda: ["tvg", "exact"],
+    ),
 ]
 Radius = Annotated[
     float | None,
@@ -43,7 +67,7 @@ Settings = Annotated[
 ]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="The folder for the results. By default outputs/<station>."),
+    typer.Option(metavar="DIR", help="The folder for the results. By default outputs/STATION."),
 ]
 Formats = Annotated[
     list[str] | None,

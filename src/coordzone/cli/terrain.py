@@ -6,9 +6,11 @@ from typing import Annotated
 
 import typer
 
+from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table
+from coordzone.cli.help import Command, Group
 
-app = typer.Typer(help="List, prefetch and clear downloaded terrain.")
+app = typer.Typer(cls=Group, help="List, prefetch and clear downloaded terrain.")
 
 
 class Source(StrEnum):
@@ -24,7 +26,7 @@ def _list_by_default(context: typer.Context) -> None:
         list_tiles()
 
 
-@app.command("list")
+@app.command("list", cls=Command)
 def list_tiles() -> None:
     """Show the tiles in the cache."""
     from coordzone.terrain.downloading.products import PRODUCTS, terrain_cache
@@ -38,9 +40,9 @@ def list_tiles() -> None:
     say(f"{_summary([path for _, _, path in cached])} in {terrain_cache()}")
 
 
-@app.command()
+@app.command(cls=Command)
 def fetch(
-    station: Annotated[str, typer.Argument(help="A catalogue name or a study file.")],
+    station: options.Station,
     radius_km: Annotated[
         float | None,
         typer.Option(help="How far from the station. By default, as far as its zone can reach."),
@@ -48,7 +50,9 @@ def fetch(
     source: Annotated[
         Source | None,
         typer.Option(
-            case_sensitive=False, help="By default the study's, or what suits the latitude."
+            case_sensitive=False,
+            metavar="srtm|copernicus",
+            help="By default the study's, or what suits the latitude.",
         ),
     ] = None,
 ) -> None:
@@ -71,10 +75,13 @@ def fetch(
     say(f"Terrain within {radius_km:g} km ({_tiles(count)}) is ready in {terrain_cache()}")
 
 
-@app.command()
+@app.command(cls=Command)
 def clear(
     source: Annotated[
-        Source | None, typer.Option(case_sensitive=False, help="Only this source's tiles.")
+        Source | None,
+        typer.Option(
+            case_sensitive=False, metavar="srtm|copernicus", help="Only this source's tiles."
+        ),
     ] = None,
 ) -> None:
     """Delete downloaded tiles. Your own files are never touched."""

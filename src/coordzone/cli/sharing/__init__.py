@@ -2,6 +2,7 @@
 
 import typer
 
+from coordzone.cli.help import Command
 from coordzone.cli.sharing import aggregate, criteria, fixed_link, tracking
 
 
@@ -14,4 +15,4 @@ def register(app: typer.Typer) -> None:
         criteria.mobile_aggregate,
         criteria.bss_pair,
     ):
-        app.command(rich_help_panel="Companion sharing checks")(command)
+        app.command(cls=Command, rich_help_panel="Companion sharing checks")(command)

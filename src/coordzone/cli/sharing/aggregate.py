@@ -24,7 +24,8 @@ def link_aggregate(
         int | None, typer.Option(help="Instead, so many random links (26 GHz) or routes (2 GHz).")
     ] = None,
     cities: Annotated[
-        Path | None, typer.Option(help="A table of places for them. By default, any land.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of places for them. By default, any land."),
     ] = None,
     seed: Annotated[int, typer.Option(help="Of the random links.")] = 0,
     frequency_ghz: _Filler = None,

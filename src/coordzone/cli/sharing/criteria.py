@@ -13,7 +13,9 @@ _Tolerance = Annotated[float, typer.Option(help="Its east-west station keeping, 
 
 def mobile_aggregate(
     context: typer.Context,
-    receiver: Annotated[str, typer.Option(help="spacecraft, space-link, relay or earth-station.")],
+    receiver: Annotated[
+        str, typer.Option(metavar="NAME", help="spacecraft, space-link, relay or earth-station.")
+    ],
     eirp_dbw: Annotated[float, typer.Option(help="Of one terminal, toward the receiver.")],
     bandwidth_mhz: Annotated[float, typer.Option(help="That the terminals spread over.")],
     building_loss_db: Annotated[float, typer.Option(help="On every path.")] = 0.0,

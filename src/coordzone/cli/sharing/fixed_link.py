@@ -46,7 +46,9 @@ def fixed_link(
     eirp_dbw_mhz: Annotated[float | None, _of_link("On the axis, in clear sky.")] = None,
     gain_dbi: Annotated[float | None, _of_link("The peak gain, for F.699.")] = None,
     diameter_m: Annotated[float | None, _of_link("Of the dish, for F.699.")] = None,
-    pattern: Annotated[Path | None, _of_link("A measured table: angle_deg, gain_dbi.")] = None,
+    pattern: Annotated[
+        Path | None, _of_link("A measured table: angle_deg, gain_dbi.", "FILE")
+    ] = None,
     atpc_db: Annotated[float | None, _of_link("How far power control raises the power.")] = None,
     atpc_time_percent: Annotated[
         float | None, _of_link("F.1247: for how much of the month it does so.")
@@ -54,10 +56,13 @@ def fixed_link(
     vapour_g_m3: Annotated[
         float | None, _of_link("F.1249: water vapour in the driest month, for the gas allowance.")
     ] = None,
-    kind: Annotated[str | None, _of_link("point-to-point (default), hub or outstation.")] = None,
+    kind: Annotated[
+        str | None, _of_link("point-to-point (default), hub or outstation.", "NAME")
+    ] = None,
     tdma_subscribers: Annotated[int | None, _of_link("That share an outstation's channel.")] = None,
     positions: Annotated[
-        Path | None, typer.Option(help="A table of relay positions, instead of the ITU's.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of relay positions, instead of the ITU's."),
     ] = None,
     inclination_deg: Annotated[
         float | None, typer.Option(help="Of the relays' orbits. Diffraction counts only with it.")
