@@ -30,8 +30,6 @@ def table_row(p452: Zone, p2001: Zone) -> str:
     cells = [
         f"{station.name}, {station.service}, {station.frequency_ghz:g} GHz",
         f"{p452.radius_km:g}",
-        f"{p452.distance_km.max():.1f} / {p2001.distance_km.max():.1f}",
-        f"{p452.area_km2:,.0f} / {p2001.area_km2:,.0f}",
         f"{np.sum(gap_km > 0.15)} / {np.sum(gap_km < -0.15)}",
         f"{median:+.1f} ({low:+.1f} to {high:+.1f})".replace("-", "−"),
     ]
@@ -68,10 +66,12 @@ def main() -> None:
     given = parser.parse_args()
     if not (found := studies(given.folder)):
         parser.error(f"{given.folder} has no reference/zones/*.toml")
-    pairs = [tuple(reference_zone(study, model=model) for model in STYLES) for study in found]
+    pairs = [
+        tuple(reference_zone(study, model=model, between_radials=False) for model in STYLES)
+        for study in found
+    ]
     print(
-        "| Study | Radius, km | Farthest, km | Area, km² | Azimuths longer / shorter "
-        "| Margin change, dB |\n|---|---|---|---|---|---|"
+        "| Study | Radius, km | Azimuths longer / shorter | Margin change, dB |\n|---|---|---|---|"
     )
     for pair in pairs:
         print(table_row(*pair))
