@@ -87,9 +87,11 @@ def header(title, *columns):
 
 def job(bench):
     header("Program")
-    ours = row("coordzone, whole process", bench.job())
+    ours = row("coordzone, the complete zone", bench.job())
+    bare = row("with `between_radials = false`", bench.job("--set", "between_radials=false"))
     theirs = pycraf_seconds(bench)
-    print(f"| pycraf, one percentage | {theirs:.1f} | |\n\nRatio: {theirs / ours:.0f}")
+    print(f"| pycraf, one percentage | {theirs:.1f} | |")
+    print(f"\nRatios: {theirs / ours:.0f} and {theirs / bare:.0f}")
 
 
 def pycraf_seconds(bench):
@@ -126,8 +128,7 @@ def stages(bench):
     header("Stage", "One thread, s", "Two threads, s")
     for stage in found["1"][0]:
         one, two = (statistics.median(run[stage] for run in runs) for runs in found.values())
-        speedup = f" ({one / two:.2f} times)" * (stage == "Path losses")
-        print(f"| {stage} | {one:.2f} | {two:.2f}{speedup} |")
+        print(f"| {stage} | {one:.2f} | {two:.2f} |")
 
 
 def scaling(bench):
@@ -138,6 +139,26 @@ def scaling(bench):
     row("100 km every 0.1°, real tiles", bench.job("--set", "azimuth_step_deg=0.1"), 3)
     fine = bench.zone("--radius-km", 200, terrain=bench.tiles(2, 3601))
     row("200 km, synthetic 1″ hills, every format", fine, 1, warm=False)
+    flat = bench.job("--set", "azimuth_step_deg=0.1", radius_km=400, terrain="flat")
+    row("The demo on flat ground to 400 km, every 0.1°", ("zone", "demo", *flat[2:]), 3)
+    macro = "--set", "service=srs-deep-space", "--set", "frequency_ghz=8.42"
+    row(
+        "400 km at 8.42 GHz, synthetic 3″ hills",
+        bench.job(*macro, radius_km=400, terrain=tiles),
+        1,
+        warm=False,
+    )
+    coast = (
+        "zone",
+        "goonhilly",
+        "--terrain",
+        bench.terrain.with_name("goonhilly"),
+        "--terrain",
+        "coarse",
+    )
+    coast += "--format", "geojson", "--out", bench.scratch / "out", "--set", "service=srs"
+    row("Goonhilly as a research station, to 100 km", (*coast, "--radius-km", 100), 1, warm=False)
+    row("The same at 8.42 GHz, to 400 km", (*coast, *macro, "--radius-km", 400), 1, warm=False)
 
 
 def others(bench):

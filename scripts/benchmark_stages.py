@@ -14,42 +14,42 @@ def lap(stage):
     last = time.perf_counter()
 
 
+def timed(owner, name, stage):
+    """Count the time inside a function toward a stage, and that before it toward the rest."""
+    function = getattr(owner, name)
+
+    def lapped(*arguments):
+        lap("Study, gains, horizon and towns")
+        result = function(*arguments)
+        lap(stage)
+        return result
+
+    setattr(owner, name, lapped)
+
+
 def main(study_file, terrain, folder):
     gc.set_threshold(100_000)  # as the command does
-    from coordzone.zones.scene import Scene
+    import numpy as np
 
     import coordzone.cli.main
     from coordzone.export.zone_files import write_zone
-    from coordzone.study.equipment import base_station_gain
-    from coordzone.terrain import Terrain
-    from coordzone.zones.zone import zone_of
+    from coordzone.terrain.positions import positions
+    from coordzone.zones import stages, violations, zone
 
     lap("Imports")
+    positions(0.0, 0.0, np.zeros(1), np.ones(1), np.ones(1, np.int64))
+    lap("Starting numba")
+    timed(stages, "open_ground", "Reading the ground")
+    timed(violations, "grid_margins", "Margins on the radials")
+    timed(violations, "find_summits", "The highest ground")
+    timed(violations.Search, "run", "The search between the radials")
+    timed(zone, "complete_zone", "Polygons and files")
     overrides = {"sources": terrain, "radius_km": 100, "formats": "geojson"}
-    study = coordzone.load_study(study_file, overrides)
-    base_station_gain(study.base_station)
-    lap("Study, gains, horizon and reach")
-    sample = Terrain.radials
-
-    def timed(*arguments):
-        lap("Study, gains, horizon and reach")
-        radials = sample(*arguments)
-        lap("Terrain sampling")
-        return radials
-
-    Terrain.radials = timed
-    scene = Scene(study)
-    lap("Study, gains, horizon and reach")
-    zone = zone_of(scene)
-    lap("Path losses")
-    write_zone(zone, folder)
+    found = stages.compute_zone(coordzone.load_study(study_file, overrides))
+    lap("Study, gains, horizon and towns")
+    zone.complete_zone = sys.modules["coordzone.zones.rings"].complete_zone
+    write_zone(found, folder)
     lap("Polygons and files")
-
-    # Not part of the job: the same grid at one percentage tells geometry from percentages.
-    from coordzone.zones.margins import median_loss_grid_db
-
-    median_loss_grid_db(scene, 100)
-    lap("Path losses again, for geometry and one percentage")
     print(json.dumps(seconds))
 
 
