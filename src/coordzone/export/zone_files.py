@@ -37,7 +37,7 @@ def write_zone(
     formats: Sequence[str] | None = None,
     progress: Progress = silent,
 ) -> list[Path]:
-    """Write a zone's files into a folder, by default outputs/<station>, and return their paths.
+    """Write a zone's files into a folder, by default ``outputs/`` and the station's name.
 
     The files of an earlier run in the folder are replaced together, or on any failure left as
     they were.
@@ -47,6 +47,9 @@ def write_zone(
         folder: Where the files go. It is made if need be.
         formats: Names such as "gpkg" and "pdf", instead of those of the study's [output] table.
         progress: Called with a stage's name, the units done and their total.
+
+    Returns:
+        The paths of the files.
 
     Raises:
         InputError: A format is unknown, or the study's ``crs`` does not suit the station.

@@ -52,7 +52,9 @@ class PathLoss:
     """The basic transmission loss of one path, not exceeded for the given share of the time."""
 
     loss_db: float
+    """The loss."""
     model: str
+    """The Recommendation that gave it."""
     mechanism: str
     """The way the signal mostly arrives: line of sight, diffraction, ducting, troposcatter..."""
     terms: dict[str, float]
@@ -60,6 +62,7 @@ class PathLoss:
     climate: dict[str, str] = field(default_factory=dict)
     """Where each radio-meteorological quantity came from."""
     warnings: tuple[str, ...] = ()
+    """What could make it wrong."""
 
 
 class Model(Protocol):

@@ -89,13 +89,13 @@ def shielding_beyond(
     most, least, flattest = ends.curvatures
     rows, step_km = np.arange(len(radials.points)), float(radials.step_km[0])
     rx_m = radials.height_m[:, :1] + np.float32(ends.rx_height_m)
-    sample = np.arange(1, radials.height_m.shape[1])
+    sample = np.arange(1, end := max(radials.points.max(), 2))
     along_km = (sample * step_km).astype(np.float32)
-    slope = (radials.height_m[:, 1:] - rx_m) / along_km - np.float32(500 * most) * along_km
+    slope = (radials.height_m[:, 1:end] - rx_m) / along_km - np.float32(500 * most) * along_km
     seen = sample < radials.points[:, None]
     peak = np.where(seen, slope, -np.inf).argmax(axis=1)
     peak_km, peak_m = along_km[peak, None], radials.height_m[rows, peak + 1, None]
-    land_km = np.count_nonzero(seen & (radials.zone[:, 1:] != _SEA), axis=1)[:, None] * step_km
+    land_km = np.count_nonzero(seen & (radials.zone[:, 1:end] != _SEA), axis=1)[:, None] * step_km
 
     path_km, tx_m = distance_km.astype(np.float32), highest_m + np.float32(ends.tx_height_m)
     far_km = np.maximum(path_km - peak_km, np.float32(step_km))

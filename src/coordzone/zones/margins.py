@@ -15,7 +15,7 @@ from coordzone.zones.ground import Ground
 from coordzone.zones.paths import Paths, margins_at_db
 from coordzone.zones.required import RequiredLoss
 
-_CELLS_IN_A_JOB, _SAMPLES_IN_A_JOB = 6000, 60_000
+_CELLS_IN_A_JOB, _SAMPLES_IN_A_JOB = 6000, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +57,22 @@ def grid_margins(
     grid, radials, ends = ground.grid, ground.radials, ground.grid.ends
     least_db = np.empty((len(grid.azimuth_deg), len(ends)), np.float32)
 
+    # Bands of cells, each about 2 % wider than the last, from an eighth of the radius outward
+    starts = np.unique(np.geomspace(max(len(ends) // 8, 1), len(ends), 100).astype(int) - 1)
+    border_km = np.append(grid.range_km[starts], grid.range_km[-1])
+    band = np.searchsorted(starts, np.arange(len(ends)), side="right") - 1
+
     def bound(rows: slice) -> None:
-        # A cell is taken with the samples that follow it, which can only lower its bound.
-        required_db = required.take(rows).loss_db
-        least_db[rows] = paths.bounds_db(
-            radials.take(rows), required_db, grid.stride, grid.stride, len(ends)
-        )[0]
+        some, required_db = radials.take(rows), required.take(rows).loss_db
+        highest_m = np.maximum.reduceat(some.height_m[:, ends], starts, axis=1)
+        near = replace(some, points=np.full_like(some.points, ends[starts[0]]))
+        outlook_db = paths.outlook_db(near, required_db, border_km, highest_m)
+        least_db[rows] = outlook_db[:, band]
+        is_open = (band < 0) | (least_db[rows] < under_db[rows, None]).any(axis=0)
+        if cells := int(np.flatnonzero(is_open).max(initial=-1)) + 1:
+            # A cell is taken with the samples that follow it, which can only lower its bound.
+            own_db = paths.bounds_db(some, required_db, grid.stride, grid.stride, cells)[0]
+            least_db[rows, :cells] = own_db
 
     map_in_threads(bound, slices(radials.points, _SAMPLES_IN_A_JOB))
     none = np.zeros(least_db.shape, bool)

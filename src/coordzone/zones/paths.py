@@ -8,7 +8,7 @@ from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.core.profiles import Radials
 from coordzone.propagation.floors import Floor
 from coordzone.propagation.model import Cells, Model
-from coordzone.propagation.shielding import Ends, shielding_along
+from coordzone.propagation.shielding import Ends, shielding_along, shielding_beyond
 from coordzone.study.sections import Study
 from coordzone.zones.required import RequiredLoss
 
@@ -35,6 +35,26 @@ class Paths:
         near_km = (first + stride * np.arange(cells)) * radials.step_km[0]
         far_km = near_km + (stride - 1) * radials.step_km[0]
         return self.floor.margin_db(required_db, shielding, near_km, far_km), exposed
+
+    def outlook_db(
+        self, radials: Radials, required_db: Floats, border_km: Floats, highest_m: Singles
+    ) -> Singles:
+        """The least margin in bands of distance, by the horizon seen and the highest ground.
+
+        A band that begins before its radial ends gets −∞.
+        """
+        seen_km = (radials.points[:, None] - 1) * radials.step_km[0] - 1e-9
+        first = int(np.searchsorted(border_km, seen_km.min()))
+        outlook_db = np.full(highest_m.shape, -np.inf, np.float32)
+        if first < outlook_db.shape[1]:
+            # Each border is tried with the higher of its two bands, and a band takes the worse.
+            km, bands_m = border_km[first:], np.pad(highest_m[:, first:], ((0, 0), (1, 1)), "edge")
+            at_border_m = np.maximum(bands_m[:, 1:], bands_m[:, :-1])
+            shielding = shielding_beyond(radials, self.ends, km, at_border_m)
+            found_db = self.floor.margin_db(required_db, shielding, km, km)
+            found_db = np.where(km >= seen_km, found_db, -np.inf)
+            outlook_db[:, first:] = np.minimum(found_db[:, 1:], found_db[:, :-1])
+        return outlook_db
 
 
 def open_paths(study: Study, model: Model, required: RequiredLoss, radius_km: float) -> Paths:

@@ -42,7 +42,7 @@ def patches(grid: PolarGrid, inside: Flags) -> MultiPolygon:
 
     # In halves, because a shape that went right round would meet itself.
     seams = (0, len(grid.azimuth_deg) // 2, len(grid.azimuth_deg))
-    pieces = []
+    pieces, inside = [], inside[:, : np.flatnonzero(inside.any(axis=0)).max(initial=0) + 1]
     for first, last in (seams[:2], seams[1:]):
         half = np.ascontiguousarray(inside[first:last].T)
         for shape, _ in shapes(half.view(np.uint8), half, connectivity=4):

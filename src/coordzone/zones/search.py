@@ -18,6 +18,7 @@ from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
+from coordzone.propagation.shielding import shielding_along
 from coordzone.zones.grid import PolarGrid
 from coordzone.zones.ground import Ground
 from coordzone.zones.paths import HEADROOM_DB, Paths, margins_at_db
@@ -26,8 +27,7 @@ from coordzone.zones.rings import Ring
 from coordzone.zones.summits import Summits
 
 _FIRST_RING_KM = 1.5
-_FINEST_M, _LONGEST_CELL_M = 25.0, 100.0
-_CELLS_TO_A_RADIUS = 480
+_FINEST_M = 25.0
 _FIRST_SAMPLE = 3  # the shortest path that the models take
 _NEAR_MISS_DB = 6.0
 _SAMPLES_AT_ONCE, _SAMPLES_IN_A_JOB = 4_000_000, 150_000
@@ -46,9 +46,10 @@ class Findings(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    """A ring of so many radials, with a cell for every ``stride`` samples from first to last."""
+    """A ring whose cells are each ``bundle`` radials wide and ``stride`` samples long."""
 
-    radials: int
+    rows: int
+    bundle: int
     first: int
     last: int
     stride: int
@@ -56,6 +57,11 @@ class _Layout(NamedTuple):
     @property
     def cells(self) -> int:
         return math.ceil((self.last - self.first + 1) / self.stride)
+
+    def azimuths_deg(self, rows: Integers, each: int) -> Floats:
+        """So many radials spread evenly across each of some rows."""
+        across = (np.arange(each) + 0.5) / each - 0.5
+        return np.asarray((rows[:, None] + across).ravel() * 360 / self.rows % 360)
 
 
 def ring_borders_km(grid: PolarGrid) -> list[float]:
@@ -84,8 +90,8 @@ class Search:
             ahead = border_km[1:] >= first * grid.profile_step_m / 1000
             layout = self._layout(first, outer_km)
             if not (outlook_db[:, ahead] < HEADROOM_DB).any():  # only bounds are left to record
-                layout = layout._replace(radials=len(outlook_db), stride=8 * layout.stride)
-            outlook_db = _between(outlook_db, layout.radials)
+                layout = layout._replace(rows=len(outlook_db), stride=8 * layout.stride)
+            outlook_db = _between(outlook_db, layout.rows)
             ring = self._bounded_ring(layout, outlook_db)
             is_open = (outlook_db[:, ahead] < HEADROOM_DB).any(axis=1)
             gap_deg += self._examine(ring, layout, np.flatnonzero(is_open), outlook_db)
@@ -98,13 +104,14 @@ class Search:
         return Findings(tuple(rings), self.summits.reach_km(outlook_db, 0.0), np.array(gap_deg))
 
     def _layout(self, first: int, outer_km: float) -> _Layout:
-        """Cells from 25 m near the station up to the terrain's own, or 50 m if that is finer."""
+        """Cells grow with distance. Radials stay as close as the terrain's cells, or 50 m."""
         step_m, outer_m = self.ground.grid.profile_step_m, 1000 * outer_km
-        coarsest_m = max(1000 * self.ground.terrain.cell_km, 2 * _FINEST_M)
-        width_m = min(max(outer_m / _CELLS_TO_A_RADIUS, _FINEST_M), coarsest_m)
-        radials = 360 * max(round(2 * math.pi * outer_m / width_m / 360), 1)
-        stride = max(round(min(width_m, _LONGEST_CELL_M) / step_m), 1)
-        return _Layout(radials, first, round(outer_m / step_m), stride)
+        cell_m = max(min(outer_m / 480, 4 * _FINEST_M), outer_m / 1000, _FINEST_M)
+        # That is at the outer edge, and the ring is half as wide at its inner one.
+        spacing_m = max(1400 * self.ground.terrain.cell_km, 2 * _FINEST_M)
+        rows = 360 * max(round(2 * math.pi * outer_m / cell_m / 360), 1)
+        bundle, stride = (max(round(cell_m / step), 1) for step in (spacing_m, step_m))
+        return _Layout(rows, bundle, first, round(outer_m / step_m), stride)
 
     def _bounded_ring(self, layout: _Layout, outlook_db: Singles) -> Ring:
         """A ring in which each cell has the worse bound of the bands at its two ends."""
@@ -123,64 +130,72 @@ class Search:
     def _examine(
         self, ring: Ring, layout: _Layout, rows: Integers, outlook_db: Singles
     ) -> list[float]:
-        """Compute each doubtful cell of some rows at its most exposed sample, and look ahead.
+        """Compute each doubtful cell of some rows at its most exposed place, and look ahead.
 
         It returns the azimuths on which the terrain has a gap.
         """
 
         def examine(some: Integers, radials: Radials, required: RequiredLoss) -> Floats:
-            required_db = required.loss_db
-            margin_db, exposed = self._bounds_db(layout, radials, required_db)
-            wanted = ~(margin_db >= HEADROOM_DB) & (exposed > 0)
-            margin_db[wanted] = self._margins_db(radials, required, exposed, wanted)
-            ring.margin_db[some] = np.where(exposed > 0, margin_db, ring.margin_db[some])
+            required_db, bundled = required.loss_db, (len(some), layout.bundle, -1)
+            bound_db, exposed = self._bounds_db(layout, radials, required_db)
+            bound_db[exposed == 0] = np.inf
+            lowest = bound_db.reshape(bundled).argmin(axis=1, keepdims=True)
+            chosen = (lowest == np.arange(layout.bundle)[:, None]).reshape(bound_db.shape)
+            doubtful = ~(bound_db >= HEADROOM_DB)
+            wanted = doubtful & chosen
+            bound_db[doubtful] = np.inf  # the chosen radial stands for the others of its cell
+            bound_db[wanted] = self._margins_db(radials, required, exposed, wanted)
+            margin_db = bound_db.reshape(bundled).min(axis=1)
+            ring.margin_db[some] = np.where(np.isinf(margin_db), ring.margin_db[some], margin_db)
             beyond_db = self.summits.outlook_db(self.paths, radials, required_db)
-            outlook_db[some] = np.maximum(outlook_db[some], beyond_db)
+            outlook_db[some] = np.maximum(outlook_db[some], beyond_db.reshape(bundled).min(axis=1))
             return radials.azimuth_deg[radials.points <= layout.last]
 
         points = np.full(len(rows), layout.last + 1)
         stage = f"Searching between the radials, to {ring.border_km[-1]:.3g} km"
-        found = self._each(examine, rows, ring.azimuth_deg[rows], points, stage)
+        found = self._each(examine, layout, rows, layout.bundle, points, stage)
         return [azimuth_deg for gaps_deg in found for azimuth_deg in gaps_deg.tolist()]
 
     def _look_closer(self, ring: Ring, layout: _Layout, marked: Flags) -> None:
-        """Compute every sample of some cells, on their own radial and a third of a step aside."""
-        rows, stride = np.flatnonzero(marked.any(axis=1)), layout.stride
-        sample = layout.first + np.arange(layout.cells * stride)
+        """Compute some cells on three radials or more, at up to four places along each."""
+        rows, each = np.flatnonzero(marked.any(axis=1)), max(layout.bundle, 3)
+        places = next(n for n in (4, 3, 2, 1) if layout.stride % n == 0)
         cells = layout.cells - marked[rows, ::-1].argmax(axis=1)
-        points = np.minimum(layout.first + cells * stride, layout.last + 1)
+        points = np.minimum(layout.first + cells * layout.stride, layout.last + 1)
+        stretches = layout.first, layout.stride // places, layout.cells * places
 
         def look(some: Integers, radials: Radials, required: RequiredLoss) -> None:
-            doubtful = marked[some] & (self._bounds_db(layout, radials, required.loss_db)[0] < 0)
-            doubtful &= ring.margin_db[some] >= 0
-            wanted = doubtful.repeat(stride, axis=1) & (sample < radials.points[:, None])
+            doubtful = self._bounds_db(layout, radials, required.loss_db)[0] < 0
+            doubtful &= marked[some].repeat(each, axis=0)
+            exposed = shielding_along(radials, self.paths.ends, *stretches)[1]
+            wanted = doubtful.repeat(places, axis=1) & (exposed > 0)
             found_db = np.full(wanted.shape, np.inf, np.float32)
-            found_db[wanted] = self._margins_db(radials, required, sample, wanted)
-            least_db = found_db.reshape(len(some), -1, stride).min(axis=2)
+            found_db[wanted] = self._margins_db(radials, required, exposed, wanted)
+            least_db = found_db.reshape(len(some), each, -1, places).min(axis=(1, 3))
             ring.margin_db[some] = np.minimum(ring.margin_db[some], least_db)
 
-        for third in (-1, 0, 1):
-            azimuth_deg = (ring.azimuth_deg[rows] + third * 120 / layout.radials) % 360
-            stage = f"Looking closer at near misses, to {ring.border_km[-1]:.3g} km"
-            list(self._each(look, rows, azimuth_deg, points, stage))
+        stage = f"Looking closer at near misses, to {ring.border_km[-1]:.3g} km"
+        list(self._each(look, layout, rows, each, points, stage))
 
     def _each(
         self,
         work: Callable[[Integers, Radials, RequiredLoss], _Result],
+        layout: _Layout,
         rows: Integers,
-        azimuth_deg: Floats,
+        each: int,
         points: Integers,
         stage: str,
     ) -> Iterator[_Result]:
-        """Read the profiles of some rows a part at a time, and work on them in threads."""
-        for part in slices(points, _SAMPLES_AT_ONCE):
-            radials = self.ground.along(azimuth_deg[part], points[part], cut_at_gaps=True)
+        """Read so many profiles for each of some rows, a part at a time, and work in threads."""
+        for part in slices(each * points, _SAMPLES_AT_ONCE):
+            azimuth_deg = layout.azimuths_deg(rows[part], each)
+            radials = self.ground.along(azimuth_deg, points[part].repeat(each), cut_at_gaps=True)
 
             def job(own: slice, some: Integers = rows[part], radials: Radials = radials) -> _Result:
-                own_radials = radials.take(own)
-                return work(some[own], own_radials, self.required_toward(own_radials.azimuth_deg))
+                radials = radials.take(slice(each * own.start, each * own.stop))
+                return work(some[own], radials, self.required_toward(radials.azimuth_deg))
 
-            yield from map_in_threads(job, slices(points[part], _SAMPLES_IN_A_JOB))
+            yield from map_in_threads(job, slices(each * points[part], _SAMPLES_IN_A_JOB))
             self.progress(stage, part.stop, len(rows))
 
     def _bounds_db(

@@ -7,7 +7,6 @@ import numpy as np
 
 from coordzone.core.arrays import Floats, Singles
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, Radials
-from coordzone.propagation.shielding import shielding_beyond
 from coordzone.zones.ground import Ground
 from coordzone.zones.paths import Paths
 
@@ -23,24 +22,10 @@ class Summits:
     height_m: Singles
 
     def outlook_db(self, paths: Paths, radials: Radials, required_db: Floats) -> Singles:
-        """The least margin that each band can have, judged by the horizon seen on each radial.
-
-        A band that begins before the radial ends gets −∞.
-        """
-        seen_km = (radials.points[:, None] - 1) * radials.step_km[0]
-        first = int(np.searchsorted(self.border_km, seen_km.min() - 1e-9))
-        outlook_db = np.full((len(seen_km), len(self.border_km) - 1), -np.inf, np.float32)
-        if first < outlook_db.shape[1]:
-            count = len(self.height_m)
-            row = np.rint(radials.azimuth_deg * count / 360).astype(int) % count
-            # Each border is tried with the higher of its two bands, and a band takes the worse.
-            bands_m = np.pad(self.height_m[row, first:], ((0, 0), (1, 1)), mode="edge")
-            km, highest_m = self.border_km[first:], np.maximum(bands_m[:, 1:], bands_m[:, :-1])
-            shielding = shielding_beyond(radials, paths.ends, km, highest_m)
-            found_db = paths.floor.margin_db(required_db, shielding, km, km)
-            found_db = np.where(km >= seen_km - 1e-9, found_db, -np.inf)
-            outlook_db[:, first:] = np.minimum(found_db[:, 1:], found_db[:, :-1])
-        return outlook_db
+        """The least margin that each band can have, on each of some radials."""
+        count = len(self.height_m)
+        row = np.rint(radials.azimuth_deg * count / 360).astype(int) % count
+        return paths.outlook_db(radials, required_db, self.border_km, self.height_m[row])
 
     def reach_km(self, outlook_db: Singles, under_db: float) -> Floats:
         """For each row, the end of the last band whose margin can be under a level, or 0."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-BUDGET_BYTES = 400_000_000
+BUDGET_BYTES = 150_000_000
 _READS_PER_OPENING = 64  # GDAL keeps what it decodes for as long as a file is open
 
 

@@ -36,10 +36,13 @@ class Aggregate:
     """All sites against the criterion, with no allowance for aggregation."""
 
     margin_db: Estimate
+    """The margin of the summed interference, as an ``Estimate``. Negative is a violation."""
     exceeded_percent: Estimate
+    """The share of the time for which the level is exceeded, as an ``Estimate``."""
     pointing: str
     """Where the dish was taken to point."""
     samples: int
+    """The moments that were simulated."""
     limit: Limit
     """The criterion that these figures are for: of two, the one with the worse margin."""
 
