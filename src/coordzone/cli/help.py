@@ -1,5 +1,6 @@
 """The text of ``--help``, which docs/commands.md repeats: plain lines that end with an example."""
 
+from textwrap import TextWrapper
 from typing import Any
 
 from typer.core import TyperArgument, TyperCommand, TyperGroup
@@ -111,8 +112,13 @@ def _write_help(command: Any, context: Any, formatter: Any) -> None:
     formatter.write(f"Usage: {usage(command, name)}\n\n")
     formatter.write_text(command.help)
     for heading, rows in sections(command).items():
-        with formatter.section(heading):
-            formatter.write_dl(rows)
+        formatter.write(f"\n{heading}:\n")
+        indent = max(len(term) for term, _ in rows) + 4
+        # A flag or a name such as eess-gso is never split at its hyphen.
+        wrapper = TextWrapper(max(formatter.width, indent + 30), subsequent_indent=" " * indent)
+        wrapper.break_on_hyphens = wrapper.break_long_words = False
+        for term, meaning in rows:
+            formatter.write(wrapper.fill(f"  {term}".ljust(indent) + meaning) + "\n")
     examples = EXAMPLES[name]
     # An example is never wrapped, so that it can be pasted into any shell.
     formatter.write(f"\nExample{'s' * (len(examples) > 1)}:\n")
