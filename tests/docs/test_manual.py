@@ -7,6 +7,7 @@ import shutil
 from itertools import product
 from pathlib import Path
 
+from scripts import make_reference
 from tests.terrain.conftest import cache, server  # noqa: F401 (fixtures)
 
 ROOT = Path(__file__).parents[2]
@@ -56,6 +57,14 @@ def test_python_page_runs(tmp_path, monkeypatch, capsys):
     exec(dict(blocks("docs/python.md"))["python"], {})
     assert "Quarry" in capsys.readouterr().out
     assert Path("outputs/tall/report.html").exists()
+
+
+def test_references_are_current_and_every_public_name_is_documented():
+    undocumented = []
+    pages = make_reference.pages(undocumented)
+    assert undocumented == []
+    outdated = [path.name for path, text in pages.items() if path.read_text("utf-8") != text]
+    assert outdated == [], "Run python scripts/make_reference.py"
 
 
 def test_glossary_gives_only_names_that_the_code_uses():
