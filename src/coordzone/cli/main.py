@@ -23,7 +23,7 @@ from coordzone.cli import (
 )
 from coordzone.cli.console import printable, showing_notices
 from coordzone.cli.help import Command, Group
-from coordzone.cli.process import Stream, stop_on_signals
+from coordzone.cli.process import Stream, share_one_heap, stop_on_signals
 from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory
 
 app = typer.Typer(cls=Group, pretty_exceptions_enable=False, no_args_is_help=True)
@@ -89,6 +89,7 @@ def main() -> None:
     stop_on_signals()
     # Start-up is much of a run. No large matrix is multiplied, and imports leave little garbage.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    share_one_heap()
     gc.set_threshold(100_000)
     status = run(sys.argv[1:])
     gc.freeze()

@@ -1,12 +1,16 @@
-"""The program as a process: its signals, and standard streams that may be full or closed."""
+"""The program as a process: its signals, its heap, and streams that may be full or closed."""
 
+import ctypes
 import errno
 import io
 import os
 import signal
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TextIO
+
+_M_ARENA_MAX = -8  # from malloc.h
 
 
 def stop_on_signals() -> None:
@@ -55,3 +59,14 @@ class Stream:
             # What is still buffered would fail again as Python exits.
             with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
                 os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+def share_one_heap() -> None:
+    """Let every thread reuse the memory that another has freed.
+
+    glibc gives each thread a heap of its own and seldom returns one, which adds hundreds of
+    megabytes to a large run. Other systems are left as they are.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

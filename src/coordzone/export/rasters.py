@@ -74,8 +74,7 @@ def write_geotiff(
     path: Path, pixels: Pixels, bands: Mapping[str, Singles], unit: str, tags: Mapping[str, Any]
 ) -> None:
     """Bands by their descriptions. NaN becomes nodata."""
-    filled = {name: np.nan_to_num(band, nan=NODATA) for name, band in bands.items()}
-    write_raster(path, pixels, filled, unit, tags, NODATA)
+    write_raster(path, pixels, bands, unit, tags, NODATA)
 
 
 def write_raster(
@@ -86,7 +85,7 @@ def write_raster(
     tags: Mapping[str, Any],
     nodata: float,
 ) -> None:
-    """Write bands, which are given by their descriptions, as they are."""
+    """Write bands, which are given by their descriptions. NaN becomes ``nodata``."""
     size_m = pixels.size_m
     # In memory, because GDAL can fail to write a file without raising an error.
     with rasterio.MemoryFile() as memory:
@@ -106,7 +105,7 @@ def write_raster(
         ) as raster:
             raster.update_tags(**tags)
             for index, (description, band) in enumerate(bands.items(), 1):
-                raster.write(band, index)
+                raster.write(np.where(np.isnan(band), band.dtype.type(nodata), band), index)
                 raster.set_band_description(index, description)
                 raster.set_band_unit(index, unit)
         path.write_bytes(memory.getbuffer())

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from coordzone.core.errors import did_you_mean
 from coordzone.study.strict import Section, UserPath
 
 FORMATS = ("geojson", "shp", "gpkg", "kml", "kmz", "tif", "qgz", "png", "html", "pdf")
@@ -39,7 +40,7 @@ class OutputSettings(Section):
     def _known(cls, formats: tuple[str, ...]) -> tuple[str, ...]:
         wanted = {name.lower().lstrip(".") for name in formats}
         for name in sorted(wanted.difference(FORMATS)):
-            raise ValueError(f"there is no format '{name}'. Choose from {', '.join(FORMATS)}")
+            raise ValueError(f"there is no format '{name}'. {did_you_mean(name, FORMATS)}")
         if "qgz" in wanted:
             wanted |= {"gpkg", "tif"}  # the project shows their layers
         return tuple(name for name in FORMATS if name in wanted)

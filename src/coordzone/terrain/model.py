@@ -15,7 +15,7 @@ from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.census import Census, Kind
 from coordzone.terrain.earth import water
 from coordzone.terrain.earth.ceiling import ceiling_m
-from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, wrapped
+from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, tile_numbers, wrapped
 from coordzone.terrain.positions import positions
 from coordzone.terrain.reading.mosaic import Query
 from coordzone.terrain.reading.raster import SUMMIT_REACH_KM, Reading
@@ -25,6 +25,7 @@ from coordzone.terrain.sampling import JOB_SAMPLES, fill_radials
 from coordzone.terrain.sources import Sources
 from coordzone.terrain.summary import summarize
 
+_ONE_TILE_BYTES = 50_000_000
 _CELLS_IN_REACH = 300  # half of a raster's block, beyond which it does not look for summits
 MOST_SAMPLES = 200_000_000
 
@@ -91,15 +92,21 @@ class Terrain:
         north, east = np.broadcast_arrays(latitude_deg, longitude_deg)
         heights_m = np.full(north.shape, np.nan, np.float32)
         places = np.flatnonzero((np.abs(north) <= 90) & np.isfinite(east))
+        # Tile by tile, so that little need be kept, and nothing that the radials use is put out.
+        tiles = tile_numbers(north.flat[places], wrapped(east.flat[places]))
+        places, store = (
+            places[np.argsort(tiles.astype(np.uint16), kind="stable")],
+            Store(_ONE_TILE_BYTES),
+        )
         for start in range(0, len(places), JOB_SAMPLES):
             part = places[start : start + JOB_SAMPLES]
             y, x = north.flat[part].astype(float), wrapped(east.flat[part].astype(float))
-            query = Query(y, x, self._store, casual=True)
+            query = Query(y, x, store, casual=True)
             found = self._sources.layers.heights_m(query)[0]
             if (gap := np.isnan(found)).any():
                 found[gap] = water.level_m(y[gap], x[gap], water.WATER)
             heights_m.flat[part] = found
-        self._store.close_files()
+        store.close_files()
         return heights_m
 
     @property

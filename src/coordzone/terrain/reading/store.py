@@ -8,14 +8,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-BUDGET_BYTES = 150_000_000
+BUDGET_BYTES = 200_000_000
 _READS_PER_OPENING = 64  # GDAL keeps what it decodes for as long as a file is open
 
 
 class Store:
     """Arrays by key, the least recently used going first. One thread reads at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget_bytes: int = 0) -> None:
+        self._budget_bytes = budget_bytes or BUDGET_BYTES
         self._arrays: OrderedDict[Hashable, NDArray[Any]] = OrderedDict()
         self._bytes = 0
         self._lock = threading.RLock()
@@ -29,7 +30,7 @@ class Store:
             if key not in self._arrays:
                 self._arrays[key] = make()
                 self._bytes += self._arrays[key].nbytes
-                while self._bytes > BUDGET_BYTES and len(self._arrays) > 1:
+                while self._bytes > self._budget_bytes and len(self._arrays) > 1:
                     self._bytes -= self._arrays.popitem(last=False)[1].nbytes
             self._arrays.move_to_end(key)
             return self._arrays[key]
