@@ -8,7 +8,6 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from coordzone.core.errors import InputError
 from coordzone.tables import read_table
 from coordzone.zones.sites.listing import COLUMNS
 
@@ -193,10 +192,11 @@ def test_a_placemark_s_height_follows_its_altitude_mode(tmp_path, mode, extra, h
     assert (row.values.get("height_m"), bool(row.doubt)) == (height_m, doubted)
 
 
-def test_kml_is_refused_without_the_driver_that_reads_its_fields(tmp_path, monkeypatch):
+def test_kml_keeps_its_fields_without_gdal_s_driver_for_them(tmp_path, monkeypatch):
     monkeypatch.setattr("pyogrio.list_drivers", lambda: {"KML": "rw"})
-    with pytest.raises(InputError, match="LIBKML"):
-        read(kml(tmp_path, ""))
+    field = '<SchemaData><SimpleData name="height_m">60</SimpleData></SchemaData>'
+    data = f"<ExtendedData>{field}</ExtendedData>"
+    assert read(kml(tmp_path, "", data)).rows[0].values["height_m"] == 60
 
 
 def test_a_third_coordinate_is_read_once_it_is_named(tmp_path):

@@ -22,9 +22,6 @@ from coordzone.tables.text import MAX_FILE_MB, MEGABYTE, decode, read_bytes
 SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz")
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
-_KML_FIELDS = re.compile(  # GDAL adds them to every placemark
-    "id|timestamp|begin|end|altitudeMode|tessellate|extrude|visibility|drawOrder|icon|snippet"
-)
 
 
 def layer_sheet(
@@ -36,11 +33,6 @@ def layer_sheet(
     import shapely
 
     source = _source(path, content, notes, encoding)
-    if _is_kml(path) and "LIBKML" not in pyogrio.list_drivers():
-        raise InputError(
-            f"{path} cannot be read whole: this GDAL has no LIBKML driver, and would drop heights "
-            "and powers. Install pyogrio 0.12 or later with pip, or export the list as CSV."
-        )
     options = {"encoding": encoding} if path.suffix.lower() == ".shp" else {}
     sheet, table, count = Sheet((), row_word="feature"), dict[str, list[str]](), 0
     try:
@@ -123,7 +115,12 @@ def _source(path: Path, content: bytes, notes: list[str], encoding: str | None) 
         root = re.match(r"(?s)(?>\s+|<\?.*?\?>|<!--.*?-->)*+(?=<(\w+:)?kml\b)", text)
         if not root:
             raise wrong
-        return b'<?xml version="1.0" encoding="UTF-8"?>\n' + text[root.end() :].encode()
+        from coordzone.tables.kml import placemarks
+
+        try:
+            return json.dumps(placemarks(text[root.end() :], notes)).encode()
+        except SyntaxError as error:
+            raise InputError(f"{path} cannot be read as KML: {error}. Export it again.") from error
     try:
         document = json.loads(text, object_hook=partial(_no_link, path))
         if document["type"] not in ("FeatureCollection", "Feature"):
@@ -180,10 +177,7 @@ def _cells(
             whole = [c.name for c in lexicon.columns if c.name[:10] == name.lower()]
             name = whole[0] if len(whole) == 1 and whole[0] not in table else name
         table[name] = [_text(value) for value in values.tolist()]
-    modes = table.get("altitudeMode", [""] * len(z)) if _is_kml(path) else ["absolute"] * len(z)
-    for name in list(table) if _is_kml(path) else ():
-        if _KML_FIELDS.fullmatch(name) or (name.lower() == "description" and not any(table[name])):
-            del table[name]
+    modes = table.pop("altitudeMode", [""] * len(z)) if _is_kml(path) else ["absolute"] * len(z)
     for kind, values in (("latitude", y), ("longitude", x)):
         if column := lexicon.coordinates.get(kind):
             for name in list(table):
