@@ -121,6 +121,8 @@ def test_edited_shapefile_and_database_are_kept_with_their_parts(copied, zone):
 def test_folder_whose_record_has_no_checksums(copied, zone, edit):
     record = json.loads((copied / "run.json").read_text(encoding="utf-8"))
     del record["checksums"]
+    for path in [*copied.glob("radial_contour.*"), *copied.glob("[pb]*"), copied / "report.pdf"]:
+        path.unlink(missing_ok=True)  # the release that wrote no checksums had none of these
     (copied / "run.json").write_text(json.dumps(record))
     if edit == "saved by QGIS":
         with zipfile.ZipFile(copied / "zone.qgz", "a") as project:

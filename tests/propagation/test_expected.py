@@ -11,6 +11,7 @@ import pytest
 from coordzone.core.profiles import Profile, Radials
 from coordzone.losses.models import open_model
 from coordzone.propagation.model import Cells, Link, SinglePath
+from coordzone.propagation.shielding import Ends, shielding_along
 from coordzone.propagation.sphere import Position
 from tests.propagation import cases
 
@@ -128,17 +129,23 @@ def test_no_percentage_is_skipped_that_governs_by_a_hair(name, case):
     assert least_db == pytest.approx(np.full(count, 5000 - 1e-4), abs=TOLERANCE_DB, rel=0)
 
 
-@over(EVERY)
+@over([(name, case) for name, case in RADIAL if case.length_km <= 1200])
 def test_no_expected_loss_is_under_the_floor(name, case):
-    floor_db = model_of(name, case).floor_db(
-        Position(*case.rx), np.array([float(case.length_km)]), np.array(case.percents, float)
+    rx, percent = Position(*case.rx), np.array(case.percents, float)
+    floor = model_of(name, case).floor(rx, case.length_km, percent)
+    radials, km = (
+        radials_of(case).take(np.ones(len(percent), int)),
+        np.array([float(case.length_km)]),
     )
-    assert (expected_db(name, case) >= floor_db[0] - TOLERANCE_DB).all()
+    ends = Ends(*map(float, case.antennas_m), floor.curvatures)
+    paths, _ = shielding_along(radials, ends, case.points - 1, 1, 1)
+    floor_db = floor.margin_db(np.where(np.eye(len(percent)), 0.0, -1e4), paths, km, km)
+    assert (expected_db(name, case) >= floor_db[:, 0]).all()
 
 
 @over([("p452", case) for case in cases.FAVOURABLE])
 def test_the_best_path_reaches_the_floor_that_sets_the_radius(name, case):
-    floor_db = model_of(name, case).floor_db(
+    floor_db = model_of(name, case).clear_view_db(
         Position(*case.rx), np.array([float(case.length_km)]), np.array(case.percents)
     )
     # Arctangents leave a clear path an angular distance of 0.003 mrad at 300 km. The floor takes 0.

@@ -105,7 +105,7 @@ def test_explain_gives_the_margin_and_a_page(seen):
     assert (results["MARGIN_DB"], results["IN_ZONE"]) == (pytest.approx(place.margin_db), True)
     page = Path(results["OUTPUT"]).read_text(encoding="utf-8")
     assert "36.29900, -84.28300 is inside the zone" in page
-    assert "Warning: The horizon" in page
+    assert "Warning: The climate" in page
     assert "data:image/png;base64,iVBOR" in page
 
 

@@ -13,7 +13,7 @@ from coordzone.cli.help import Command, Group
 app = typer.Typer(cls=Group, help="List, prefetch and clear downloaded terrain.")
 
 
-class Source(StrEnum):
+class Download(StrEnum):
     """What can be downloaded."""
 
     SRTM = "srtm"
@@ -48,7 +48,7 @@ def fetch(
         typer.Option(help="How far from the station. By default, as far as its zone can reach."),
     ] = None,
     source: Annotated[
-        Source | None,
+        Download | None,
         typer.Option(
             case_sensitive=False,
             metavar="srtm|copernicus",
@@ -66,9 +66,9 @@ def fetch(
         from coordzone.zones.radius import widest_radius_km
 
         radius_km = widest_radius_km(study)
-    named = [name for name in study.terrain.sources if name in list(Source)]
+    named = [name for name in study.terrain.sources if name in list(Download)]
     # SRTM and then Copernicus is what suits the latitude.
-    keyword = source or (named[0] if named and named[:2] != list(Source) else None)
+    keyword = source or (named[0] if named and named[:2] != list(Download) else None)
     place = study.station.latitude_deg, study.station.longitude_deg
     with progress_bars() as progress:
         count = prefetch(keyword, *place, radius_km, progress)
@@ -78,7 +78,7 @@ def fetch(
 @app.command(cls=Command)
 def clear(
     source: Annotated[
-        Source | None,
+        Download | None,
         typer.Option(
             case_sensitive=False, metavar="srtm|copernicus", help="Only this source's tiles."
         ),

@@ -27,7 +27,7 @@ _POINTS_IN_A_JOB = 100_000
 _NODES = 65  # map projections are smooth: this many exact points across leave centimetres
 
 
-class Relief(NamedTuple):
+class PixelGround(NamedTuple):
     """The ground under some pixels. The height is NaN where there is no terrain."""
 
     height_m: Singles
@@ -89,15 +89,15 @@ class Pixels:
                 self._lower(picture, (row - edge) * 360 / count, range_km, values)
         return picture
 
-    def relief(self, study: Study) -> Relief:
+    def relief(self, study: Study) -> PixelGround:
         """The study's terrain under each pixel, as far as it is at hand. Nothing is downloaded."""
         longitude_deg, latitude_deg = (_spread(nodes, self.shape) for nodes in self.node_degrees)
         try:
             terrain = open_terrain(study.terrain)
         except TerrainError:  # the result was drawn elsewhere, and only its backdrop is lacking
-            return Relief(np.full(self.shape, np.nan, np.float32), np.zeros(self.shape, bool))
+            return PixelGround(np.full(self.shape, np.nan, np.float32), np.zeros(self.shape, bool))
         height_m = terrain.heights_m(latitude_deg, longitude_deg)
-        return Relief(height_m, terrain.is_sea(latitude_deg, longitude_deg, height_m))
+        return PixelGround(height_m, terrain.is_sea(latitude_deg, longitude_deg, height_m))
 
     def hillshade(self, height_m: Singles) -> Singles:
         """Light from the north-west, from 0 to 1, or NaN where there is no terrain."""

@@ -16,7 +16,7 @@ from coordzone.export.crs import from_wgs84, reprojected
 from coordzone.export.graticule import GridLine, graticule
 from coordzone.export.layers import ring_distances_km
 from coordzone.export.palette import SEA
-from coordzone.export.pixels import Pixels, Relief
+from coordzone.export.pixels import PixelGround, Pixels
 from coordzone.study.sections import Study
 
 _PIXELS = 1100
@@ -140,7 +140,7 @@ class View:
         return found
 
     @cached_property
-    def _ground(self) -> Relief:
+    def _ground(self) -> PixelGround:
         return self.pixels.relief(self._study)
 
     @cached_property

@@ -15,7 +15,7 @@ _NEWTON_STEPS = 8
 _Values = Floats | float
 
 
-class Atmosphere(NamedTuple):
+class RefractingAir(NamedTuple):
     """A refractive index of 1 + excess × decay^h, with h in km, and the bending that it causes."""
 
     excess: float
@@ -58,12 +58,12 @@ class Atmosphere(NamedTuple):
         return [a + altitude_km * (b + altitude_km * c) for a, b, c in self.fit]
 
 
-MOST_BENDING = Atmosphere(
+MOST_BENDING = RefractingAir(
     0.0004,
     0.83,
     ((0.7885809, 0.175963, 0.025162), (0.549056, 0.0744484, 0.010165), (0.0187029, 0.0143814, 0)),
 )
-LEAST_BENDING = Atmosphere(
+LEAST_BENDING = RefractingAir(
     0.00025, 0.88, ((1.755698, 0.313461, 0), (0.815022, 0.109154, 0), (0.0295668, 0.0185682, 0))
 )
 ATMOSPHERES = (MOST_BENDING, LEAST_BENDING)

@@ -40,7 +40,10 @@ class OutputSettings(Section):
     def _known(cls, formats: tuple[str, ...]) -> tuple[str, ...]:
         wanted = {name.lower().lstrip(".") for name in formats}
         for name in sorted(wanted.difference(FORMATS)):
-            raise ValueError(f"there is no format '{name}'. {did_you_mean(name, FORMATS)}")
+            hint, choices = did_you_mean(name, FORMATS), f"Use one of: {', '.join(FORMATS)}."
+            raise ValueError(
+                f"there is no format '{name}'. {' '.join(dict.fromkeys((hint, choices)))}"
+            )
         if "qgz" in wanted:
             wanted |= {"gpkg", "tif"}  # the project shows their layers
         return tuple(name for name in FORMATS if name in wanted)

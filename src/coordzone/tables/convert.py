@@ -12,7 +12,7 @@ from coordzone.core.errors import InputError
 from coordzone.tables import doubts
 from coordzone.tables.cells import Numbers, Radiated, angles, decimal_marks
 from coordzone.tables.coordinates import quoted
-from coordzone.tables.grid import Finder, Grid
+from coordzone.tables.grid import Block, Finder
 from coordzone.tables.sheet import UNCALCULATED, Stored
 from coordzone.tables.sources import IGNORE, Source, flag, label
 from coordzone.tables.table import Table
@@ -38,7 +38,7 @@ def _all_plain(cells: list[str], points: bool, low: float, high: float) -> "arra
 class Conversion:
     """Adds the rows of one sheet to a table."""
 
-    def __init__(self, table: Table, grid: Grid, finder: Finder) -> None:
+    def __init__(self, table: Table, grid: Block, finder: Finder) -> None:
         self._table, self._grid, self._finder = table, grid, finder
         self._columns = finder.lexicon.columns
         self._start = len(table.numbers)

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from coordzone.tables.columns import Column, nearest
 from coordzone.tables.coordinates import hemisphere_of, plain, quoted
-from coordzone.tables.grid import DIGIT, Grid
+from coordzone.tables.grid import DIGIT, Block
 from coordzone.tables.sheet import Labelled
 from coordzone.tables.sources import IGNORE, Source, flag, label
 from coordzone.tables.units import key, unit_in, words
@@ -101,7 +101,7 @@ def advice(columns: Sequence[Column], quantity: str, header: str) -> str:
 
 
 def unread_values(
-    grid: Grid, columns: Sequence[Column], quantity: str, lacking: Sequence[int]
+    grid: Block, columns: Sequence[Column], quantity: str, lacking: Sequence[int]
 ) -> Iterator[tuple[int, str]]:
     """Of the rows that lack a height or a power, those for which an unread column may hold it."""
     remarks = grid.plan.sources.get("note")  # kept by the caller, but not understood
@@ -124,7 +124,7 @@ def unread_values(
         yield from ((row, doubt) for row in (lacking if held else ()) if cells[row] in held)
 
 
-def unread_positions(grid: Grid, values: dict[str, Sequence[float]]) -> Iterator[tuple[int, str]]:
+def unread_positions(grid: Block, values: dict[str, Sequence[float]]) -> Iterator[tuple[int, str]]:
     """The rows whose position an unread column may change."""
     sources = [s for s in grid.plan.sources.values() if s.meaning.column.is_coordinate]
     if not sources or grid.sheet.row_word != "row":
@@ -178,7 +178,7 @@ def unread_positions(grid: Grid, values: dict[str, Sequence[float]]) -> Iterator
             yield from ((row, fault) for row in rows)
 
 
-def _side_in_title(grid: Grid, source: Source) -> str | None:
+def _side_in_title(grid: Block, source: Source) -> str | None:
     """A fault if only the text above the header says that a coordinate is south or west."""
     meaning, title = source.meaning, " ".join(grid.titles[:500]).lower()
     kind, header = meaning.column.kind, label(grid.headers, source.place)
@@ -195,7 +195,7 @@ def _side_in_title(grid: Grid, source: Source) -> str | None:
     )
 
 
-def _has_twin(grid: Grid, free: set[int]) -> bool:
+def _has_twin(grid: Block, free: set[int]) -> bool:
     """Whether one unread column holds only N and S, and another only E and W."""
     kinds = [{hemisphere_of(cell) for cell in grid.samples[place][:10]} for place in free]
     return all(any(kind and kind <= sides for kind in kinds) for sides in ({*"NS"}, {*"EWO"}))
@@ -207,7 +207,7 @@ def _is_old_datum(cell: str) -> bool:
     return bool(_OLD_DATUM.search(cell))
 
 
-def titled(grid: Grid, quantity: str, unit: str) -> str | None:
+def titled(grid: Block, quantity: str, unit: str) -> str | None:
     """Another unit for a height or a power that the text above the header mentions."""
     others = _UNITS[quantity] - {unit, "m", "w", "mw"}
     found = (unit_in([word])[0] for title in grid.titles[:500] for word in words(title))

@@ -30,7 +30,7 @@ DIGIT = re.compile(r"\d")
 
 
 @dataclass
-class Grid:
+class Block:
     """A sheet with its header found. `fill` reads the cells, by column, and plans their use."""
 
     sheet: Sheet
@@ -61,7 +61,7 @@ class Finder:
     named: Named
     rename: Callable[[str], str]
 
-    def locate(self, sheet: Sheet) -> Grid | None:
+    def locate(self, sheet: Sheet) -> Block | None:
         """The row of a sheet that names the most columns, or None if the sheet is empty."""
         lines = iter(sheet.lines)
         filled = (line for line in lines if any(line[1]) or line[0] in sheet.faults)
@@ -84,7 +84,7 @@ class Finder:
             headers += [""] * min(max(len(cells) for _, cells in top) - len(headers), 20)
         titles = [cell for _, cells in top[:index] for cell in cells if cell]
         heading = [[cell.strip() for cell in cells] for _, cells in top[index:end]]
-        return Grid(sheet, headers, found, complete, heading, titles, chain(top[end:], lines), top)
+        return Block(sheet, headers, found, complete, heading, titles, chain(top[end:], lines), top)
 
     def is_complete(self, found: list[str]) -> bool:
         """Whether these columns include all that are required."""
@@ -160,7 +160,7 @@ class Finder:
             headers.append(below if alone and not known and not stated and not unit else joined)
         return headers
 
-    def fill(self, grid: Grid) -> None:
+    def fill(self, grid: Block) -> None:
         """Read the rows that hold data, trimmed, and plan the use of their columns."""
         if any(grid.headers[MAX_COLUMNS:]):
             raise InputError(
@@ -183,7 +183,7 @@ class Finder:
         whole = grid.sheet.row_word != "row"
         grid.plan = make_plan(renamed, grid.samples, self.lexicon, self.named, whole)
 
-    def _rows(self, grid: Grid) -> Iterator[list[str]]:
+    def _rows(self, grid: Block) -> Iterator[list[str]]:
         """The rows, all as wide as the header. Adds to the sheet's faults."""
         sheet, width = grid.sheet, len(grid.headers)
         separator, faults = sheet.separator, sheet.faults

@@ -10,7 +10,7 @@ from coordzone.tables.convert import Conversion
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.delimited import delimited_sheets
 from coordzone.tables.doubts import may_hold
-from coordzone.tables.grid import DIGIT, Finder, Grid
+from coordzone.tables.grid import DIGIT, Block, Finder
 from coordzone.tables.headers import Lexicon
 from coordzone.tables.sheet import MAX_ROWS, Sheet, too_large
 from coordzone.tables.sources import IGNORE, POSITION, Named, flag, name_meaning, pairs, places_of
@@ -90,7 +90,7 @@ def _sheets(
     return delimited_sheets(rewrite(text), str(path))
 
 
-def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Grid], list[Grid]]:
+def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Block], list[Block]]:
     """The sheets to read, filled, and those of a workbook that are left."""
     ignored = {key(header) for name, header in pairs(finder.named) if name == IGNORE}
     titles = [sheet.title for sheet in sheets if sheet.title]
@@ -129,19 +129,19 @@ def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Grid]
     return [grid for grid in grids if grid.numbers], left
 
 
-def _fit(grid: Grid) -> tuple[bool | int, ...]:
+def _fit(grid: Block) -> tuple[bool | int, ...]:
     """Spaces split any text, so they are the separator only if they give all the columns."""
     split = len(grid.headers) > 1
     likely = grid.complete or (split and grid.sheet.separator != " ")
     return grid.complete, likely, len(grid.found), len(grid.headers) if grid.sheet.separator else 0
 
 
-def _found(grid: Grid) -> str:
+def _found(grid: Block) -> str:
     headers = [quoted(header) for header in grid.headers if header]
     return f"Found {', '.join(headers[:40]) or 'nothing'}{', ...' * (len(headers) > 40)}."
 
 
-def _refuse_faults(label: str, grid: Grid, columns: Sequence[Column]) -> None:
+def _refuse_faults(label: str, grid: Block, columns: Sequence[Column]) -> None:
     plan = grid.plan
     for column in columns:
         if column.name not in plan.sources and (column.required or not plan.sources):
@@ -160,7 +160,7 @@ def _refuse_faults(label: str, grid: Grid, columns: Sequence[Column]) -> None:
         raise InputError(f"{label.rstrip(',')}: {plan.faults[0]}")
 
 
-def _unread_sheets(finder: Finder, grids: list[Grid], warnings: list[str]) -> dict[str, str]:
+def _unread_sheets(finder: Finder, grids: list[Block], warnings: list[str]) -> dict[str, str]:
     """Warn of the sheets with numbers that were left. Returns a doubt for each quantity that one
     of them may hold, as a sheet of antennas does beside a sheet of positions."""
     doubts: dict[str, str] = {}
@@ -193,7 +193,7 @@ def _unread_sheets(finder: Finder, grids: list[Grid], warnings: list[str]) -> di
     return doubts
 
 
-def _unused(table: Table, grid: Grid, columns: Sequence[Column]) -> list[str]:
+def _unused(table: Table, grid: Block, columns: Sequence[Column]) -> list[str]:
     """Warnings about the columns that were not read, which the table gains."""
     spare = sorted(set(range(len(grid.headers))) - grid.plan.taken)
     unused = [grid.headers[place] for place in spare if grid.headers[place]]

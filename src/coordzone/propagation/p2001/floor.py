@@ -15,7 +15,7 @@ from coordzone.propagation.floors import NODES_KM, Floor, decibels, summed_db
 from coordzone.propagation.model import ClimateLookup
 from coordzone.propagation.p2001.absorption import surface_absorption
 from coordzone.propagation.p2001.fading import hop_activity, rarity_db
-from coordzone.propagation.p2001.formulas import Band, curvature_per_km, level_of
+from coordzone.propagation.p2001.formulas import Carrier, curvature_per_km, level_of
 from coordzone.propagation.p2001.sporadic_e import LAYER_KM, free_space_db
 from coordzone.propagation.p2001.weather import FOES_NAMES
 from coordzone.propagation.shielding import Curvatures, Shielding
@@ -30,7 +30,7 @@ _LEAST_LAYER_SHAPE = 1.2  # of equation (G.2.1), for hops up to 1200 km
 
 
 def clear_view_db(
-    band: Band, climate: ClimateLookup, rx: Position, distance_km: Floats, time_percent: Floats
+    band: Carrier, climate: ClimateLookup, rx: Position, distance_km: Floats, time_percent: Floats
 ) -> Floats:
     """A bound on sub-models 1 and 2 for a level line of sight that grazes the sea."""
     frequency_ghz, path_km = band.wave.frequency_ghz, distance_km[:, None]
@@ -57,7 +57,7 @@ class P2001Floor(Floor):
 
     def __init__(
         self,
-        band: Band,
+        band: Carrier,
         climate: ClimateLookup,
         rx: Position,
         radius_km: float,

@@ -35,7 +35,7 @@ from coordzone.propagation.p2001.weather import Weather
 from coordzone.propagation.sphere import EARTH_RADIUS_KM
 
 
-class Band(NamedTuple):
+class Carrier(NamedTuple):
     """All that follows from the frequency and the polarization."""
 
     wave: Wave
@@ -101,7 +101,7 @@ def limited_curvature(curvature: float) -> float:
 
 @formula
 def terms_of(
-    band: Band,
+    band: Carrier,
     geometry: Geometry,
     ground_m: tuple[float, float, float],
     weather: Weather,

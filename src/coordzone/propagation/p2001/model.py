@@ -12,7 +12,7 @@ from coordzone.propagation.diffraction import wave_of
 from coordzone.propagation.model import Cells, ClimateLookup, Link, PathLoss, SinglePath
 from coordzone.propagation.p2001.absorption import air_of
 from coordzone.propagation.p2001.floor import P2001Floor, clear_view_db
-from coordzone.propagation.p2001.formulas import Band, level_of
+from coordzone.propagation.p2001.formulas import Carrier, level_of
 from coordzone.propagation.p2001.path import TITLE, single_path_loss
 from coordzone.propagation.p2001.precipitation import drops_of
 from coordzone.propagation.p2001.radials import common_volumes, radial_losses, scratch_for
@@ -41,7 +41,7 @@ class P2001:
                 f"P.2001 needs a frequency from 0.03 to 50 GHz, not {frequency_ghz:g}."
             )
         self._rx_height_m, self._climate = float(link.rx_height_m), climate
-        self._band = Band(
+        self._band = Carrier(
             wave_of(frequency_ghz, link.vertical),
             air_of(frequency_ghz),
             drops_of(frequency_ghz, link.vertical, rain_coefficients(max(frequency_ghz, 1.0))),

@@ -34,7 +34,7 @@ _HIGHEST_SPORADIC_E_GHZ = 0.3
 
 
 def single_path_loss(
-    band: formulas.Band,
+    band: formulas.Carrier,
     climate: ClimateLookup,
     path: SinglePath,
     rx_height_m: float,

@@ -17,7 +17,7 @@ from coordzone.propagation.geometry import Geometry, bullington_edge, effective_
 from coordzone.propagation.model import Cells
 from coordzone.propagation.p2001 import formulas
 from coordzone.propagation.p2001.fading import FOLDED_ACTIVITY, enhancement_db
-from coordzone.propagation.p2001.formulas import Band, Level
+from coordzone.propagation.p2001.formulas import Carrier, Level
 from coordzone.propagation.p2001.precipitation import new_layers
 from coordzone.propagation.p2001.sporadic_e import sporadic_e_db
 from coordzone.propagation.p2001.troposcatter import common_volume, least_scatter_db, new_zones
@@ -76,7 +76,7 @@ def radial_losses(
     scratch: Scratch,
     rows: Rows,
     cells: Cells,
-    band: Band,
+    band: Carrier,
     rx_height_m: float,
     weather: Weather,
     levels: Floats,
