@@ -29,7 +29,7 @@ from coordzone.zones.summits import Summits
 _FIRST_RING_KM = 1.5
 _FINEST_M = 25.0
 _FIRST_SAMPLE = 3  # the shortest path that the models take
-_NEAR_MISS_DB = 6.0
+_ROUGH_DB = 2.0
 _SAMPLES_AT_ONCE, _SAMPLES_IN_A_JOB = 4_000_000, 150_000
 
 _Result = TypeVar("_Result")
@@ -218,9 +218,9 @@ def _between(values: Singles, count: int) -> Singles:
 
 
 def _near_misses(margin_db: Singles) -> Flags:
-    """The cells beside one whose margin is small, and smaller than its step to a neighbour's."""
+    """The clear cells at or beside one whose margin is small, and far from a neighbour's."""
     near = np.zeros(margin_db.shape, bool)
-    row, column = np.nonzero(margin_db < _NEAR_MISS_DB)
+    row, column = np.nonzero(margin_db < HEADROOM_DB)
     around = [
         ((row + down) % len(near), np.clip(column + out, 0, margin_db.shape[1] - 1))
         for down in (-1, 0, 1)
@@ -229,7 +229,7 @@ def _near_misses(margin_db: Singles) -> Flags:
     own_db = margin_db[row, column]
     steep = np.zeros(len(row), bool)
     for place in around:
-        steep |= np.abs(margin_db[place] - own_db) > own_db
+        steep |= np.abs(margin_db[place] - own_db) > np.minimum(own_db, _ROUGH_DB)
     for rows, columns in around:
         near[rows[steep], columns[steep]] = True
     return near & (margin_db >= 0)
