@@ -12,6 +12,7 @@ from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
 from coordzone.atlas.world import TOWNS_CREDIT
+from coordzone.core.threads import map_in_threads
 from coordzone.export.crs import WGS84, all_reprojected, from_wgs84
 from coordzone.propagation.sphere import Position
 from coordzone.study.equipment import peak_eirp_dbm
@@ -175,7 +176,7 @@ class ZoneLayers:
         zone, levels_db = self._zone, self._output.auxiliary_db
         return self._polygon_layer(
             "auxiliary",
-            [zone.contour(level_db) for level_db in levels_db],
+            map_in_threads(zone.contour, levels_db),
             weaker_db=list(levels_db),
             eirp_dbm=[round(peak_eirp_dbm(zone.study.base_station) - db, 2) for db in levels_db],
             max_distance_km=[zone.farthest_km(level_db) for level_db in levels_db],

@@ -39,11 +39,14 @@ class Floor(ABC):
         """A bound on the least excess of a path loss over the required loss, for each stretch.
 
         ``required_db`` has a row for each radial and a column for each time percentage. The
-        stretches run from ``near_km`` to ``far_km``.
+        stretches run outward, each from ``near_km`` to ``far_km``.
         """
-        nodes, node = np.unique(np.searchsorted(NODES_KM, far_km), return_inverse=True)
-        spare_db = (self.by_time_db[:, None, nodes] - required_db[:, None]).min(axis=-1)
-        by_mechanism_db = spare_db.astype(np.float32)[:, :, node]
+        nodes, counts = np.unique(np.searchsorted(NODES_KM, far_km), return_counts=True)
+        # The percentages come first, so that the least is taken over whole rows at a time.
+        by_time_db = self.by_time_db[:, nodes].astype(np.float32).transpose(2, 0, 1)
+        required = np.ascontiguousarray(required_db.T, np.float32)
+        spare_db = (by_time_db[..., None] - required[:, None, None]).min(axis=0)
+        by_mechanism_db = spare_db.transpose(0, 2, 1).repeat(counts, axis=2)
         near, far = near_km.astype(np.float32), far_km.astype(np.float32)
         return self._join_db(by_mechanism_db, paths, near, far) - np.float32(_ROUNDING_DB)
 

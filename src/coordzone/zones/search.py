@@ -17,7 +17,7 @@ from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials
 from coordzone.core.progress import Progress
-from coordzone.core.threads import map_in_threads
+from coordzone.core.threads import map_in_threads, thread_count
 from coordzone.propagation.shielding import shielding_along
 from coordzone.zones.grid import PolarGrid
 from coordzone.zones.ground import Ground
@@ -30,6 +30,7 @@ _FIRST_RING_KM = 1.5
 _FINEST_M = 25.0
 _FIRST_SAMPLE = 3  # the shortest path that the models take
 _ROUGH_DB = 2.0
+_ANCHOR_CELLS, _CLOSE_BOUND_DB, _DEEP_DB = 4, 1.0, -10.0
 _SAMPLES_AT_ONCE, _SAMPLES_IN_A_JOB = 4_000_000, 150_000
 
 _Result = TypeVar("_Result")
@@ -143,9 +144,13 @@ class Search:
             chosen = (lowest == np.arange(layout.bundle)[:, None]).reshape(bound_db.shape)
             doubtful = ~(bound_db >= HEADROOM_DB)
             wanted = doubtful & chosen
-            bound_db[doubtful] = np.inf  # the chosen radial stands for the others of its cell
-            bound_db[wanted] = self._margins_db(radials, required, exposed, wanted)
-            margin_db = bound_db.reshape(bundled).min(axis=1)
+            found_db = np.where(doubtful, np.inf, bound_db)  # the chosen stands for its bundle
+            first = wanted & (np.arange(layout.cells) % _ANCHOR_CELLS == 0)
+            found_db[first] = self._margins_db(radials, required, exposed, first)
+            filled = _fill_plain_view(found_db, bound_db, wanted & ~first)
+            rest = wanted & ~first & ~filled
+            found_db[rest] = self._margins_db(radials, required, exposed, rest)
+            margin_db = found_db.reshape(bundled).min(axis=1)
             ring.margin_db[some] = np.where(np.isinf(margin_db), ring.margin_db[some], margin_db)
             beyond_db = self.summits.outlook_db(self.paths, radials, required_db)
             outlook_db[some] = np.maximum(outlook_db[some], beyond_db.reshape(bundled).min(axis=1))
@@ -195,7 +200,9 @@ class Search:
                 radials = radials.take(slice(each * own.start, each * own.stop))
                 return work(some[own], radials, self.required_toward(radials.azimuth_deg))
 
-            yield from map_in_threads(job, slices(each * points[part], _SAMPLES_IN_A_JOB))
+            samples = each * points[part]
+            in_a_job = min(_SAMPLES_IN_A_JOB, samples.sum() // (2 * thread_count()) + 1)
+            yield from map_in_threads(job, slices(samples, in_a_job))
             self.progress(stage, part.stop, len(rows))
 
     def _bounds_db(
@@ -215,6 +222,24 @@ def _between(values: Singles, count: int) -> Singles:
     position = np.arange(count) * len(values) / count
     left, right = (side(position).astype(int) % len(values) for side in (np.floor, np.ceil))
     return np.asarray(np.minimum(values[left], values[right]))
+
+
+def _fill_plain_view(found_db: Singles, bound_db: Singles, lacking: Flags) -> Flags:
+    """Fill in deeply violating cells between two anchors that lie close above their own bounds.
+
+    That happens in plain view of the station, where the bound misses only a steady part of the
+    loss. No cell gets over 1 dB more than its bound. It returns the cells that were filled.
+    """
+    with np.errstate(invalid="ignore"):  # a cell that is lacking or has ended is infinite
+        over_db = (found_db - bound_db)[:, ::_ANCHOR_CELLS]
+        over_db[~(found_db[:, ::_ANCHOR_CELLS] < _DEEP_DB) | (over_db > _CLOSE_BOUND_DB)] = np.nan
+    between_db = np.minimum(
+        over_db, np.pad(over_db[:, 1:], ((0, 0), (0, 1)), constant_values=np.nan)
+    )
+    between_db = between_db.repeat(_ANCHOR_CELLS, axis=1)[:, : lacking.shape[1]]
+    filled = lacking & (bound_db + between_db < _DEEP_DB)
+    found_db[filled] = bound_db[filled] + between_db[filled]
+    return np.asarray(filled)
 
 
 def _near_misses(margin_db: Singles) -> Flags:

@@ -87,7 +87,10 @@ class P452Floor(Floor):
 
 
 def _angle_mrad(slope_mrad: Singles) -> Singles:
-    return np.asarray(1000 * np.arctan(0.001 * slope_mrad))
+    """At most the arctangent of equations (152) to (157), and close to it for a low horizon."""
+    slope_mrad = np.minimum(slope_mrad, 1000)
+    raised = np.maximum(slope_mrad, 0) * 0.001
+    return np.asarray(slope_mrad * (1 - raised * raised / 3))
 
 
 def _focusing_db(distance_km: Floats, levels: Floats) -> Floats:
