@@ -3,7 +3,8 @@
     python scripts/benchmark.py FOLDER [PART...]
 
 FOLDER holds reference/zones/cebreros-srs.toml and the tiles in terrain/cebreros. The parts are
-job, stages, scaling, others and sites; the default is all. ``job`` needs the extra "benchmark".
+job, stages, scaling, far, others and sites; the default is all. ``job`` needs the extra
+"benchmark", and ``far`` the tiles in terrain/goonhilly.
 """
 
 import argparse
@@ -38,6 +39,8 @@ class Bench:
         import numpy as np
 
         folder = self.scratch / f"tiles-{nodes}"
+        if folder.exists():
+            return folder
         folder.mkdir()
         rng = np.random.default_rng(0)
         waves = [(rng.normal(0, 2.0**n, (2, 4)), 260 / 1.75**n) for n in range(1, 11)]
@@ -135,12 +138,23 @@ def scaling(bench):
     header("Job")
     tiles = bench.tiles(4, 1201)
     for km in (50, 100, 200, 400):
-        row(f"{km} km, synthetic 3″ hills", bench.job(radius_km=km, terrain=tiles), 3)
-    row("100 km every 0.1°, real tiles", bench.job("--set", "azimuth_step_deg=0.1"), 3)
+        row(f"{km} km, synthetic 3″ hills", bench.job(radius_km=km, terrain=tiles), 1, km == 50)
+    row("100 km every 0.1°, real tiles", bench.job("--set", "azimuth_step_deg=0.1"), 1, False)
     fine = bench.zone("--radius-km", 200, terrain=bench.tiles(2, 3601))
     row("200 km, synthetic 1″ hills, every format", fine, 1, warm=False)
-    flat = bench.job("--set", "azimuth_step_deg=0.1", radius_km=400, terrain="flat")
-    row("The demo on flat ground to 400 km, every 0.1°", ("zone", "demo", *flat[2:]), 3)
+    for km, runs in ((400, 3), (555, 1)):  # the second is the largest grid allowed
+        flat = bench.job("--set", "azimuth_step_deg=0.1", radius_km=km, terrain="flat")
+        row(
+            f"The demo on flat ground to {km} km, every 0.1°",
+            ("zone", "demo", *flat[2:]),
+            runs,
+            False,
+        )
+
+
+def far(bench):
+    header("Job")
+    tiles = bench.tiles(4, 1201)
     macro = "--set", "service=srs-deep-space", "--set", "frequency_ghz=8.42"
     row(
         "400 km at 8.42 GHz, synthetic 3″ hills",
@@ -193,7 +207,7 @@ def sites(bench):
 
 
 def main():
-    parts = {part.__name__: part for part in (job, stages, scaling, others, sites)}
+    parts = {part.__name__: part for part in (job, stages, scaling, far, others, sites)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", metavar="part")

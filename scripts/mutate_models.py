@@ -24,7 +24,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 MODELS = ROOT / "src" / "coordzone" / "propagation"
 TESTS = "tests.propagation.test_expected"
-NOT_IN_THE_MODELS = {"clutter.py"}  # P.2108
+# P.2108, and the lower bounds, which tests/propagation/test_floors.py holds under the losses
+NOT_IN_THE_MODELS = {"clutter.py", "floor.py", "floors.py", "shielding.py"}
 LONGEST_TEST_S = 1.0
 
 

@@ -165,6 +165,16 @@ def test_gap_between_the_radials_is_owned_up_to(tmp_path):
     assert "gaps between the radials" in " ".join(zone.warnings)
 
 
+def test_search_goes_across_the_antimeridian():
+    place = {"latitude_deg": -16.85, "longitude_deg": 179.99, "sources": "coarse"}
+    zone = flat_zone(**place, service="eess-ngso", radius_km=6)
+    assert zone.margins.rings
+    for shape in (zone.contour(), zone.violations):
+        assert shape.is_valid
+        assert (shape.bounds[0], shape.bounds[2]) == (-180, 180)
+        assert 10 < area_km2(shape) < np.pi * 6.1**2
+
+
 def test_stages_take_uneven_azimuths():
     study = coordzone.load_study("demo", {"radius_km": 3, "service": "srs"})
     even = coordzone.compute_zone(study)

@@ -192,8 +192,10 @@ def test_polygons_are_valid_and_true_anywhere(name):
 
 
 def test_zone_around_a_pole_is_refused():
+    zone = flat_zone(latitude_deg=-89.99, service="srs")
+    assert zone.distance_km.min() > 2
     with pytest.raises(coordzone.InputError, match="reaches the pole"):
-        flat_zone(latitude_deg=-89.99, service="srs").contour()
+        zone.contour()
 
 
 @given(st.integers(0, 10**6), st.sampled_from(list(PLACES.values())), st.floats(0.05, 0.8))

@@ -56,11 +56,12 @@ def explain(
     if place.margin_db < 0:
         say("A base station there, facing the station, would exceed the criterion.")
     else:
-        farther = ", but one farther out on this azimuth would not" * place.in_zone
-        say(f"A base station there would meet the criterion{farther}.")
+        farther = place.distance_km < place.zone_distance_km
+        other = f", but one {'farther out on this azimuth' if farther else 'close by'} would not"
+        say(f"A base station there would meet the criterion{other * place.in_zone}.")
     say(
         f"  Place      {place.distance_km:.2f} km on azimuth {place.azimuth_deg:.1f}°, "
-        f"where the zone reaches {place.zone_distance_km:g} km"
+        f"where the radial contour reaches {place.zone_distance_km:g} km"
     )
     say(f"  Margin     {place.margin_db:+.2f} dB, by the {place.provenance.title}")
     if place.governing_criterion:

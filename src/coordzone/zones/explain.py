@@ -13,7 +13,7 @@ from coordzone.zones.explanation import Explanation, work_through
 from coordzone.zones.ground import open_ground
 from coordzone.zones.horizon import seek_horizon
 from coordzone.zones.radius import ground_within_reach
-from coordzone.zones.stages import zone_on
+from coordzone.zones.stages import radial_zone_on, zone_on
 
 
 def explain(
@@ -40,10 +40,14 @@ def explain(
     ground = ground_within_reach(study, open_ground(study, progress), atmosphere)
     horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
     found = work_through(study, ground, atmosphere, horizon, Position(latitude_deg, longitude_deg))
-    zone = zone_on(study, ground, progress)
-    warnings = list(zone.input_warnings)
+    zone, place = (
+        radial_zone_on(study, ground, progress),
+        shapely.Point(longitude_deg, latitude_deg),
+    )
+    if study.grid.between_radials and not zone.contour().covers(place):
+        zone = zone_on(study, ground, progress)
 
-    in_zone = bool(shapely.intersects_xy(zone.contour(), longitude_deg, latitude_deg))
+    in_zone, warnings = zone.contour().covers(place), list(zone.input_warnings)
     if found.distance_km > zone.radius_km and zone.truncated.any():
         edge = f"The place lies beyond the radius of {zone.radius_km:g} km, where the zone ends."
         warnings.insert(0, edge)

@@ -13,7 +13,7 @@ from coordzone.zones.explanation import work_through
 from coordzone.zones.gains import AntennaGains, antenna_gains, overlooked_gain_db
 from coordzone.zones.ground import Ground, open_ground
 from coordzone.zones.horizon import Horizon, seek_horizon
-from coordzone.zones.polygons import polar_points
+from coordzone.zones.polygons import polar_points, to_pole_km
 from coordzone.zones.provenance import changes_since, provenance_of
 from coordzone.zones.radius import ground_within_reach, search_radius_km
 from coordzone.zones.required import required_loss
@@ -53,6 +53,12 @@ def zone_on(study: Study, ground: Ground, progress: Progress = silent) -> Zone:
     return draw_zone(study, ground, atmosphere, horizon, gains, margins)
 
 
+def radial_zone_on(study: Study, ground: Ground, progress: Progress) -> Zone:
+    """The same without the search between the radials, which takes most of the time."""
+    grid = study.grid.model_copy(update={"between_radials": False})
+    return zone_on(replace(study, grid=grid), ground, progress)
+
+
 def draw_zone(
     study: Study,
     ground: Ground,
@@ -82,4 +88,6 @@ def draw_zone(
         radius_warnings,
         tuple(warnings),
     )
+    if zone.farthest_km() + 2 * grid.step_km >= to_pole_km(grid.centre):
+        return zone  # it has distances and margins, though no polygon can hold it
     return replace(zone, surroundings=survey(study, ground, atmosphere, gains, zone.contour()))

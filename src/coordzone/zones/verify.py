@@ -5,7 +5,7 @@ antenna formulas. It shares none of the distributions from which the zone was dr
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ from coordzone.zones.methods import gain_free_losses_db
 from coordzone.zones.radius import ground_within_reach
 from coordzone.zones.receiver import Receiver
 from coordzone.zones.required import required_loss
-from coordzone.zones.stages import zone_on
+from coordzone.zones.stages import radial_zone_on
 from coordzone.zones.zone import Zone
 
 DEFAULT_SAMPLES = 4_000_000
@@ -123,8 +123,7 @@ def verify(
     atmosphere = open_atmosphere(study, progress)
     ground = ground_within_reach(study, open_ground(study, progress), atmosphere)
     horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    on_radials = study.grid.model_copy(update={"between_radials": False})
-    zone = zone_on(replace(study, grid=on_radials), ground, progress)
+    zone = radial_zone_on(study, ground, progress)
     model, gains = atmosphere.model, antenna_gains(study, horizon, zone.azimuth_deg)
     exact, tvg = (required_loss(study, model, gains.total, name) for name in ("exact", "tvg"))
     row, cell, inside = _places(zone, azimuths)

@@ -107,9 +107,11 @@ class Zone:
                 "Only the Recommendation's radials were computed. A base station on higher ground "
                 "between them can exceed the criterion outside this contour."
             )
+        open_ended = f"Within {self.radius_km:g} km, the" if self.truncated.any() else "The"
         return (
-            "The zone holds the Recommendation's contour and all ground outside it that was found "
-            "to exceed the criterion, for a base station of this height and power."
+            f"{open_ended} zone holds the Recommendation's contour and all ground between its "
+            "radials that was found to exceed the criterion. In trials on real terrain, about 1 "
+            "in 40,000 places or fewer lay outside such a zone and exceeded it by over 1 dB."
         )
 
     def contour(self, weaker_db: float = 0.0) -> MultiPolygon:

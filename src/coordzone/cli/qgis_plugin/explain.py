@@ -26,8 +26,8 @@ from .station import StationAlgorithm, scratch_folder
 _LINES = (
     "Margin: {margin_db:+.2f} dB. A base station there, facing the station, would {fares} the "
     "criterion.",
-    "Place: {distance_km:.2f} km on azimuth {azimuth_deg:.1f}°, where the zone reaches "
-    "{zone_distance_km:g} km.",
+    "Place: {distance_km:.2f} km on azimuth {azimuth_deg:.1f}°, where the radial contour "
+    "reaches {zone_distance_km:g} km.",
     "Mechanism: {mechanism}, governing at {time_percent:.3g} % of the time.",
     "Loss: {path_loss_db:.2f} dB predicted, and {required_loss_db:.2f} dB required.",
 )
