@@ -16,6 +16,7 @@ from PIL import Image
 from references import reference_zone, studies
 
 import coordzone
+from coordzone.export.ownership import seal
 
 ROOT = Path(__file__).resolve().parent.parent
 TERRAIN = "SRTM 3 arc-second, void-filled by viewfinderpanoramas.org"
@@ -57,6 +58,7 @@ def main(folder, scratch):
         record = target / "run.json"
         text = record.read_text(encoding="utf-8").replace(f"{tiles.parent}{os.sep}", "")
         record.write_text(text, encoding="utf-8")
+        seal(record)  # or the next run would keep these two files as a user's edits
         if place == "cebreros":
             draw_in_qgis(zone, scratch)
 
