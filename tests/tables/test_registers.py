@@ -4,9 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from coordzone import load_study
+from coordzone.batch.plan import plan
 from coordzone.core.errors import InputError
 from coordzone.tables import read_table
-from coordzone.zones.sites.listing import COLUMNS
+from coordzone.zones.sites.listing import COLUMNS, read_sites
 
 PLACE = {"latitude_deg": -33.5125, "longitude_deg": -70.755}  # 33°30'45"S, 70°45'18"W
 
@@ -298,3 +300,70 @@ def test_any_list_gives_values_in_range_or_a_clear_error(tmp_path_factory, heade
     for row in (row for row in table.rows if not row.error):
         assert abs(row.values["latitude_deg"]) <= 90
         assert 1 <= row.values.get("height_m", 1) <= 300
+
+
+@pytest.mark.parametrize("ground", ["Ground height", "Ground height (m)", "Höhe Grund"])
+def test_the_ground_s_height_is_not_the_antenna_s(extra, ground):
+    assert "height_m" not in extra(f"eirp_dbm;{ground}", "60;250").values
+    assert sure(extra(f"eirp_dbm;Antenna height;{ground}", "60;20;250"))["height_m"] == 20
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "eirp_dbm"),
+    [
+        ("Effective radiated power (W)", "1000", 62.15),
+        ("Equivalent isotropically radiated power (dBW)", "30", 60),
+        ("Sendeleistung ERP (W)", "1000", 62.15),
+        ("Puissance PAR (W)", "1000", 62.15),
+        ("Moc EIRP [W]", "1000", 60),
+        ("ERP (dBk)", "0", 62.15),
+    ],
+)
+def test_a_radiated_power_may_be_spelt_out(extra, header, cell, eirp_dbm):
+    assert sure(extra(header, cell))["eirp_dbm"] == pytest.approx(eirp_dbm)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("eirp_dbm;Rad Center (ft)", "60;100"),
+        ("eirp_dbm;Sector AGL", "60;40"),
+        ("eirp_dbm;Mast type", "60;40 m lattice"),
+        ("height_m;Cell pwr", "20;40"),
+        ("height_m;Pout", "20;5"),
+        ("height_m;height2_m", "6;40"),
+        ("Mast height;Rooftop height", "5;40"),
+        ("eirp_dbm;Licensed EIRP (dBW)", "40;35"),
+        ("Height", "100\nHeights are in feet;;"),
+    ],
+)
+def test_a_height_or_power_that_may_be_greater_is_doubted(extra, header, cells):
+    assert extra(header, cells).doubt
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("SiteID;eNB;MCC;MNC;#;Kosten", "100;45;310;26;12;90"),
+        ("Tower owner;Power supply;rsrp_dbm", "3 UK;48 V;-90"),
+        ("height_m;building_height_m", "6;20"),
+        ("eirp_dbm;Licensed EIRP (dBW)", "60;30"),
+    ],
+)
+def test_a_planner_s_own_columns_raise_no_doubt(extra, header, cells):
+    assert sure(extra(header, cells))["latitude_deg"] == 1.5
+
+
+@pytest.mark.parametrize("header", ["AntGain", "G (dB)", "Усиление", "Max EIRP per beam"])
+def test_a_power_beside_an_unread_gain_or_eirp_is_doubted(tmp_path, header):
+    text = f"lat,lon,height_m,power_dbm,{header}\n36.2575,-84.257,6,20,25"
+    (path := tmp_path / "a.csv").write_text(text, "utf-8")
+    assert header in read_sites(load_study("demo"), path)[0].doubts[0]
+
+
+@pytest.mark.parametrize("header", ["Height AGL (ft)", "Antennenhöhe (Fuß)"])
+def test_a_station_s_height_is_known_by_its_usual_names(tmp_path, header):
+    text = f"name,lat,lon,service,Antenna diameter (m),{header}\nT,40,-4,eess-ngso,9,100"
+    (path := tmp_path / "a.csv").write_text(text, "utf-8")
+    station = plan(path, {}, {})[0][0].study.station
+    assert (station.dish_diameter_m, station.antenna_height_m) == pytest.approx((9, 30.48))

@@ -226,3 +226,22 @@ def test_a_layer_s_path_is_taken_literally(tmp_path, suffix):
     table = read((tmp_path / "plain").rename(tmp_path / "!Projects;1") / f"a.{suffix}")
     assert table.rows[0].values == {"latitude_deg": 1, "longitude_deg": 2, "height_m": 40}
     assert table.warnings == []
+
+
+def test_a_placemark_s_display_names_and_snippet_count(tmp_path):
+    shown = "<displayName>&lt;b&gt;Height (ft)&lt;/b&gt;</displayName><value>100</value>"
+    data = f'<ExtendedData><Data name="height">{shown}</Data></ExtendedData>'
+    assert read(kml(tmp_path, "", data)).rows[0].values["height_m"] == pytest.approx(30.48)
+    assert "Snippet" in read(kml(tmp_path, "", "<Snippet>40 m mast</Snippet>")).rows[0].doubt
+
+
+def test_a_shapefile_with_no_code_page_asks_for_one(tmp_path):
+    import geopandas
+
+    points = geopandas.points_from_xy([19], [51], crs=4326)
+    path = tmp_path / "a.shp"
+    geopandas.GeoDataFrame({"name": ["Łódź"]}, geometry=points).to_file(path, encoding="cp1250")
+    path.with_suffix(".cpg").unlink()
+    assert "--encoding" in read(path).warnings[0]
+    named = read_table(path, COLUMNS, encoding="cp1250")
+    assert (named.rows[0].values["name"], named.warnings) == ("Łódź", [])

@@ -27,7 +27,11 @@ _KEYS = {
     "terrain": "terrain.sources",
 }
 _ALIASES = {
-    "dish_diameter_m": ("dish", "diameter"),
+    "antenna_height_m": (
+        *("height agl", "height above ground", "antenna height above ground", "antennenhöhe"),
+        *("hauteur antenne", "altura antena", "altura de antena", "ارتفاع الهوائي"),
+    ),
+    "dish_diameter_m": ("dish", "diameter", "antenna diameter"),
     "frequency_ghz": ("freq",),
     "satellite_longitude_deg": ("satellite", "sat lon", "gso lon"),
 }
@@ -57,7 +61,7 @@ def plan(
     table = read_table(path, columns, named=named, encoding=encoding, every_sheet=True)
     refuse_typos(path, table, columns)
     for header in table.unused:
-        if re.fullmatch(r"height[\W_]*m?\W*", header, re.IGNORECASE):
+        if re.fullmatch(r"height[\W_]*(?:m|ft|feet)?\W*", header, re.IGNORECASE):
             raise InputError(
                 f"{path}: which height is '{header}'? Name it antenna_height_m or "
                 "base_station_height_m, in the file or with --column."

@@ -196,7 +196,9 @@ class Conversion:
         """Warn of a unit that was assumed, and doubt the rows where another is as likely."""
         column = source.meaning.column
         self.warnings.append(f"column {quoted(header)} has no unit and was read as {column.name}.")
-        other = column.quantity and doubts.titled(self._grid, column.quantity, column.unit)
+        last = zip(*(cells[-10:] for cells in self._grid.cells), strict=True)
+        titles = self._grid.titles[:500] + [row[0] for row in last if not any(row[1:])]  # footnotes
+        other = column.quantity and doubts.titled(titles, column.quantity, column.unit)
         stem = column.name.rpartition("_")[0].replace(
             "eirp", source.meaning.unit.radiated or "eirp"
         )
@@ -233,7 +235,7 @@ class Conversion:
             found.setdefault(self._start + row, doubt)
         for row in lacking if elsewhere else ():
             found.setdefault(self._start + row, elsewhere or "")
-        for twin in grid.plan.twins:
+        for twin in (*grid.plan.twins, *doubts.further(grid, self._finder.lexicon)):
             column, header = twin.meaning.column, grid.headers[twin.place]
             if column.quantity == quantity and "mast" not in words(header):
                 used = self._values[column.name]

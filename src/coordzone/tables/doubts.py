@@ -11,19 +11,23 @@ from itertools import pairwise
 from coordzone.tables.columns import Column, nearest
 from coordzone.tables.coordinates import hemisphere_of, plain, quoted
 from coordzone.tables.grid import DIGIT, Block
-from coordzone.tables.sheet import Labelled
+from coordzone.tables.headers import Lexicon
+from coordzone.tables.sheet import UNCALCULATED, Labelled
 from coordzone.tables.sources import IGNORE, Source, flag, label
 from coordzone.tables.units import key, unit_in, words
-from coordzone.tables.vocabulary import HINTS, OTHER_THINGS, PARTS
+from coordzone.tables.vocabulary import HINTS, OTHER_THINGS, PARTS, SCOPES
 
-_UNITS = {"height": {"m", "ft"}, "power": {"dbm", "dbw", "w", "mw", "kw"}}
+_UNITS = {"height": {"m", "ft"}, "power": {"dbm", "dbw", "dbk", "w", "mw", "kw"}}
 _PLAUSIBLE = {"height": (0, 1000), "power": (-30, 120)}
 _HARMLESS_TO = 6  # a column of smaller numbers is a grade or a count
 _GROUND = re.compile(r"(?:site|ground|terrain)(?:elev|alt|level)|groundheight|terrain|gelande")
+_GLUED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z\d])(?<!d(?=B))")  # SiteID and sector1, not dBm
+_GROUNDED = re.compile("agl|above|over|uber")
+_ROOFS = {"roof", "rooftop", "building"}
 _IN_PROSE = {
     "height": re.compile(
         r"(?:height|hauteur|h[öo]e?he|altura|altezza|\bagl)(?:<[^>]*>|[\W_]|m\b|ft\b|of\b|is\b)*\d"
-        r"|\d ?(?:m|ft|feet|foot|metres?|meters?)\W+(?:mast|tower|pole|high|tall|agl)"
+        r"|\d ?(?:m|ft|feet|foot|metres?|meters?)\W+(?:mast|tower|\w*pole|lattice|high|tall|agl)"
         r"|(?:mast|tower|pole|antenna)\W+(?:at |of |is )?[\d.,]+ ?(?:m|ft)\b",
         re.IGNORECASE,
     ),
@@ -43,6 +47,7 @@ _SIGNS = {  # one is in any text that those patterns match, and they are far qui
         "mast",
         "tower",
         "pole",
+        "lattice",
         "high",
         "tall",
         "antenna",
@@ -58,34 +63,54 @@ _OLD_DATUM = re.compile(
 
 def may_hold(quantity: str, header: str, cells: Sequence[str] = ()) -> bool:
     """Whether a header, or the cells under it, suggest a ``height`` or a ``power``."""
-    parts = words(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200]))
+    parts = words(_GLUED.sub(" ", header[:200]).replace("#", " no "))
     whole, hints = "".join(parts), HINTS[quantity]
     other = OTHER_THINGS.intersection(parts)
-    if quantity == "height" and _GROUND.search(whole) and not re.search("above|over|uber", whole):
+    if quantity == "height" and _GROUND.search(whole) and not _GROUNDED.search(whole):
         return False
     if any(hint in whole for hint in hints if len(hint) > 4 or not hint.isascii()):
-        return not other & {"id", "angle", "code", "number"}
-    if other:
-        return bool({"eirp", "erp", "dbm", "dbw"}.intersection(parts)) and quantity == "power"
+        return not other & {"id", "angle", "code", "number", "owner", "source", "supply"}
+    if other - SCOPES:
+        sent = {"eirp", "erp", "dbm", "dbw"}.intersection(parts) and not other & {"rsrp", "rssi"}
+        return bool(sent) and quantity == "power"
     shown = [
         c.label if isinstance(c, Labelled) else re.sub(r"^[\W\d]+", "", c)
         for c in cells
         if DIGIT.search(c)
     ]
-    stated = {unit_in(parts)[0].symbol.partition("/")[0]}
+    stated = set(unit_in(parts)[0].symbol.split("/"))
     stated |= {
         unit.symbol for unit, rest in (unit_in(words(text)) for text in set(shown)) if not rest
     }
     if hints.intersection(parts) or stated & _UNITS[quantity]:
         return True
-    if stated != {""} or any(may.intersection(parts) for may in HINTS.values()):
+    if other or stated != {""} or any(may.intersection(parts) for may in HINTS.values()):
         return False
+    if UNCALCULATED in cells:
+        return True
     # Its header says nothing that is understood, so only its numbers can rule it out.
     numbers = [number for cell in cells if (number := _number(cell)) is not None]
     low, high = _PLAUSIBLE[quantity]
     counting = len(numbers) > 2 and all(b - a == 1 for a, b in pairwise(numbers))
     mostly = 2 * len(numbers) > len(cells)
     return mostly and not counting and low <= min(numbers) and _HARMLESS_TO < max(numbers) <= high
+
+
+def further(grid: Block, lexicon: Lexicon) -> Iterator[Source]:
+    """The unread columns that give a height or a power once more: any other e.i.r.p., the value
+    of another sector, or the roof under a mast whose height is not said to be above the ground."""
+    known = grid.plan.taken | {twin.place for twin in grid.plan.twins}
+    for place in sorted(set(range(len(grid.headers))) - known):
+        parts = words(re.sub(r"\d+", " ", grid.headers[place]))
+        unit = unit_in(parts)[0]
+        rest = " ".join(word for word in parts if word not in SCOPES | _ROOFS)
+        for meaning in lexicon.meanings(" ".join(unit) if all(unit) else rest):
+            used = grid.plan.sources.get(meaning.column.name)
+            if used and meaning.fits and meaning.column.quantity:
+                header = grid.headers[used.place]
+                grounded = header == meaning.column.name or _GROUNDED.search(key(header))
+                if not (grounded and _ROOFS.intersection(parts)):
+                    yield Source(meaning, place)
 
 
 def _number(cell: str) -> float | None:
@@ -207,8 +232,8 @@ def _is_old_datum(cell: str) -> bool:
     return bool(_OLD_DATUM.search(cell))
 
 
-def titled(grid: Block, quantity: str, unit: str) -> str | None:
-    """Another unit for a height or a power that the text above the header mentions."""
+def titled(titles: Sequence[str], quantity: str, unit: str) -> str | None:
+    """Another unit for a height or a power that the text around a table mentions."""
     others = _UNITS[quantity] - {unit, "m", "w", "mw"}
-    found = (unit_in([word])[0] for title in grid.titles[:500] for word in words(title))
+    found = (unit_in([word])[0] for title in titles for word in words(title))
     return next((str(stated) for stated in found if stated.symbol in others), None)

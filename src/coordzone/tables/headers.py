@@ -12,6 +12,10 @@ from coordzone.tables.vocabulary import FILLERS, HEMISPHERES, OWNERS, PARTS, POS
 
 _MOST_WORDS = 14
 _QUALIFIERS = {*UNITS, *RADIATED, *FILLERS, *PARTS, *HEMISPHERES, "agl"}
+_EIRP = re.compile(r"(?i)(?:effective|equivalent)[ _]isotropic(?:ally)?[ _]radiated[ _]power")
+_ERP = re.compile(  # PAR is French, and PRA Spanish
+    r"(?i:effective[ _]radiated[ _]power)|^(?i:puissance |potencia )?(?:PAR|PRA)(?![A-Za-z])"
+)
 _PREFIXED_RANK = 500  # a coordinate after words that are not known, as in SID_LAT_DEG
 
 
@@ -40,7 +44,7 @@ class Meaning(NamedTuple):
 def header_words(header: str) -> list[str]:
     """A header's words, with primes as minutes and seconds."""
     header = re.sub(r"""(?:^|(?<=[\s(\[°'′]))(?:["″”]|'')(?=[\s)\]]|$)""", " sec ", header)
-    header = re.sub(r"^(?:PAR|PRA)(?![A-Za-z])", "ERP", header)  # in French and Spanish
+    header = _ERP.sub(" ERP ", _EIRP.sub(" EIRP ", header))
     return words(re.sub(r"(?:^|(?<=[\s(\[°]))['′’](?=[\s)\]]|$)", " min ", header))
 
 
@@ -138,6 +142,8 @@ def qualified(column: Column, rank: int, parts: list[str]) -> Meaning | None:
         unit, rest = unit_in(parts)
         if unit.radiated and not column.radiated:
             return None
+        if {"ground", "grund"} & set(rest) and not {"above", "agl", "uber"} & set(rest):
+            return None  # the ground's own height
         owners = OWNERS - {"site", "station", "gps"} if column.quantity else ()
         if all(word in FILLERS or word in column.extras or word in owners for word in rest):
             return Meaning(column, rank, unit)

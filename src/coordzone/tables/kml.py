@@ -4,9 +4,12 @@ GDAL reads a placemark's data only with its LIBKML driver, which some builds of 
 would drop heights and powers unannounced.
 """
 
+import re
 from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
+
+from coordzone.tables.columns import split_unit
 
 _NUMBERS = ("double", "float", "int", "uint", "short", "ushort")
 _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Model", "Track")
@@ -21,26 +24,37 @@ def placemarks(text: str, notes: list[str]) -> dict[str, Any]:
     root = ElementTree.fromstring(text)
     if links := len(root.findall(".//{*}NetworkLink")):
         notes.append(f"{links} network links in it were not followed. Save their places into it.")
-    numeric = {
-        field.get("name")
-        for field in root.iterfind(".//{*}SimpleField")
-        if field.get("type") in _NUMBERS
-    }
-    features = [_feature(placemark, numeric) for placemark in root.iterfind(".//{*}Placemark")]
+    fields = root.findall(".//{*}SimpleField")
+    headers = {field.get("name", ""): _header(field) for field in fields}
+    numeric = {_header(field) for field in fields if field.get("type") in _NUMBERS}
+    features = [
+        _feature(placemark, headers, numeric) for placemark in root.iterfind(".//{*}Placemark")
+    ]
     return {"type": "FeatureCollection", "features": features}
 
 
-def _feature(placemark: ElementTree.Element, numeric: set[str | None]) -> dict[str, Any]:
+def _header(field: ElementTree.Element) -> str:
+    """A field's name, or what is shown for it if only that states a unit."""
+    name = field.get("name", "")
+    shown = re.sub("<[^<>]*>", "", field.findtext("{*}displayName", "")[:200]).strip()
+    return shown if shown and split_unit(shown)[1] and not split_unit(name)[1] else name
+
+
+def _feature(
+    placemark: ElementTree.Element, headers: dict[str, str], numeric: set[str]
+) -> dict[str, Any]:
     """One that is not a single point gets no geometry."""
     given = [
         ("Name", placemark.findtext("{*}name")),
         ("description", placemark.findtext("{*}description")),
+        ("Snippet", placemark.findtext("{*}Snippet") or placemark.findtext("{*}snippet")),
     ]
     for item in placemark.iterfind("{*}ExtendedData//*"):
         if _tag(item) == "Data":
-            given.append((item.get("name", ""), item.findtext("{*}value")))
+            given.append((_header(item), item.findtext("{*}value")))
         elif _tag(item) not in ("value", "displayName", "SchemaData") and not len(item):
-            given.append((item.get("name", _tag(item)), item.text))
+            name = item.get("name", _tag(item))
+            given.append((headers.get(name, name), item.text))
     properties: dict[str, Any] = {}
     for name, text in given:
         name = "Name" if name.lower() == "name" else name

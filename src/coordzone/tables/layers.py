@@ -63,6 +63,11 @@ def layer_sheet(
         ) from error
     if not count:
         raise InputError(f"{path} has no points. Give a layer with a point for each row.")
+    stated = encoding or any(path.with_suffix(end).exists() for end in (".cpg", ".CPG"))
+    if options and not stated and not all(map(str.isascii, chain(table, *table.values()))):
+        notes.append(
+            "it has no .cpg file to name its code page. If names look wrong, give --encoding."
+        )
     if len(names) > 1:
         notes.append(
             f"the layers {', '.join(names.values())} were read as one table, in that order."

@@ -33,7 +33,7 @@ def spelt(**spellings: str) -> dict[str, str]:
 
 _SYMBOLS = (
     "m km cm mm ft yd mi nm nmi deg rad mrad gon percent fraction hpa "
-    "dB dBi dBd dBm dBW W mW kW Hz kHz MHz GHz"
+    "dB dBi dBd dBm dBW dBk W mW kW Hz kHz MHz GHz"
 )
 _SHOWN = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}
 UNITS = {symbol: symbol for symbol in _SHOWN} | spelt(
@@ -60,7 +60,7 @@ RADIATED = spelt(eirp="eirp pire ЭИИМ", erp="erp ЭИМ")
 
 _LENGTHS_M = {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
 _FREQUENCIES_HZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-_POWERS_DBM = {"dbm": 0, "dbw": 30, "mw": 0, "w": 30, "kw": 60}
+_POWERS_DBM = {"dbm": 0, "dbw": 30, "dbk": 60, "mw": 0, "w": 30, "kw": 60}
 _DENSITIES_DBM = {"dbm/mhz": 0, "dbw/mhz": 30}
 _GAINS_DBI = {"dbi": 0, "dbd": DIPOLE_DBI}
 

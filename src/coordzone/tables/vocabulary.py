@@ -57,12 +57,14 @@ KIND_WORDS = _set("type typ tipo ref reference")
 
 HINTS = {
     "height": _set(
+        "radcenter radcentre centerline centreline "
         "height heights hgt ht h z agl amsl asl alt altitude elevation elev mast tower pole haut "
         "hauteur höhe hoehe altura altitud altezza quota cota hoogte wysokość výška višina visina "
         "magasság înălțime høyde højde höjd korkeus kõrgus aukštis augstums yükseklik tinggi "
         "ketinggian высота висота височина ύψος ارتفاع גובה 高 높이"
     ),
     "power": _set(
+        "pout pmax output "
         "power pwr pow p ptx eirp erp pire par pra trp puissance leistung potencia potenza "
         "vermogen moc výkon teljesítmény putere effekt teho snaga güç daya мощность потужність "
         "ЭИИМ ЭИМ ισχύς قدرة قدرت توان הספק 功率 電力 出力 출력"
@@ -70,15 +72,22 @@ HINTS = {
 }
 """Words that suggest that a column holds a height or a power, whether or not it can be read."""
 
-OTHER_THINGS = _set(
-    "id fid objectid no nr num number n index idx code ref key row line serial count qty total "
-    "sector sectors cell pci tac lac ci channel ch band carrier carriers frequency freq year month "
+SCOPES = _set("sector sectors cell carrier channel band total")
+"""Words that may say whose height or power a column holds. Alone, they head something else."""
+
+OTHER_THINGS = SCOPES | _set(
+    "id fid objectid no nr num number n index idx code ref key row line serial count qty "
+    "pci tac lac ci ch carriers frequency freq year month "
     "day week date time age phase stage priority rank score order version rev status class "
     "category type group batch cluster zone region district area owner operator licence license "
     "cost price fee budget rent capex population users subscribers households traffic capacity "
     "distance dist length width radius range diameter accuracy precision error spacing resolution "
     "gain loss margin beamwidth tilt azimuth bearing angle polarisation polarization share "
     "note notes comment comments remark remarks extra zip postcode phone x y easting northing "
-    "lat latitude lon long lng longitude pop latency speed load"
+    "lat latitude lon long lng longitude pop latency speed load "
+    "mcc mnc plmn enb gnb enodeb gnodeb nci eci cid arfcn earfcn cellid siteid uid gid ogc "
+    "nummer numéro numer номер رقم jahr année año kosten preis coût prix coste costo precio "
+    "eur usd gbp chf opex revenue customers people weight percent quantity installed "
+    "lease job permit source supply rsrp rssi"
 )
 """Words that show that a column of numbers holds neither."""

@@ -49,9 +49,7 @@ _POWERS = (
     _power("power_dbm", -50, 80, *_CONDUCTED),
     _power("element_power_dbm", -50, 60, "power per element"),
     # Up to 55, the most that the Radio Regulations allow in dBW, a bare number could be either.
-    replace(
-        _EIRP, extras=(*_EIRP.extras, "power", "radiated", "puissance", "potencia"), unclear_to=55
-    ),
+    replace(_EIRP, extras=(*_EIRP.extras, "power", "radiated", *_CONDUCTED), unclear_to=55),
 )
 _HEIGHT = replace(
     _optional(
@@ -92,7 +90,10 @@ COLUMNS = (
     _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth", "channel width"),
     Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),
 )
-_GAIN = {"gain", "dbi", "dbd", "gewinn", "antennengewinn", "ganancia", "ganho", "guadagno"}
+_GAIN = re.compile(
+    r"gain|gewinn|ganancia|ganho|guadagno|zysk|zisk|kazanc|усилени|كسب|增益"
+    r"|\b(?:db[id]|g db|ei?rp)\b"
+)
 IN_DOUBT = "In doubt:"
 """How a note in sites.csv begins if the site's height or power may not be the list's."""
 
@@ -216,8 +217,8 @@ def _keep_doubts(table: Table, given: Callable[[str], Floats]) -> None:
 
 
 def _doubt_gains(table: Table, given: Callable[[str], Floats]) -> None:
-    """A power into an antenna with its own gain may be another e.i.r.p. than the study's gives."""
-    gains = (header for header in table.unused if _GAIN.intersection(words(header)))
+    """A power beside an unread gain or e.i.r.p. may be another e.i.r.p. than the study's gives."""
+    gains = (header for header in table.unused if _GAIN.search(" ".join(words(header))))
     if "verdict" not in table.unused and (header := next(gains, None)):
         doubt = (
             f"column {quoted(header)} was not read, and the power went into the study's antenna. "
