@@ -79,3 +79,9 @@ def test_lines_of_two_satellites_are_refused():
     mixed = ISS.replace("2 25544", "2 25553")  # the same checksum
     with pytest.raises(InputError, match="two satellites, 25544 and 25553"):
         tle_track_km(mixed, np.zeros(1))
+
+
+@pytest.mark.parametrize("line", ["GAIN: 62 dBi", "GAIN 62 (dBi)", "GAIN 62\nGAIN_UNIT dBi"])
+def test_msi_gain_is_read_however_its_unit_is_given(tmp_path, line):
+    (tmp_path / "a.msi").write_text(msi(line))
+    assert read_pattern(tmp_path / "a.msi")(np.array([0.0])) == pytest.approx(62)

@@ -118,3 +118,10 @@ def test_a_length_that_does_not_fit_the_ends_gets_a_warning(km, warning):
     found = path_loss(profile, frequency_ghz=26, time_percent=50, **ends).warnings
     said = [text for text in found if "0.3841 km apart" in text]
     assert [warning in text for text in said] == [True] * bool(warning)
+
+
+def test_study_group_3_s_layout_is_read_in_the_units_that_it_states(tmp_path):
+    points = "".join(f"{distance_m},1000\n" for distance_m in (0, 100, 200, 300))
+    (tmp_path / "a.csv").write_text(f"[m],[ft]\n{{Begin of Profile}}\n{points}{{End of Profile}}")
+    profile = read_profile(tmp_path / "a.csv")
+    assert (profile.distance_km[-1], profile.height_m[0]) == pytest.approx((0.3, 304.8))

@@ -12,7 +12,8 @@ from coordzone.tables import read_text
 _DIPOLE_DBI = 2.15
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 _PLANE = re.compile(r"^[^\S\n]*(horizontal|vertical)[^\S\n]+(\d{1,6})[^\S\n]*$", re.I | re.M)
-_GAIN = re.compile(rf"^[^\S\n]*gain\b[^\S\n]*(?:\((db[id])\))?\s*({_NUMBER})(.*)$", re.I | re.M)
+_GAIN = re.compile(rf"^[^\S\n]*gain\b[^\S\n]*(?:\((db[id])\))?[:=\s]*({_NUMBER})(.*)$", re.I | re.M)
+_GAIN_UNIT = re.compile(r"^[^\S\n]*gain[_ ]?units?\W+(\w+)", re.I | re.M)
 _POINT = re.compile(rf"\s*({_NUMBER})(?:\s*;\s*|\s+)({_NUMBER})\s*", re.I)
 _WIDEST_GAP_DEG = 15.0
 
@@ -40,7 +41,8 @@ def read_msi(path: Path) -> list[tuple[Floats, Floats]] | None:
     if sorted(name.lower() for name in planes[::3]) != ["horizontal", "vertical"]:
         raise InputError(f"{path} is not a whole MSI file: it needs HORIZONTAL and VERTICAL, once.")
     gain = _GAIN.search(head)
-    unit = gain and (gain[1] or gain[3].strip() or "dbd").lower()
+    otherwise = next(iter(_GAIN_UNIT.findall(head)), "dbd")
+    unit = gain and (gain[1] or gain[3].strip().strip("()[]") or otherwise).lower()
     if gain is None or unit not in ("dbi", "dbd"):
         raise InputError(f"{path} gives no peak gain in dBi or dBd. Add a line like GAIN 62 dBi.")
     peak_dbi = _value(gain[2]) + _DIPOLE_DBI * (unit == "dbd")

@@ -30,7 +30,7 @@ _ZONES = {
     **dict.fromkeys(("a2", "inland"), "INLAND"),
     **dict.fromkeys(("b", "sea"), "SEA"),
 }
-_SG3_HEADER = ("distance_km", "height_m", "coverage", "clutter_m", "zone 1=B 3=A1 4=A2")
+_SG3_HEADER = ("distance_{}", "height_{}", "coverage", "clutter_m", "zone 1=B 3=A1 4=A2")
 _SG3_BEGIN = re.compile(r"^[^\w\n]*\{Begin of Profile\}.*$", re.IGNORECASE | re.MULTILINE)
 
 
@@ -104,7 +104,9 @@ class _DataBank:
             raise InputError(f"{self.label}: give 'First Point TX or RX' as T or R.")
         self.from_receiver = bool(first and first[1].upper() == "R")
         separator = next((mark for mark in ";\t|" if mark in block), ",")
-        return "\n" * head.count("\n") + separator.join(_SG3_HEADER) + block
+        units = re.search(r"(?m)^[^\w\n]*\[(\w+)\][^\w\n]+\[(\w+)\]", head)
+        header = separator.join(_SG3_HEADER).format(*(units.groups() if units else ("km", "m")))
+        return "\n" * head.count("\n") + header + block
 
 
 def _legend(header: str) -> dict[str, str]:
