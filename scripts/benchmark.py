@@ -18,7 +18,7 @@ import tempfile
 import time
 from pathlib import Path
 
-RUNS = 5
+RUNS = 3
 STATION = (40.45269, -4.36755)
 
 

@@ -46,7 +46,7 @@ class Paths:
         seen_km = (radials.points[:, None] - 1) * radials.step_km[0] - 1e-9
         first = int(np.searchsorted(border_km, seen_km.min()))
         outlook_db = np.full(highest_m.shape, -np.inf, np.float32)
-        if first < outlook_db.shape[1]:
+        if first < len(border_km) - 1:
             # Each border is tried with the higher of its two bands, and a band takes the worse.
             km, bands_m = border_km[first:], np.pad(highest_m[:, first:], ((0, 0), (1, 1)), "edge")
             at_border_m = np.maximum(bands_m[:, 1:], bands_m[:, :-1])
