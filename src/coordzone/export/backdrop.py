@@ -11,7 +11,7 @@ from coordzone.core.arrays import Floats
 from coordzone.export.graticule import graticule
 from coordzone.export.layers import Layer
 from coordzone.export.pixels import Pixels
-from coordzone.export.rasters import write_raster
+from coordzone.export.rasters import write_geotiff
 from coordzone.zones.places import bearings
 from coordzone.zones.zone import Zone
 
@@ -40,7 +40,7 @@ class Backdrop:
         grey = np.nan_to_num(2 + 253 * pixels.hillshade(height_m)).astype(np.uint8)
         grey[sea] = SEA_VALUE
         tags = {"credits": self._zone.attributes["credits"]}
-        write_raster(path, pixels, {"Hillshade": grey}, "", tags, 0)
+        write_geotiff(path, pixels, {"Hillshade": grey}, "", tags, 0)
 
     def layers(self) -> list[Layer]:
         """Those of the towns, borders, coasts and graticule that have anything to show."""

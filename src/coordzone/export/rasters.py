@@ -22,7 +22,7 @@ _STEPS_TO_A_UNIT = 128
 
 
 def write_zone_rasters(zone: Zone, folder: Path) -> None:
-    """Write margin.tif and max_eirp.tif. No pixel shows more than the worst place in it has."""
+    """Write margin.tif and max_eirp.tif. A pixel shows the least margin found in it."""
     grid, base, rings = zone.grid, zone.study.base_station, zone.margins.rings
     pixels, eirp_dbm = polar_pixels(zone.study, zone.range_km[-1]), peak_eirp_dbm(base)
     if rings:
@@ -71,19 +71,12 @@ def _rounded_down(values: Singles) -> Singles:
 
 
 def write_geotiff(
-    path: Path, pixels: Pixels, bands: Mapping[str, Singles], unit: str, tags: Mapping[str, Any]
-) -> None:
-    """Bands by their descriptions. NaN becomes nodata."""
-    write_raster(path, pixels, bands, unit, tags, NODATA)
-
-
-def write_raster(
     path: Path,
     pixels: Pixels,
     bands: Mapping[str, Any],
     unit: str,
     tags: Mapping[str, Any],
-    nodata: float,
+    nodata: float = NODATA,
 ) -> None:
     """Write bands, which are given by their descriptions. NaN becomes ``nodata``."""
     size_m = pixels.size_m
