@@ -78,7 +78,11 @@ def margins_at_db(
         return np.zeros(0)
     needed = replace(radials, points=np.where(wanted, sample, 0).max(axis=1) + 1)
     cells = Cells(np.ascontiguousarray(row), end, np.full(len(row), float(tx_height_m)))
-    margin_db = required.margin_db(model, needed, cells)
-    if not np.isfinite(margin_db).all():  # NaN would compare as "no violation"
+    return checked_db(required.margin_db(model, needed, cells))
+
+
+def checked_db(values_db: Floats) -> Floats:
+    """Losses or margins that are all numbers, since NaN would compare as "no violation"."""
+    if not np.isfinite(values_db).all():
         raise ArithmeticError("A path loss is not a number. Please report this, with the study.")
-    return margin_db
+    return values_db

@@ -17,6 +17,7 @@ from coordzone.zones.grid import PolarGrid
 from coordzone.zones.ground import Ground
 from coordzone.zones.horizon import FARTHEST_KM
 from coordzone.zones.methods import gain_free_losses_db
+from coordzone.zones.paths import checked_db
 
 _CELLS_IN_A_JOB = 6000
 
@@ -46,4 +47,4 @@ def loss_map(
 
     jobs = slices(np.full(len(ground.grid.azimuth_deg), len(ends)), _CELLS_IN_A_JOB)
     parts = map_in_threads(losses_db, jobs, "Computing path losses", progress)
-    return LossMap(ground.grid, np.concatenate(parts))
+    return LossMap(ground.grid, checked_db(np.concatenate(parts)))
