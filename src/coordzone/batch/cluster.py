@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from coordzone.batch.worker import Outcome, compute
-from coordzone.core.errors import InputError
+from coordzone.core.errors import InputError, quoted
 from coordzone.core.notices import note, warn
 from coordzone.study.sections import Study
 
@@ -24,15 +24,18 @@ class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self.client, self._address = client, address
         self._seen_at, self._warned, self._failure = time.monotonic(), False, ""
+        self._query_error = ""
 
     def watch(self, closed: threading.Event) -> None:
         """Ask for the workers until the end. It has a thread, since a question can hang."""
         while not closed.wait(_POLL_S):
-            with suppress(Exception):
-                if any(
-                    map(_can_work, self.client.scheduler_info(n_workers=-1)["workers"].values())
-                ):
+            try:
+                workers = self.client.scheduler_info(n_workers=-1)["workers"].values()
+                if any(map(_can_work, workers)):
                     self._seen_at = time.monotonic()
+                self._query_error = ""
+            except Exception as error:  # it may pass, and ``failure`` reports it if it lasts
+                self._query_error = quoted(error)
 
     def failure(self) -> str:
         """Why no more results will come, or nothing while there is hope."""
@@ -43,6 +46,12 @@ class Cluster:
             self._failure = (
                 f"The connection to the scheduler at {self._address} was lost. {_RESUME}"
             )
+        elif self._query_error:
+            if silent_s > WAIT_FOR_WORKER_S:
+                self._failure = (
+                    f"The scheduler at {self._address} could not be asked for its workers "
+                    f"({self._query_error}). {_RESUME}"
+                )
         elif silent_s > WAIT_FOR_WORKER_S:
             self._failure = (
                 f"The cluster at {self._address} had no working worker for "
@@ -80,7 +89,7 @@ class OnCluster:
                 "workers with a higher --memory-limit, such as 4GB, or reduce --radius-km.",
             )
         except BaseException as error:  # Dask's cancellation is no Exception
-            return Outcome({}, f"The cluster could not finish it: {error!r:.300}")
+            return Outcome({}, f"The cluster could not finish it ({quoted(error)}).")
         return outcome
 
 
@@ -91,14 +100,15 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         from distributed import Client
     except ImportError as error:
         raise InputError(
-            "--scheduler needs Dask. Install coordzone's extra 'dask', or pip install "
-            "'dask[distributed]'."
+            f"--scheduler needs Dask ({quoted(error)}). Install coordzone's extra 'dask', or pip "
+            "install 'dask[distributed]'."
         ) from error
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address}. Give its address as tcp://HOST:PORT."
+            f"No Dask scheduler answers at {address} ({quoted(error)}). Give its address as "
+            "tcp://HOST:PORT."
         ) from error
     closed, log = threading.Event(), logging.getLogger("distributed.client")
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from coordzone.batch.cluster import OnCluster, open_cluster
 from coordzone.batch.worker import Outcome, compute
+from coordzone.core.errors import quoted
 from coordzone.core.threads import thread_count
 from coordzone.study.sections import Study
 
@@ -18,6 +19,8 @@ Lane = Callable[[Study, str, bool], Outcome]
 
 _MOST_PROCESSES = 8  # each can take a gigabyte
 _MOST_IN_FLIGHT = 64
+_DYING_S = 5  # a process closes its pipes a moment before it has a status
+_KILLED = -9  # by SIGKILL
 # Ctrl-C is the parent's to handle, even during the imports. The temporary folder changes only
 # after them, since compiled code may be kept in the usual one.
 _CHILD = """import signal, sys, tempfile
@@ -79,9 +82,17 @@ class _InProcess:
             pickle.dump((study, token, more), child.stdin)
             child.stdin.flush()
             outcome: Outcome = pickle.load(child.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(_DYING_S)
+            status = child.returncode
             self.stop()
-            return Outcome({}, "Its process died, perhaps out of memory. Run the batch again.")
+            if status is None:
+                return Outcome({}, f"Its process gave no usable answer ({quoted(error)}).")
+            how = f"ended with the status {status}"
+            if status == _KILLED:
+                how = "was killed, which the system does when memory runs out"
+            return Outcome({}, f"Its process {how}. Run the batch again.")
         return outcome
 
     def stop(self) -> None:

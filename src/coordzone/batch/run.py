@@ -17,7 +17,7 @@ from coordzone.batch.merge import MERGED, SUMMARY, BatchResult, border_columns, 
 from coordzone.batch.plan import Job, plan
 from coordzone.batch.resume import finished_record
 from coordzone.batch.worker import Outcome
-from coordzone.core.errors import OutputError
+from coordzone.core.errors import OutputError, quoted
 from coordzone.core.progress import Progress, silent
 from coordzone.export.crs import note_unshifted_datum
 from coordzone.export.folder import held, refuse_overwriting, restore, result_folder, staged
@@ -147,7 +147,7 @@ def _outcomes(lanes: Lanes, groups: list[list[tuple[Job, Study]]]) -> Iterator[t
                     try:
                         outcome = lane(study, token, bool(group))
                     except Exception as error:
-                        outcome = Outcome({}, f"It could not be started: {error}")
+                        outcome = Outcome({}, f"It could not be started ({quoted(error)}).")
                     finished.put((job, outcome))
 
     for lane in lanes.each:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from coordzone.batch.reuse import Scenarios
-from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory
+from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory, quoted
 from coordzone.export.zone_files import write_zone
 from coordzone.study.sections import Study
 
@@ -37,7 +37,7 @@ def compute(study: Study, token: str, more: bool) -> Outcome:
             return Outcome({}, OUT_OF_MEMORY)
         if isinstance(error, CoordzoneError):
             return Outcome({}, str(error))
-        return Outcome({}, f"Unexpected {error!r}. Run this station alone to see more.")
+        return Outcome({}, f"Unexpected {quoted(error)}. Run this station alone to see more.")
     finally:
         if more:
             _kept[token] = scenarios

@@ -1,19 +1,24 @@
 """The ITU's maps that the user has imported: one file for each, in the data folder."""
 
+import io
+import zipfile
+import zlib
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from coordzone.climate.quantities import QUANTITIES
 from coordzone.core.arrays import Floats
-from coordzone.core.errors import InputError, OutputError, out_of_memory
+from coordzone.core.errors import InputError, OutputError
 from coordzone.core.locks import locked
 from coordzone.core.storage import data_folder, flush_to_disk, replacing
 
 FORMAT = 1
+_KEYS = {"format", "sha256", "values"}
 
 
 @dataclass(frozen=True)
@@ -60,23 +65,35 @@ def load(name: str) -> ItuMap | None:
     for file in QUANTITIES[name].files:
         path = _path(file)
         try:
-            with path.open("rb") as stream, np.load(stream) as archive:
-                if archive["format"] != FORMAT:
-                    fault = "was stored by another version of coordzone"
-                elif (values := archive["values"]).shape == QUANTITIES[name].shape:
-                    return ItuMap(file, str(archive["sha256"]), values)
-                else:
-                    fault = "is damaged"
+            arrays = _arrays(path.read_bytes())
         except (FileNotFoundError, NotADirectoryError):
             continue
         except PermissionError:
             fault = "may not be read by this account"
-        except Exception as error:  # NumPy and zipfile raise a dozen kinds for a garbled file
-            if out_of_memory(error):
-                raise
-            fault = "is damaged"
+        except OSError as error:
+            fault = f"cannot be read ({error.strerror})"
+        else:
+            if arrays.get("format", FORMAT) != FORMAT:
+                fault = "was stored by another version of coordzone"
+            elif arrays.keys() >= _KEYS and arrays["values"].shape == QUANTITIES[name].shape:
+                return ItuMap(file, str(arrays["sha256"]), arrays["values"])
+            else:
+                fault = "is damaged"
         raise InputError(
             f"{path} {fault}. Run 'coordzone maps import' again with the ITU's {file}, or delete "
             "it to do without that map."
         )
     return None
+
+
+def _arrays(content: bytes) -> dict[str, Any]:
+    """The arrays of an .npz file, or none if it is no zip file or fails its own checksums."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if archive.testzip():
+                return {}
+    # A garbled header can name any offset, method of compression or password.
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        return {}
+    with np.load(io.BytesIO(content)) as arrays:
+        return dict(arrays)

@@ -88,6 +88,8 @@ class _Kernel:
         try:
             self._dispatcher = compiler(self.py_func)
         except RuntimeError:  # it could write nowhere
+            if folder is None:
+                raise
             return self._compile_into(None)
         finally:
             numba.config.CACHE_DIR = previous

@@ -55,6 +55,12 @@ def out_of_memory(error: BaseException | None) -> bool:
     )
 
 
+def quoted(error: BaseException) -> str:
+    """An error's kind and its own words on one line, for when its cause is not known."""
+    words = " ".join(str(error).split()).rstrip(".")[:300]
+    return f"{type(error).__name__}: {words}".removesuffix(": ")
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or all of them where none is near."""
     choices = list(known)

@@ -12,7 +12,7 @@ from coordzone.core.errors import OutputError, out_of_memory
 from coordzone.core.locks import locked
 from coordzone.core.notices import note
 from coordzone.core.storage import IN_USE, check_writable, flush_to_disk, unique_word
-from coordzone.export.integrity import is_whole
+from coordzone.export.integrity import is_whole, write_failure
 from coordzone.export.ownership import recorded_files, seal
 from coordzone.export.swap import STAGE, main_files, make_swap, plan_swap, report_kept, settle
 from coordzone.study.catalogue import plain_name
@@ -123,7 +123,7 @@ def _checked(record: Path) -> dict[str, str]:
     paths = sorted(record.parent.iterdir())
     for path in paths:
         if not is_whole(path):
-            raise OSError(errno.ENOSPC, f"{path.name} was not written to its end")
+            raise write_failure(path, "was not written to its end")
     sums = seal(record)
     for path in paths:
         flush_to_disk(path)
@@ -167,8 +167,10 @@ def _writing(folder: Path) -> Iterator[None]:
             advice = f"Close {name} in QGIS or other programs, or choose another folder with --out."
         elif cause.filename and cause.errno in (errno.EACCES, errno.EROFS):
             advice = "Choose a folder that you may write to with --out."
+        elif cause.filename and STAGE not in os.fsdecode(cause.filename):
+            advice = f"The system said that of {os.fsdecode(cause.filename)}."
         else:
-            advice = "Close its files in other programs, or choose another folder with --out."
+            advice = "Try another folder with --out."
         raise OutputError(
             f"Cannot write to {folder}: {cause.strerror.rstrip('.')}. {advice}"
         ) from error

@@ -1,12 +1,16 @@
 """Whether a file was written to its end. GDAL can run out of room without raising an error."""
 
 import os
+import shutil
+import sqlite3
 import struct
+import tempfile
+import zipfile
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from coordzone.core.errors import out_of_memory
+from coordzone.core.errors import OutputError
 
 _ENDINGS = {
     ".geojson": b"}",
@@ -17,10 +21,14 @@ _ENDINGS = {
     ".pdf": b"%%EOF",
     ".cpg": b"UTF-8",
 }
+_PROBE_BYTES = 16_000_000  # more than a library frees when it gives up a small file
 
 
 def is_whole(path: Path) -> bool:
-    """Judge a result by the structure of its format. Of other formats, only that it has content."""
+    """Judge a result by the structure of its format. Of other formats, only that it has content.
+
+    An error that says nothing about the file's structure is raised as it is.
+    """
     try:
         with path.open("rb") as stream:
             stream.seek(max(path.stat().st_size - 64, 0))
@@ -28,10 +36,24 @@ def is_whole(path: Path) -> bool:
         if not (tail and tail.rstrip().endswith(_ENDINGS.get(path.suffix, b""))):
             return False
         return path.suffix not in _CHECKS or _CHECKS[path.suffix](path)
-    except Exception as error:  # each library has its own errors for a broken file
-        if out_of_memory(error):
-            raise
+    except (struct.error, zipfile.BadZipFile):  # it ends in its header, or before its directory
         return False
+
+
+def write_failure(path: Path, symptom: str) -> OSError:
+    """The error for a file that a library left unfinished. A trial write shows if room ran out."""
+    try:
+        with tempfile.TemporaryFile(dir=path.parent) as probe:
+            probe.write(bytes(_PROBE_BYTES))
+            probe.flush()
+            os.fsync(probe.fileno())
+    except OSError as error:
+        return OSError(error.errno, f"{path.name} {symptom} ({error.strerror})")
+    return OutputError(
+        f"{path.name} {symptom}, although its folder can be written and has "
+        f"{shutil.disk_usage(path.parent).free / 1e6:,.0f} MB free. "
+        "Run 'coordzone doctor --offline', which tries every format."
+    )
 
 
 def _head(path: Path) -> bytes:
@@ -43,11 +65,9 @@ def _geotiff(path: Path) -> bool:
     """Every tile of every level is in the file. GDAL would read a missing one as nodata."""
     import rasterio
 
-    # Through Python's own open(), which takes any name
-    with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"), rasterio.open(
-        path.name, driver="GTiff", opener=lambda name, mode="rb": path.with_name(name).open(mode)
-    ) as raster:  # fmt: skip
-        (high, wide), size = raster.block_shapes[0], path.stat().st_size
+    content = path.read_bytes()  # Python takes any name, and GDAL does not
+    with rasterio.MemoryFile(content) as memory, memory.open(driver="GTiff") as raster:
+        (high, wide), size = raster.block_shapes[0], len(content)
         for level, factor in [(None, 1), *enumerate(raster.overviews(1))]:
             for row in range(0, max(raster.height // factor, 1), high):
                 for column in range(0, max(raster.width // factor, 1), wide):
@@ -60,14 +80,10 @@ def _geotiff(path: Path) -> bool:
                         return False
         # A cloud-optimised file ends with its last tile's last four bytes once more.
         cloud = raster.tags(ns="IMAGE_STRUCTURE").get("LAYOUT") == "COG"
-    with path.open("rb") as stream:
-        stream.seek(-8, os.SEEK_END)
-        return not cloud or stream.read(4) == stream.read(4)
+    return not cloud or content[-8:-4] == content[-4:]
 
 
 def _geopackage(path: Path) -> bool:
-    import sqlite3
-
     page_bytes, pages = struct.unpack_from(">H10xI", _head(path), 16)
     with closing(sqlite3.connect(path.absolute())) as database:
         return (
@@ -79,21 +95,20 @@ def _geopackage(path: Path) -> bool:
 
 def _shapefile(path: Path) -> bool:
     """Its parts are as long as their headers say, and hold equally many features."""
-    index, table = path.with_suffix(".shx"), path.with_suffix(".dbf")
+    index, table, system, page = map(path.with_suffix, (".shx", ".dbf", ".prj", ".cpg"))
+    if not all(part.exists() for part in (index, table, system, page)):
+        return False
     rows, header_bytes, row_bytes = struct.unpack_from("<IHH", _head(table), 4)
-    projection = path.with_suffix(".prj").read_bytes()
+    projection = system.read_bytes()
     return (
         all(2 * int.from_bytes(_head(part)[24:28]) == part.stat().st_size for part in (path, index))
         and index.stat().st_size == 100 + 8 * rows
         and table.stat().st_size == header_bytes + rows * row_bytes + 1
         and projection.count(b"[") == projection.count(b"]") > 0
-        and path.with_suffix(".cpg").exists()
     )
 
 
 def _archive(path: Path) -> bool:
-    import zipfile
-
     with zipfile.ZipFile(path) as archive:
         return archive.testzip() is None
 

@@ -2,13 +2,16 @@
 
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 from fpdf import FPDF
 from matplotlib import font_manager
+
+from coordzone.core.errors import out_of_memory, quoted
+from coordzone.core.notices import note
 
 _FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 _FAMILY = "DejaVu"  # it has Latin, Greek, Cyrillic, Arabic and Hebrew
@@ -104,11 +107,15 @@ class Paper(FPDF):
         for path in paths:
             if not self._missing or "LastResort" in path:
                 continue
-            with suppress(Exception):  # any font on the machine may be one that cannot be embedded
+            try:
                 if found := self._missing & font_manager.get_font(path).get_charmap().keys():
                     self.add_font(name := f"borrowed{len(borrowed)}", "", path)
                     borrowed.append(name)
                     self._missing -= found
+            except Exception as error:  # any font on the machine may be one that cannot be embedded
+                if out_of_memory(error):
+                    raise
+                note(f"The PDF does without the font {path} ({quoted(error)}).")
         self.set_fallback_fonts(borrowed, exact_match=False)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import rasterio
 
 from coordzone.core.arrays import Floats, Singles
+from coordzone.core.threads import thread_count
 from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
 from coordzone.study.equipment import peak_eirp_dbm
@@ -94,7 +95,7 @@ def write_geotiff(
             compress="deflate",
             level=3,
             resampling="nearest",
-            num_threads="all_cpus",
+            num_threads=thread_count(),
         ) as raster:
             raster.update_tags(**tags)
             for index, (description, band) in enumerate(bands.items(), 1):

@@ -1,6 +1,5 @@
 """Layers as GeoJSON, shapefiles and GeoPackages."""
 
-import errno
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -11,6 +10,7 @@ from typing import Any
 import shapely
 
 from coordzone.core.gdal_paths import writable_path
+from coordzone.export.integrity import write_failure
 from coordzone.export.layers import TITLES, Layer
 
 SHORT_NAMES = {
@@ -72,7 +72,7 @@ def write_geopackage(layers: Iterable[Layer], path: Path) -> None:
         # GDAL does not always report a transaction that was rolled back for want of room.
         for name, count in {**counts, "layer_styles": len(styles)}.items():
             if pyogrio.read_info(path, name, force_feature_count=True)["features"] != count:
-                raise OSError(errno.ENOSPC, f"{path.name} lacks some of the layer {name}")
+                raise write_failure(path, f"lacks some of the layer {name}")
 
 
 def _style_row(layer: Layer) -> dict[str, Any]:
@@ -119,6 +119,6 @@ def _gdal(path: Path) -> Iterator[Path]:
         with writable_path(path) as literal:
             yield literal
     except (DataLayerError, DataSourceError) as error:
-        raise OSError(errno.ENOSPC, f"{path.name} was not written ({error!s:.200})") from error
+        raise write_failure(path, f"was not written ({error!s:.200})") from error
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})

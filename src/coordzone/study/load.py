@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from coordzone.core.errors import InputError, did_you_mean
+from coordzone.core.errors import InputError, did_you_mean, quoted
 from coordzone.study import defaults
 from coordzone.study.base_station import BaseStation
 from coordzone.study.catalogue import DEMO_TERRAIN, find_station, plain_name, stations
@@ -232,5 +232,6 @@ def _from_run(text: str, path: Path) -> tuple[_Entries, dict[str, Any]]:
         return {k: (v, str(origins.get(".".join(k), o))) for k, (v, o) in entries.items()}, run
     except (json.JSONDecodeError, RecursionError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
-            f"{path} is not a whole run.json of coordzone. Give the study file instead."
+            f"{path} is not a whole run.json of coordzone ({quoted(error)}). "
+            "Give the study file instead."
         ) from error

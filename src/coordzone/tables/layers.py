@@ -36,7 +36,8 @@ def layer_sheet(
     options = {"encoding": encoding} if path.suffix.lower() == ".shp" else {}
     sheet, table, count = Sheet((), row_word="feature"), dict[str, list[str]](), 0
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's own
+            warnings.simplefilter("ignore", UserWarning)
             listed = dict(enumerate(pyogrio.list_layers(source).tolist()))
             names = {
                 i: name for i, (name, kind) in listed.items() if re.search("Point|Unk", kind or "")

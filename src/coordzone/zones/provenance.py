@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from coordzone._version import __version__
-from coordzone.core.errors import InputError
+from coordzone.core.errors import InputError, quoted
 from coordzone.study.sections import Study
 from coordzone.terrain.record import TerrainFile, TerrainRecord, describe_file
 from coordzone.zones.atmosphere import Atmosphere
@@ -78,7 +78,9 @@ def changes_since(study: Study, provenance: Provenance) -> list[str]:
         if (version := earlier["versions"]["coordzone"]) != __version__:
             changes.append(("version of coordzone", f"{version} to {__version__}"))
     except (KeyError, TypeError, AttributeError) as error:
-        raise InputError("The run.json is not whole. Give the study file instead.") from error
+        raise InputError(
+            f"The run.json is not whole ({quoted(error)}). Give the study file instead."
+        ) from error
     return [
         f"The {what} changed since the run that this repeats ({detail}), so the result may differ."
         for what, detail in changes

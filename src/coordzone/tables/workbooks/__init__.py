@@ -5,10 +5,14 @@ calculated, or a unit in a number format. python-calamine reads these as empty, 
 number, and openpyxl refuses workbooks whose styles it dislikes, so the XML is read here.
 """
 
+import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 
-from coordzone.core.errors import InputError
+from coordzone.core.errors import InputError, quoted
 from coordzone.tables.sheet import MAX_CELLS, Line, Sheet, open_zip, too_large
 from coordzone.tables.workbooks import ods, xls, xlsx
 from coordzone.tables.workbooks.page import Page
@@ -48,5 +52,9 @@ def _reading(label: str) -> Iterator[None]:
         yield
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # a damaged part can cause any error in zipfile, expat or xlrd
+    except (zipfile.BadZipFile, zlib.error, EOFError, ExpatError, ParseError) as error:
         raise InputError(f"{label} is damaged. Save it again as xlsx or CSV.") from error
+    except Exception as error:  # damage can cause any error, but so can a fault in a reader
+        raise InputError(
+            f"{label} could not be read ({quoted(error)}). Save it again as xlsx or CSV."
+        ) from error

@@ -91,7 +91,8 @@ def read_polygons(path: Path, field: str) -> tuple[pyproj.CRS, Any, Any]:
         raise InputError(f"{path} does not exist. Check the path.")
     try:
         name = _local_name(path)
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's own
+            warnings.simplefilter("ignore", UserWarning)
             if len(layers := [n for n, kind in pyogrio.list_layers(name) if kind]) != 1:
                 raise InputError(f"{path} has {len(layers)} map layers. Export the one you mean.")
             about = pyogrio.read_info(name, layers[0], force_feature_count=True)
