@@ -222,6 +222,7 @@ def test_batch_has_a_column_for_each_antenna_s_fixed_gain(tmp_path):
         ({"power_dbw": 25}, "dBm"),
         ({"power_dbw": 18}, "e.i.r.p."),
         ({"power_dbw": 40, "fixed_gain_dbi": 10}, "dBm"),
+        ({"power_dbw": 60, "fixed_gain_dbi": 0}, "dBm"),
         ({"bandwidth_mhz": 0.2}, "GHz"),
         ({"element_power_dbm": 48}, "e.i.r.p."),
         ({"element_power_dbm": 25}, "whole power"),
@@ -257,6 +258,7 @@ def test_swapped_position_is_noticed_under_another_name():
 def test_no_slip_is_seen_in_sound_values_even_when_the_user_gives_them_all():
     studies = [load_study(station.name) for station in coordzone.stations()]
     studies += [flat_study(preset=preset) for preset in PRESETS]
+    studies.append(flat_study(power_dbw=45, fixed_gain_dbi=0))  # 75 dBm, as an e.i.r.p.
     files = [*(ROOT / "examples").glob("*.toml"), *ROOT.parent.glob("shared/reference/*/*.toml")]
     studies += map(load_study, files)
     for name, service in SERVICES.items():

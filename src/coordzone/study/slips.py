@@ -151,8 +151,11 @@ def _of_power(study: Study) -> _Slips:
             f"is {-over_db:.0f} dB under the default. Is it dBW?",
         )
     over_db = emitted_power_dbw(base) - emitted_power_dbw(usual)
-    if (base.power_dbw or 0) >= 23 or (base.is_array and over_db >= 20):
-        watts = 10 ** ((base.power_dbw or 0) / 10)
+    # With no gain, the power stands for the e.i.r.p., which Radio Regulation 21.3 holds to 55 dBW.
+    power_dbw = base.power_dbw or 0
+    is_high = power_dbw > 55 if base.fixed_gain_dbi == 0 else power_dbw >= 23
+    if is_high or (base.is_array and over_db >= 20):
+        watts = 10 ** (power_dbw / 10)
         yield "base_station.power_dbw", f"is {watts:,.0f} W. Is it in dBm or watts, or an e.i.r.p.?"
     if base.is_array and base.bandwidth_mhz <= 1:
         yield "base_station.bandwidth_mhz", "is narrow for a base station. Is it in GHz?"
