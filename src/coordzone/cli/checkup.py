@@ -5,21 +5,26 @@ Each imports what it needs, so that a broken library fails its own checks and no
 
 import os
 import platform
+import tempfile
 import urllib.request
 from collections.abc import Callable, Iterator
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
 from typing import NamedTuple
 
 from coordzone._version import __version__
-from coordzone.core.errors import CoordzoneError
+from coordzone.core.errors import CoordzoneError, quoted
 from coordzone.core.gis_data import use_own_gis_data
 from coordzone.core.storage import cache_folder, check_writable, data_folder
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "shapely", "geopandas", "httpx", "itur")
 _REINSTALL = "Install coordzone again, in a new virtual environment."
+_REPORT = "That is unexpected: report it, with all that the doctor printed."
 _LOSS_DB = 139.2  # by Py452, the reference program of ITU-R P.452
+_CLIMATE = {"delta_n": 45, "n0": 325}  # given, so that imported maps change no known result
 _SUMMIT = (36.19833, -84.23056, 1077)  # Cross Mountain in the demo, as gazetteers give it
+_SMALL_STUDY = {"radius_km": 3, "horizon_radius_km": 3, "azimuth_step_deg": 10}
 
 
 class Finding(NamedTuple):
@@ -38,15 +43,22 @@ def findings(*, offline: bool) -> Iterator[Finding]:
         "Climate": _climate,
         "Calculation": _loss,
         "Terrain reading": _summit,
+        "Zone": _results,
         "Network": _network,
     }
     for subject, check in (checks if offline else checks | {"Downloads": _downloads}).items():
         try:
             yield from check()
-        except CoordzoneError as error:
-            yield Finding(subject, str(error), True)
         except Exception as error:
-            yield Finding(subject, f"{type(error).__name__}: {error}. {_REINSTALL}", True)
+            yield _failure(subject, error)
+
+
+def _failure(subject: str, error: Exception) -> Finding:
+    """Our own errors say what to do. Any other is passed on, since its cause is not known."""
+    if isinstance(error, CoordzoneError):
+        return Finding(subject, str(error), True)
+    advice = _REINSTALL if isinstance(error, ImportError) else _REPORT
+    return Finding(subject, f"{quoted(error)}. {advice}", True)
 
 
 def _versions() -> Iterator[Finding]:
@@ -102,7 +114,7 @@ def _loss() -> Iterator[Finding]:
         rx=(45.09, 10.0),
         tx_height_m=6,
         rx_height_m=10,
-        propagation={"delta_n": 45, "n0": 325},
+        propagation=_CLIMATE,
     ).loss_db
     text = f"{loss_db:.1f} dB by P.452 over 10 km of flat ground at 26 GHz"
     yield _compared("Calculation", text, abs(loss_db - _LOSS_DB) < 0.1, f"{_LOSS_DB} dB")
@@ -124,6 +136,34 @@ def _summit() -> Iterator[Finding]:
     height_m = found.height_m[0, 0]
     text = f"{height_m:.0f} m at a summit of the demo"
     yield _compared("Terrain reading", text, abs(height_m - known_m) < 10, f"about {known_m} m")
+
+
+def _results() -> Iterator[Finding]:
+    """Do the main job on a small scale. Each format is tried alone, so that none hides another."""
+    from coordzone.cli.readback import try_format, try_sites
+    from coordzone.study.load import load_study
+    from coordzone.study.output_settings import FORMATS
+    from coordzone.zones.stages import compute_zone
+
+    zone = compute_zone(load_study("demo", _SMALL_STUDY | _CLIMATE))
+    yield Finding("Zone", f"{zone.area_km2:.1f} km² within {zone.radius_km:g} km of the demo")
+    sound = []
+    with tempfile.TemporaryDirectory(prefix="coordzone-") as folder:
+        for name in FORMATS:
+            try:
+                try_format(zone, name, Path(folder, name))
+            except Exception as error:
+                yield _failure(f"Format {name}", error)
+            else:
+                sound.append(name)
+        if sound:
+            yield Finding("Formats", f"{', '.join(sound)}: written and read back")
+        try:
+            try_sites(zone, Path(folder, "sites"))
+        except Exception as error:
+            yield _failure("Sites", error)
+        else:
+            yield Finding("Sites", "one fails and one is clear, as expected")
 
 
 def _compared(subject: str, text: str, right: bool, expected: str) -> Finding:
