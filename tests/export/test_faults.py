@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pyogrio
 import pytest
+import rasterio
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -23,7 +24,7 @@ import coordzone
 from coordzone.core import locks, storage
 from coordzone.core.gdal_paths import readable_name
 from coordzone.export import folder as folders
-from coordzone.export import swap, vectors
+from coordzone.export import integrity, swap, vectors
 from coordzone.export.crs import from_wgs84
 from coordzone.export.folder import result_folder, staged
 from coordzone.export.integrity import is_whole
@@ -160,20 +161,21 @@ def test_earlier_result_that_is_now_an_input_stays(tmp_path):
         publish(tmp_path, OLD, [tmp_path / "zone.txt"])
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 def test_every_format_is_found_out_when_cut_short(copied):
     for path in sorted(copied.iterdir()):
         whole = path.read_bytes()
         assert all(map(is_whole, copied.glob(f"{path.stem}.*")))
         # Python writes text, and raises when it cannot. A cut there can look like an end.
-        cuts = (0, 1) if path.suffix in (".json", ".geojson", ".csv") else (0, len(whole) // 2, -2)
+        in_text = {".json": (0, 1), ".geojson": (0, 1), ".csv": (0, 1), ".txt": (0,)}
+        cuts = in_text.get(path.suffix, (0, len(whole) // 2, -2))
         for length in cuts:
             path.write_bytes(whole[:length])
             assert not all(map(is_whole, copied.glob(f"{path.stem}.*"))), (path.name, length)
         path.write_bytes(whole)
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("kind", ["tif", "gpkg", "shp"])
 def test_full_disk_leaves_the_earlier_results(tmp_path, zone, kind):
     coordzone.write_zone(zone, tmp_path, formats=kind)
@@ -193,8 +195,49 @@ def test_file_cut_short_in_silence_is_not_published(cli, tmp_path, monkeypatch):
         vectors, "write_geopackage", lambda a, b: real(a, b) or os.truncate(b, 8192)
     )
     options = "--format", "gpkg", "--out", tmp_path / "out"
-    refused(cli("zone", study_file(tmp_path), *options), "zone.gpkg was not written to its end")
+    result = cli("zone", study_file(tmp_path), *options)
+    refused(result, "zone.gpkg was not written to its end", "MB free")
+    assert "full" not in result[2]
     assert not (tmp_path / "out").exists()
+
+
+def test_fault_in_checking_a_file_is_passed_on_and_not_put_down_to_the_disk(
+    tmp_path, zone, monkeypatch
+):
+    def faulty(path):
+        raise ValueError("Invalid name ''")
+
+    monkeypatch.setitem(integrity._CHECKS, ".tif", faulty)
+    with pytest.raises(ValueError, match="Invalid name"):
+        coordzone.write_zone(zone, tmp_path / "out", formats="tif")
+    assert not (tmp_path / "out").exists()
+
+
+def test_refusal_by_gdal_is_quoted_and_not_put_down_to_the_disk(tmp_path, zone, monkeypatch):
+    def refuse(*_, **__):
+        raise pyogrio.errors.DataLayerError("No such field type")
+
+    monkeypatch.setattr(pyogrio, "write_dataframe", refuse)
+    with pytest.raises(coordzone.OutputError, match=r"No such field type.*MB free"):
+        coordzone.write_zone(zone, tmp_path, formats="gpkg")
+
+
+def test_missing_file_of_the_installation_is_named(tmp_path):
+    with pytest.raises(coordzone.OutputError, match=r"font\.ttf"), staged(tmp_path, "run.json"):
+        (tmp_path / "fonts" / "font.ttf").read_bytes()
+
+
+def test_rasters_are_compressed_by_no_more_threads_than_allowed(tmp_path, zone, monkeypatch):
+    real, asked = rasterio.MemoryFile.open, []
+
+    def spy(memory, **options):
+        asked.append(options.get("num_threads"))
+        return real(memory, **options)
+
+    monkeypatch.setenv("COORDZONE_THREADS", "1")
+    monkeypatch.setattr(rasterio.MemoryFile, "open", spy)
+    coordzone.write_zone(zone, tmp_path, formats="tif")
+    assert set(asked) - {None} == {1}
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import html
 import re
 import unicodedata
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from PIL import Image
 
 import coordzone
 from coordzone.export import figures
@@ -18,6 +20,7 @@ from coordzone.export.graticule import graticule
 from coordzone.export.labels import Labels, Room, beside
 from coordzone.export.picture import MapPicture
 from coordzone.export.view import View
+from coordzone.terrain.downloading.products import PRODUCTS
 from tests.studies import WGS84, flat_zone
 
 NAME = "Αθήνα Москва <b>**x**</b> {nb} \U000f0001 and الرياض"
@@ -104,3 +107,20 @@ def test_labels_stay_apart_and_on_the_map(wanted):
     assert all(-1e-9 <= edge <= 100 + 1e-9 for box in edges for edge in box)
     for a, b in combinations(edges, 2):
         assert min(a[2] - b[0], b[2] - a[0], a[3] - b[1], b[3] - a[1]) <= 1e-9
+
+
+def test_longest_credits_stand_whole_beside_the_shapefiles_and_under_the_map(basel, tmp_path):
+    credits = tuple(product.credit for product in PRODUCTS)
+    provenance = replace(
+        basel.provenance, terrain=replace(basel.provenance.terrain, credits=credits)
+    )
+    coordzone.write_zone(replace(basel, provenance=provenance), tmp_path, formats="shp,png")
+    notice = (tmp_path / "credits.txt").read_text("utf-8")
+    assert all(credit in notice for credit in credits)
+    assert "do not incur any liability for any use of the Copernicus WorldDEM-90" in notice
+    with Image.open(tmp_path / "zone.png") as picture:
+        inked = np.asarray(picture.convert("L")).min(axis=1) < 160
+    # At most 135 characters make a line, which is a run of rows with ink under the legend.
+    lines = np.count_nonzero(np.diff(inked[1440:].astype(int)) == 1)
+    assert lines >= len(" ".join(credits)) / 135
+    assert not inked[-5:].any()

@@ -63,7 +63,9 @@ def test_copernicus_is_chosen_beyond_srtm_s_latitudes(server, place, tile):
     assert terrain.record().credits[0] == (
         "produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and "
         "Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; "
-        "all rights reserved"
+        "all rights reserved. "
+        "The organisations in charge of the Copernicus programme by law or by delegation do not "
+        "incur any liability for any use of the Copernicus WorldDEM-30"
     )
 
 

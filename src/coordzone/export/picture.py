@@ -33,6 +33,7 @@ _WIDTH, _HEIGHT = 504, 636
 _LEFT, _BOTTOM, _SIDE = 36, 108, 440
 _BARE = (60, 554)
 """The band that holds the map and its legend, without the title and the small print."""
+_SMALL_LINE = 7.2  # the most that a line of small print takes
 _DPI = 180  # a pixel of the relief is a pixel of the picture
 _MOST_TOWN_LABELS = 40
 
@@ -42,11 +43,15 @@ class MapPicture:
 
     def __init__(self, zone: Zone, view: View) -> None:
         with figures.styled():
-            figure = Figure((_WIDTH / 72, _HEIGHT / 72), dpi=_DPI)
-            page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(0, _HEIGHT))
+            small_print = textwrap.wrap(wording.small_print(zone, view.areas.credit), 135)
+            # Licences ask for their whole notices, so the page grows downward for a long one.
+            below = max(0, _SMALL_LINE * (len(small_print) + 1) - _BARE[0])
+            height = _HEIGHT + below
+            figure = Figure((_WIDTH / 72, height / 72), dpi=_DPI)
+            page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(-below, _HEIGHT))
             page.set_axis_off()
-            _write_margins(zone, view, page)
-            frame = np.divide((_LEFT, _BOTTOM, _SIDE, _SIDE), (_WIDTH, _HEIGHT) * 2)
+            _write_margins(zone, small_print, page)
+            frame = np.divide((_LEFT, _BOTTOM + below, _SIDE, _SIDE), (_WIDTH, height) * 2)
             _Drawing(view, figure.add_axes(tuple(frame))).draw(zone)
             self._whole = figures.rendered(figure)
 
@@ -77,7 +82,7 @@ def write_explanation(place: Explanation, path: Path) -> None:
         figure.savefig(path, format="png", dpi=120)
 
 
-def _write_margins(zone: Zone, view: View, page: Axes) -> None:
+def _write_margins(zone: Zone, small_print: list[str], page: Axes) -> None:
     """The title above the map, and the small print under it."""
     name = wording.shortened(zone.study.station.name, 70)
     points = min(13, 13 * _SIDE / _size(name, 13, "bold")[0])
@@ -85,8 +90,7 @@ def _write_margins(zone: Zone, view: View, page: Axes) -> None:
     page.text(_LEFT, _HEIGHT - 30, wording.subtitle(zone), size=8.5, va="top", linespacing=1.4)
     flags = ". ".join(wording.flags(zone))
     page.text(_LEFT, _HEIGHT - 77, flags, size=8.5, weight="bold", color=VIOLATION)
-    notice = textwrap.fill(wording.small_print(zone, view.areas.credit), 135, max_lines=8)
-    page.text(_LEFT, _BARE[0] - 2, notice, size=5.8, color=LINE, va="top")
+    page.text(_LEFT, _BARE[0] - 2, "\n".join(small_print), size=5.8, color=LINE, va="top")
 
 
 class _Drawing:

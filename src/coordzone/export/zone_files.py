@@ -112,6 +112,10 @@ class _Writer:
     def shp(self) -> None:
         for layer in self._layers.polygons(self._crs):
             vectors.write_shapefile(layer, self._folder)
+        # A shapefile cuts long text, and the data's licences ask for their whole notices.
+        terrain = self._zone.provenance.terrain
+        text = "\n\n".join((f"Terrain: {terrain.description}", *terrain.credits)) + "\n"
+        (self._folder / "credits.txt").write_text(text, encoding="utf-8", errors="replace")
 
     def gpkg(self) -> None:
         vectors.write_geopackage(self._layers.all(self._crs), self._folder / "zone.gpkg")

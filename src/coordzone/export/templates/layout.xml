@@ -51,6 +51,7 @@ uuid="{coordzone-{{ name }}}" id="{{ name }}" position="{{ x }},{{ y }},mm" posi
         {% endfor %}
       </layer-tree-group>
     </LayoutItem>
-    {{ label("credits", small_print, 260, 28, 7, false, (85, 85, 85)) }}
+    {# The box holds 1,100 characters of 7 points. More are set smaller, so that no credit is cut. #}
+    {{ label("credits", small_print, 260, 28, [7, 7 * (1100 / small_print | length) ** 0.5] | min | round(1, "floor"), false, (85, 85, 85)) }}
   </Layout>
 </Layouts>

@@ -15,8 +15,10 @@ from coordzone.core.storage import cache_folder, private_temporary_folder
 
 SRTM_SOUTH_DEG, SRTM_NORTH_DEG = -56, 60
 _COPERNICUS_CREDIT = (
-    "produced using Copernicus WorldDEM-{} © DLR e.V. 2010-2014 and © Airbus Defence and Space "
-    "GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved"
+    "produced using Copernicus WorldDEM-{0} © DLR e.V. 2010-2014 and © Airbus Defence and Space "
+    "GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved. "
+    "The organisations in charge of the Copernicus programme by law or by delegation do not incur "
+    "any liability for any use of the Copernicus WorldDEM-{0}"
 )
 _TERRAIN_TILES_CREDIT = (
     "Mapzen Terrain Tiles: SRTM, 3DEP and GMTED2010 data courtesy of the U.S. Geological Survey; "
