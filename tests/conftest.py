@@ -1,6 +1,8 @@
 """Every test gets its own user folders and can download from nowhere but loopback."""
 
+import gc
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,9 @@ ROOT = Path(__file__).parent.parent
 
 # Compiled kernels are kept between tests and between runs.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".pytest_cache" / "compiled"))
+# As in the command: no large matrix is multiplied, and frequent collections find little garbage.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -21,10 +26,37 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_collection_modifyitems(items):
+    """A long file that began last would leave the other cores idle."""
+    items.sort(key=lambda item: not item.get_closest_marker("long"))
+
+
 @pytest.fixture(scope="session")
 def lacking(request):
     """Call it with a reason when a program that a test needs is not installed."""
     return pytest.fail if request.config.getoption("--require-programs") else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def in_qgis(lacking, tmp_path_factory):
+    """Run a program of QGIS, by default its Python, with an empty profile. Returns its output."""
+    python = Path(os.environ.get("QGIS_PYTHON", "/usr/bin/python3"))
+    prefix, home = python.parent.parent, str(tmp_path_factory.mktemp("qgis"))
+    clean = {k: v for k, v in os.environ.items() if k.startswith(("COORDZONE_", "NUMBA_"))}
+    clean |= {"PATH": f"{python.parent}:/usr/bin:/bin", "HOME": home, "TMPDIR": home}
+    clean |= {"LANG": "C.UTF-8", "QT_QPA_PLATFORM": "offscreen", "QGIS_PREFIX_PATH": str(prefix)}
+    clean["PYTHONPATH"] = str(prefix / "share" / "qgis" / "python")
+    options = {"env": clean, "capture_output": True, "text": True, "timeout": 600}
+    if not python.exists() or subprocess.run([python, "-c", "import qgis"], **options).returncode:
+        lacking("QGIS is not installed (Debian: python3-qgis and qgis-providers)")
+
+    def run(*arguments, program=python.name):
+        done = subprocess.run([python.with_name(program), *arguments], **options)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    run.home = Path(home)
+    return run
 
 
 @pytest.fixture(scope="session", autouse=True)

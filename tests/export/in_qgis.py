@@ -39,7 +39,8 @@ def printed(project, picture):
     (layout,) = project.layoutManager().printLayouts()
     settings = core.QgsLayoutExporter.ImageExportSettings()
     settings.dpi = 100
-    assert core.QgsLayoutExporter(layout).exportToImage(picture, settings) == 0
+    result = core.QgsLayoutExporter(layout).exportToImage(picture, settings)
+    assert result == core.QgsLayoutExporter.ExportResult.Success
     page, bar = layout.pageCollection().page(0).pageSize(), layout.itemById("scale")
     labels = [item for item in layout.items() if isinstance(item, core.QgsLayoutItemLabel)]
     legend = layout.itemById("legend").model().rootGroup()
@@ -61,7 +62,7 @@ def main(folder, picture, *sources):
     settings.setDestinationCrs(project.crs())
     settings.setOutputSize(QSize(900, 900))
     settings.setExtent(view)
-    settings.setFlag(core.QgsMapSettings.Antialiasing)
+    settings.setFlag(core.QgsMapSettings.Flag.Antialiasing)
     for name, layers in (("", root.checkedLayers()), ("-all", root.layerOrder())):
         settings.setLayers(layers)
         job = core.QgsMapRendererSequentialJob(settings)

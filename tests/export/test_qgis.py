@@ -1,9 +1,7 @@
-"""The results in real QGIS, which Debian's python3-qgis gives to the system's Python."""
+"""The results in real QGIS."""
 
 import json
-import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -14,25 +12,16 @@ import coordzone
 from coordzone.export import palette
 from tests.studies import HOSTILE, flat_zone
 
-PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 ZONES = ["zone.geojson", "zone.shp", "zone.gpkg|layername=zone"]
 ZONES += [f"zone.{kind}|layername=Coordination zone" for kind in ("kml", "kmz")]
 OTHERS = ["violations.geojson", "violations.shp", "zone.gpkg|layername=auxiliary"]
 
 
 @pytest.fixture
-def qgis(lacking, tmp_path):
-    clean = {"PATH": "/usr/bin:/bin", "HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
-    probe = [PYTHON, "-c", "import qgis.core"]
-    if not shutil.which(PYTHON) or subprocess.run(probe, env=clean, capture_output=True).returncode:
-        lacking("QGIS is not installed (Debian: python3-qgis and qgis-providers)")
-
+def qgis(in_qgis, tmp_path):
     def opened(folder, *sources):
         script = Path(__file__).with_name("in_qgis.py")
-        command = [PYTHON, script, folder, tmp_path / "qgis.png", *sources]
-        done = subprocess.run(command, env=clean, capture_output=True, text=True, timeout=200)
-        assert done.returncode == 0, done.stderr
-        return json.loads(done.stdout.splitlines()[-1])
+        return json.loads(in_qgis(script, folder, tmp_path / "qgis.png", *sources).splitlines()[-1])
 
     return opened
 

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsFeatureRequest,
     QgsGeometry,
     QgsPointXY,
     QgsProcessingContext,
@@ -37,6 +39,9 @@ from processing.core.ProcessingConfig import ProcessingConfig  # noqa: E402
 from processing.gui.Postprocessing import handleAlgorithmResults  # noqa: E402
 
 Processing.initialize()
+warned = warnings.catch_warnings(record=True)
+caught = warned.__enter__()
+warnings.simplefilter("always")
 zipfile.ZipFile(archive).extractall(folder / "plugins")
 utils.plugin_paths = [str(folder / "plugins")]
 utils.updateAvailablePlugins()
@@ -77,7 +82,7 @@ def run(algorithm, cancel_at=None, **parameters):
     """Run an algorithm and load its layers, as its dialog does."""
     log, context = Log(cancel_at), QgsProcessingContext()
     context.setProject(project)
-    context.setInvalidGeometryCheck(1)  # skip such features
+    context.setInvalidGeometryCheck(QgsFeatureRequest.InvalidGeometryCheck.GeometrySkipInvalid)
     if isinstance(algorithm, str):
         algorithm = registry.createAlgorithmById(f"coordzone:{algorithm}")
     try:
@@ -212,6 +217,12 @@ seen["refused"] = {
     "no system": run("explain", STATION="demo", PLACE="36.3,-84.3", OUTPUT=f"{out}.html"),
     "assigned": run("zone", STATION="demo", TERRAIN=assigned, OUTPUT=out),
 }
+project.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+for case, point in {
+    "no system but the project's": "-84.283,36.299",
+    "bare point": QgsPointXY(-84.283, 36.299),
+}.items():
+    seen["refused"][case] = run("explain", STATION="demo", PLACE=point, OUTPUT=f"{out}.html")
 
 odd = points("", ("MultiPoint(-84.28 36.3)",))
 odd.setCrs(QgsCoordinateReferenceSystem("PROJ:+proj=longlat +ellps=intl"))
@@ -235,5 +246,8 @@ seen["refused"]["program"] = run("zone", STATION="demo", OUTPUT=out)
 
 assert utils.unloadPlugin(package)
 seen["unloaded"] = registry.providerById("coordzone") is None
+seen["deprecated"] = sorted(
+    {str(w.message) for w in caught if package in w.filename and "Deprecat" in w.category.__name__}
+)
 print(json.dumps(seen), flush=True)
 os._exit(0)  # QGIS can crash while Python takes its objects apart

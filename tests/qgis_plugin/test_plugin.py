@@ -1,11 +1,12 @@
 """The plug-in in real QGIS. One session of in_qgis.py does all the work, and the tests read it."""
 
 import ast
+import configparser
 import json
 import os
+import re
 import shutil
 import sqlite3
-import subprocess
 import sys
 import zipfile
 from contextlib import closing
@@ -18,7 +19,7 @@ from coordzone.cli.qgis import qgis_plugin
 from coordzone.export import palette
 from coordzone.study.catalogue import DEMO_TERRAIN
 
-PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(scope="module")
@@ -29,18 +30,9 @@ def archive(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def seen(archive, lacking):
-    folder = archive.parent
-    clean = {k: v for k, v in os.environ.items() if k.startswith(("COORDZONE_", "NUMBA_"))}
-    clean |= {"PATH": "/usr/bin:/bin", "HOME": str(folder), "TMPDIR": str(folder)}
-    clean |= {"LANG": "C.UTF-8", "QT_QPA_PLATFORM": "offscreen"}
-    probe = [PYTHON, "-c", "import qgis"]
-    if not shutil.which(PYTHON) or subprocess.run(probe, env=clean, capture_output=True).returncode:
-        lacking("QGIS is not installed (Debian: python3-qgis and qgis-providers)")
-    command = [PYTHON, Path(__file__).with_name("in_qgis.py"), archive, DEMO_TERRAIN, folder]
-    done = subprocess.run(command, env=clean, capture_output=True, text=True, timeout=600)
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout.splitlines()[-1])
+def seen(archive, in_qgis):
+    script = Path(__file__).with_name("in_qgis.py")
+    return json.loads(in_qgis(script, archive, DEMO_TERRAIN, archive.parent).splitlines()[-1])
 
 
 def test_the_zip_needs_only_qgis_and_an_old_python(archive):
@@ -54,6 +46,43 @@ def test_the_zip_needs_only_qgis_and_an_old_python(archive):
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.split(".")[0])
     assert imported - sys.stdlib_module_names == {"qgis", "processing"}
+
+
+def test_the_zip_offers_itself_to_qgis_3_22_to_4(archive):
+    metadata = configparser.ConfigParser()
+    metadata.read_string(zipfile.Path(archive, "coordzone_qgis/metadata.txt").read_text())
+    general = metadata["general"]
+    assert (general["qgisMinimumVersion"], general["qgisMaximumVersion"]) == ("3.22", "4.99")
+    assert general.getboolean("supportsQt6")
+
+
+def test_the_plugin_names_each_enum_by_its_scope_as_qt_6_demands():
+    """In Qt 5, QVariant.String and QVariant.Type.String both work, so no run there can tell."""
+    sources = Path(coordzone.__file__).parent.glob("cli/qgis_plugin/*.py")
+    text = "".join(path.read_text("utf-8") for path in sources)
+    assert "QVariant.Type.String" in text
+    assert not re.search(r"PyQt[56]|\.exec_\(", text)
+    members = set(re.findall(r"\bQ\w+\.[A-Z]\w+\b(?![.(])", text))
+    assert members == {"Qgis.QGIS_VERSION_INT"}
+
+
+def test_qgis_finds_nothing_deprecated_in_the_plugin(seen):
+    assert seen["deprecated"] == []
+
+
+@pytest.mark.skipif("QGIS_PYTHON" not in os.environ, reason="Debian 12's qgis_process is broken")
+def test_qgis_process_draws_a_zone(archive, in_qgis, tmp_path):
+    def qgis_process(*arguments):
+        return in_qgis(*arguments, program="qgis_process")
+
+    major = re.search(r"QGIS (\d)", qgis_process("--version"))[1]
+    profile = in_qgis.home / f".local/share/QGIS/QGIS{major}/profiles/default"
+    shutil.unpack_archive(archive, profile / "python" / "plugins")
+    qgis_process("plugins", "enable", "coordzone_qgis")
+    inputs = "STATION=demo", "SETTINGS=formats=gpkg", f"OUTPUT={tmp_path}"
+    results = json.loads(qgis_process("--json", "run", "coordzone:zone", "--", *inputs))["results"]
+    assert results["ZONE"] == f"{tmp_path}/zone.gpkg|layername=zone"
+    assert json.loads((tmp_path / "run.json").read_text("utf-8"))["result"]["area_km2"] > 30
 
 
 @pytest.mark.parametrize(("name", "words"), [("plugin", ".zip file"), ("a/b.zip", "Cannot write")])
@@ -172,6 +201,8 @@ def test_an_unknown_datum_gets_a_warning(seen):
         ("service", "SERVICE"),
         ("both", "not both"),
         ("no system", "name the coordinate system"),
+        ("no system but the project's", "name the coordinate system"),
+        ("bare point", "name the coordinate system"),
         ("assigned", "set only in QGIS"),
         ("program", "Cannot start"),
     ],

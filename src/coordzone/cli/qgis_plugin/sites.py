@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import (
+    Qgis,
     QgsCoordinateTransform,
     QgsFeature,
     QgsFeatureRequest,
@@ -34,13 +35,14 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtCore import QMetaType, QVariant
 from qgis.PyQt.QtXml import QDomDocument
 
 from .command import run
 from .loading import AfterLoading
 from .station import StationAlgorithm, in_degrees, scratch_folder, to_wgs84
 
+_QGIS = Qgis.QGIS_VERSION_INT
 _LIST = "layer.csv"
 _ROW = re.compile(r"layer\.csv, row (\d+)")
 _FLAG = re.compile(r'--column (?:"(\w+)=(.*?)"|(\w+)=([\w.-]*\w))')
@@ -140,7 +142,8 @@ class SitesAlgorithm(StationAlgorithm):
         folder = Path(self.parameterAsFileOutput(parameters, "FOLDER", context)).absolute()
         listed = scratch_folder() / _LIST
         mapped = self._mapped(parameters, context, source.fields().names())
-        ignored = self.parameterAsFields(parameters, "IGNORED_FIELDS", context)
+        as_names = self.parameterAsStrings if _QGIS >= 33200 else self.parameterAsFields
+        ignored = as_names(parameters, "IGNORED_FIELDS", context)
         unread = {*_POSITION, *_RESULTS, "fid", *map(str.lower, ignored)}
         headers = [
             name
@@ -258,7 +261,7 @@ def _write_list(path: Path, sites: list[Candidate], headers: list[str]) -> None:
 
 
 def _cell(value: Any) -> str:
-    if value is None or isinstance(value, QVariant):  # a QVariant is NULL here
+    if value is None or isinstance(value, QVariant):  # NULL, in Qt 6 and in Qt 5
         return ""
     if isinstance(value, float):
         whole, _, decimals = f"{value:.9f}".rstrip("0").partition(".")
@@ -305,9 +308,13 @@ def _output_fields(own: QgsFields, feedback: QgsProcessingFeedback) -> QgsFields
                 field.setName(f"old_{field.name()}")
             feedback.pushInfo(f"The layer's field {name} is now {field.name()}.")
         fields.append(field)
+    if _QGIS >= 33800:
+        text, number, flag = QMetaType.Type.QString, QMetaType.Type.Double, QMetaType.Type.Bool
+    else:  # the only types that older releases take, and deprecated in the newer
+        text, number, flag = QVariant.Type.String, QVariant.Type.Double, QVariant.Type.Bool
     for name in _RESULTS:
-        kind = QVariant.String if name in _TEXTS else QVariant.Double
-        fields.append(QgsField(name, QVariant.Bool if name == "screening" else kind))
+        kind = text if name in _TEXTS else flag if name == "screening" else number
+        fields.append(QgsField(name, kind))
     return fields
 
 

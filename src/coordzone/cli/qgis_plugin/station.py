@@ -149,7 +149,10 @@ class StationAlgorithm(QgsProcessingAlgorithm):
     ) -> tuple[float, float]:
         """Return the latitude and longitude of a point parameter, in degrees of WGS 84."""
         title = self.parameterDefinition(name).description()
-        crs = self.parameterAsPointCrs(parameters, name, context)
+        # QGIS would lend a bare point the project's system, in which it may be any other place.
+        without_project = QgsProcessingContext()
+        without_project.setExpressionContext(context.expressionContext())
+        crs = self.parameterAsPointCrs(parameters, name, without_project)
         if not crs.isValid():
             raise QgsProcessingException(
                 f"{title}: name the coordinate system, as in -4.37,40.45 [EPSG:4326]."
