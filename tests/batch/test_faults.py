@@ -10,7 +10,7 @@ import threading
 import pytest
 
 import coordzone
-from coordzone.batch import cluster, run
+from coordzone.batch import cluster, lanes, run
 from coordzone.batch.worker import Outcome
 from coordzone.core import locks
 from tests.batch.test_batch import COMMON, FLAGS, stamps, station_list, wait_for
@@ -139,3 +139,29 @@ def test_sigterm_stops_a_batch_and_leaves_nothing_behind(tmp_path):
         process.send_signal(signal.SIGTERM)
         assert "Traceback" not in process.stderr.read()  # it ends when the children do
     assert (process.returncode, list(out.rglob(".*")), list(scratch.iterdir())) == (130, [], [])
+
+
+def test_scheduler_that_cannot_be_asked_is_not_said_to_lack_workers(monkeypatch):
+    closed = threading.Event()
+
+    class Client:
+        status = "running"
+
+        def scheduler_info(self, **_):
+            closed.set()
+            raise TypeError("unexpected keyword argument")
+
+    monkeypatch.setattr(cluster, "_POLL_S", 0)
+    monkeypatch.setattr(cluster, "WAIT_FOR_WORKER_S", -1)
+    watched = cluster.Cluster(Client(), "tcp://127.0.0.1:1")
+    watched.watch(closed)
+    assert "asked for its workers (TypeError: unexpected keyword argument)" in watched.failure()
+
+
+@pytest.mark.parametrize(
+    ("end", "words"),
+    [("os._exit(3)", "ended with the status 3"), ("os.kill(os.getpid(), 9)", "memory runs out")],
+)
+def test_only_a_killed_process_is_put_down_to_memory(tmp_path, monkeypatch, end, words):
+    monkeypatch.setattr(lanes, "_CHILD", f"import os; {end}")
+    assert words in lanes._InProcess(1, str(tmp_path))(None, "", False).error

@@ -208,6 +208,13 @@ def test_workbook_cells_mean_what_the_spreadsheet_shows(tmp_path):
     assert "never calculated" in rows[2].error
 
 
+def test_fault_of_a_reader_is_quoted_and_the_workbook_is_not_called_damaged(tmp_path, monkeypatch):
+    workbook(path := tmp_path / "a.xlsx", [["lat", "lon"], [1, 2]])
+    monkeypatch.setattr("coordzone.tables.workbooks.xlsx.pages", lambda *_: {}["ours"])
+    with pytest.raises(InputError, match=r"could not be read \(KeyError: 'ours'\)"):
+        read_table(path, COLUMNS)
+
+
 def test_unreadable_workbooks(tmp_path, monkeypatch):
     path = tmp_path / "a.xlsx"
     workbook(path, [["lat", "lon"], [1, 2]])
