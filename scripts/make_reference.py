@@ -79,19 +79,29 @@ def _command_blocks(command, name):
         yield from _command_blocks(subcommand, f"{name} {word}".strip())
 
 
-def python_page(gaps):
-    """The page's text. What the docstrings leave out is added to the list ``gaps``."""
+def public_items():
+    """The functions and classes of the public interface, under the page's headings."""
     package = griffe.load("coordzone", search_paths=[ROOT / "src"])
     public = [package[name].final_target for name in coordzone.__all__ if name != "__version__"]
     errors = [item for item in public if item.name.endswith("Error")]
-    classes = [item for item in public if item.is_class and item not in errors]
-    blocks = []
-    for title, items in {
+    return {
         "Functions": [item for item in public if item.is_function],
-        "Classes": classes,
+        "Classes": [item for item in public if item.is_class and item not in errors],
         "Parts of results": [package[path] for path in PARTS],
         "Errors": errors,
-    }.items():
+    }
+
+
+def public_members(item):
+    """A class's members that are promised to users, by name."""
+    hidden = INTERNAL.get(item.name, ())
+    return {name: m for name, m in item.members.items() if name[0] != "_" and name not in hidden}
+
+
+def python_page(gaps):
+    """The page's text. What the docstrings leave out is added to the list ``gaps``."""
+    blocks = []
+    for title, items in public_items().items():
         blocks += [f"## {title}", ", ".join(f"[`{i.name}`](#{i.name.lower()})" for i in items)]
         for item in items:
             blocks += [f"### {item.name}", *_item_blocks(item, gaps)]
@@ -153,9 +163,7 @@ def _members(item, sections, gaps):
     listed = [*sections.get("attributes", ()), *sections.get("parameters", ())]
     described = {entry.name: entry.description for entry in listed}
     found = {}
-    for name, member in item.members.items():
-        if name[0] == "_" or name in INTERNAL.get(item.name, ()):
-            continue
+    for name, member in public_members(item).items():
         text = inspect.cleandoc(member.docstring.value) if member.docstring else described.get(name)
         if not text:
             gaps.append(f"{item.name}.{name}")

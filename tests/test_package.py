@@ -4,6 +4,7 @@ import inspect
 import os
 import subprocess
 import sys
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -11,10 +12,12 @@ import typer.main
 
 import coordzone
 from coordzone.cli.main import app
+from scripts import make_reference
 
 ROOT = Path(__file__).parent.parent
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
+pytestmark = pytest.mark.long
 
 
 def commands(group=None, prefix=""):
@@ -22,17 +25,25 @@ def commands(group=None, prefix=""):
         if hasattr(command, "commands"):
             yield from commands(command, f"{name} ")
         else:
-            yield prefix + name, [flag for p in command.params for flag in p.opts if flag[0] == "-"]
+            flags = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
+            yield prefix + name, [flag for flag in flags if flag[0] == "-"]
 
 
 def public_surface():
-    """A line for each command's flag, and each function's argument."""
+    """A line for each command's flag, function's argument, class's member and study's key."""
     for name, flags in commands():
         yield from (f"coordzone {name} {flag}".strip() for flag in ("", *flags))
     for name in coordzone.__all__:
         yield name
         if inspect.isfunction(value := getattr(coordzone, name)):
             yield from (f"{name}({argument})" for argument in inspect.signature(value).parameters)
+    for item in chain(*make_reference.public_items().values()):
+        for name, member in make_reference.public_members(item).items() if item.is_class else ():
+            yield f"{item.name}.{name}"
+            if member.is_function:
+                yield from (f"{item.name}.{name}({p.name})" for p in list(member.parameters)[1:])
+    for table, keys in coordzone.load_study("demo").values().items():
+        yield from (f"[{table}] {key}" for key in keys)
 
 
 def test_nothing_released_is_withdrawn_and_nothing_is_added_by_accident():

@@ -153,8 +153,9 @@ def test_keys_are_unique_and_documented():
     "path", sorted((ROOT / "tests" / "stored").iterdir()), ids=lambda p: p.name
 )
 def test_file_of_an_earlier_release_opens_whole(path):
-    """These files are never edited. A new format adds one."""
-    stored = json.loads((path.parent / "run-1.json").read_text(encoding="utf-8"))
+    """These files are never edited. Each release adds one."""
+    record = path if path.suffix == ".json" else path.with_name("run-1.json")
+    stored = json.loads(record.read_text(encoding="utf-8"))
     study = load_study(path)
     values = study.values()
     for table, keys in stored["study"].items():
