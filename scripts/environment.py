@@ -1,8 +1,13 @@
-"""The checkout's own virtual environment, .venv, made on first use. It needs only Python."""
+"""The checkout's own virtual environment, .venv, made on first use. It needs only Python.
+
+Run as a script by that environment's Python, it is ``uv pip install`` from wheels alone, with pip's
+index settings.
+"""
 
 import ast
 import hashlib
 import os
+import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +15,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / ".venv"
 PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+_PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
+# Compiling GDAL or LLVM's bindings takes long and mostly fails, so take an older wheel instead.
+WHEELS_ONLY = ["--only-binary", ":all:", "--no-binary", "coordzone"]
+NOT_FOR_UV = "pip has a setting that uv would not follow, such as a proxy."
 
 # pip's settings, with the variable that tells uv the same and the separator of its values.
 _FOR_UV = {
@@ -27,8 +36,8 @@ _NO_BEARING = {
 
 def run(module, arguments, extras=""):
     """Become ``python -m module`` in the environment, installing first if anything is lacking."""
-    if sys.version_info < (3, 11):  # noqa: UP036 (this runs before anything is installed)
-        sys.exit(f"coordzone needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    if needed := python_needed(sys.version_info[:2], sys.platform, platform.machine()):
+        sys.exit(f"coordzone needs {needed}, and this is {platform.python_version()}.")
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()[:16]
     stamp = FOLDER / f"installed-{wanted}-{extras}"
     if not (PYTHON.exists() and any(FOLDER.glob(f"{stamp.name}*"))):
@@ -39,6 +48,13 @@ def run(module, arguments, extras=""):
     if os.name == "nt":
         sys.exit(subprocess.call(command))
     os.execv(PYTHON, command)
+
+
+def python_needed(version, system, machine):
+    """Which Python to get, or nothing if this one will do."""
+    if (system, machine) == ("darwin", "x86_64") and not (3, 11) <= version <= (3, 13):
+        return "Python 3.11 to 3.13 on an Intel Mac, where numba runs on no later one"
+    return "Python 3.11 or newer" if version < (3, 11) else ""
 
 
 def _install(extras):
@@ -58,17 +74,21 @@ def _install(extras):
 
 def _install_with_uv(project):
     """Whether uv, which is several times faster than pip, could install from pip's own sources."""
-    pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
-    listed = _call([*pip, "config", "list"])
-    variables = None if listed.returncode else uv_variables(listed.stdout)
-    if variables is None:
+    if (variables := index_variables()) is None:
         return False
+    uv = [PYTHON, "-m", "uv", "pip", "install", "-p", PYTHON]
     steps = (
         ([sys.executable, "-m", "venv", "--without-pip", FOLDER], {}),
-        ([*pip, "--python", PYTHON, "install", "--only-binary", "uv", "uv"], {}),
-        ([PYTHON, "-m", "uv", "pip", "install", "-p", PYTHON, "pip", "-e", project], variables),
+        ([*_PIP, "--python", PYTHON, "install", "--only-binary", "uv", "uv"], {}),
+        ([*uv, *WHEELS_ONLY, "pip", "-e", project], variables),
     )
     return not any(_call(*step).returncode for step in steps)
+
+
+def index_variables():
+    """This Python's pip settings as uv's variables, or None if uv could not follow them."""
+    listed = _call([*_PIP, "config", "list"])
+    return None if listed.returncode else uv_variables(listed.stdout)
 
 
 def uv_variables(pip_settings):
@@ -76,7 +96,7 @@ def uv_variables(pip_settings):
 
     uv does not read pip's settings, and must not go round a mirror or a proxy that they name.
     """
-    variables = {"UV_NATIVE_TLS": "1", "UV_INDEX_STRATEGY": "unsafe-best-match"}  # as pip does
+    variables = {"UV_SYSTEM_CERTS": "1", "UV_INDEX_STRATEGY": "unsafe-best-match"}  # as pip does
     settings = [line.partition("=")[::2] for line in pip_settings.splitlines()]
     for section in ("global.", "install.", ":env:."):  # the later wins
         for name, value in settings:
@@ -92,7 +112,10 @@ def _install_with_pip(project):
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
     for command, advice in (
         ([sys.executable, "-m", "venv", FOLDER], "On Debian, install python3-venv."),
-        ([*pip, "--editable", project], "Check the connection to the package index."),
+        (
+            [*pip, *WHEELS_ONLY, "--editable", project],
+            "The lines above say why. docs/troubleshooting.md lists the systems that have wheels.",
+        ),
     ):
         if (done := _call(command)).returncode:
             sys.exit(f"{done.stdout}\nThe installation failed. {advice}")
@@ -101,3 +124,8 @@ def _install_with_pip(project):
 def _call(command, variables=()):
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
     return subprocess.run(command, env=os.environ | dict(variables), **output)
+
+
+if __name__ == "__main__":
+    os.environ |= index_variables() or sys.exit(NOT_FOR_UV)
+    os.execv(PYTHON, [PYTHON, "-m", "uv", "pip", "install", *WHEELS_ONLY, *sys.argv[1:]])

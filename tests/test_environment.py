@@ -1,4 +1,6 @@
-"""The checkout's installer takes packages only from where pip would."""
+"""The checkout's installer, which takes packages only from where pip would, and its tests."""
+
+import warnings
 
 import pytest
 
@@ -24,3 +26,24 @@ def test_uv_is_given_the_mirror_that_pip_would_use():
 )
 def test_setting_that_uv_cannot_follow_leaves_the_job_to_pip(setting):
     assert environment.uv_variables(setting) is None
+
+
+@pytest.mark.parametrize(
+    ("version", "system", "machine", "words"),
+    [
+        ((3, 10), "linux", "x86_64", "3.11 or newer"),
+        ((3, 14), "darwin", "x86_64", "3.11 to 3.13 on an Intel Mac"),
+        ((3, 13), "darwin", "x86_64", None),
+        ((3, 15), "darwin", "arm64", None),
+        ((3, 11), "win32", "AMD64", None),
+    ],
+)
+def test_python_that_cannot_work_is_refused_before_installing(version, system, machine, words):
+    needed = environment.python_needed(version, system, machine)
+    assert words in needed if words else needed == ""
+
+
+@pytest.mark.parametrize("kind", [DeprecationWarning, PendingDeprecationWarning, FutureWarning])
+def test_deprecation_that_our_code_causes_fails_the_tests(kind):
+    with pytest.raises(kind):
+        warnings.warn_explicit("outdated", kind, "rasters.py", 1, "coordzone.export.rasters")
