@@ -222,7 +222,7 @@ def test_batch_has_a_column_for_each_antenna_s_fixed_gain(tmp_path):
         ({"power_dbw": 25}, "dBm"),
         ({"power_dbw": 18}, "e.i.r.p."),
         ({"power_dbw": 40, "fixed_gain_dbi": 10}, "dBm"),
-        ({"power_dbw": 60, "fixed_gain_dbi": 0}, "dBm"),
+        ({"power_dbw": 48, "fixed_gain_dbi": 0}, "dBm"),
         ({"bandwidth_mhz": 0.2}, "GHz"),
         ({"element_power_dbm": 48}, "e.i.r.p."),
         ({"element_power_dbm": 25}, "whole power"),

@@ -169,6 +169,8 @@ def _writing(folder: Path) -> Iterator[None]:
             advice = "Choose a folder that you may write to with --out."
         elif cause.filename and STAGE not in os.fsdecode(cause.filename):
             advice = f"The system said that of {os.fsdecode(cause.filename)}."
+        elif cause.errno in (errno.EACCES, errno.EBUSY):
+            advice = "Close its files in other programs, or choose another folder with --out."
         else:
             advice = "Try another folder with --out."
         raise OutputError(

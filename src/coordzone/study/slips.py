@@ -151,9 +151,9 @@ def _of_power(study: Study) -> _Slips:
             f"is {-over_db:.0f} dB under the default. Is it dBW?",
         )
     over_db = emitted_power_dbw(base) - emitted_power_dbw(usual)
-    # With no gain, the power stands for the e.i.r.p., which Radio Regulation 21.3 holds to 55 dBW.
+    # With no gain, the power stands for the e.i.r.p., and 47 CFR 30.202 allows 45 dBW of that.
     power_dbw = base.power_dbw or 0
-    is_high = power_dbw > 55 if base.fixed_gain_dbi == 0 else power_dbw >= 23
+    is_high = power_dbw > 45 if base.fixed_gain_dbi == 0 else power_dbw >= 23
     if is_high or (base.is_array and over_db >= 20):
         watts = 10 ** (power_dbw / 10)
         yield "base_station.power_dbw", f"is {watts:,.0f} W. Is it in dBm or watts, or an e.i.r.p.?"
