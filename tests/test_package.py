@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import shutil
 import subprocess
 import sys
 from itertools import chain
@@ -53,7 +54,7 @@ def test_nothing_released_is_withdrawn_and_nothing_is_added_by_accident():
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])
-def test_demo_runs_when_installed_outside_the_checkout(tmp_path, way):
+def test_demo_runs_when_installed_outside_the_checkout(tmp_path, tmp_path_factory, way):
     if way == "wheel":
         subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, ROOT], check=True)
         (source,) = tmp_path.glob("*.whl")
@@ -61,13 +62,18 @@ def test_demo_runs_when_installed_outside_the_checkout(tmp_path, way):
         source = f"git+{ROOT.as_uri()}"
     else:
         pytest.skip("this is not a git checkout")
-    site = tmp_path / "site"
+    # Both ways install to one place with one date, so that only the first has to compile.
+    site, code = (tmp_path_factory.getbasetemp() / name for name in ("site", "code"))
+    shutil.rmtree(site, ignore_errors=True)
     subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source], check=True)
-    environment = os.environ | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path / "code")}
+    for path in site.rglob("*.py"):
+        os.utime(path, (1e9, 1e9))
+    is_first = not code.exists()
+    environment = os.environ | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(code)}
     command = [sys.executable, "-m", "coordzone", "zone", "demo"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "Compiling" in done.stderr
+    assert "Compiling" in done.stderr or not is_first
     record = (tmp_path / "outputs" / "demo" / "run.json").read_text(encoding="utf-8")
     assert "site" + os.sep.replace("\\", "\\\\") + "coordzone" in record
     assert not list(site.rglob("*.nbi"))  # so a read-only installation works too

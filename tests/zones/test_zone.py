@@ -15,6 +15,8 @@ from coordzone.zones.zone import area_km2
 from tests.studies import FLAT, ISS, WGS84, flat_study, flat_zone, free_space_db, place, read_csv
 from tests.terrain.ground import write_patch
 
+pytestmark = pytest.mark.long
+
 REFERENCES = ["aussaguel-ngso", "cebreros-srs", "flat-srs-26", "flat-srs-37", "leuk-gso"]
 PLACES = {
     "antimeridian": (-16.8, 179.99),
