@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+import signal
 import sqlite3
 import sys
 import threading
@@ -288,6 +289,19 @@ def test_ctrl_c_at_any_moment_leaves_one_whole_set_and_no_stage(tmp_path, moment
         with pytest.raises(KeyboardInterrupt):
             publish(out, NEW)
         assert texts(out) in (OLD, NEW)
+
+
+@pytest.mark.parametrize("moment", ["_lock", "_release"])
+def test_ctrl_c_while_the_lock_is_taken_or_released_leaves_no_file(tmp_path, monkeypatch, moment):
+    real = getattr(locks, moment)
+    monkeypatch.setattr(locks, moment, lambda *a: signal.raise_signal(signal.SIGINT) or real(*a))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    try:
+        with pytest.raises(KeyboardInterrupt), locks.locked(tmp_path):
+            pass
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert not list(tmp_path.iterdir())
 
 
 def test_edit_after_a_kill_survives_the_repair(tmp_path, monkeypatch):

@@ -6,11 +6,12 @@ it leaves its file among the results, and imports asyncio into every run.
 
 import errno
 import os
+import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from coordzone.core.errors import OutputError
@@ -34,31 +35,55 @@ def locked(folder: Path, *, wait: bool = True) -> Iterator[bool]:
         yield False
         return
     made = [path for path in (folder, *folder.parents) if not path.exists()]
-    descriptor = _take(folder / LOCK, WAIT_S if wait else 0)
-    try:
-        _held.add(key)
+
+    def release(descriptor: int) -> None:
+        with _uninterrupted():
+            _held.discard(key)
+            _release(folder / LOCK, descriptor)
+            for path in made:
+                with suppress(OSError):
+                    path.rmdir()
+
+    with ExitStack() as stack:
+        for _ in _attempts(folder, WAIT_S if wait else 0):
+            with _uninterrupted():
+                if (descriptor := _try(folder / LOCK)) is not None:
+                    stack.callback(release, descriptor)
+                    _held.add(key)
+                    break
         yield True
-    finally:
-        _held.discard(key)
-        _release(folder / LOCK, descriptor)
-        for path in made:
-            with suppress(OSError):
-                path.rmdir()
 
 
-def _take(path: Path, wait_s: float) -> int:
-    deadline, announced = time.monotonic() + wait_s, False
-    while (descriptor := _try(path)) is None:
-        if time.monotonic() >= deadline:
-            raise OutputError(
-                f"Another run is writing to {path.parent}. Let it finish, or choose another "
-                f"folder. If none is running, delete {path}."
-            )
-        if not announced:
-            note(f"Waiting up to {wait_s:g} s for another run that is writing to {path.parent}.")
-            announced = True
+def _attempts(folder: Path, wait_s: float) -> Iterator[None]:
+    """Yield at once and after each pause, and raise an OutputError when the time is up."""
+    deadline = time.monotonic() + wait_s
+    yield
+    if wait_s:
+        note(f"Waiting up to {wait_s:g} s for another run that is writing to {folder}.")
+    while time.monotonic() < deadline:
         time.sleep(_POLL_S)
-    return descriptor
+        yield
+    raise OutputError(
+        f"Another run is writing to {folder}. Let it finish, or choose another folder. "
+        f"If none is running, delete {folder / LOCK}."
+    )
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C and its like until the block ends, lest they strand the lock's file."""
+    stop, caught = signal.default_int_handler, []
+    in_main = threading.current_thread() is threading.main_thread()  # only it is interrupted
+    numbers = [n for n in signal.Signals if in_main and signal.getsignal(n) is stop]
+    try:
+        for number in numbers:
+            signal.signal(number, lambda *_: caught.append(True))
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, stop)
+    if caught:
+        raise KeyboardInterrupt
 
 
 def _try(path: Path) -> int | None:
