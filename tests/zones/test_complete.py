@@ -26,8 +26,6 @@ from scripts.check_outside import check, plain_margins_db
 from tests.studies import flat_study, flat_zone, place, read_csv
 from tests.terrain.ground import write_patch
 
-pytestmark = pytest.mark.long
-
 INLAND = {"radio_climatic_zone": "inland", "service": "srs"}
 PEAK = 12.5, 16.0  # midway between two radials that are 5° apart
 

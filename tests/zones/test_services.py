@@ -17,8 +17,6 @@ from coordzone.zones.methods import gain_free_losses_db
 from coordzone.zones.required import required_loss
 from tests.studies import flat_study, flat_zone, free_space_db, place, read_csv
 
-pytestmark = pytest.mark.long
-
 COARSE = {"azimuth_step_deg": 30, "between_radials": False}
 FAR = COARSE | {"radius_km": 200, "profile_step_m": 250, "loss_step_m": 2000}
 X_BAND = FAR | {"service": "custom", "frequency_ghz": 8.2, "bandwidth_hz": 1e7}

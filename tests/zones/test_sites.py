@@ -13,8 +13,6 @@ from coordzone.zones.sites import aggregate
 from tests.studies import HOSTILE, flat_study, flat_zone, free_space_db, place, read_csv, study_file
 from tests.terrain.ground import write_patch
 
-pytestmark = pytest.mark.long
-
 OFFSETS_DEG = np.array([30.0, 40, 50, 60, 70, 80, 90])
 TABLE_1_DB = [137.5, 136, 135, 133, 130, 124, 119]
 TABLE_2_DB = [142, 140, 139, 137, 134, 128, 123]

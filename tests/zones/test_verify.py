@@ -3,8 +3,6 @@ import pytest
 import coordzone
 from tests.studies import ISS, flat_study
 
-pytestmark = pytest.mark.long
-
 RESEARCH = {"service": "srs", "radius_km": 110, "azimuth_step_deg": 30}
 
 
