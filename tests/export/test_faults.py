@@ -190,6 +190,13 @@ def test_full_disk_leaves_the_earlier_results(tmp_path, zone, kind):
         assert contents(tmp_path) == before
 
 
+def test_geopackage_of_the_right_length_with_a_page_unwritten_is_found_out(copied):
+    with (copied / "zone.gpkg").open("r+b") as stream:
+        stream.seek(100)
+        stream.write(bytes(3996))
+    assert not is_whole(copied / "zone.gpkg")
+
+
 def test_file_cut_short_in_silence_is_not_published(cli, tmp_path, monkeypatch):
     real = vectors.write_geopackage
     monkeypatch.setattr(

@@ -38,6 +38,10 @@ def is_whole(path: Path) -> bool:
         return path.suffix not in _CHECKS or _CHECKS[path.suffix](path)
     except (struct.error, zipfile.BadZipFile):  # it ends in its header, or before its directory
         return False
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            return False
+        raise
 
 
 def write_failure(path: Path, symptom: str) -> OSError:
