@@ -87,13 +87,11 @@ def load(name: str) -> ItuMap | None:
 
 
 def _arrays(content: bytes) -> dict[str, Any]:
-    """The arrays of an .npz file, or none if it is no zip file or fails its own checksums."""
+    """A stored map's arrays, or none if it is no zip file or fails its own checksums."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if archive.testzip():
-                return {}
+            members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
     # A garbled header can name any offset, method of compression or password.
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         return {}
-    with np.load(io.BytesIO(content)) as arrays:
-        return dict(arrays)
+    return {key: np.load(io.BytesIO(members[key])) for key in members.keys() & _KEYS}
