@@ -104,7 +104,7 @@ def pycraf_seconds(bench):
 
     from coordzone import load_study
     from coordzone.core.threads import thread_count
-    from coordzone.zones.ground import open_ground
+    from coordzone.zones.scenario.ground import open_ground
 
     study = load_study(bench.study, {"sources": bench.terrain, "radius_km": 100})
     heights_m = open_ground(study).radials.height_m

@@ -34,20 +34,24 @@ def main(study_file, terrain, folder):
     import coordzone.cli.main
     from coordzone.export.zone_files import write_zone
     from coordzone.terrain.positions import positions
-    from coordzone.zones import stages, violations, zone
+    from coordzone.zones import stages
+    from coordzone.zones.field import margin_field
+    from coordzone.zones.shapes import outlines
 
     lap("Imports")
     positions(0.0, 0.0, np.zeros(1), np.ones(1), np.ones(1, np.int64))
     lap("Starting numba")
     timed(stages, "open_ground", "Reading the ground")
-    timed(violations, "grid_margins", "Margins on the radials")
-    timed(violations, "find_summits", "The highest ground")
-    timed(violations.Search, "run", "The search between the radials")
-    timed(zone, "complete_zone", "Polygons and files")
+    timed(margin_field, "radial_bounds", "Margins on the radials")
+    timed(margin_field.RadialMargins, "completed", "Margins on the radials")
+    timed(margin_field, "find_summits", "The highest ground")
+    timed(margin_field.Search, "run", "The search between the radials")
+    complete_zone = outlines.complete_zone
+    timed(outlines, "complete_zone", "Polygons and files")
     overrides = {"sources": terrain, "radius_km": 100, "formats": "geojson"}
     found = stages.compute_zone(coordzone.load_study(study_file, overrides))
     lap("Study, gains, horizon and towns")
-    zone.complete_zone = sys.modules["coordzone.zones.rings"].complete_zone
+    outlines.complete_zone = complete_zone
     write_zone(found, folder)
     lap("Polygons and files")
     print(json.dumps(seconds))

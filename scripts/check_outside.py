@@ -14,15 +14,10 @@ import numpy as np
 import shapely
 
 import coordzone
-from coordzone.core.threads import map_in_threads
-from coordzone.propagation.model import Cells
-from coordzone.zones.atmosphere import open_atmosphere
-from coordzone.zones.gains import antenna_gains
-from coordzone.zones.ground import open_ground
-from coordzone.zones.horizon import seek_horizon
-from coordzone.zones.polygons import polar_points
-from coordzone.zones.required import required_loss
-from coordzone.zones.zone import area_km2
+from coordzone.core.progress import silent
+from coordzone.zones.field.radius import open_scenario
+from coordzone.zones.scenario.ground import open_ground
+from coordzone.zones.shapes.polygons import area_km2, polar_points
 
 # The radius is what the tiles cover all round.
 STATIONS = {
@@ -43,22 +38,10 @@ def random_places(radius_km, count, seed):
 
 
 def plain_margins_db(study, azimuth_deg, distance_km):
-    """The margins that ``explain`` would give, for many places."""
-    atmosphere, ground = open_atmosphere(study), open_ground(study)
-    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    margin_db = np.empty(len(azimuth_deg))
-    for some in np.array_split(np.argsort(distance_km), len(distance_km) // 1000 + 1):
-        radials = ground.radials_to(azimuth_deg[some], distance_km[some])
-        gains = antenna_gains(study, horizon, azimuth_deg[some]).total
-        required = required_loss(study, atmosphere.model, gains)
-
-        def margins_db(rows, radials=radials, required=required):
-            own, height_m = radials.take(rows), np.full(len(rows), study.base_station.height_m)
-            cells = Cells(np.arange(len(rows)), own.points - 1, height_m)
-            return required.take(rows).margin_db(atmosphere.model, own, cells)
-
-        jobs = np.array_split(np.arange(len(some)), min(4, len(some)))
-        margin_db[some] = np.concatenate(map_in_threads(margins_db, jobs))
+    """The margins that ``sites`` would give to the study's base station, facing the station."""
+    scenario = open_scenario(study, open_ground(study), silent)
+    margin_db = scenario.margin_db(azimuth_deg, distance_km, study.base_station.height_m)
+    assert np.isfinite(margin_db).all()
     return margin_db
 
 

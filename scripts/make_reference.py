@@ -36,7 +36,7 @@ INTERNAL = {
     "SiteCheck": {"loss_map", "provenance"},
     "Study": {"band", "files"},
     "Zone": {
-        *("margins", "grid", "margin_where_db", "farthest", "provenance", "surroundings"),
+        *("margins", "grid", "farthest", "provenance", "surroundings"),
         *("radius_warnings", "input_warnings"),
     },
 }

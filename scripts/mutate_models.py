@@ -24,8 +24,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 MODELS = ROOT / "src" / "coordzone" / "propagation"
 TESTS = "tests.propagation.test_expected"
-# P.2108, and the shared lower bounds, which tests/propagation/test_floors.py holds under the losses
-NOT_IN_THE_MODELS = {"clutter.py", "floors.py", "shielding.py"}
+# P.2108, and the shared lower bounds, which tests/propagation/test_bounds.py holds under the losses
+NOT_IN_THE_MODELS = {"clutter.py", "bounds.py", "shielding.py", "sweep.py"}
 LONGEST_TEST_S = 1.0
 
 

@@ -16,7 +16,7 @@ from coordzone.atlas.territory import territory_of
 from coordzone.core.errors import InputError
 from coordzone.propagation.sphere import Position
 from coordzone.study.output_settings import OutputSettings
-from coordzone.zones.polygons import polar_points, within_dateline
+from coordzone.zones.shapes.polygons import polar_points, within_dateline
 from tests.studies import WGS84, place
 
 SCHENGEN = Position(49.4697, 6.3675)  # where Luxembourg, France and Germany meet

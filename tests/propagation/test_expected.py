@@ -11,8 +11,9 @@ import pytest
 from coordzone.core.profiles import Profile, Radials
 from coordzone.losses.models import open_model
 from coordzone.propagation.model import Cells, Link, SinglePath
-from coordzone.propagation.shielding import Ends, shielding_along
+from coordzone.propagation.shielding import Ends
 from coordzone.propagation.sphere import Position
+from coordzone.propagation.sweep import shielding_along
 from tests.propagation import cases
 
 TOLERANCE_DB = 2e-6  # the tables are rounded to 1e-6
@@ -130,17 +131,14 @@ def test_no_percentage_is_skipped_that_governs_by_a_hair(name, case):
 
 
 @over([(name, case) for name, case in RADIAL if case.length_km <= 1200])
-def test_no_expected_loss_is_under_the_floor(name, case):
+def test_no_expected_loss_is_under_the_bound(name, case):
     rx, percent = Position(*case.rx), np.array(case.percents, float)
-    floor = model_of(name, case).floor(rx, case.length_km, percent)
-    radials, km = (
-        radials_of(case).take(np.ones(len(percent), int)),
-        np.array([float(case.length_km)]),
-    )
-    ends = Ends(*map(float, case.antennas_m), floor.curvatures)
-    paths, _ = shielding_along(radials, ends, case.points - 1, 1, 1)
-    floor_db = floor.margin_db(np.where(np.eye(len(percent)), 0.0, -1e4), paths, km, km)
-    assert (expected_db(name, case) >= floor_db[:, 0]).all()
+    bound = model_of(name, case).lower_bound(rx, case.length_km, percent)
+    radials, level = radials_of(case).take([1]), np.arange(len(percent))[:, None]
+    ends = Ends(*map(float, case.antennas_m), bound.curvatures)
+    paths = shielding_along(radials, level[:1], ends, case.points - 1, 1, 1).of_all
+    bound_db = bound.margin_db(np.where(np.eye(len(percent)), 0.0, -1e4), level, paths)
+    assert (expected_db(name, case) >= bound_db[:, 0]).all()
 
 
 @over([("p452", case) for case in cases.FAVOURABLE])

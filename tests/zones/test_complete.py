@@ -13,15 +13,11 @@ from scipy.ndimage import maximum_filter
 import coordzone
 from coordzone.terrain.earth.ceiling import ceiling_m
 from coordzone.terrain.reading.summits import highest_around
-from coordzone.zones.atmosphere import open_atmosphere
-from coordzone.zones.gains import antenna_gains
-from coordzone.zones.grid import PolarGrid
-from coordzone.zones.ground import read_ground, study_terrain
-from coordzone.zones.horizon import seek_horizon
-from coordzone.zones.places import bearings
-from coordzone.zones.required import required_loss
+from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.zones.scenario.ground import read_ground, study_terrain
+from coordzone.zones.scenario.places import bearings
+from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.stages import zone_on
-from coordzone.zones.zone import area_km2
 from scripts.check_outside import check, plain_margins_db
 from tests.studies import flat_study, flat_zone, place, read_csv
 from tests.terrain.ground import write_patch
@@ -97,7 +93,7 @@ def test_without_the_search_the_zone_is_the_bare_contour(basin_tif, hidden_peak)
 def test_zone_pickles_and_completes_its_margins_without_the_terrain(tmp_path):
     patch = write_patch(tmp_path / "a.tif", (45, 5), basin, cells=150, step_deg=0.0008)
     zone = flat_zone(sources=patch, radius_km=4, element_power_dbm=-5, **INLAND)
-    assert not zone.margins.on_grid.computed.all()
+    assert not zone.margins.radials.computed.all()
     expected_db = plain_margins_db(zone.study, np.full(3, 40.0), zone.range_km[[4, 20, 39]])
     stored = pickle.dumps(zone)
     patch.unlink()
@@ -180,12 +176,8 @@ def test_stages_take_uneven_azimuths():
     even = coordzone.compute_zone(study)
     rows = np.array([0, 1, 2, 50, 171, 172, 300])
     grid = PolarGrid(study.station.position, even.azimuth_deg[rows], 25.0, 4, 3.0)
-    ground, atmosphere = read_ground(study_terrain(study), grid), open_atmosphere(study)
-    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    gains = antenna_gains(study, horizon, grid.azimuth_deg)
-    required = required_loss(study, atmosphere.model, gains.total)
-    assert required.highest_db == pytest.approx(even.max_required_loss_db[rows])
-    uneven = zone_on(study, ground)
+    uneven = zone_on(study, read_ground(study_terrain(study), grid))
+    assert uneven.max_required_loss_db == pytest.approx(even.max_required_loss_db[rows])
     assert uneven.margin_db == pytest.approx(even.margin_db[rows])
     assert uneven.contour().is_valid
 

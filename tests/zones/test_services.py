@@ -7,14 +7,11 @@ import numpy as np
 import pytest
 
 import coordzone
-from coordzone.batch.reuse import Scenarios
-from coordzone.propagation.model import Cells
-from coordzone.zones.atmosphere import open_atmosphere
-from coordzone.zones.gains import antenna_gains
-from coordzone.zones.ground import open_ground
-from coordzone.zones.horizon import seek_horizon
-from coordzone.zones.methods import gain_free_losses_db
-from coordzone.zones.required import required_loss
+from coordzone.batch.reuse import GroundCache
+from coordzone.core.progress import silent
+from coordzone.zones.field.radius import open_scenario
+from coordzone.zones.scenario.ground import open_ground
+from coordzone.zones.scenario.paths import Paths
 from tests.studies import flat_study, flat_zone, free_space_db, place, read_csv
 
 COARSE = {"azimuth_step_deg": 30, "between_radials": False}
@@ -68,17 +65,12 @@ def test_worse_of_two_criteria_counts_and_the_required_loss_bounds_it(model, met
     assert both.margin_db == pytest.approx(np.minimum(short.margin_db, long.margin_db), abs=0.01)
     assert both.max_required_loss_db == pytest.approx(long.max_required_loss_db)
 
-    study = both.study
-    air, ground = open_atmosphere(study), open_ground(study)
-    horizon = seek_horizon(study, ground, air.earth_radius_km)
-    gains = antenna_gains(study, horizon, both.azimuth_deg).total
-    required, ends = required_loss(study, air.model, gains), ground.grid.ends
-    cells = Cells(np.zeros_like(ends), ends, np.full(len(ends), 18.0))
-    loss_db = gain_free_losses_db(air.model, ground.radials, cells, required.time_percent)
+    scenario = open_scenario(both.study, open_ground(both.study), silent)
+    required, ends = scenario.required, both.grid.ends
+    paths = Paths.along(scenario.model, scenario.ground.radials, 0 * ends, ends, 18.0)
+    loss_db = paths.losses_db(required.time_percent)
     assert (both.margin_db[0] >= (loss_db - required.loss_db[0]).min(axis=1) - 0.005).all()
-    assert (
-        both.margin_db[0] >= required.take(cells.row).margin_of_losses_db(loss_db) - 0.005
-    ).all()
+    assert (both.margin_db[0] >= required.take(0 * ends).margin_of_losses_db(loss_db) - 0.005).all()
 
 
 @pytest.mark.parametrize(
@@ -161,7 +153,7 @@ def test_table_of_verdicts_reads_back_with_its_presets_and_unwanted_emissions(tm
 
 
 def test_batch_keeps_one_criterion_still_while_the_other_is_swept():
-    scenarios = Scenarios()
+    scenarios = GroundCache()
     for level_dbw in (-140, -133, -120):
         study = flat_study(**X_BAND | BOTH | {"level_dbw": level_dbw})
         alone = coordzone.compute_zone(study)

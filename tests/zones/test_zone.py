@@ -7,11 +7,11 @@ from scipy.optimize import brentq
 
 import coordzone
 from coordzone.propagation.sphere import Position
-from coordzone.zones import polygons
-from coordzone.zones.grid import PolarGrid
-from coordzone.zones.margins import cells_to_contour
-from coordzone.zones.simplify import simplified
-from coordzone.zones.zone import area_km2
+from coordzone.zones.field.radials import cells_to_contour
+from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.zones.shapes import polygons
+from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.shapes.simplify import simplified
 from tests.studies import FLAT, ISS, WGS84, flat_study, flat_zone, free_space_db, place, read_csv
 from tests.terrain.ground import write_patch
 

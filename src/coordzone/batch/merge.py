@@ -13,8 +13,7 @@ from coordzone.export.crs import WGS84
 from coordzone.export.layers import Layer
 from coordzone.export.vectors import write_geopackage
 from coordzone.tables import write_csv
-from coordzone.zones.polygons import only_polygons, repaired
-from coordzone.zones.zone import area_km2
+from coordzone.zones.shapes.polygons import area_km2, only_polygons, repaired
 
 SUMMARY, MERGED = "summary.csv", "zones.gpkg"
 

@@ -13,7 +13,7 @@ from coordzone.export.ownership import recorded_files
 from coordzone.export.zone_files import RECORD
 from coordzone.study.sections import Study
 from coordzone.terrain.record import describe_file
-from coordzone.zones.ground import study_terrain
+from coordzone.zones.scenario.ground import study_terrain
 
 _PROBE_AZIMUTHS, _PROBE_POINTS = 90, 400
 

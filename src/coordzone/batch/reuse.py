@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 from coordzone.study.sections import Study
-from coordzone.zones.ground import Ground, open_ground
+from coordzone.zones.scenario.ground import Ground, open_ground
 from coordzone.zones.stages import zone_on
 from coordzone.zones.zone import Zone
 
 
 @dataclass
-class Scenarios:
+class GroundCache:
     """Draws zones one after another, and reads the terrain again only if it must."""
 
     _key: object = None

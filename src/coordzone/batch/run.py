@@ -25,7 +25,7 @@ from coordzone.export.ownership import write_record
 from coordzone.export.zone_files import RECORD
 from coordzone.study.sections import Study
 from coordzone.tables import Named
-from coordzone.zones.atmosphere import open_atmosphere
+from coordzone.zones.scenario.atmosphere import open_atmosphere
 
 _RECORD = "batch.json"
 _POLL_S = 0.2

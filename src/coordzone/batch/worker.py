@@ -8,14 +8,14 @@ import tempfile
 from contextlib import suppress
 from typing import NamedTuple
 
-from coordzone.batch.reuse import Scenarios
+from coordzone.batch.reuse import GroundCache
 from coordzone.core.errors import OUT_OF_MEMORY, CoordzoneError, out_of_memory, quoted
 from coordzone.export.zone_files import write_zone
 from coordzone.study.sections import Study
 
 _MOST_KEPT = 2
 # What a station's last scenario left in this process, by the token that its next one brings
-_kept: dict[str, Scenarios] = {}
+_kept: dict[str, GroundCache] = {}
 
 
 class Outcome(NamedTuple):
@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
 
 def compute(study: Study, token: str, more: bool) -> Outcome:
     """``more`` says that another job will come with this token, and can reuse this one's work."""
-    scenarios = _kept.pop(token, None) or Scenarios()
+    scenarios = _kept.pop(token, None) or GroundCache()
     try:
         with tempfile.TemporaryDirectory(prefix="coordzone-") as folder:
             paths = write_zone(scenarios.zone(study), folder)

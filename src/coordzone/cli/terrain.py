@@ -63,7 +63,7 @@ def fetch(
 
     study = load_study(station)
     if radius_km is None:
-        from coordzone.zones.radius import widest_radius_km
+        from coordzone.zones.field.radius import widest_radius_km
 
         radius_km = widest_radius_km(study)
     named = [name for name in study.terrain.sources if name in list(Download)]

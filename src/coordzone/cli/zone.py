@@ -106,7 +106,7 @@ def stations() -> None:
 def _summarise(found: "Zone") -> None:
     from coordzone.export import wording
     from coordzone.study.equipment import peak_eirp_dbm
-    from coordzone.zones.zone import area_km2
+    from coordzone.zones.shapes.polygons import area_km2
 
     study, about, territory = found.study, found.attributes, found.surroundings.territory
     station, base = study.station, study.base_station

@@ -24,6 +24,17 @@ def formula(function: _Function) -> _Function:
     return function
 
 
+def inner_formula(function: _Function) -> _Function:
+    """Mark a formula of a kernel's inner loops, which meets no NaN.
+
+    The compiler may reorder its arithmetic, as vector instructions need, and copies it into its
+    caller. The last digits of its results can depend on the processor.
+    """
+    flags = {"nnan", "nsz", "arcp", "contract", "reassoc"}
+    register_jitable(error_model="numpy", fastmath=flags, forceinline=True)(function)
+    return function
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
     compiled = _Kernel(function)
@@ -56,14 +67,14 @@ class _Kernel:
         if not self._checked:
             self.is_ready()
         dispatcher = self._dispatcher
-        known = len(dispatcher.signatures)
+        known = len(dispatcher.overloads)
         try:
             result = dispatcher(*arguments, **keywords)
         except OSError:  # from the cache, since a kernel touches no file
-            if len(dispatcher.signatures) == known:  # or else only saving it failed
+            if len(dispatcher.overloads) == known:  # or else only saving it failed
                 self._compile_into(None)
             return self._dispatcher(*arguments, **keywords)
-        if len(dispatcher.signatures) > known and dispatcher.stats.cache_misses and self._sums:
+        if len(dispatcher.overloads) > known and dispatcher.stats.cache_misses and self._sums:
             with self._lock, suppress(OSError), replacing(self._sums) as partial:
                 partial.write_bytes(self._checksums())
         return result
@@ -120,7 +131,7 @@ def _kernel_folder() -> Path | None:
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted(Path(__file__).parent.parent.rglob("*.py")):
         text = source.read_bytes()
-        if b"@formula" in text or b"@kernel" in text:
+        if b"formula\n" in text or b"@kernel" in text:
             digest.update(text)
     for root in (_chosen_root, private_temporary_folder):
         with suppress(OSError):

@@ -89,6 +89,8 @@ class Radials:
     height_m: Singles
     zone: Codes
     clutter_m: Singles | None = None
+    peak_m: Singles | None = None
+    """If it was asked for, the height of any peak or ridge of the data beside each sample."""
 
     def take(self, rows: Integers | slice) -> "Radials":
         """Some of the rows."""
@@ -100,6 +102,7 @@ class Radials:
             height_m=self.height_m[rows],
             zone=self.zone[rows],
             clutter_m=None if self.clutter_m is None else self.clutter_m[rows],
+            peak_m=None if self.peak_m is None else self.peak_m[rows],
         )
 
     def inward(self, row: int, end: int) -> Profile:

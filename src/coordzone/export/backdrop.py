@@ -12,7 +12,7 @@ from coordzone.export.graticule import graticule
 from coordzone.export.layers import Layer
 from coordzone.export.pixels import Pixels
 from coordzone.export.rasters import write_geotiff
-from coordzone.zones.places import bearings
+from coordzone.zones.scenario.places import bearings
 from coordzone.zones.zone import Zone
 
 SEA_VALUE = 1

@@ -15,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from coordzone.core.errors import InputError
 from coordzone.core.notices import note
 from coordzone.propagation.sphere import Position
-from coordzone.zones.polygons import only_polygons, repaired
+from coordzone.zones.shapes.polygons import only_polygons, repaired
 
 WGS84 = "EPSG:4326"
 _EQUATORIAL_RADIUS_M = 6_378_137

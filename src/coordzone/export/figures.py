@@ -136,7 +136,8 @@ def draw_margins(zone: Zone, axes: Axes) -> None:
     row = zone.distance_km.argmax()
     shown = zone.range_km <= max(1.5 * zone.distance_km[row], 20 * zone.range_km[0])
     wanted = np.outer(np.arange(len(zone.azimuth_deg)) == row, shown)
-    range_km, margin_db = zone.range_km[shown], zone.margin_where_db(wanted)[row, shown]
+    range_km = zone.range_km[shown]
+    margin_db = zone.margins.radials.completed(wanted).margin_db[row, shown]
     axes.plot(range_km, margin_db, color=ZONE, linewidth=1)
     axes.fill_between(range_km, np.minimum(margin_db, 0), color=VIOLATION, alpha=0.5, linewidth=0)
     axes.axhline(0, color=INK, linewidth=0.7)

@@ -17,10 +17,11 @@ from coordzone.export.crs import WGS84, all_reprojected, from_wgs84
 from coordzone.propagation.sphere import Position
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
-from coordzone.zones import polygons
-from coordzone.zones.simplify import simplified
+from coordzone.zones.shapes import polygons
+from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.shapes.simplify import simplified
 from coordzone.zones.surroundings import Place
-from coordzone.zones.zone import Zone, area_km2
+from coordzone.zones.zone import Zone
 
 TITLES = {
     "station": "Earth station",
@@ -114,6 +115,9 @@ class ZoneLayers:
     def polygons(self, crs: str = WGS84) -> list[Layer]:
         """The zone, its violation areas, the bare contour and any auxiliary contours."""
         if crs not in self._polygons:
+            # The shapes are drawn side by side, and the zone keeps them.
+            zone, levels_db = self._zone, [0.0, *self._output.auxiliary_db]
+            map_in_threads(lambda db: zone.contour(db) if db else zone.violations, levels_db)
             contours = [self._radial_contour] + [self._auxiliary] * bool(self._output.auxiliary_db)
             self._polygons[crs] = [
                 self._in(self._contour, crs),
@@ -176,7 +180,7 @@ class ZoneLayers:
         zone, levels_db = self._zone, self._output.auxiliary_db
         return self._polygon_layer(
             "auxiliary",
-            map_in_threads(zone.contour, levels_db),
+            [zone.contour(level_db) for level_db in levels_db],
             weaker_db=list(levels_db),
             eirp_dbm=[round(peak_eirp_dbm(zone.study.base_station) - db, 2) for db in levels_db],
             max_distance_km=[zone.farthest_km(level_db) for level_db in levels_db],

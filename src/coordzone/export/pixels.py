@@ -17,8 +17,8 @@ from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.terrain import open_terrain
 from coordzone.terrain.geodesy import GEOD
-from coordzone.zones.polygons import polar_points
-from coordzone.zones.rings import Ring
+from coordzone.zones.field.rings import Ring
+from coordzone.zones.shapes.polygons import polar_points
 
 _LEVEL_LIGHT = 0.85
 _BLUR_M = 30.0  # hides the facets of interpolated heights in a close view

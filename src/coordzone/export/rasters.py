@@ -13,31 +13,25 @@ from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
-from coordzone.zones.grid import PolarGrid
+from coordzone.zones.field.bounds import HEADROOM_DB
+from coordzone.zones.scenario.grid import PolarGrid
 from coordzone.zones.zone import Zone
 
 NODATA = -9999.0
 _MOST_PIXELS = 4000
-_MOST_COMPLETED_CELLS = 2_000_000
 _STEPS_TO_A_UNIT = 128
 
 
 def write_zone_rasters(zone: Zone, folder: Path) -> None:
     """Write margin.tif and max_eirp.tif. A pixel shows the least margin found in it."""
-    grid, base, rings = zone.grid, zone.study.base_station, zone.margins.rings
+    grid, base = zone.grid, zone.study.base_station
     pixels, eirp_dbm = polar_pixels(zone.study, zone.range_km[-1]), peak_eirp_dbm(base)
-    if rings:
-        on_grid_db = zone.margins.on_grid.least_db
-        margin = _rounded_down(
-            pixels.from_rings([ring.deepened() for ring in rings], whole_cells=True)
-        )
-    else:
-        nearest = np.arange(len(zone.range_km)) < _MOST_COMPLETED_CELLS / len(zone.azimuth_deg)
-        on_grid_db = zone.margin_where_db(nearest)
-        margin = on_pixels(grid, pixels, on_grid_db)
+    whole_cells = zone.study.grid.between_radials  # or else a cell stands for its radial alone
+    margin = _rounded_down(pixels.from_rings(zone.margins.cells(), whole_cells))
     bands = {"Least margin; negative exceeds the criterion": margin}
     write_geotiff(folder / "margin.tif", pixels, bands, "dB", zone.attributes)
 
+    on_grid_db = zone.margins.radials.computed_under(HEADROOM_DB).margin_db
     outside = on_pixels(grid, pixels, np.minimum.accumulate(on_grid_db[:, ::-1], axis=1)[:, ::-1])
     np.fmin(outside, margin, out=outside)
     for band in (margin, outside):

@@ -9,7 +9,7 @@ from coordzone._version import __version__
 from coordzone.export import wording
 from coordzone.study.load import RUN_FORMAT
 from coordzone.study.sections import Study
-from coordzone.zones.provenance import Provenance
+from coordzone.zones.scenario.provenance import Provenance
 
 _LIBRARIES = ("numpy", "numba", "pyproj", "shapely", "rasterio", "itur")
 

@@ -17,8 +17,9 @@ from coordzone.export.webmap import data_address, zone_map
 from coordzone.study.cautions import DOUBTS, shown, unused_keys
 from coordzone.study.equipment import peak_eirp_dbm, reference_power_dbw
 from coordzone.study.sections import Study
+from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.surroundings import NEAR_KM
-from coordzone.zones.zone import Zone, area_km2
+from coordzone.zones.zone import Zone
 
 _MOST_PLACES = 80
 

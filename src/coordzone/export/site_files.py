@@ -23,7 +23,7 @@ from coordzone.export.view import View
 from coordzone.export.webmap import WebMap
 from coordzone.tables import write_csv
 from coordzone.terrain.record import describe_file
-from coordzone.zones import places
+from coordzone.zones.scenario import places
 from coordzone.zones.sites.aggregate import SINGLY
 from coordzone.zones.sites.check import SiteCheck
 

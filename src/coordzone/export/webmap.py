@@ -17,6 +17,7 @@ from coordzone.export import palette
 from coordzone.export.layers import TITLES
 from coordzone.export.view import Name, View
 from coordzone.study.equipment import peak_eirp_dbm
+from coordzone.zones.field.bounds import HEADROOM_DB
 from coordzone.zones.zone import Zone
 
 _SIDE = 10_000
@@ -96,9 +97,10 @@ class WebMap:
 def zone_map(zone: Zone, view: View) -> WebMap:
     """The zone, its violations, auxiliary contours and margins."""
     step_km = zone.study.grid.loss_step_m / 1000
-    on_grid, shown = zone.margins.on_grid, int(view.corner_km / step_km) + 2
+    on_grid = zone.margins.radials.computed_under(HEADROOM_DB)
+    shown = int(view.corner_km / step_km) + 2
     rings = [ring for ring in zone.margins.rings if ring.inner_km < view.corner_km]
-    margin_db = on_grid.least_db[:, :shown]
+    margin_db = on_grid.margin_db[:, :shown]
     on_pixels = (
         view.pixels.from_rings(rings) if rings else view.pixels.from_polar(margin_db, step_km)
     )

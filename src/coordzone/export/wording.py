@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
-from coordzone.zones.zone import Zone, area_km2
+from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.zone import Zone
 
 _COMPASS = (
     "north",

@@ -20,7 +20,8 @@ from coordzone.export.view import View
 from coordzone.study.checking import checked
 from coordzone.study.output_settings import OutputSettings
 from coordzone.tables import write_csv
-from coordzone.zones.zone import Zone, area_km2
+from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.zone import Zone
 
 if TYPE_CHECKING:
     from coordzone.export.picture import MapPicture

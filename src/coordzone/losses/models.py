@@ -3,7 +3,8 @@
 from coordzone.climate.gases import specific_attenuation_db_km
 from coordzone.climate.rain import rain_coefficients
 from coordzone.core.errors import InputError, did_you_mean
-from coordzone.propagation.model import ClimateLookup, Link, Model
+from coordzone.propagation.meteorology import ClimateLookup
+from coordzone.propagation.model import Link, Model
 
 
 def open_model(name: str, link: Link, climate: ClimateLookup) -> Model:

@@ -1,7 +1,7 @@
 """Ducting and layer reflection: what ITU-R P.452-18 section 4.4 and P.2001-4 Attachment D share."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from coordzone.core.compiled import formula
 from coordzone.propagation.diffraction import Wave
@@ -55,28 +55,52 @@ def duct_of(
             lowness = 1.0 + math.tanh(0.07 * (50.0 - altitude_m))
             fixed_db -= 3.0 * math.exp(-0.25 * coast_km * coast_km) * lowness
 
-    tau = 1.0 - math.exp(-4.12e-4 * math.pow(water.longest_inland_km, 2.41))
-    land = math.exp(-LN10 * water.longest_land_km / (16.0 - 6.6 * tau))
-    log_mu1 = min(0.2 * math.log10(land + math.exp(-LN10 * (2.48 + 1.77 * tau))), 0.0)
-    latitude = abs(latitude_deg)
-    if latitude <= 70.0:
-        log_beta0 = 1.67 - 0.015 * latitude + (0.065 + 0.0176 * latitude) * log_mu1
-    else:
-        log_beta0 = math.log10(4.17) + 1.3 * log_mu1
-
-    ln_distance = math.log(distance_km)
-    alpha = max(-0.6 - 3.5e-9 * math.exp(3.1 * ln_distance) * tau, -3.4)
+    log_beta0 = log_beta0_of(abs(latitude_deg), water.longest_land_km, water.longest_inland_km)
+    alpha = duct_exponent(distance_km, water.longest_inland_km)
     reach = distance_km / (math.sqrt(surface.tx_ducting_m) + math.sqrt(surface.rx_ducting_m))
     log_mu2 = min(alpha * math.log10(500.0 / geometry.radius_km * reach * reach), 0.0)
-    between_km = min(distance_km - horizons_km, 40.0)
-    log_mu3 = -4.6e-5 / LN10 * max(surface.roughness_m - 10.0, 0.0) * (43.0 + 6.0 * between_km)
+    log_mu3 = log_roughness_factor(surface.roughness_m, distance_km - horizons_km)
     log_beta = log_beta0 + log_mu2 + log_mu3
-    decay = (9.51 - 4.8 * log_beta + 0.198 * log_beta * log_beta) * 1e-6
-    gamma = 1.076 * math.exp(
-        -1.012 * math.log(2.0058 - log_beta) - decay * math.exp(1.13 * ln_distance)
-    )
+    gamma = duct_gamma(log_beta, distance_km)
     angular_db = 5e-5 * geometry.radius_km * wave.cube_root * angle_mrad
     return Duct(fixed_db, angular_db, log_beta0, log_beta, gamma, 1.2 + 3.7e-3 * distance_km)
+
+
+@formula
+def _tau(longest_inland_km: float) -> float:
+    """P.452-18 equation (3a)."""
+    return 1.0 - math.exp(-4.12e-4 * math.pow(longest_inland_km, 2.41))
+
+
+@formula
+def log_beta0_of(latitude_deg: float, longest_land_km: float, longest_inland_km: float) -> float:
+    """lg β0, P.452-18 equations (2) to (4). It falls with each argument, which is not negative."""
+    tau = _tau(longest_inland_km)
+    land = math.exp(-LN10 * longest_land_km / (16.0 - 6.6 * tau))
+    log_mu1 = min(0.2 * math.log10(land + math.exp(-LN10 * (2.48 + 1.77 * tau))), 0.0)
+    if latitude_deg <= 70.0:
+        return 1.67 - 0.015 * latitude_deg + (0.065 + 0.0176 * latitude_deg) * log_mu1
+    return math.log10(4.17) + 1.3 * log_mu1
+
+
+@formula
+def duct_exponent(distance_km: float, longest_inland_km: float) -> float:
+    """α of P.452-18 equation (55a). It falls with each argument."""
+    return max(-0.6 - 3.5e-9 * math.pow(distance_km, 3.1) * _tau(longest_inland_km), -3.4)
+
+
+@formula
+def log_roughness_factor(roughness_m: float, between_horizons_km: float) -> float:
+    """lg μ3, P.452-18 equations (56) and (56a)."""
+    between_km = min(between_horizons_km, 40.0)
+    return -4.6e-5 / LN10 * max(roughness_m - 10.0, 0.0) * (43.0 + 6.0 * between_km)
+
+
+@formula
+def duct_gamma(log_beta: Any, distance_km: Any) -> Any:
+    """Γ of P.452-18 equation (53a), for numbers or arrays."""
+    decay = (9.51 - 4.8 * log_beta + 0.198 * log_beta * log_beta) * 1e-6
+    return 1.076 * (2.0058 - log_beta) ** -1.012 * math.e ** (-decay * distance_km**1.13)
 
 
 @formula

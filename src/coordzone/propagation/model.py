@@ -1,20 +1,12 @@
 """What a propagation model is given, and what it offers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, Protocol
-
-import numpy as np
+from typing import NamedTuple, Protocol
 
 from coordzone.core.arrays import Floats, Integers
 from coordzone.core.profiles import Profile, Radials
+from coordzone.propagation.bounds import LossBound
 from coordzone.propagation.sphere import Position
-
-if TYPE_CHECKING:
-    from coordzone.propagation.floors import Floor
-
-ClimateLookup = Callable[[str, Floats, Floats], Floats]
-"""A radio-meteorological quantity by name, at arrays of latitude and longitude."""
 
 
 class Link(NamedTuple):
@@ -98,12 +90,5 @@ class Model(Protocol):
         In P.452 no terrain can undercut it. In P.2001 unusual terrain can.
         """
 
-    def floor(self, rx: Position, radius_km: float, time_percent: Floats) -> "Floor":
+    def lower_bound(self, rx: Position, radius_km: float, time_percent: Floats) -> LossBound:
         """Bounds on the losses of all paths up to a length, given how each is shielded."""
-
-
-def climate_at(
-    climate: ClimateLookup, name: str, latitude_deg: float, longitude_deg: float
-) -> float:
-    """One quantity at one place."""
-    return float(climate(name, np.array([latitude_deg]), np.array([longitude_deg]))[0])

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.core.arrays import Floats
-from coordzone.core.compiled import formula
+from coordzone.core.compiled import formula, inner_formula
 
 _LEAF_LEVEL = 2  # blocks of 2² samples are scanned
 _TIE_M = 1e-9
@@ -47,7 +47,7 @@ def empty_skyline(points: int) -> Floats:
     return np.zeros((3, size))
 
 
-@formula
+@inner_formula
 def fit_lids(skyline: Floats, points: int) -> None:
     """Fit the lids to row 0. Block i of level l is kept in column (size >> l) + i."""
     size = skyline.shape[1]
@@ -58,8 +58,9 @@ def fit_lids(skyline: Floats, points: int) -> None:
             slope = (skyline[0, stop - 1] - skyline[0, start]) / max(stop - 1 - start, 1)
             middle = start + 0.5 * (width - 1)
             lid = -math.inf
-            for x in range(start, stop):
-                lid = max(lid, skyline[0, x] - slope * (x - middle))
+            block, offset = skyline[0, start:stop], start - middle
+            for x in range(len(block)):
+                lid = max(lid, block[x] - slope * (np.int32(x) + offset))
             skyline[1, (size + start) // width] = lid
             skyline[2, (size + start) // width] = slope
         width *= 2

@@ -60,3 +60,16 @@ def tiles_within(latitude_deg: float, longitude_deg: float, radius_km: float) ->
 def listed(names: Sequence[str], most: int = 12) -> str:
     """Names for a message."""
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
+def distances_to_box_km(
+    latitude_deg: float, longitude_deg: float, box: tuple[float, float, float, float]
+) -> tuple[float, float]:
+    """About how near and how far a box's west, south, east and north edges let its places lie."""
+    west, south, east, north = box if np.isfinite(box).all() else (-180, -90, 180, 90)
+    half_deg = (east - west + 360 * (east < west)) / 2
+    aside_deg = abs(float(wrapped(np.array(longitude_deg - west - half_deg))))
+    across_deg = np.clip(aside_deg + half_deg * np.array([-1, 1, 1]), 0, 180)
+    latitudes_deg = np.clip([np.clip(latitude_deg, south, north), south, north], -90, 90)
+    distance_m = GEOD.inv(np.zeros(3), np.full(3, latitude_deg), across_deg, latitudes_deg)[2]
+    return float(distance_m[0]) / 1000, float(distance_m.max()) / 1000

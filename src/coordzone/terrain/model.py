@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,19 +16,30 @@ from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.census import Census, Kind
 from coordzone.terrain.earth import water
 from coordzone.terrain.earth.ceiling import ceiling_m
-from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, tile_numbers, wrapped
+from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, distances_to_box_km, tile_numbers, wrapped
 from coordzone.terrain.positions import positions
 from coordzone.terrain.reading.mosaic import Query
-from coordzone.terrain.reading.raster import SUMMIT_REACH_KM, Reading
+from coordzone.terrain.reading.raster import SUMMIT_REACH_KM, Raster, Reading
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.record import TerrainRecord
-from coordzone.terrain.sampling import JOB_SAMPLES, fill_radials
+from coordzone.terrain.sampling import JOB_SAMPLES, Request, fill_radials
 from coordzone.terrain.sources import Sources
 from coordzone.terrain.summary import summarize
 
 _ONE_TILE_BYTES = 50_000_000
 _CELLS_IN_REACH = 300  # half of a raster's block, beyond which it does not look for summits
 MOST_SAMPLES = 200_000_000
+NARROWEST_STREET_KM = 0.004
+"""Footprints have no cells, so they count as data this fine."""
+
+
+class Resolution(NamedTuple):
+    """Data that lies between two distances from a place."""
+
+    nearest_km: float
+    farthest_km: float
+    cell_km: float
+    is_clutter: bool
 
 
 def open_terrain(
@@ -56,11 +68,13 @@ class Terrain:
         points: Integers,
         cut_at_gaps: bool = False,
         at_hand: bool = False,
+        peak_reach_km: float = 0.0,
     ) -> Radials:
         """Profiles along WGS 84 geodesics, with one azimuth, step and point count for each.
 
         Missing terrain is an error, unless the profiles may be cut at gaps, where they then end.
         So they do if only what is at hand is wanted: nothing is then downloaded or recorded.
+        With ``peak_reach_km``, the radials get the peaks within that reach, or NaN.
         """
         azimuth_deg = np.ascontiguousarray(azimuth_deg, float)
         step_km = np.ascontiguousarray(step_km, float)
@@ -72,11 +86,11 @@ class Terrain:
             height_m=np.zeros(shape, np.float32),
             zone=np.full(shape, self._sources.zone or RadioZone.INLAND, np.uint8),
             clutter_m=np.zeros(shape, np.float32) if self._sources.clutter else None,
+            peak_m=np.zeros(shape, np.float32) if peak_reach_km else None,
         )
+        asked = Request(cut_at_gaps or at_hand, at_hand, peak_reach_km)
         try:
-            census = fill_radials(
-                radials, self._sources, self._store, self._progress, cut_at_gaps or at_hand, at_hand
-            )
+            census = fill_radials(radials, self._sources, self._store, self._progress, asked)
         finally:
             self._store.close_files()
         if at_hand:
@@ -110,14 +124,34 @@ class Terrain:
         return heights_m
 
     @property
-    def cell_km(self) -> float:
-        """The size of the finest detail read so far. It is infinite for a smooth, bare Earth."""
-        return 0.0 if self._sources.clutter or self._sources.zone_map else self._finest_raster_km
+    def is_smooth(self) -> bool:
+        """Whether all that has been read so far is a smooth, bare Earth."""
+        return not (self._rasters_used or self._sources.clutter or self._sources.zone_map)
+
+    @property
+    def thinnest_km(self) -> float:
+        """The thickness of the thinnest wall that the data read so far can show."""
+        footprint_km = self._sources.clutter.thinnest_km if self._sources.clutter else math.inf
+        zone_map = self._sources.zone_map.rasters if self._sources.zone_map else ()
+        return min([footprint_km, *(r.cell_km for r in self._rasters_used.difference(zone_map))])
+
+    def resolutions(self, latitude_deg: float, longitude_deg: float) -> set[Resolution]:
+        """How fine the data read so far is, and at which distances from a place."""
+        clutter = self._sources.clutter
+        cover = set(clutter.rasters) if clutter else set()
+        boxes = [(r.bounds, r.cell_km, r in cover) for r in self._rasters_used]
+        if clutter and clutter.buildings_bounds:
+            boxes.append((clutter.buildings_bounds, NARROWEST_STREET_KM, True))
+        return {
+            Resolution(*distances_to_box_km(latitude_deg, longitude_deg, box), cell_km, stepped)
+            for box, cell_km, stepped in boxes
+        }
 
     @property
     def summit_spacing_km(self) -> float:
         """How close together places must be for ``highest_m`` to pass no ground over."""
-        return min(SUMMIT_REACH_KM / 1.5, _CELLS_IN_REACH * self._finest_raster_km)
+        finest_km = min((raster.cell_km for raster in self._rasters_used), default=math.inf)
+        return min(SUMMIT_REACH_KM / 1.5, _CELLS_IN_REACH * finest_km)
 
     def highest_m(
         self,
@@ -154,9 +188,8 @@ class Terrain:
         return np.concatenate(parts).reshape(-1, points)
 
     @property
-    def _finest_raster_km(self) -> float:
-        used = (raster for census in self._censuses.values() for raster in census.used)
-        return min((raster.cell_km for raster in used), default=math.inf)
+    def _rasters_used(self) -> set[Raster]:
+        return {raster for census in self._censuses.values() for raster in census.used}
 
     def is_sea(self, latitude_deg: Floats, longitude_deg: Floats, height_m: Singles) -> Flags:
         """Which places of a picture lie on the sea or a large lake, given their heights."""

@@ -1,10 +1,13 @@
 """Filling radials from the sources: in threads, with pauses for downloads."""
 
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coordzone.core.arrays import Integers
+from coordzone.core.compiled import kernel
 from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials
 from coordzone.core.progress import Progress
@@ -14,6 +17,7 @@ from coordzone.terrain.downloading.remote import Remote
 from coordzone.terrain.geodesy import Tile, numbered_tiles, tile_numbers
 from coordzone.terrain.positions import locate, positions
 from coordzone.terrain.reading.mosaic import Mosaic, Query
+from coordzone.terrain.reading.raster import Peaks
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.sources import Sources
 
@@ -21,17 +25,23 @@ JOB_SAMPLES = 100_000
 _LOCATED = (Kind.MISSING, Kind.ASSUMED_WATER, Kind.VOID, Kind.BACKDROP, Kind.FALSE_ZERO)
 
 
-def fill_radials(
-    radials: Radials, sources: Sources, store: Store, progress: Progress, cut: bool, casual: bool
-) -> Census:
-    """Sample in threads; download, in this one, what they wait for; sample those again.
+class Request(NamedTuple):
+    """How radials are to be read."""
 
-    With ``cut``, a radial that meets missing terrain loses its points from there on.
-    """
+    cut_at_gaps: bool
+    """A radial that meets missing terrain loses its points from there on."""
+    at_hand: bool
+    peak_reach_km: float
+
+
+def fill_radials(
+    radials: Radials, sources: Sources, store: Store, progress: Progress, asked: Request
+) -> Census:
+    """Sample in threads; download, in this one, what they wait for; sample those again."""
     order = np.argsort(radials.azimuth_deg % 360, kind="stable")  # neighbours share blocks
     jobs = [order[part] for part in slices(radials.points[order], JOB_SAMPLES)]
     remotes = [layer for layer in sources.layers.measured if isinstance(layer, Remote)]
-    work, census = partial(_fill_rows, radials, sources, store, cut, casual), Census()
+    work, census = partial(_fill_rows, radials, sources, store, asked), Census()
     while jobs:
         results = map_in_threads(work, jobs, "Reading terrain", progress)
         for found, awaited in results:
@@ -49,11 +59,14 @@ def fill_radials(
 
 
 def _fill_rows(
-    radials: Radials, sources: Sources, store: Store, cut: bool, casual: bool, rows: Integers
+    radials: Radials, sources: Sources, store: Store, asked: Request, rows: Integers
 ) -> tuple[Census, set[tuple[Mosaic, Tile]]]:
     step_km, points = radials.step_km[rows], radials.points[rows]
     origin = radials.latitude_deg, radials.longitude_deg
+    cut, casual, peak_reach_km = asked
     query = Query(*positions(*origin, radials.azimuth_deg[rows], step_km, points), store, casual)
+    if peak_reach_km:
+        query.peaks = Peaks(peak_reach_km, query.blank())
     samples = sources.sample(query)
     ends = np.cumsum(points)
     if cut and (missing := samples.kinds.pop(Kind.MISSING, None)) is not None and missing.any():
@@ -62,15 +75,14 @@ def _fill_rows(
             lacking = np.flatnonzero(missing)
             row = np.searchsorted(ends, lacking, side="right")
             np.minimum.at(radials.points, rows[row], lacking - (ends - points)[row])
-    spans = list(zip(rows.tolist(), points.tolist(), ends.tolist(), strict=True))
     for target, values in (
         (radials.height_m, samples.height_m),
         (radials.zone, samples.zone),
         (radials.clutter_m, samples.clutter_m),
+        (radials.peak_m, query.peaks.height_m),
     ):
         if target is not None and values is not None:
-            for row, count, end in spans:
-                target[row, :count] = values[end - count : end]
+            _unpack(values, rows, points, target)
     found = Census(used=query.used)
     found.count[Kind.ANY] = len(samples.height_m)
     for kind, flags in samples.kinds.items():
@@ -83,3 +95,14 @@ def _fill_rows(
             numbers = tile_numbers(query.latitude_deg[flags], query.longitude_deg[flags])
             found.tiles.update((kind, tile) for tile in numbered_tiles(numbers).values())
     return found, set() if casual else query.awaited
+
+
+@kernel
+def _unpack(values: NDArray[Any], rows: Integers, points: Integers, target: NDArray[Any]) -> None:
+    """Copy values that run row after row into those rows of the target."""
+    start = 0
+    for n in range(len(rows)):
+        source, row = values[start : start + points[n]], target[rows[n]]
+        for x in range(len(source)):
+            row[x] = source[x]
+        start += points[n]

@@ -1,1 +1,1 @@
-"""The margin grid and what follows from it: contours, site checks, batches."""
+"""From a study to its zone, and to the answers for single places and lists of sites."""

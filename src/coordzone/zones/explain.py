@@ -1,19 +1,26 @@
 """Why one place is inside or outside the zone."""
 
+import math
 from dataclasses import replace
 
+import numpy as np
 import shapely
 
 from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
-from coordzone.zones.atmosphere import open_atmosphere
 from coordzone.zones.explanation import Explanation, work_through
-from coordzone.zones.ground import open_ground
-from coordzone.zones.horizon import seek_horizon
-from coordzone.zones.radius import ground_within_reach
-from coordzone.zones.stages import radial_zone_on, zone_on
+from coordzone.zones.field.margin_field import margin_field
+from coordzone.zones.field.radius import open_scenario, to_search_radius
+from coordzone.zones.scenario.grid import Sector
+from coordzone.zones.scenario.ground import open_ground
+from coordzone.zones.scenario.input_warnings import input_warnings
+from coordzone.zones.scenario.provenance import changes_since
+from coordzone.zones.shapes.outlines import complete_zone
+
+# The zone's rim, merged specks and filled holes depend on no ground that is farther aside.
+_ASIDE_KM, _ASIDE_DEG = 0.5, 3.0
 
 
 def explain(
@@ -36,20 +43,21 @@ def explain(
     """
     if not (abs(latitude_deg) <= 90 and abs(longitude_deg) <= 180):
         raise InputError("Give a latitude from −90 to 90 and a longitude from −180 to 180.")
-    atmosphere = open_atmosphere(study, progress)
-    ground = ground_within_reach(study, open_ground(study, progress), atmosphere)
-    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    found = work_through(study, ground, atmosphere, horizon, Position(latitude_deg, longitude_deg))
-    zone, place = (
-        radial_zone_on(study, ground, progress),
-        shapely.Point(longitude_deg, latitude_deg),
+    scenario = to_search_radius(open_scenario(study, open_ground(study, progress), progress))
+    found, grid = (
+        work_through(scenario, Position(latitude_deg, longitude_deg)),
+        scenario.ground.grid,
     )
-    if study.grid.between_radials and not zone.contour().covers(place):
-        zone = zone_on(study, ground, progress)
+    half_deg = (
+        math.degrees(_ASIDE_KM / found.distance_km) + _ASIDE_DEG + study.grid.azimuth_step_deg
+    )
+    field = margin_field(scenario, progress, Sector(found.azimuth_deg, half_deg))
+    in_zone = bool(shapely.intersects_xy(complete_zone(field, 0.0), longitude_deg, latitude_deg))
 
-    in_zone, warnings = zone.contour().covers(place), list(zone.input_warnings)
-    if found.distance_km > zone.radius_km and zone.truncated.any():
-        edge = f"The place lies beyond the radius of {zone.radius_km:g} km, where the zone ends."
+    (row,) = grid.nearest(np.array([found.azimuth_deg]))
+    warnings = changes_since(study, found.provenance) + input_warnings(scenario)
+    if found.distance_km > grid.radius_km and (found.margin_db < 0 or field.open_ended[row]):
+        edge = f"The place lies beyond the radius of {grid.radius_km:g} km, where the zone ends."
         warnings.insert(0, edge)
     elif found.margin_db < 0 and not in_zone:
         warnings.insert(
@@ -57,6 +65,5 @@ def explain(
             "The place breaks the criterion but lies outside the zone, because it falls between "
             "the places that were computed. Coordinate a base station there.",
         )
-    row = round(found.azimuth_deg / study.grid.azimuth_step_deg) % study.grid.azimuths
-    distance_km = float(zone.distance_km[row])
+    distance_km = float(field.radials.distance_km()[row])
     return replace(found, in_zone=in_zone, zone_distance_km=distance_km, warnings=tuple(warnings))

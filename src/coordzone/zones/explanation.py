@@ -1,24 +1,22 @@
 """SA.2142-0 equation (1), worked through for a base station at one place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import Profile
-from coordzone.propagation.model import Cells, PathLoss, SinglePath
+from coordzone.propagation.model import PathLoss, SinglePath
 from coordzone.propagation.sphere import Position
 from coordzone.study.criterion import Limit
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
 from coordzone.tvg.distribution import Gains
-from coordzone.zones import places
-from coordzone.zones.atmosphere import Atmosphere
-from coordzone.zones.gains import antenna_gains
-from coordzone.zones.ground import Ground
-from coordzone.zones.horizon import Horizon
-from coordzone.zones.provenance import Provenance, provenance_of
-from coordzone.zones.required import required_loss
+from coordzone.zones.scenario import places
+from coordzone.zones.scenario.paths import Paths
+from coordzone.zones.scenario.provenance import Provenance, provenance_of
+from coordzone.zones.scenario.required import required_loss
+from coordzone.zones.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,25 +75,25 @@ class Explanation:
         return self.limit.governing_text
 
 
-def work_through(
-    study: Study, ground: Ground, atmosphere: Atmosphere, horizon: Horizon, place: Position
-) -> Explanation:
-    """Run the stages from the gains to the margin on one place's own profile."""
-    model, here, height_m = atmosphere.model, study.station.position, study.base_station.height_m
+def work_through(scenario: Scenario, place: Position) -> Explanation:
+    """Find the margin on one place's own profile, and keep its terms."""
+    study, model = scenario.study, scenario.model
+    here, height_m = study.station.position, study.base_station.height_m
     azimuth_deg, _, distance_km = places.bearings(here, *np.array([place]).T)
     if not places.NEAREST_KM <= distance_km[0] <= LONGEST_RADIUS_KM:
         raise InputError(places.out_of_reach(distance_km[0]))
-    radials = ground.radials_to(azimuth_deg, distance_km)
-    cell = Cells(np.zeros(1, np.int64), radials.points - 1, np.array([height_m]))
-    gains = antenna_gains(study, horizon, azimuth_deg)
-    margins_db = required_loss(study, model, gains.total).margins_db(model, radials, cell)[:, 0]
+    path = Paths.to_ends(model, scenario.ground.radials_to(azimuth_deg, distance_km), height_m)
+    gains = replace(
+        scenario.gains, azimuth_deg=azimuth_deg, station=scenario.gains.receiver.gain(azimuth_deg)
+    )
+    margins_db = required_loss(study, model, gains.total).margins_db(path)[:, 0]
     limit = study.criterion.limits[margins_db.argmin()]
     by_level = required_loss(study, model, gains.total, "tvg", [limit])
     percent, required_db = by_level.time_percent, by_level.loss_db[0]
     gain_dbi = required_db - by_level.budget_db - by_level.stricter_db[0]
-    loss_db = model.losses_db(radials, cell, percent, gain_dbi[None])[0]
+    loss_db = path.losses_db(percent, gain_dbi[None])[0]
     worst = int(np.argmin(loss_db - required_db))
-    profile = radials.inward(0, int(cell.end[0]))
+    profile = path.radials.inward(0, int(path.cells.end[0]))
     return Explanation(
         study,
         *place,
@@ -111,6 +109,6 @@ def work_through(
         profile,
         gains.base_station,
         gains.total,
-        provenance_of(study, ground, atmosphere, horizon),
+        provenance_of(scenario),
         limit,
     )

@@ -7,19 +7,17 @@ import numpy as np
 from coordzone.core.progress import Progress, silent
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
-from coordzone.zones.atmosphere import Atmosphere, open_atmosphere
-from coordzone.zones.doubts import doubts
 from coordzone.zones.explanation import work_through
-from coordzone.zones.gains import AntennaGains, antenna_gains, overlooked_gain_db
-from coordzone.zones.ground import Ground, open_ground
-from coordzone.zones.horizon import Horizon, seek_horizon
-from coordzone.zones.polygons import polar_points, to_pole_km
-from coordzone.zones.provenance import changes_since, provenance_of
-from coordzone.zones.radius import ground_within_reach, search_radius_km
-from coordzone.zones.required import required_loss
+from coordzone.zones.field.margin_field import MarginField, margin_field
+from coordzone.zones.field.radius import open_scenario, to_search_radius
+from coordzone.zones.field.truncation import truncation
+from coordzone.zones.scenario.gains import overlooked_gain_db
+from coordzone.zones.scenario.ground import Ground, open_ground
+from coordzone.zones.scenario.input_warnings import input_warnings
+from coordzone.zones.scenario.provenance import changes_since, provenance_of
+from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.shapes.polygons import polar_points, to_pole_km
 from coordzone.zones.surroundings import survey
-from coordzone.zones.truncation import truncation
-from coordzone.zones.violations import Margins, find_margins
 from coordzone.zones.zone import Zone
 
 
@@ -41,53 +39,37 @@ def compute_zone(study: Study, *, progress: Progress = silent) -> Zone:
 
 
 def zone_on(study: Study, ground: Ground, progress: Progress = silent) -> Zone:
-    """Ground, horizon, gains, required loss, margins and zone, each from those before it."""
-    atmosphere = open_atmosphere(study, progress)
-    model = atmosphere.model
-    ground = ground_within_reach(study, ground, atmosphere)
-    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
-    required = required_loss(study, model, gains.total)
-    ground = ground.to(search_radius_km(study, ground, model, required))
-    margins = find_margins(study, ground, model, horizon, gains, required, progress)
-    return draw_zone(study, ground, atmosphere, horizon, gains, margins)
+    """The scenario, its margin field and the zone, each from the one before."""
+    scenario = to_search_radius(open_scenario(study, ground, progress))
+    return draw_zone(scenario, margin_field(scenario, progress))
 
 
-def radial_zone_on(study: Study, ground: Ground, progress: Progress) -> Zone:
-    """The same without the search between the radials, which takes most of the time."""
-    grid = study.grid.model_copy(update={"between_radials": False})
-    return zone_on(replace(study, grid=grid), ground, progress)
-
-
-def draw_zone(
-    study: Study,
-    ground: Ground,
-    atmosphere: Atmosphere,
-    horizon: Horizon,
-    gains: AntennaGains,
-    margins: Margins,
-) -> Zone:
+def draw_zone(scenario: Scenario, field: MarginField) -> Zone:
     """The last stage: the margins, with all that a reader needs to judge them, as plain data."""
-    grid = ground.grid
-    distance_km = margins.on_grid.distance_km
-    truncated, radius_warnings = truncation(margins, overlooked_gain_db(horizon, gains))
-    provenance = provenance_of(study, ground, atmosphere, horizon)
-    warnings = changes_since(study, provenance) + doubts(study, ground, atmosphere, horizon, gains)
+    study, grid, horizon, gains = (
+        scenario.study,
+        scenario.ground.grid,
+        scenario.horizon,
+        scenario.gains,
+    )
+    distance_km, provenance = field.radials.distance_km(), provenance_of(scenario)
+    truncated, radius_warnings = truncation(field, overlooked_gain_db(horizon, gains))
+    warnings = changes_since(study, provenance) + input_warnings(scenario)
     longest = grid.azimuth_deg[distance_km.argmax()], np.maximum(distance_km.max(), grid.step_km)
     east, north = polar_points(grid.centre, *longest)
     zone = Zone(
         study,
-        margins,
+        field,
         distance_km,
         gains.receiver.horizon.at(grid.azimuth_deg),
         np.nan * distance_km if horizon.distance_km is None else horizon.distance_km,
         gains.station.highest_dbi,
         truncated,
-        work_through(study, ground, atmosphere, horizon, Position(north, east)),
+        work_through(scenario, Position(north, east)),
         provenance,
         radius_warnings,
         tuple(warnings),
     )
     if zone.farthest_km() + 2 * grid.step_km >= to_pole_km(grid.centre):
         return zone  # it has distances and margins, though no polygon can hold it
-    return replace(zone, surroundings=survey(study, ground, atmosphere, gains, zone.contour()))
+    return replace(zone, surroundings=survey(scenario, zone.contour()))

@@ -11,19 +11,12 @@ from coordzone.atlas.areas import areas_in
 from coordzone.atlas.measures import flattened
 from coordzone.atlas.territory import Territory, territory_of
 from coordzone.atlas.world import bounds_around, towns_in
-from coordzone.core.arrays import Floats
-from coordzone.propagation.model import Cells
-from coordzone.study.sections import LONGEST_RADIUS_KM, Study
 from coordzone.terrain.geodesy import listed
-from coordzone.zones.atmosphere import Atmosphere
-from coordzone.zones.gains import AntennaGains
-from coordzone.zones.ground import Ground
-from coordzone.zones.places import NEAREST_KM, bearings
-from coordzone.zones.required import required_loss
+from coordzone.zones.scenario.places import bearings
+from coordzone.zones.scenario.scenario import Scenario
 
 NEAR_KM = 10.0
 """A town is listed if it is no farther than this from the zone."""
-_SAMPLES_AT_ONCE = 400_000
 
 
 class Place(NamedTuple):
@@ -68,15 +61,13 @@ class Surroundings:
     warnings: tuple[str, ...] = ()
 
 
-def survey(
-    study: Study, ground: Ground, atmosphere: Atmosphere, gains: AntennaGains, zone: MultiPolygon
-) -> Surroundings:
+def survey(scenario: Scenario, zone: MultiPolygon) -> Surroundings:
     """Find the towns and countries of a zone, which is in WGS 84. Nothing is downloaded.
 
     Raises:
         InputError: The study's file of borders cannot be read.
     """
-    centre = study.station.position
+    study, centre = scenario.study, scenario.study.station.position
     flat = flattened(zone, centre)
     reach_km = np.hypot(*shapely.get_coordinates(flat).T).max(initial=0.0)
     boxes = bounds_around(centre, reach_km + NEAR_KM)
@@ -90,7 +81,7 @@ def survey(
     in_zone = shapely.intersects_xy(zone, longitude_deg, latitude_deg)
     own = zip(
         in_zone.tolist(),
-        _margins_db(study, ground, atmosphere, gains, azimuth_deg, distance_km).tolist(),
+        scenario.margin_db(azimuth_deg, distance_km, study.base_station.height_m).tolist(),
         distance_km.tolist(),
         azimuth_deg.tolist(),
         strict=True,
@@ -98,7 +89,7 @@ def survey(
     places = [Place(*towns[n][:3], *row, *towns[n][3:]) for n, row in zip(near, own, strict=True)]
     places.sort(key=lambda place: (not place.in_zone, np.nan_to_num(place.margin_db, nan=np.inf)))
     territory = territory_of(zone, centre, areas, [towns[n] for n in near[in_zone]])
-    missed = _missed(places, ground.grid.radius_km)
+    missed = _missed(places, scenario.ground.grid.radius_km)
     return Surroundings(tuple(places), territory, (*areas.warnings, *missed))
 
 
@@ -109,31 +100,3 @@ def _missed(places: list[Place], radius_km: float) -> list[str]:
         return []
     names = listed([f"{place.name} ({place.margin_db:+.1f} dB)" for place in failing], 5)
     return [f"Outside the zone, the criterion is exceeded at {names}. Coordinate there too."]
-
-
-def _margins_db(
-    study: Study,
-    ground: Ground,
-    atmosphere: Atmosphere,
-    gains: AntennaGains,
-    azimuth_deg: Floats,
-    distance_km: Floats,
-) -> Floats:
-    """The margin on each place's own profile, or NaN where its terrain is not at hand."""
-    margin_db, model = np.full(len(distance_km), np.nan), atmosphere.model
-    latitude_deg, longitude_deg = ground.grid.centre
-    steps = ground.steps_to(distance_km)
-    order = np.argsort(azimuth_deg)  # neighbours share blocks of terrain
-    order = order[(distance_km[order] >= NEAREST_KM) & (distance_km[order] <= LONGEST_RADIUS_KM)]
-    count = max(_SAMPLES_AT_ONCE // steps.max(initial=1), 1)
-    for first in range(0, len(order), count):
-        rows = order[first : first + count]
-        lines = azimuth_deg[rows], distance_km[rows] / steps[rows], steps[rows] + 1
-        radials = ground.terrain.radials(latitude_deg, longitude_deg, *lines, at_hand=True)
-        whole = radials.points > steps[rows]
-        if len(rows := rows[whole]):
-            height_m = np.full(len(rows), study.base_station.height_m)
-            cells = Cells(np.arange(len(rows)), steps[rows], height_m)
-            required = required_loss(study, model, gains.toward(azimuth_deg[rows]).total)
-            margin_db[rows] = required.margin_db(model, radials.take(np.flatnonzero(whole)), cells)
-    return margin_db

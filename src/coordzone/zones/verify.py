@@ -5,7 +5,7 @@ antenna formulas. It shares none of the distributions from which the zone was dr
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -16,7 +16,6 @@ from coordzone.core.arrays import Floats, Integers
 from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
-from coordzone.propagation.model import Cells
 from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Limit
 from coordzone.study.equipment import base_station_gain, panel_of, users_of
@@ -25,16 +24,15 @@ from coordzone.study.services import Pointing
 from coordzone.tvg import sampling
 from coordzone.tvg.orbits import angle_between_deg, unit_vectors
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
-from coordzone.zones.atmosphere import open_atmosphere
-from coordzone.zones.gains import AntennaGains, antenna_gains
-from coordzone.zones.ground import open_ground
-from coordzone.zones.horizon import seek_horizon
-from coordzone.zones.margins import cells_to_contour
-from coordzone.zones.methods import gain_free_losses_db
-from coordzone.zones.radius import ground_within_reach
-from coordzone.zones.receiver import Receiver
-from coordzone.zones.required import required_loss
-from coordzone.zones.stages import radial_zone_on
+from coordzone.zones.field.margin_field import margin_field
+from coordzone.zones.field.radials import cells_to_contour
+from coordzone.zones.field.radius import open_scenario, to_search_radius
+from coordzone.zones.scenario.gains import AntennaGains
+from coordzone.zones.scenario.ground import open_ground
+from coordzone.zones.scenario.paths import Paths
+from coordzone.zones.scenario.receiver import Receiver
+from coordzone.zones.scenario.required import required_loss
+from coordzone.zones.stages import draw_zone
 from coordzone.zones.zone import Zone
 
 DEFAULT_SAMPLES = 4_000_000
@@ -120,25 +118,24 @@ def verify(
             f"Give 1 to 72 azimuths, {_FEWEST_SAMPLES:,} to {_MOST_SAMPLES:,} samples and a seed "
             "of 0 or more."
         )
-    atmosphere = open_atmosphere(study, progress)
-    ground = ground_within_reach(study, open_ground(study, progress), atmosphere)
-    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    zone = radial_zone_on(study, ground, progress)
-    model, gains = atmosphere.model, antenna_gains(study, horizon, zone.azimuth_deg)
+    bare = replace(study, grid=study.grid.model_copy(update={"between_radials": False}))
+    scenario = to_search_radius(open_scenario(bare, open_ground(bare, progress), progress))
+    zone = draw_zone(scenario, margin_field(scenario, progress))
+    model, gains, criterion = scenario.model, scenario.gains, study.criterion
     exact, tvg = (required_loss(study, model, gains.total, name) for name in ("exact", "tvg"))
     row, cell, inside = _places(zone, azimuths)
-    radials, criterion = zone.margins.on_grid.radials, study.criterion
-    cells = Cells(row, cell * study.grid.stride, np.full(len(row), study.base_station.height_m))
+    end, height_m = cell * study.grid.stride, study.base_station.height_m
+    paths = Paths.along(model, scenario.ground.radials, row, end, height_m)
     rarest = min(*(limit.time_percent for limit in criterion.limits), 1.0) / 1000
     highest = min(model.highest_percent, 99.9)
     percent = np.geomspace(rarest, highest, math.ceil(48 * math.log10(highest / rarest)))
-    spare_db = gain_free_losses_db(model, radials, cells, percent) - exact.budget_db
+    spare_db = paths.losses_db(percent) - exact.budget_db
 
     each = samples // BATCHES
     seeds = np.random.SeedSequence(seed).spawn(BATCHES)
     work = partial(_simulate, study, gains, row, percent, spare_db, each)
     batches = map_in_threads(work, seeds, "Simulating", progress)
-    exact_db, tvg_db = (required.margin_db(model, radials, cells) for required in (exact, tvg))
+    exact_db, tvg_db = (required.margin_db(paths) for required in (exact, tvg))
     trials = []
     for place in range(len(row)):
         tally = Tally([batch[place] for batch in batches], each * BATCHES, heaviest=2)
@@ -173,7 +170,7 @@ def _judged(
 
 def _places(zone: Zone, sectors: int) -> tuple[Integers, Integers, Integers]:
     """Rows, cells counted from 1, and whether each is inside."""
-    reach = cells_to_contour(zone.margins.on_grid.least_db)
+    reach = cells_to_contour(zone.margins.radials.margin_db)
     places = []
     for rows in np.array_split(np.arange(len(reach)), min(sectors, len(reach))):
         row = rows[reach[rows].argmax()]

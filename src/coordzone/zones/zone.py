@@ -5,21 +5,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import shapely
 from shapely import MultiPolygon
 
-from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.arrays import Flags, Floats, Singles
 from coordzone.study.sections import Study
-from coordzone.terrain.geodesy import GEOD
-from coordzone.zones import polygons
-from coordzone.zones.atmosphere import open_atmosphere
 from coordzone.zones.explanation import Explanation
-from coordzone.zones.grid import PolarGrid
-from coordzone.zones.margins import cells_to_contour
-from coordzone.zones.provenance import Provenance
-from coordzone.zones.rings import complete_zone, violating_ground
+from coordzone.zones.field.margin_field import MarginField
+from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.zones.scenario.provenance import Provenance
+from coordzone.zones.shapes import outlines
+from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.surroundings import Surroundings
-from coordzone.zones.violations import Margins
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -39,7 +35,7 @@ class Zone:
     """
 
     study: Study
-    margins: Margins
+    margins: MarginField
     distance_km: Floats
     horizon_deg: Floats
     horizon_distance_km: Floats
@@ -55,7 +51,7 @@ class Zone:
     @property
     def grid(self) -> PolarGrid:
         """The Recommendation's radials, and the cells on them."""
-        return self.margins.on_grid.grid
+        return self.margins.radials.grid
 
     @property
     def azimuth_deg(self) -> Floats:
@@ -75,7 +71,7 @@ class Zone:
     @property
     def max_required_loss_db(self) -> Floats:
         """The loss that is required when both antennas have their highest gains."""
-        return self.margins.on_grid.required.highest_db
+        return self.margins.radials.required.highest_db
 
     @cached_property
     def margin_db(self) -> Singles:
@@ -83,11 +79,7 @@ class Zone:
 
         The cells that a bound had cleared are computed on first use, from the stored profiles.
         """
-        return self.margin_where_db(np.ones((1, 1), bool))
-
-    def margin_where_db(self, wanted: Flags) -> Singles:
-        """The same, but a cell that is not wanted may hold a positive bound under its margin."""
-        return self.margins.on_grid.completed(open_atmosphere(self.study).model, wanted).least_db
+        return self.margins.radials.computed_under(np.inf).margin_db
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -119,31 +111,22 @@ class Zone:
 
         With ``weaker_db``, it is the auxiliary contour for a base station so many dB weaker.
         """
-        if not self.margins.rings:
-            return self.radial_contour(weaker_db)
         if weaker_db not in self._contours:
-            cells = self._cells(weaker_db)
-            self._contours[weaker_db] = complete_zone(
-                self.grid, cells, self.margins.rings, -weaker_db
-            )
+            self._contours[weaker_db] = outlines.complete_zone(self.margins, weaker_db)
         return self._contours[weaker_db]
 
     def radial_contour(self, weaker_db: float = 0.0) -> MultiPolygon:
         """The Recommendation's bare contour in WGS 84, or that of a base station so much weaker."""
-        return polygons.outline(self.grid, self._cells(weaker_db))
+        return outlines.radial_contour(self.margins, weaker_db)
 
     def farthest_km(self, weaker_db: float = 0.0) -> float:
         """The distance of the farthest violation, on a radial or between them, or 0."""
-        on_radials_km = np.append(0.0, self.range_km)[self._cells(weaker_db).max()]
-        between_km = [ring.farthest_km(-weaker_db) for ring in self.margins.rings]
-        return round(float(max([on_radials_km, *between_km])), 3)
+        return round(self.margins.farthest_km(weaker_db), 3)
 
     @cached_property
     def violations(self) -> MultiPolygon:
         """The ground on which the margin is negative, in WGS 84."""
-        if self.margins.rings:
-            return violating_ground(self.grid.centre, self.margins.rings)
-        return polygons.patches(self.grid, self.margins.on_grid.least_db < 0)
+        return outlines.violating_ground(self.margins)
 
     @cached_property
     def area_km2(self) -> float:
@@ -176,16 +159,3 @@ class Zone:
         shape = self.violations if violations else self.contour()
         row = self.attributes | {"area_km2": area_km2(shape)}
         return GeoDataFrame([row], geometry=[shape], crs="EPSG:4326")
-
-    def _cells(self, weaker_db: float) -> Integers:
-        # A stronger base station can violate in cells that a bound had cleared.
-        margin_db = self.margin_db if weaker_db < 0 else self.margins.on_grid.least_db
-        return cells_to_contour(margin_db, weaker_db)
-
-
-def area_km2(shape: MultiPolygon) -> float:
-    """The area of a shape whose outer rings run anticlockwise."""
-
-    rings = shapely.get_rings(shapely.get_parts(shapely.segmentize(shape, 0.02)))
-    areas_m2 = [GEOD.polygon_area_perimeter(*shapely.get_coordinates(ring).T)[0] for ring in rings]
-    return float(sum(areas_m2)) / 1e6

@@ -9,9 +9,10 @@ from coordzone.core.compiled import needs_compiling
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import Radials
 from coordzone.propagation.diffraction import wave_of
-from coordzone.propagation.model import Cells, ClimateLookup, Link, PathLoss, SinglePath
+from coordzone.propagation.meteorology import ClimateLookup
+from coordzone.propagation.model import Cells, Link, PathLoss, SinglePath
 from coordzone.propagation.p2001.absorption import air_of
-from coordzone.propagation.p2001.floor import P2001Floor, clear_view_db
+from coordzone.propagation.p2001.bound import P2001Bound, clear_view_db
 from coordzone.propagation.p2001.formulas import Carrier, level_of
 from coordzone.propagation.p2001.path import TITLE, single_path_loss
 from coordzone.propagation.p2001.precipitation import drops_of
@@ -69,8 +70,8 @@ class P2001:
         order = self._run(radials, cells, time_percent, gain_dbi, loss_db, column)
         return loss_db[:, 0], order[column]
 
-    def floor(self, rx: Position, radius_km: float, time_percent: Floats) -> P2001Floor:
-        return P2001Floor(self._band, self._climate, rx, radius_km, time_percent)
+    def lower_bound(self, rx: Position, radius_km: float, time_percent: Floats) -> P2001Bound:
+        return P2001Bound(self._band, self._climate, rx, radius_km, time_percent)
 
     def clear_view_db(self, rx: Position, distance_km: Floats, time_percent: Floats) -> Floats:
         return clear_view_db(self._band, self._climate, rx, distance_km, time_percent)

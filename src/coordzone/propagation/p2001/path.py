@@ -12,7 +12,8 @@ from coordzone.propagation.geometry import (
     horizon_slopes_mrad,
     named_terms,
 )
-from coordzone.propagation.model import ClimateLookup, PathLoss, SinglePath
+from coordzone.propagation.meteorology import ClimateLookup
+from coordzone.propagation.model import PathLoss, SinglePath
 from coordzone.propagation.p2001 import formulas, troposcatter
 from coordzone.propagation.p2001.precipitation import new_layers
 from coordzone.propagation.p2001.sporadic_e import sporadic_e_db

@@ -16,6 +16,7 @@ where its tangents and cosines change sign, so they stop here."""
 # Table E.1 by climate zone, of which 0 is the sea
 _M_DB = np.array([116.0, 129.6, 119.73, 109.3, 128.5, 119.73, 123.2])
 _GAMMA_PER_KM = np.array([0.27, 0.33, 0.27, 0.32, 0.27, 0.27, 0.27])
+_LEAST_Y90_DB = np.array([-12.5, -8.3, -10.3, -12.9, -11.6, -10.3, -10.3])  # (E.6) to (E.10)
 _DISTINCT_ZONES = 5  # zone 5 is the same as zone 2, and zone 6 always loses more
 
 
@@ -101,6 +102,13 @@ def least_scatter_db(zones: Floats, scatter: Scatter, factor: float) -> tuple[fl
         if loss_db < least_db:
             least_db, chosen = loss_db, zone
     return least_db, chosen
+
+
+def least_climate_db(zones: Floats, factor: Floats) -> Floats:
+    """For each factor, the least that equation (E.16) owes to some climate zones. NaN is any."""
+    among = slice(None) if np.isnan(zones).any() else np.unique(zones).astype(int) % len(_M_DB)
+    rarer = np.minimum(factor, 0.0)[..., None]
+    return np.asarray((_M_DB[among] - _LEAST_Y90_DB[among] * rarer).min(axis=-1))
 
 
 def aperture_loss_db(gain_dbi: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
-from coordzone.propagation.model import ClimateLookup
+from coordzone.propagation.meteorology import ClimateLookup
 from coordzone.propagation.sphere import Position
 
 RAIN_NAMES = ("rain_pr6", "rain_mt", "rain_beta", "zero_isotherm_km")

@@ -6,9 +6,10 @@ from coordzone.core.arrays import Floats, Integers
 from coordzone.core.compiled import needs_compiling
 from coordzone.core.profiles import Radials
 from coordzone.propagation.diffraction import wave_of
-from coordzone.propagation.model import Cells, ClimateLookup, Link, PathLoss, SinglePath
+from coordzone.propagation.meteorology import ClimateLookup
+from coordzone.propagation.model import Cells, Link, PathLoss, SinglePath
 from coordzone.propagation.p452 import formulas
-from coordzone.propagation.p452.floor import P452Floor, clear_view_db
+from coordzone.propagation.p452.bound import P452Bound, clear_view_db
 from coordzone.propagation.p452.path import TITLE, single_path_loss
 from coordzone.propagation.p452.radials import radial_losses, workspace_for
 from coordzone.propagation.radial import rows_of
@@ -56,8 +57,8 @@ class P452:
     def clear_view_db(self, rx: Position, distance_km: Floats, time_percent: Floats) -> Floats:
         return clear_view_db(self._wave, self._air, self._climate, rx, distance_km, time_percent)
 
-    def floor(self, rx: Position, radius_km: float, time_percent: Floats) -> P452Floor:
-        return P452Floor(self._wave, self._air, self._climate, rx, radius_km, time_percent)
+    def lower_bound(self, rx: Position, radius_km: float, time_percent: Floats) -> P452Bound:
+        return P452Bound(self._wave, self._air, self._climate, rx, radius_km, time_percent)
 
     def _run(
         self,

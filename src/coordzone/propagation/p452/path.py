@@ -2,7 +2,8 @@
 
 from coordzone.propagation.diffraction import Wave, delta_bullington_db, spherical_earth_db
 from coordzone.propagation.geometry import effective_radius_km, named_terms
-from coordzone.propagation.model import ClimateLookup, PathLoss, SinglePath, climate_at
+from coordzone.propagation.meteorology import ClimateLookup, climate_at
+from coordzone.propagation.model import PathLoss, SinglePath
 from coordzone.propagation.p452 import formulas
 from coordzone.propagation.scan import (
     cluttered_height_m,

@@ -20,6 +20,7 @@ _COASTAL_HEIGHT_M = 100.0  # and below this
 _DOUBT_KM = 2.0  # how far the mask's coast may be from the true one
 _CELL_KM = 111.2 / CELLS
 _FEW_TILES = 4
+_COASTAL, _INLAND, _SEA = map(int, RadioZone)
 _LOWEST_POLDER_M = -8.0
 _LAKE_BED_M = 10.0  # models disagree on a lake's level by less than this
 # The highest that a model's sea stands, by the mask's class: tides and radar noise lift it.
@@ -51,12 +52,13 @@ def _look_up(
     stack: Codes, slots: NDArray[np.uint16], latitude_deg: Floats, longitude_deg: Floats
 ) -> Codes:
     """Each place's cell in the stack of tiles. ``slots`` says, by number, where a tile is."""
-    found = np.empty(len(latitude_deg), np.uint8)
+    found, cells = np.empty(len(latitude_deg), np.uint8), np.uint32(CELLS)
     for n in range(len(found)):
-        down, across = 90 - latitude_deg[n], longitude_deg[n] + 180
-        south, east = min(int(down), 179), int(across)
-        row, column = min(int((down - south) * CELLS), CELLS - 1), int((across - east) * CELLS)
-        found[n] = stack[slots[south * 360 + (east if east < 360 else 0)], row, column]
+        # Unsigned integers are divided quickly, and spare numba the test for negative indices.
+        down = min(np.uint32((90 - latitude_deg[n]) * CELLS), np.uint32(180 * CELLS - 1))
+        across = np.uint32((longitude_deg[n] + 180) * CELLS) % np.uint32(360 * CELLS)
+        tile = slots[down // cells * np.uint32(360) + across // cells]
+        found[n] = stack[tile, down % cells, across % cells]
     return found
 
 
@@ -88,13 +90,20 @@ def radio_zones(
     latitude_deg: Floats, longitude_deg: Floats, found: Codes, height_m: Singles
 ) -> Codes:
     """The radio-climatic zones of ITU-R P.452-18, from the mask's classes and the heights."""
-    zone = np.full(len(found), RadioZone.INLAND, np.uint8)
-    if found.any():
-        zone[(found >= NEAR) & (height_m < _COASTAL_HEIGHT_M)] = RadioZone.COASTAL
-        low_land = (found == SHORE) & (height_m < -0.5)
-        zone[(height_m <= _HIGHEST_SEA_M.take(found)) & ~low_land] = RadioZone.SEA
+    zone = _zones(found, np.require(height_m, np.float32, ["C", "W"]))
     for lake, near_it in lakes.covering(latitude_deg, longitude_deg, shore=True):
         zone[near_it & (height_m <= lake.highest_m)] = RadioZone.SEA
+    return zone
+
+
+@kernel
+def _zones(found: Codes, height_m: Singles) -> Codes:
+    zone = np.empty(len(found), np.uint8)
+    for n in range(len(found)):
+        low_land = (found[n] == SHORE) & (height_m[n] < -0.5)
+        sea = (height_m[n] <= _HIGHEST_SEA_M[found[n]]) & (not low_land)
+        coastal = (found[n] >= NEAR) & (height_m[n] < _COASTAL_HEIGHT_M)
+        zone[n] = _SEA if sea else _COASTAL if coastal else _INLAND
     return zone
 
 

@@ -11,7 +11,8 @@ from coordzone.core.arrays import Codes, Flags, Floats, Singles
 from coordzone.core.errors import TerrainError
 from coordzone.terrain.earth import water
 from coordzone.terrain.geodesy import Tile
-from coordzone.terrain.reading.raster import Raster, Reading
+from coordzone.terrain.reading.projecting import projected
+from coordzone.terrain.reading.raster import NO_PEAKS, Peaks, Raster, Reading
 from coordzone.terrain.reading.store import Store
 
 _NOWHERE = 1e30
@@ -30,6 +31,7 @@ class Query:
     used: set[Raster] = field(default_factory=set)
     awaited: set[tuple["Mosaic", Tile]] = field(default_factory=set)
     """Tiles to download before asking again."""
+    peaks: Peaks = NO_PEAKS
     _projected: dict[object, tuple[Floats, Floats]] = field(default_factory=dict)
 
     def blank(self) -> Singles:
@@ -68,7 +70,7 @@ class Query:
             x, y = self.longitude_deg, self.latitude_deg
             near = (y >= south) & (y <= north) & ((x - west) % 360 <= east - west)
             places = np.full((2, len(x)), _NOWHERE)
-            places[:, near] = projection.transform(x[near], y[near])
+            places[:, near] = projected(projection, x[near], y[near])
             places[~np.isfinite(places)] = _NOWHERE
             self._projected[key] = places[0], places[1]
         return self._projected[key]
@@ -90,7 +92,7 @@ class Mosaic:
         for raster, wanted in self._holders(query, out):
             try:
                 x, y = query.on_map(raster, self._box)
-                rim = raster.sample(x, y, wanted, out, reading, query.store)
+                rim = raster.sample(x, y, wanted, out, reading, query.store, query.peaks)
                 if len(rim):
                     column, row = (a * x[rim] + b * y[rim] + c for a, b, c in raster.to_grid)
                     edge = raster.sample_edge(row, column, reading, query.store)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from coordzone.core.profiles import RadioZone
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.reading.files import find_classes
 from coordzone.terrain.reading.mosaic import Mosaic, Query
-from coordzone.terrain.reading.raster import Reading
+from coordzone.terrain.reading.raster import Raster, Reading
 
 # ESA WorldCover classes. Trees (10), mangroves (95) and built-up land (50) take the heights that
 # ITU-R P.452-18 gives to forest and to suburban ground; open ground and water have none.
@@ -44,6 +45,7 @@ class ZoneMap:
         self._numbers_read = False
         self.files: list[Path] = []
         self._polygons = self._rasters = None
+        self.rasters: Sequence[Raster] = ()
         if path.suffix.lower() in _POLYGON_FILES:
             import shapely
 
@@ -53,7 +55,8 @@ class ZoneMap:
             self._rank = -shapely.area(self._polygons.shapes)  # an island wins over its sea
             self.files = self._polygons.files
         else:
-            self._rasters = Mosaic(path.name, find_classes(path))
+            self.rasters = find_classes(path)
+            self._rasters = Mosaic(path.name, self.rasters)
 
     def zones(self, query: Query) -> Codes:
         """A RadioZone for each place, or 0."""
@@ -95,14 +98,21 @@ class Clutter:
         self._settings = settings
         self._heights_m = CLUTTER_HEIGHTS_M | settings.clutter_heights_m
         self.files: list[Path] = []
-        self._cover = self._buildings = None
+        self._cover = self._buildings = self.buildings_bounds = None
+        self.rasters: Sequence[Raster] = ()
         if path := settings.land_cover:
-            self._cover = Mosaic(path.name, find_classes(path))
+            self.rasters = find_classes(path)
+            self._cover = Mosaic(path.name, self.rasters)
         if path := settings.buildings:
             from coordzone.terrain.reading.polygons import Polygons
 
             self._buildings = Polygons(path, settings.building_height_field, _building_height_m)
-            self.files = self._buildings.files
+            self.files, self.buildings_bounds = self._buildings.files, self._buildings.bounds
+
+    @property
+    def thinnest_km(self) -> float:
+        """The thickness of the thinnest footprint, or infinity if there are none."""
+        return self._buildings.thinnest_km if self._buildings else math.inf
 
     def heights_m(self, query: Query) -> Singles:
         """The clutter at each place, or NaN where neither file tells."""

@@ -6,6 +6,7 @@ import threading
 import warnings
 import zipfile
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,10 @@ from coordzone.core.arrays import Singles
 from coordzone.core.errors import InputError
 from coordzone.core.gdal_paths import readable_name
 from coordzone.tables.datums import datum_warning
+from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
 from coordzone.terrain.reading.mosaic import Query
+from coordzone.terrain.reading.projecting import projected
 
 MOST_FEATURES = 2_000_000
 LARGEST_BYTES = 2_000_000_000
@@ -59,18 +62,33 @@ class Polygons:
                 {part.suffix.lower(): part for part in parts if part.exists()}.values()
             )
         self._projection = pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)
-        self._tree = shapely.STRtree(self.shapes)
+        self._crs, self._tree = crs, shapely.STRtree(self.shapes)
         self._bounds = shapely.total_bounds(self.shapes)
         if crs.is_geographic and np.abs(self._bounds).max() > 360:
             raise InputError(f"{path} claims to be in degrees but is not. Export it in EPSG:4326.")
         doubt = datum_warning(crs, *self._bounds.reshape(2, 2).mean(axis=0))
         self.warnings = [f"{path.name}: {doubt}"] if doubt else []
+        west, south, east, north = self._bounds
+        self.bounds = self._projection.transform_bounds(
+            west, south, east, north, direction="INVERSE"
+        )
         self._past_180 = crs.is_geographic and self._bounds[2] > 180
         self._lock = threading.Lock()  # prepared geometries are not safe between threads
 
+    @cached_property
+    def thinnest_km(self) -> float:
+        """The least of twice the area over the perimeter, which is a long wall's thickness."""
+        shapes = self.shapes
+        if self._crs.is_geographic:
+            narrowing = np.cos(np.radians(self._bounds[1::2].mean()))
+            shapes = shapely.transform(shapes, lambda points: points * (narrowing, 1))
+        unit_km = self._crs.axis_info[0].unit_conversion_factor / 1000
+        unit_km *= GEOD.a if self._crs.is_geographic else 1  # its factor gives radians
+        return float((2 * shapely.area(shapes) / shapely.length(shapes)).min() * unit_km)
+
     def sample(self, query: Query, out: Singles, rank: Singles) -> None:
         """Set the places inside a polygon to its value. Of several, the highest rank wins."""
-        x, y = self._projection.transform(query.longitude_deg, query.latitude_deg)
+        x, y = projected(self._projection, query.longitude_deg, query.latitude_deg)
         west, south, east, north = self._bounds
         x = np.where(x < west, x + 360, x) if self._past_180 else x
         near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))

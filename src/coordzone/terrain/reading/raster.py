@@ -1,15 +1,17 @@
 """One grid of values, read block by block and sampled at any position."""
 
+import math
 from abc import ABC, abstractmethod
 from enum import Enum, auto
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyproj
 
 from coordzone.core.arrays import Flags, Floats, Integers, Singles
-from coordzone.core.compiled import kernel
+from coordzone.core.compiled import inner_formula, kernel
 from coordzone.core.errors import TerrainError
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.terrain.earth import lakes, water
@@ -35,6 +37,19 @@ class Reading(Enum):
     FILLED = auto()  # the same with small voids filled
     HIGHEST = auto()  # the highest ground within about SUMMIT_REACH_KM, as far as a block goes
     CLASSES = auto()  # the nearest value, as it is stored
+
+
+class Peaks(NamedTuple):
+    """Room for a second height at each place: that on the rows and columns of nodes within reach.
+
+    Interpolated ground has its peaks and ridges there, where samples would seldom fall.
+    """
+
+    reach_km: float
+    height_m: Singles
+
+
+NO_PEAKS = Peaks(0.0, np.zeros(0, np.float32))
 
 
 class UnreadableError(TerrainError):
@@ -107,20 +122,27 @@ class Raster(ABC):
         return np.clip(y, -90, 90), wrapped(x)
 
     def sample(
-        self, x: Floats, y: Floats, wanted: Flags, out: Singles, reading: Reading, store: Store
+        self,
+        x: Floats,
+        y: Floats,
+        wanted: Flags,
+        out: Singles,
+        reading: Reading,
+        store: Store,
+        peaks: Peaks = NO_PEAKS,
     ) -> Integers:
         """Put the wanted samples that lie between nodes in ``out``; return those on the rim."""
         rows, columns = self.shape
         starts, blocks = np.empty((2, len(x) + 1), np.int64)
         count = _find_runs(x, y, wanted, self.to_grid, rows, columns, self.rim, starts, blocks)
         starts, ends, blocks = starts[:count], starts[1 : count + 1], blocks[:count]
+        narrowing = 1.0 if self.projection else max(math.cos(math.radians(y[0])), 0.01)
+        reach = peaks.reach_km / self.cell_km * np.array([1, 1 / narrowing])
         for block in sorted(set(blocks[blocks >= 0].tolist())):
             top, left = (_BLOCK * index for index in divmod(block, columns))
             values, runs = self._block(top, left, reading, store), blocks == block
-            nearest = reading is Reading.CLASSES
-            _interpolate(
-                values, top, left, self.to_grid, x, y, starts[runs], ends[runs], nearest, out
-            )
+            places = top, left, self.to_grid, x, y, starts[runs], ends[runs]
+            _interpolate(values, *places, reading is Reading.CLASSES, out, reach, peaks.height_m)
         rim = np.flatnonzero(blocks == _RIM)
         return np.concatenate([np.arange(0), *(np.arange(starts[r], ends[r]) for r in rim)])
 
@@ -254,13 +276,16 @@ def _interpolate(
     ends: Integers,
     nearest: bool,
     out: Singles,
+    reach: Floats,
+    peak_m: Singles,
 ) -> None:
+    """Fill in ``out`` and any ``peak_m``, for which ``reach`` counts rows and columns."""
     a, b, c = to_grid[0, 0], to_grid[0, 1], to_grid[0, 2]
     d, e, f = to_grid[1, 0], to_grid[1, 1], to_grid[1, 2]
     last_row, last_column = float(values.shape[0] - 1), float(values.shape[1] - 1)
     for run in range(len(starts)):
         start, end = starts[run], ends[run]
-        xs, ys, found = x[start:end], y[start:end], out[start:end]
+        xs, ys, found, peaks = x[start:end], y[start:end], out[start:end], peak_m[start:end]
         for n in range(len(found)):
             column = max(a * xs[n] + b * ys[n] + c - left, 0.0)
             row = max(d * xs[n] + e * ys[n] + f - top, 0.0)
@@ -271,6 +296,25 @@ def _interpolate(
             if nearest:
                 found[n] = values[below if down >= 0.5 else i, right if across >= 0.5 else j]
             else:
-                upper = values[i, j] + across * (values[i, right] - values[i, j])
-                lower = values[below, j] + across * (values[below, right] - values[below, j])
-                found[n] = upper + down * (lower - upper)
+                upper, lower = values[i, j], values[below, j]
+                rise, lower_rise = values[i, right] - upper, values[below, right] - lower
+                found[n] = _between(upper + across * rise, lower + across * lower_rise, down)
+                if len(peaks):
+                    west, east = _to_nodes(across, reach[1])
+                    north, south = _to_nodes(down, reach[0])
+                    top_m = upper + max(west * rise, east * rise)
+                    bottom_m = lower + max(west * lower_rise, east * lower_rise)
+                    peaks[n] = max(
+                        _between(top_m, bottom_m, north), _between(top_m, bottom_m, south)
+                    )
+
+
+@inner_formula
+def _between(first: float, second: float, share: float) -> float:
+    return first + share * (second - first)
+
+
+@inner_formula
+def _to_nodes(share: float, reach: float) -> tuple[float, float]:
+    """A share of the way between two nodes, moved onto each of them if that is within reach."""
+    return share * (share > reach), max(share, 1.0 * (share + reach >= 1.0))

@@ -21,7 +21,7 @@ from coordzone.study.services import Pointing
 from coordzone.tvg import sampling
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
-from coordzone.zones.receiver import Receiver
+from coordzone.zones.scenario.receiver import Receiver
 
 SINGLY = 64
 """So many sites have their beams drawn. The weaker ones are many, and add their mean gain."""

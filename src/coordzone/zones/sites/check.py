@@ -16,15 +16,12 @@ from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
 from coordzone.study.sections import Study
 from coordzone.tables import Named, Table
-from coordzone.zones import places
-from coordzone.zones.atmosphere import open_atmosphere
-from coordzone.zones.doubts import doubts
-from coordzone.zones.gains import antenna_gains
-from coordzone.zones.ground import Ground, open_ground
-from coordzone.zones.horizon import seek_horizon
-from coordzone.zones.provenance import Provenance, provenance_of
-from coordzone.zones.radius import ground_within_reach
-from coordzone.zones.required import required_loss
+from coordzone.zones.field.radius import open_scenario
+from coordzone.zones.scenario import places
+from coordzone.zones.scenario.ground import Ground, open_ground
+from coordzone.zones.scenario.input_warnings import input_warnings
+from coordzone.zones.scenario.provenance import Provenance, provenance_of
+from coordzone.zones.scenario.required import required_loss
 from coordzone.zones.sites.aggregate import Aggregate, Emitters, aggregate, strongest
 from coordzone.zones.sites.listing import Sites, read_sites
 from coordzone.zones.sites.loss_map import LossMap, loss_map
@@ -109,15 +106,12 @@ def check_sites(
     table, listed = read_sites(study, source, columns, encoding)
     if not len(listed.index):
         raise InputError(f"No row can be checked. {table.errors[0]}")
-    atmosphere = open_atmosphere(study, progress)
-    ground = ground_within_reach(study, open_ground(study, progress), atmosphere, whole=False)
-    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-    gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
-    paths_to = partial(SitePaths, study, atmosphere, gains)
+    scenario = open_scenario(study, open_ground(study, progress), progress, whole=False)
+    paths_to, gains = partial(SitePaths, scenario), scenario.gains
     with spooling() as excess:
-        found, radials = _assess_all(paths_to, ground, listed, table, excess, progress)
+        found, radials = _assess_all(paths_to, scenario.ground, listed, table, excess, progress)
         listed = listed.take(np.searchsorted(listed.index, found["index"]))
-        percent = required_loss(study, atmosphere.model, gains.base_station, "exact").time_percent
+        percent = required_loss(study, scenario.model, gains.base_station, "exact").time_percent
         sources = Emitters(listed.from_station_deg, percent, excess, found.pop("mean_gain"))  # type: ignore[arg-type, unused-ignore]
         strong = strongest(found["exact_margin_db"])
         beams = paths_to(listed.take(strong), radials, strong).base_gain
@@ -126,9 +120,9 @@ def check_sites(
         )
     verdicts, noted = site_table(study, table, listed, found)
     errors = tuple(table.errors[index] for index in sorted(table.errors))
-    warnings = (*table.warnings, *noted, *doubts(study, ground, atmosphere, horizon, gains))
-    losses = loss_map(study, ground, atmosphere.model, listed.distance_km.max(), progress)
-    provenance = provenance_of(study, ground, atmosphere, horizon)
+    warnings = (*table.warnings, *noted, *input_warnings(scenario))
+    losses = loss_map(scenario, listed.distance_km.max(), progress)
+    provenance = provenance_of(scenario)
     return SiteCheck(
         study, verdicts, total, errors, warnings, source, losses, provenance, tuple(table.notes)
     )
@@ -194,7 +188,7 @@ def _profiles(ground: Ground, sites: Sites, table: Table) -> Iterator[tuple[Site
 
 def _assess(paths: SitePaths) -> dict[str, Any]:
     sites, exact = paths.sites, paths.required("exact")
-    loss_db = paths.losses_db(exact.time_percent)
+    loss_db = paths.paths.losses_db(exact.time_percent)
     decisive_db = paths.verdict_margin_db()
     found: dict[str, Floats] = {
         "decisive_db": decisive_db,
@@ -212,7 +206,7 @@ def _assess(paths: SitePaths) -> dict[str, Any]:
         }
     if not all(np.isfinite(values).all() for values in found.values()):
         raise ArithmeticError("A margin is not a number. Please report this, with the sites.")
-    toward = partial(paths.gains.receiver.highest_gain_dbi, sites.from_station_deg)
+    toward = partial(paths.scenario.gains.receiver.highest_gain_dbi, sites.from_station_deg)
     return {
         **found,
         **remedies(paths, decisive_db),

@@ -26,7 +26,7 @@ from coordzone.tables import (
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.sources import IGNORE, flag
 from coordzone.tables.units import RADIATED, words
-from coordzone.zones import places
+from coordzone.zones.scenario import places
 from coordzone.zones.sites.transmitters import base_stations, read_kinds, transmitters
 
 

@@ -11,13 +11,10 @@ from coordzone.core.errors import MissingTerrainError
 from coordzone.core.jobs import slices
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
-from coordzone.propagation.model import Cells, Model
-from coordzone.study.sections import Study
-from coordzone.zones.grid import PolarGrid
-from coordzone.zones.ground import Ground
-from coordzone.zones.horizon import FARTHEST_KM
-from coordzone.zones.methods import gain_free_losses_db
-from coordzone.zones.paths import checked_db
+from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.zones.scenario.horizon import FARTHEST_KM
+from coordzone.zones.scenario.paths import Paths
+from coordzone.zones.scenario.scenario import Scenario
 
 _CELLS_IN_A_JOB = 6000
 
@@ -29,10 +26,9 @@ class LossMap(NamedTuple):
     loss_db: Floats
 
 
-def loss_map(
-    study: Study, ground: Ground, model: Model, farthest_km: float, progress: Progress
-) -> LossMap:
+def loss_map(scenario: Scenario, farthest_km: float, progress: Progress) -> LossMap:
     """It covers the study's radius or else the farthest site, where terrain is known all round."""
+    study, ground = scenario.study, scenario.ground
     known_km = ground.grid.radius_km
     radius_km = study.grid.radius_km or min(math.ceil(farthest_km), max(known_km, FARTHEST_KM))
     with suppress(MissingTerrainError):
@@ -41,10 +37,10 @@ def loss_map(
 
     def losses_db(rows: slice) -> Floats:
         radials, count = ground.radials.take(rows), rows.stop - rows.start
-        height_m = np.full(count * len(ends), study.base_station.height_m)
-        cells = Cells(np.repeat(np.arange(count), len(ends)), np.tile(ends, count), height_m)
-        return gain_free_losses_db(model, radials, cells, np.array([50.0])).reshape(count, -1)
+        row, end = np.repeat(np.arange(count), len(ends)), np.tile(ends, count)
+        paths = Paths.along(scenario.model, radials, row, end, study.base_station.height_m)
+        return paths.losses_db(np.array([50.0])).reshape(count, -1)
 
     jobs = slices(np.full(len(ground.grid.azimuth_deg), len(ends)), _CELLS_IN_A_JOB)
     parts = map_in_threads(losses_db, jobs, "Computing path losses", progress)
-    return LossMap(ground.grid, checked_db(np.concatenate(parts)))
+    return LossMap(ground.grid, np.concatenate(parts))

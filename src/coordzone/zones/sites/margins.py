@@ -9,7 +9,6 @@ import numpy as np
 from coordzone.antennas.array import Panel
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.profiles import Radials
-from coordzone.propagation.model import Cells
 from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Limit
 from coordzone.study.equipment import panel_of, users_of
@@ -17,11 +16,10 @@ from coordzone.study.sections import Study
 from coordzone.tvg.beams import Users, horizon_gain
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.required import bandwidth_share_db, required_loss_db, tabulated_peak_dbi
-from coordzone.zones.atmosphere import Atmosphere
-from coordzone.zones.gains import AntennaGains
-from coordzone.zones.horizon import elevations_deg
-from coordzone.zones.methods import gain_free_losses_db
-from coordzone.zones.required import RequiredLoss, required_loss
+from coordzone.zones.scenario.horizon import elevations_deg
+from coordzone.zones.scenario.paths import Paths
+from coordzone.zones.scenario.required import RequiredLoss, required_loss
+from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.sites.listing import Sites
 from coordzone.zones.sites.transmitters import base_stations
 
@@ -30,12 +28,20 @@ from coordzone.zones.sites.transmitters import base_stations
 class SitePaths:
     """Sites, with the row of ``radials`` that ends at each."""
 
-    study: Study
-    atmosphere: Atmosphere
-    gains: AntennaGains
+    scenario: Scenario
     sites: Sites
     radials: Radials
     row: Integers
+
+    @property
+    def study(self) -> Study:
+        """The inputs."""
+        return self.scenario.study
+
+    @cached_property
+    def paths(self) -> Paths:
+        """From each site's own mast, on its own profile."""
+        return Paths.to_ends(self.scenario.model, self.radials.take(self.row), self.sites.height_m)
 
     def take(self, which: Integers, **changes: Floats) -> "SitePaths":
         """Some of them, in order, perhaps with another height or bearing."""
@@ -51,21 +57,16 @@ class SitePaths:
     def margin_db(self, method: str, limits: Sequence[Limit] = ()) -> Floats:
         """The margin over all time percentages, for each panel's real bearing."""
         required = self.required(method, limits)
-        found_db = required.margin_db(self.atmosphere.model, self._own_radials, self._cells)
-        return found_db + required.budget_db - self.budget_db
+        return required.margin_db(self.paths) + required.budget_db - self.budget_db
 
     def required(self, method: str, limits: Sequence[Limit] = ()) -> RequiredLoss:
         """The loss for the study's power and clutter, with each site's own gains."""
-        return required_loss(self.study, self.atmosphere.model, self.gain, method, limits)
-
-    def losses_db(self, percent: Floats) -> Floats:
-        """The path loss of each site (rows) at each time percentage."""
-        return gain_free_losses_db(self.atmosphere.model, self._own_radials, self._cells, percent)
+        return required_loss(self.study, self.scenario.model, self.gain, method, limits)
 
     @cached_property
     def median_loss_db(self) -> Floats:
         """The path loss at 50 %."""
-        return self.losses_db(np.array([50.0]))[:, 0]
+        return self.paths.losses_db(np.array([50.0]))[:, 0]
 
     @cached_property
     def required_loss_db(self) -> Floats:
@@ -133,7 +134,7 @@ class SitePaths:
         """Toward the station, with heights rounded down to 0.5 m and offsets to 1°."""
         sites, bases = self.sites, self._bases
         if not self.is_array.any():
-            return self.gains.base_station.take(np.zeros(len(self.row), np.int64))
+            return self.scenario.gains.base_station.take(np.zeros(len(self.row), np.int64))
         usual = sites.height_m == np.array([base.height_m for base in bases])[sites.kind]
         height_m = np.where(usual, sites.height_m, sites.height_m // 0.5 / 2)
         offset_deg = np.floor(np.abs(sites.offset_deg) + 1e-6)
@@ -146,22 +147,26 @@ class SitePaths:
             panel = panel._replace(rows=int(rows), columns=int(columns), downtilt_deg=tilt_deg)
             users = users._replace(below_antenna_m=height_m - base.user_height_m)
             gains.append(
-                horizon_gain(panel, users, offset_deg) if base.is_array else self.gains.base_station
+                horizon_gain(panel, users, offset_deg)
+                if base.is_array
+                else self.scenario.gains.base_station
             )
         return Gains.stacked(gains).take(which.ravel())
 
     @cached_property
     def station_gain(self) -> Gains:
         """The dish's gain toward the horizon, in the direction of each site."""
-        return self.gains.toward(self.sites.from_station_deg).station
+        return self.scenario.gains.toward(self.sites.from_station_deg).station
 
     @cached_property
     def elevation_deg(self) -> Floats:
         """Of each site's antenna, seen from the station's."""
-        height_m = self._own_radials.height_m
-        rise_m = height_m[self._cells.row, self._cells.end] - height_m[:, 0].astype(float)
+        height_m, cells = self.paths.radials.height_m, self.paths.cells
+        rise_m = height_m[cells.row, cells.end] - height_m[:, 0].astype(float)
         rise_m += self.sites.height_m - self.study.station.antenna_height_m
-        return elevations_deg(rise_m, self.sites.distance_km, self.atmosphere.earth_radius_km)
+        return elevations_deg(
+            rise_m, self.sites.distance_km, self.scenario.atmosphere.earth_radius_km
+        )
 
     @cached_property
     def _power_dbw(self) -> Floats:
@@ -174,11 +179,3 @@ class SitePaths:
     @cached_property
     def _bases(self) -> list[BaseStation]:
         return base_stations(self.study)
-
-    @cached_property
-    def _own_radials(self) -> Radials:
-        return self.radials.take(self.row)
-
-    @cached_property
-    def _cells(self) -> Cells:
-        return Cells(np.arange(len(self.row)), self._own_radials.points - 1, self.sites.height_m)

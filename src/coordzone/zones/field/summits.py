@@ -1,4 +1,4 @@
-"""The highest ground that can lie in each direction, and what that allows beyond a radial's end."""
+"""The highest ground that can lie in each direction."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from coordzone.core.arrays import Floats, Singles
-from coordzone.core.profiles import HIGHEST_HEIGHT_M, Radials
-from coordzone.zones.ground import Ground
-from coordzone.zones.paths import Paths
+from coordzone.core.profiles import HIGHEST_HEIGHT_M
+from coordzone.zones.scenario.ground import Ground
 
 _SURVEYED_KM = 500.0  # beyond it, any height on Earth is allowed for
-_NARROWEST_KM, _WIDENING = 0.5, 1.02
+_NARROWEST_KM, _WIDENING = 0.5, 1.02  # of the bands, across which a bound changes little
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +20,18 @@ class Summits:
     border_km: Floats
     height_m: Singles
 
-    def outlook_db(self, paths: Paths, radials: Radials, required_db: Floats) -> Singles:
-        """The least margin that each band can have, on each of some radials."""
-        count = len(self.height_m)
-        row = np.rint(radials.azimuth_deg * count / 360).astype(int) % count
-        return paths.outlook_db(radials, required_db, self.border_km, self.height_m[row])
+    def nearest(self, bands: int) -> "Summits":
+        """So many of the first bands."""
+        return Summits(self.border_km[: bands + 1], self.height_m[:, :bands])
 
-    def reach_km(self, outlook_db: Singles, under_db: float) -> Floats:
+    def toward(self, azimuth_deg: Floats) -> Singles:
+        """The rows that are nearest to some azimuths."""
+        count = len(self.height_m)
+        return np.asarray(self.height_m[np.rint(azimuth_deg * count / 360).astype(int) % count])
+
+    def reach_km(self, bound_db: Singles, under_db: float) -> Floats:
         """For each row, the end of the last band whose margin can be under a level, or 0."""
-        return np.asarray(np.where(outlook_db < under_db, self.border_km[1:], 0.0).max(axis=1))
+        return np.asarray(np.where(bound_db < under_db, self.border_km[1:], 0.0).max(axis=1))
 
 
 def find_summits(ground: Ground, from_km: float, to_km: float, *borders_km: float) -> Summits:

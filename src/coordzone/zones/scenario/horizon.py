@@ -11,7 +11,7 @@ from coordzone.core.profiles import Radials
 from coordzone.propagation.sphere import travel
 from coordzone.study.equipment import read_horizon
 from coordzone.study.sections import Study
-from coordzone.zones.ground import HORIZON_RADII_KM, Ground
+from coordzone.zones.scenario.ground import HORIZON_RADII_KM, Ground
 
 FARTHEST_KM = HORIZON_RADII_KM[0]
 """How far the horizon is sought, where no radius says otherwise and the terrain allows."""

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from coordzone.core.arrays import Floats, Integers
-from coordzone.core.profiles import Radials
-from coordzone.propagation.model import Cells, Model
+from coordzone.propagation.model import Model
 from coordzone.study.criterion import Limit
 from coordzone.study.sections import Study
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.exact import coupling_loss_db, time_slices
 from coordzone.tvg.required import tvg_levels
+from coordzone.zones.scenario.paths import Paths
 
 
 def stricter_db(study: Study, limits: Sequence[Limit]) -> tuple[float, ...]:
@@ -32,6 +32,8 @@ class TimeVariableGain:
     """
 
     title = "time-variable gain of ITU-R SA.2142-0"
+    shortfall_db = 0.0
+    """By how much a margin passes the least excess of its loss over ``required_gain_db``."""
 
     def __init__(self, study: Study, model: Model, limits: Sequence[Limit]) -> None:
         self.stricter_db = stricter_db(study, limits)
@@ -40,21 +42,21 @@ class TimeVariableGain:
         self.loss_percent = np.concatenate([levels.loss_percent for levels in self._levels])
         self._starts = np.cumsum([0, *(len(levels.loss_percent) for levels in self._levels[:-1])])
 
-    def coupling_db(self, model: Model, radials: Radials, cells: Cells, gains: Gains) -> Floats:
-        """By criterion (rows) and cell. ``gains`` has a row for each radial."""
+    def coupling_db(self, paths: Paths, gains: Gains) -> Floats:
+        """By criterion (rows) and path. ``gains`` has a row for each radial."""
         # The model takes troposcatter's aperture loss from the gains, so no level may enter them.
         return np.array(
             [
-                model.least_db(radials, cells, percent, gains.exceeded_dbi(gain_percent))[0] - db
+                paths.least_db(percent, gains.exceeded_dbi(gain_percent)) - db
                 for (percent, gain_percent), db in zip(self._levels, self.stricter_db, strict=True)
             ]
         )
 
     def of_losses_db(self, loss_db: Floats, gains: Gains) -> Floats:
-        """The same from losses at ``loss_percent``, which have a row for each row of gains."""
-        return np.minimum.reduceat(loss_db - self.covered_db(gains), self._starts, axis=1).T
+        """The coupling losses from losses at ``loss_percent``, with a row for each of the gains."""
+        return np.minimum.reduceat(loss_db - self.required_gain_db(gains), self._starts, axis=1).T
 
-    def covered_db(self, gains: Gains) -> Floats:
+    def required_gain_db(self, gains: Gains) -> Floats:
         """Gtot at each level, plus what its criterion is stricter by.
 
         The least coupling loss is the least excess of a path loss over it.
@@ -70,6 +72,7 @@ class ExactConvolution:
     """
 
     title = "exact convolution of gain and loss"
+    shortfall_db = 2.0  # at most, on 9 in 10 paths near the criterion
 
     def __init__(self, study: Study, model: Model, limits: Sequence[Limit]) -> None:
         self.stricter_db = stricter_db(study, limits)
@@ -77,16 +80,15 @@ class ExactConvolution:
         self._slices = time_slices(min(self._percents), model.highest_percent)
         self.loss_percent = self._slices.loss_percent
 
-    def coupling_db(self, model: Model, radials: Radials, cells: Cells, gains: Gains) -> Floats:
-        """By criterion (rows) and cell. ``gains`` has a row for each radial."""
-        loss_db = gain_free_losses_db(model, radials, cells, self.loss_percent)
-        return self._solved_db(loss_db, gains, cells.row)
+    def coupling_db(self, paths: Paths, gains: Gains) -> Floats:
+        """By criterion (rows) and path. ``gains`` has a row for each radial."""
+        return self._solved_db(paths.losses_db(self.loss_percent), gains, paths.cells.row)
 
     def of_losses_db(self, loss_db: Floats, gains: Gains) -> Floats:
-        """The same from losses at ``loss_percent``, which have a row for each row of gains."""
+        """The coupling losses from losses at ``loss_percent``, with a row for each of the gains."""
         return self._solved_db(loss_db, gains, np.arange(len(loss_db)))
 
-    def covered_db(self, gains: Gains) -> Floats:
+    def required_gain_db(self, gains: Gains) -> Floats:
         """A curve such that no coupling loss is under the least excess of a path loss over it.
 
         For one criterion, any curve whose own coupling loss is zero will do, since the coupling
@@ -109,8 +111,3 @@ class ExactConvolution:
 
 Method = TimeVariableGain | ExactConvolution
 METHODS: dict[str, type[Method]] = {"tvg": TimeVariableGain, "exact": ExactConvolution}
-
-
-def gain_free_losses_db(model: Model, radials: Radials, cells: Cells, percent: Floats) -> Floats:
-    """Losses with troposcatter's aperture loss taken at 0 dBi, so that no gain enters them."""
-    return model.losses_db(radials, cells, percent, np.zeros((len(radials.points), len(percent))))

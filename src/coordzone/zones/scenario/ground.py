@@ -12,11 +12,11 @@ from coordzone.core.progress import Progress, silent
 from coordzone.study.equipment import station_pattern
 from coordzone.study.sections import Study
 from coordzone.terrain import Terrain, open_terrain
-from coordzone.zones.grid import PolarGrid, study_grid
+from coordzone.zones.scenario.grid import PolarGrid, study_grid
 
 HORIZON_RADII_KM = (100.0, 70.0, 50.0, 30.0, 20.0, 14.0, 10.0, 5.0)
 """With no radius given, the ground is read all round to the first that the terrain covers."""
-_FEWEST_STEPS = 3
+FEWEST_STEPS = 3  # of the shortest profile that the models take
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +40,23 @@ class Ground:
         points = np.full_like(self.radials.points, grid.points)
         return Ground(self.terrain, grid, replace(self.radials, points=points))
 
-    def along(self, azimuth_deg: Floats, points: Integers, cut_at_gaps: bool = False) -> Radials:
+    def along(self, azimuth_deg: Floats, points: Integers) -> Radials:
         """Profiles at the grid's step, each with its own azimuth and number of samples."""
         step_km = np.full(len(points), self.grid.profile_step_m / 1000)
-        return self.terrain.radials(*self.grid.centre, azimuth_deg, step_km, points, cut_at_gaps)
+        return self.terrain.radials(*self.grid.centre, azimuth_deg, step_km, points)
 
     def steps_to(self, distance_km: Floats) -> Integers:
         """The fewest equal steps to each distance that are no longer than the grid's."""
         steps = np.ceil(distance_km * 1000 / self.grid.profile_step_m - 1e-3)
-        return np.maximum(steps, _FEWEST_STEPS).astype(np.int64)
+        return np.maximum(steps, FEWEST_STEPS).astype(np.int64)
 
-    def radials_to(self, azimuth_deg: Floats, distance_km: Floats) -> Radials:
+    def radials_to(
+        self, azimuth_deg: Floats, distance_km: Floats, at_hand: bool = False
+    ) -> Radials:
         """A profile for each place, whose last sample is at that place."""
         steps = self.steps_to(distance_km)
-        return self.terrain.radials(*self.grid.centre, azimuth_deg, distance_km / steps, steps + 1)
+        here, step_km = self.grid.centre, distance_km / steps
+        return self.terrain.radials(*here, azimuth_deg, step_km, steps + 1, at_hand=at_hand)
 
 
 def study_terrain(study: Study, progress: Progress = silent) -> Terrain:

@@ -5,8 +5,6 @@ station. Shapes are drawn on the lattice of cell borders, where they are exact, 
 along geodesics. In lattice units, x counts half azimuth steps and y counts range borders.
 """
 
-from typing import Any
-
 import numpy as np
 import shapely
 from shapely import MultiLineString, MultiPolygon, Polygon
@@ -16,7 +14,7 @@ from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.errors import InputError
 from coordzone.propagation.sphere import Position
 from coordzone.terrain.geodesy import GEOD
-from coordzone.zones.grid import PolarGrid
+from coordzone.zones.scenario.grid import PolarGrid
 
 DECIMALS = 7  # about 1 cm
 _STRAIGHT_KM = 1.0  # so short a piece of a geodesic is straight in degrees to a few centimetres
@@ -24,16 +22,11 @@ _STRAIGHT_KM = 1.0  # so short a piece of a geodesic is straight in degrees to a
 
 def outline(grid: PolarGrid, cells: Integers) -> MultiPolygon:
     """The shape that holds the first so many cells on each azimuth, and never fewer than one."""
-    return within_dateline(uncut_outline(grid, cells))
-
-
-def uncut_outline(grid: PolarGrid, cells: Integers) -> Polygon:
-    """The same with longitudes that run on past ±180°."""
     y = np.maximum(cells, 1)
     x = np.arange(2 * len(grid.azimuth_deg) + 1)
     corners = np.column_stack([np.column_stack([x[:-1:2], x[2::2]]).ravel(), np.repeat(y, 2)])
     ring = _on_earth(grid, [np.vstack([corners, [x[-1], y[0]]])])[0]
-    return shapely.polygons(ring)
+    return within_dateline(shapely.polygons(ring))
 
 
 def patches(grid: PolarGrid, inside: Flags) -> MultiPolygon:
@@ -52,24 +45,10 @@ def patches(grid: PolarGrid, inside: Flags) -> MultiPolygon:
         return MultiPolygon()
     on_earth = _on_earth(grid, [ring for piece in pieces for ring in piece])
     owners = np.repeat(range(len(pieces)), [len(piece) for piece in pieces])
-    return joined(shapely.polygons(on_earth, indices=owners))
-
-
-def joined(parts: Any, smallest_hole_km2: float = 0.0) -> MultiPolygon:
-    """The union of an array of polygons, whose longitudes may run on past ±180°."""
-    broken = ~shapely.is_valid(parts)
-    parts[broken] = shapely.make_valid(parts[broken], method="structure")
+    parts = shapely.make_valid(shapely.polygons(on_earth, indices=owners), method="structure")
     pairs = shapely.STRtree(parts).query(parts, "intersects")
     meeting = np.bincount(pairs[0], minlength=len(parts)) > 1
-    whole = only_polygons([shapely.union_all(parts[meeting]), *parts[~meeting]])
-    if smallest_hole_km2 and not whole.is_empty:
-        rings, owner = shapely.get_rings(shapely.get_parts(whole), return_index=True)
-        km2_to_a_square_degree = 111.2**2 * np.cos(np.radians(whole.bounds[1]))
-        kept = shapely.area(shapely.polygons(rings)) * km2_to_a_square_degree >= smallest_hole_km2
-        kept |= np.diff(owner, prepend=-1) > 0
-        whole = MultiPolygon(list(shapely.polygons(rings[kept], indices=owner[kept])))
-    whole = shapely.transform(whole, lambda points: points.round(DECIMALS))
-    return whole if whole.is_empty else within_dateline(whole)
+    return within_dateline(only_polygons([shapely.union_all(parts[meeting]), *parts[~meeting]]))
 
 
 def only_polygons(geometries: list[BaseGeometry]) -> MultiPolygon:
@@ -159,3 +138,26 @@ def _on_earth(grid: PolarGrid, lines: list[Integers]) -> Floats:
     points = placed(grid.centre, halves_deg[x], distance_km)
     rings = shapely.linearrings(points, indices=line[edge])
     return np.asarray(shapely.remove_repeated_points(rings))
+
+
+def area_km2(shape: MultiPolygon) -> float:
+    """The area on the ellipsoid of a shape in WGS 84 whose outer rings run anticlockwise.
+
+    Each edge is straight in degrees, and adds the band between it and the equator.
+    """
+    points, ring = shapely.get_coordinates(
+        shapely.get_rings(shapely.get_parts(shape)), return_index=True
+    )
+    east, north = np.radians(points.T)
+    eccentricity = np.sqrt(GEOD.es)
+
+    def band_km2(latitude: Floats) -> Floats:
+        """For a radian of longitude: Snyder, Map Projections, equation (3-12)."""
+        sine = eccentricity * np.sin(latitude)
+        return np.asarray(
+            (sine / (1 - sine**2) + np.arctanh(sine)) * GEOD.b**2 / 2e6 / eccentricity
+        )
+
+    ends, middle = band_km2(north), band_km2((north[1:] + north[:-1]) / 2)
+    mean_km2 = (ends[1:] + 4 * middle + ends[:-1]) / 6  # Simpson's rule
+    return float(-np.sum(np.diff(east) * mean_km2, where=np.diff(ring) == 0)) + 0.0

@@ -1,26 +1,25 @@
-"""Where a zone may be cut short: by its radius, an unseen horizon or a gap in the terrain."""
+"""Where a zone may be cut short: by its radius, an unseen horizon or the terrain data."""
 
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats
-from coordzone.zones.margins import cells_to_contour
-from coordzone.zones.violations import Margins
+from coordzone.zones.field.margin_field import MarginField
+from coordzone.zones.field.radials import cells_to_contour
 
 
-def truncation(margins: Margins, overlooked_db: Floats) -> tuple[Flags, tuple[str, ...]]:
+def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[str, ...]]:
     """The azimuths on which the zone could be longer, and warnings that say why.
 
     ``overlooked_db`` is the gain that a horizon beyond the radius would add, which has its
     own warning.
     """
-    grid, margin_db = margins.on_grid.grid, margins.on_grid.least_db
-    at_edge = margin_db[:, -1] < 0
-    open_ended = at_edge | (margins.reach_km > grid.range_km[-1] + grid.step_km)
+    grid, margin_db = field.radials.grid, field.radials.margin_db
+    at_edge, open_ended = margin_db[:, -1] < 0, field.open_ended
     hidden = cells_to_contour(margin_db - overlooked_db[:, None]) > cells_to_contour(margin_db)
-    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(margins.gap_deg))
+    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(field.gap_deg))
     warnings = []
     if open_ended.any():
-        most_km = np.ceil(max(margins.reach_km.max(), grid.radius_km))
+        most_km = np.ceil(max(field.reach_km.max(), grid.radius_km))
         limit = f"as far as {most_km:g} km" if np.isfinite(most_km) else "at any distance"
         warnings.append(
             f"The zone {'is' if at_edge.any() else 'may be'} truncated at {grid.radius_km:g} km. "
@@ -34,6 +33,13 @@ def truncation(margins: Margins, overlooked_db: Floats) -> tuple[Flags, tuple[st
         warnings.append(
             f"The terrain has gaps between the radials near {_named(grid.azimuth_deg, gapped)}, "
             "so the ground behind them was not searched. Add another --terrain to fill them."
+        )
+    if field.coarsened:
+        first, apart_km = field.coarsened[0], max(ring.wedge_km for ring in field.coarsened)
+        warnings.append(
+            f"The data is too fine to search in full beyond {first.first * first.step_km:.3g} km. "
+            f"Profiles there lie up to {1000 * apart_km:.0f} m apart, and a narrower roof or gap "
+            "can be missed. Give coarser data for the far ground, or a smaller --radius-km."
         )
     return open_ended | hidden | gapped, tuple(warnings)
 

@@ -1,24 +1,27 @@
 """How far a violation can lie, and so how far the search must go."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import MissingTerrainError
 from coordzone.core.jobs import slices
+from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Model
 from coordzone.study.equipment import base_station_gain
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
 from coordzone.tvg.distribution import Gains
-from coordzone.zones.atmosphere import Atmosphere, open_atmosphere
-from coordzone.zones.gains import antenna_gains
-from coordzone.zones.ground import Ground
-from coordzone.zones.horizon import FARTHEST_KM, Horizon, seek_horizon
-from coordzone.zones.paths import HEADROOM_DB, open_paths
-from coordzone.zones.required import RequiredLoss, required_loss
-from coordzone.zones.summits import find_summits
+from coordzone.zones.field.bounds import HEADROOM_DB, margin_bound
+from coordzone.zones.field.summits import find_summits
+from coordzone.zones.scenario.atmosphere import open_atmosphere
+from coordzone.zones.scenario.gains import antenna_gains
+from coordzone.zones.scenario.ground import Ground
+from coordzone.zones.scenario.horizon import FARTHEST_KM, Horizon
+from coordzone.zones.scenario.required import RequiredLoss, required_loss
+from coordzone.zones.scenario.scenario import Scenario, scenario_on
 
 LONGEST_DEFAULT_KM = 500.0
 _FIRST_STEP_KM = 30.0
@@ -31,15 +34,21 @@ def clear_reach_km(study: Study, model: Model, required: RequiredLoss) -> Floats
 
     With P.452 that holds for any terrain. With P.2001 it holds for any clear view.
     """
-    floor_db = model.clear_view_db(study.station.position, _DISTANCES_KM, required.time_percent)
-    floor_db = np.minimum.accumulate(floor_db[::-1])[::-1]
+    least_db = model.clear_view_db(study.station.position, _DISTANCES_KM, required.time_percent)
+    least_db = np.minimum.accumulate(least_db[::-1])[::-1]
     low = np.zeros(len(required.highest_db), int)
     high = low + len(_DISTANCES_KM)
     while (low < high).any():
         middle = np.minimum((low + high) // 2, len(_DISTANCES_KM) - 1)
-        safe = required.margin_of_losses_db(floor_db[middle]) >= 0
+        safe = required.margin_of_losses_db(least_db[middle]) >= 0
         low, high = np.where(safe, low, middle + 1), np.where(safe, middle, high)
     return np.append(_DISTANCES_KM, np.inf)[low]
+
+
+def sector_reach_km(scenario: Scenario) -> Floats:
+    """The reach of a clear view within each radial's borders, where the gain is highest."""
+    worst_deg = scenario.gains.worst_between(scenario.ground.grid.border_deg)
+    return clear_reach_km(scenario.study, scenario.model, scenario.required_toward(worst_deg))
 
 
 def default_radius_km(study: Study, reach_km: Floats) -> float:
@@ -47,74 +56,66 @@ def default_radius_km(study: Study, reach_km: Floats) -> float:
     return float(math.ceil(min(reach_km.max() + study.grid.loss_step_m / 1000, LONGEST_DEFAULT_KM)))
 
 
-def terrain_reach_km(
-    study: Study,
-    ground: Ground,
-    model: Model,
-    required: RequiredLoss,
-    clear_km: Floats,
-    under_db: float,
-) -> Floats:
+def terrain_reach_km(scenario: Scenario, clear_km: Floats, under_db: float) -> Floats:
     """For each radial, how far beyond its end a margin can be under a level, or 0.
 
     The horizon on the radial and the highest ground beyond shorten the reach of a clear view.
     """
-    radials, end_km = ground.radials, (ground.grid.points - 1) * ground.radials.step_km[0]
-    limit_km = min(clear_km.max(), LONGEST_RADIUS_KM)
+    grid, radials = scenario.ground.grid, scenario.ground.radials
+    end_km, limit_km = (
+        (grid.points - 1) * radials.step_km[0],
+        min(clear_km.max(), LONGEST_RADIUS_KM),
+    )
     if limit_km <= end_km:
         return np.zeros(len(clear_km))
-    summits, paths = (
-        find_summits(ground, end_km, limit_km),
-        open_paths(study, model, required, limit_km),
+    summits, bound = (
+        find_summits(scenario.ground, end_km, limit_km),
+        margin_bound(scenario, limit_km),
     )
+    required_db = scenario.required_toward(scenario.gains.worst_between(grid.border_deg)).loss_db
 
     def reach_km(rows: slice) -> Floats:
-        outlook_db = summits.outlook_db(paths, radials.take(rows), required.take(rows).loss_db)
-        return summits.reach_km(outlook_db, under_db)
+        bound_db = bound.beyond_db(radials.take(rows), required_db[rows], summits)
+        return summits.reach_km(bound_db, under_db)
 
     found_km = np.concatenate(map_in_threads(reach_km, slices(radials.points, _SAMPLES_IN_A_JOB)))
     return np.where(found_km < limit_km, np.minimum(found_km, clear_km), clear_km)
 
 
-def ground_within_reach(
-    study: Study, ground: Ground, atmosphere: Atmosphere, *, whole: bool = True
-) -> Ground:
-    """The ground on which the horizon is sought: with no radius given, all that could violate.
+def open_scenario(
+    study: Study, ground: Ground, progress: Progress, *, whole: bool = True
+) -> Scenario:
+    """The stages before the margin. With no radius given, their ground is all that could violate.
 
-    It grows by steps until every radial is closed. Farther terrain can close more of them, but it
+    It grows by steps until no violation can lie beyond it. Farther terrain can hide more, but it
     can also raise the horizon, and with it the gain. Unless the ground must be ``whole``, it
     stops where the terrain does.
     """
-    model = atmosphere.model
+    scenario = scenario_on(study, ground, open_atmosphere(study, progress))
     while not (study.grid.radius_km or study.grid.horizon_radius_km):
-        horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
-        gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
-        required = required_loss(study, model, gains.total)
-        clear_km, known_km = clear_reach_km(study, model, required), ground.grid.radius_km
+        clear_km, known_km = sector_reach_km(scenario), scenario.ground.grid.radius_km
         # With headroom, because the horizon can be lower between the radials than on them.
-        reach_km = terrain_reach_km(study, ground, model, required, clear_km, HEADROOM_DB)
+        reach_km = terrain_reach_km(scenario, clear_km, HEADROOM_DB)
         if not reach_km.any() or (radius_km := default_radius_km(study, reach_km)) <= known_km:
             break
         try:
             ground = ground.to(min(radius_km, max(math.ceil(1.5 * known_km), _FIRST_STEP_KM)))
         except MissingTerrainError:
-            is_open = (
-                terrain_reach_km(study, ground, model, required, clear_km, 0.0).max() > known_km
-            )
+            is_open = terrain_reach_km(scenario, clear_km, 0.0).max() > known_km
             if (whole and is_open) or not (study.station.horizon or known_km >= 1):
                 raise
             break
-    return ground
+        scenario = scenario_on(study, ground, scenario.atmosphere)
+    return scenario
 
 
-def search_radius_km(study: Study, ground: Ground, model: Model, required: RequiredLoss) -> float:
-    """The study's radius, or else one beyond which no violation can lie."""
-    if study.grid.radius_km:
-        return study.grid.radius_km
-    radius_km = default_radius_km(study, clear_reach_km(study, model, required))
-    return (
-        radius_km if study.grid.horizon_radius_km else float(min(radius_km, ground.grid.radius_km))
-    )
+def to_search_radius(scenario: Scenario) -> Scenario:
+    """The scenario out to the study's radius, or else to one beyond which no violation can lie."""
+    study, ground = scenario.study, scenario.ground
+    radius_km = study.grid.radius_km or default_radius_km(study, sector_reach_km(scenario))
+    if not (study.grid.radius_km or study.grid.horizon_radius_km):
+        radius_km = float(min(radius_km, ground.grid.radius_km))
+    return replace(scenario, ground=ground.to(radius_km))
 
 
 def widest_radius_km(study: Study) -> float:

@@ -1,16 +1,31 @@
 """The polar grid around a station."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Integers
+from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.errors import InputError
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 
 MOST_SAMPLES = 80_000_000
 MOST_CELLS = 20_000_000
+
+
+class Sector(NamedTuple):
+    """The azimuths within some angle of a middle one."""
+
+    middle_deg: float
+    half_deg: float
+
+    def holds(self, azimuth_deg: Floats) -> Flags:
+        """Which of some azimuths lie in it."""
+        return np.abs((azimuth_deg - self.middle_deg + 180) % 360 - 180) <= self.half_deg
+
+
+ALL_ROUND = Sector(0.0, 180.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +71,13 @@ class PolarGrid:
         border_deg = self.border_deg
         turned_deg = (azimuth_deg - border_deg[0]) % 360 + border_deg[0]
         return np.asarray(np.searchsorted(border_deg[1:-1], turned_deg, side="right"), np.int64)
+
+    def greatest_in_rows(self, values: Floats, count: int) -> Floats:
+        """For so many evenly spaced rows from north, the most of the radials that each meets."""
+        middle_deg, half_deg = np.linspace(0, 360, count, endpoint=False), 180 / count - 1e-9
+        found = np.maximum(*(values[self.nearest(middle_deg + s * half_deg)] for s in (-1, 1)))
+        np.maximum.at(found, np.rint(self.azimuth_deg * count / 360).astype(int) % count, values)
+        return np.asarray(found)
 
     def to(self, radius_km: float) -> "PolarGrid":
         """The same grid with another radius. One that memory could not hold is refused."""

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from coordzone.core.arrays import Floats, Integers
-from coordzone.core.profiles import Radials
-from coordzone.propagation.model import Cells, Model
+from coordzone.propagation.model import Model
 from coordzone.study.criterion import Limit
 from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import Study
 from coordzone.tvg.distribution import Gains
-from coordzone.zones.methods import METHODS, Method
+from coordzone.zones.scenario.methods import METHODS, Method
+from coordzone.zones.scenario.paths import Paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +35,10 @@ class RequiredLoss:
         """The percentages at which the method needs the path loss, in no set order."""
         return self.method.loss_percent
 
-    @property
+    @cached_property
     def loss_db(self) -> Floats:
         """The loss at each of them. No margin is under a path loss's least excess over it."""
-        return self.method.covered_db(self.gains) + self.budget_db
+        return self.method.required_gain_db(self.gains) + self.budget_db
 
     @property
     def highest_db(self) -> Floats:
@@ -48,17 +49,13 @@ class RequiredLoss:
         """Some of the rows."""
         return replace(self, gains=self.gains.take(rows))
 
-    def margin_db(self, model: Model, radials: Radials, cells: Cells) -> Floats:
-        """The margin of each cell by the worst criterion, where the radials match the rows.
+    def margin_db(self, paths: Paths) -> Floats:
+        """The margin of each path by the worst criterion. Every computed margin comes from here."""
+        return np.asarray(self.margins_db(paths).min(axis=0))
 
-        The model is asked for the losses here, so that it can pass over the percentages that
-        cannot govern.
-        """
-        return np.asarray(self.margins_db(model, radials, cells).min(axis=0))
-
-    def margins_db(self, model: Model, radials: Radials, cells: Cells) -> Floats:
-        """The margin by each criterion (rows) of each cell."""
-        return self.method.coupling_db(model, radials, cells, self.gains) - self.budget_db
+    def margins_db(self, paths: Paths) -> Floats:
+        """The margin by each criterion (rows) of each path, whose radials match the rows."""
+        return self.method.coupling_db(paths, self.gains) - self.budget_db
 
     def margin_of_losses_db(self, loss_db: Floats) -> Floats:
         """The margin of each row, given its losses at ``time_percent``."""

@@ -5,10 +5,15 @@ import math
 import numpy as np
 
 from coordzone.core.arrays import Floats, Singles
-from coordzone.propagation import floors
+from coordzone.propagation.bounds import (
+    LeastExcess,
+    LossBound,
+    decibels,
+    median_curvatures,
+    summed_db,
+)
 from coordzone.propagation.diffraction import Wave
-from coordzone.propagation.floors import NODES_KM, Floor, decibels, summed_db
-from coordzone.propagation.model import ClimateLookup
+from coordzone.propagation.meteorology import ClimateLookup, climate_range
 from coordzone.propagation.p452 import formulas
 from coordzone.propagation.shielding import Curvatures, Shielding
 from coordzone.propagation.sphere import Position, travel
@@ -34,8 +39,10 @@ def clear_view_db(
     return np.asarray(summed_db(surface_db, np.array(scatter_db)[:, None] + levels[:, 2], 5.0))
 
 
-class P452Floor(Floor):
+class P452Bound(LossBound):
     """Its mechanisms are line of sight, ducting and troposcatter."""
+
+    shortfall_db = 1.5
 
     def __init__(
         self,
@@ -46,44 +53,42 @@ class P452Floor(Floor):
         radius_km: float,
         time_percent: Floats,
     ) -> None:
-        self._wave, self._air = wave, air
-        limits = floors.climate_range(climate, rx, 0.5 * radius_km)
-        most, least = floors.median_curvatures(*limits("delta_n"))
-        self.curvatures = Curvatures(most, least, min(least, 1 / formulas.BETA_RADIUS_KM))
+        limits = climate_range(climate, rx, 0.5 * radius_km)
+        most, least = median_curvatures(*limits("delta_n"))
+        flattest = min(least, 1 / formulas.BETA_RADIUS_KM)
+        super().__init__(wave, Curvatures(most, least, flattest), radius_km)
         levels = np.array([formulas.level_of(percent) for percent in time_percent])
+        clear_db = formulas.free_space_db(wave.frequency_ghz, 1, 0)
         scatter_db = formulas.median_scatter_db(wave.frequency_ghz, air, 1.0, 0.0, limits("n0")[1])
-        self.by_time_db = np.array(
-            np.broadcast_arrays(
-                formulas.free_space_db(wave.frequency_ghz, 1, 0) + _focusing_db(NODES_KM, levels),
-                floors.least_duct_time_db(rx, NODES_KM, levels[:, 0]),
-                scatter_db - air.scatter + levels[:, 2],
-            )
-        )
+        self._air = air
+        self._clear_db = (clear_db + _focusing_db(self.nodes_km, levels)).astype(np.float32)
+        self._ducting_db = self._duct_table_db(levels[:, 0])
+        self._scatter_db = (scatter_db - air.scatter + levels[None, :, 2]).astype(np.float32)
 
-    def _join_db(
-        self, spare_db: Singles, paths: Shielding, near_km: Singles, far_km: Singles
-    ) -> Singles:
+    def _join_db(self, least_excess_db: LeastExcess, paths: Shielding) -> Singles:
         """Equations (60) to (64)."""
-        air, wave = self._air, self._wave
+        air, near_km, sea = self._air, paths.near_km, paths.sea_fraction
         paths = paths._replace(
             tx_mrad=_angle_mrad(paths.tx_mrad), rx_mrad=_angle_mrad(paths.rx_mrad)
         )
-        sea = paths.sea_fraction
         gases_db = (air.land + sea * (air.linear + sea * (air.square + sea * air.cube))) * near_km
-        clear_db = spare_db[0] + decibels(near_km) + gases_db
-        duct_db = floors.least_duct_db(wave, self.curvatures, paths, near_km, far_km)
-        duct_db += spare_db[1] + gases_db
-        diffraction_db = floors.least_diffraction_db(wave, paths, near_km)
-        enhanced_db = np.minimum(np.maximum(duct_db - clear_db, 0), diffraction_db)
-        by_distance = 0.5 - 0.5 * np.tanh(0.075 * (far_km - 20))
-        by_angle = 0.5 + 0.5 * np.tanh(8 * paths.excess_mrad)
-        extra_db = enhanced_db + (diffraction_db - enhanced_db) * by_distance
-        surface_db = clear_db + extra_db * by_angle * (paths.excess_mrad > 0)
+        horizons_km = np.minimum(paths.most_tx_km + paths.most_rx_km, paths.far_km)
+        horizons_km = np.where(paths.excess_mrad > 0, horizons_km, paths.far_km)
+        spreading_db = decibels(near_km)
+        clear_db = least_excess_db(self._clear_db, self._node(horizons_km)) + spreading_db
+        duct_db = least_excess_db(self._ducting_db, self._duct_row(paths)) + self._duct_db(paths)
+        diffraction_db = self._diffraction_db(paths)
+        extra_db = np.minimum(np.maximum(duct_db - clear_db, 0), diffraction_db)
+        by_distance = 0.5 - 0.5 * np.tanh(0.075 * (paths.far_km - 20))
+        extra_db += (diffraction_db - extra_db) * by_distance
+        by_angle = 0.5 - 0.5 * np.tanh(8 * paths.excess_mrad)
+        sub_path_db = (1 - paths.most_sea_fraction) * diffraction_db
+        extra_db -= np.maximum(extra_db - sub_path_db, 0) * by_angle
 
         angle_mrad = 1000 * self.curvatures.least * near_km + paths.tx_mrad + paths.rx_mrad
-        scatter_db = spare_db[2] + (decibels(near_km) + air.scatter * near_km)
-        scatter_db += 0.573 * np.maximum(angle_mrad, 0)
-        return np.asarray(summed_db(surface_db, scatter_db, 5.0))
+        scatter_db = least_excess_db(self._scatter_db, np.zeros(1, np.int32))
+        scatter_db += spreading_db + air.scatter * near_km + 0.573 * np.maximum(angle_mrad, 0)
+        return np.asarray(summed_db(clear_db + gases_db + extra_db, scatter_db, 5.0))
 
 
 def _angle_mrad(slope_mrad: Singles) -> Singles:

@@ -21,7 +21,7 @@ from coordzone.tvg.orbits import (
     tle_track_km,
     unit_vectors,
 )
-from coordzone.zones.horizon import Horizon
+from coordzone.zones.scenario.horizon import Horizon
 
 _TRACK_SAMPLES = 1_000_000
 

@@ -8,10 +8,8 @@ from coordzone._version import __version__
 from coordzone.core.errors import InputError, quoted
 from coordzone.study.sections import Study
 from coordzone.terrain.record import TerrainFile, TerrainRecord, describe_file
-from coordzone.zones.atmosphere import Atmosphere
-from coordzone.zones.ground import Ground
-from coordzone.zones.horizon import Horizon
-from coordzone.zones.methods import METHODS
+from coordzone.zones.scenario.methods import METHODS
+from coordzone.zones.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -42,17 +40,16 @@ class Provenance:
         return {"terrain": asdict(self.terrain), "tables": tables, "climate": self.climate}
 
 
-def provenance_of(
-    study: Study, ground: Ground, atmosphere: Atmosphere, horizon: Horizon
-) -> Provenance:
+def provenance_of(scenario: Scenario) -> Provenance:
     """What the stages have used so far."""
+    study, atmosphere = scenario.study, scenario.atmosphere
     return Provenance(
-        ground.terrain.record(),
+        scenario.ground.terrain.record(),
         tuple(map(describe_file, study.files())),
         atmosphere.climate.sources(),
         METHODS[study.criterion.method].title,
         atmosphere.model.title,
-        horizon.radius_km,
+        scenario.horizon.radius_km,
         atmosphere.earth_radius_km,
     )
 

@@ -5,7 +5,7 @@ import math
 import shapely
 from shapely import MultiPolygon
 
-from coordzone.zones.polygons import DECIMALS, only_polygons, repaired
+from coordzone.zones.shapes.polygons import DECIMALS, only_polygons, repaired
 
 _GROWTH_STEP = 1.12
 

@@ -4,16 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
 from coordzone.climate import Climate
 from coordzone.core.profiles import Radials, RadioZone
 from coordzone.losses.models import open_model
 from coordzone.propagation.model import Cells, Link
-from coordzone.propagation.shielding import Ends, shielding_along, shielding_beyond
+from coordzone.propagation.shielding import Ends, shielding_beyond
 from coordzone.propagation.sphere import Position
+from coordzone.propagation.sweep import shielding_along
 from tests.propagation.landscapes import KINDS, landscape
 
 PERCENT = np.array([1e-5, 0.001, 0.05, 0.5, 5, 20, 50])
+LEVEL = np.arange(len(PERCENT))[:, None]
 SPORADIC = {"foes_0p1": 14, "foes_1": 10, "foes_10": 6, "foes_50": 3}
 
 
@@ -26,8 +29,8 @@ def setting(name, radials, rng):
     cells = Cells(0 * end, end, np.full(len(end), tx_m))
     loss_db = model.losses_db(radials, cells, PERCENT, 0 * PERCENT[None])
     rx, km = Position(radials.latitude_deg, radials.longitude_deg), end * radials.step_km[0]
-    floor = model.floor(rx, km[-1], PERCENT)
-    return floor, Ends(tx_m, rx_m, floor.curvatures), km, loss_db
+    bound = model.lower_bound(rx, km[-1], PERCENT)
+    return bound, Ends(tx_m, rx_m, bound.curvatures), km, loss_db
 
 
 def for_each_level(radials):
@@ -39,25 +42,28 @@ def one_level_at_a_time():
 
 
 def gaps_db(name, radials, rng, stride):
-    """How far the least loss of each stretch lies above its floor, at each level."""
-    floor, ends, km, loss_db = setting(name, radials, rng)
-    count = len(km) // stride
-    paths, _ = shielding_along(for_each_level(radials), ends, 3, stride, count)
-    km = km[: count * stride].reshape(count, stride)
-    floor_db = floor.margin_db(one_level_at_a_time(), paths, km[:, 0], km[:, -1])
-    return loss_db[: km.size].reshape(count, stride, -1).min(axis=1) - floor_db.T
+    """How far the least loss of each stretch lies above its bound, at each level."""
+    bound, ends, km, loss_db = setting(name, radials, rng)
+    count, levels = (len(km) - 1) // stride, for_each_level(radials)
+    found = shielding_along(levels, LEVEL, ends, 3, stride, count)
+    of_all_db, of_exposed_db = (
+        bound.margin_db(one_level_at_a_time(), LEVEL, paths).T
+        for paths in (found.of_all, found.of_exposed)
+    )
+    least_db = sliding_window_view(loss_db, stride + 1, axis=0)[::stride][:count].min(axis=2)
+    return np.minimum(least_db - of_all_db, loss_db[found.sample[0] - 3] - of_exposed_db)
 
 
 @pytest.mark.parametrize("name", ["p452", "p2001"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_no_loss_is_under_the_floor_of_its_own_profile(name, kind):
+def test_no_loss_is_under_the_bound_of_its_own_profile(name, kind):
     for seed in range(8):
         radials, rng = landscape(kind, seed, rows=1), np.random.default_rng(seed)
         assert gaps_db(name, radials, rng, stride=1 + seed % 4).min() >= 0
 
 
 @pytest.mark.parametrize("name", ["p452", "p2001"])
-def test_terrain_made_to_lose_little_stays_over_the_floor(name):
+def test_terrain_made_to_lose_little_stays_over_the_bound(name):
     """Two summits of any height, a valley between, and a rock at eye level beside each antenna."""
     for seed in range(40):
         rng = np.random.default_rng(seed)
@@ -74,18 +80,39 @@ def test_terrain_made_to_lose_little_stays_over_the_floor(name):
 
 @pytest.mark.parametrize("name", ["p452", "p2001"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_no_loss_is_under_the_floor_of_unseen_ground(name, kind):
+def test_no_loss_is_under_the_bound_of_unseen_ground(name, kind):
     for seed in range(8):
         radials, rng = landscape(kind, seed, rows=1), np.random.default_rng(seed)
-        floor, ends, km, loss_db = setting(name, radials, rng)
+        bound, ends, km, loss_db = setting(name, radials, rng)
         seen = int(rng.integers(4, radials.points[0] - 1))
         highest_m = radials.height_m[:, seen:] + np.float32(rng.choice([0, 30]))
         km, near = km[seen - 3 :], replace(radials, points=np.array([seen]))
         paths = shielding_beyond(for_each_level(near), ends, km, highest_m)
-        floor_db = floor.margin_db(one_level_at_a_time(), paths, km, km)
-        assert (loss_db[seen - 3 :] >= floor_db.T).all()
+        bound_db = bound.margin_db(one_level_at_a_time(), LEVEL, paths)
+        assert (loss_db[seen - 3 :] >= bound_db.T).all()
 
 
-def test_the_floor_is_close_enough_to_be_of_use():
+def test_the_bound_is_close_enough_to_be_of_use():
     found_db = gaps_db("p452", landscape("rough", 1, rows=1), np.random.default_rng(4), stride=1)
-    assert np.median(found_db) < 8
+    assert np.median(found_db) < 1
+
+
+@pytest.mark.parametrize("name", ["p452", "p2001"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_group_of_radials_with_masts_on_peaks_has_one_bound_for_all_its_paths(name, kind):
+    rng, radials = np.random.default_rng(7), landscape(kind, 7, rows=3)
+    points = int(radials.points.min())
+    lift_m = rng.choice([0, 0, 4, 30], radials.height_m.shape).astype(np.float32)
+    radials = replace(radials, points=np.full(3, points), peak_m=radials.height_m + lift_m)
+    model = open_model(name, Link(26.0, 10.0), Climate().at)
+    row, end = np.repeat(np.arange(3), points - 3), np.tile(np.arange(3, points), 3)
+    cells = Cells(row, end, 6.0 + lift_m[row, end].astype(float))
+    loss_db = model.losses_db(radials, cells, PERCENT, np.zeros((3, len(PERCENT))))
+    rx = Position(radials.latitude_deg, radials.longitude_deg)
+    bound = model.lower_bound(rx, points * radials.step_km.max(), PERCENT)
+    ends, count = Ends(6.0, 10.0, bound.curvatures), (points - 4) // 2
+    found = shielding_along(radials, np.array([[0, 1], [1, 2]]), ends, 3, 2, count)
+    least_db = sliding_window_view(loss_db.reshape(3, -1, len(PERCENT)), (2, 3), axis=(0, 1))
+    least_db = least_db[:, ::2][:, :count].min(axis=(3, 4))
+    for level, required_db in enumerate(one_level_at_a_time()):
+        assert (bound.margin_db(required_db[None], 0, found.of_all) <= least_db[..., level]).all()

@@ -6,7 +6,8 @@ from coordzone.climate import Climate
 from coordzone.core.progress import Progress, silent
 from coordzone.losses.models import open_model
 from coordzone.propagation.geometry import effective_radius_km
-from coordzone.propagation.model import Link, Model, climate_at
+from coordzone.propagation.meteorology import climate_at
+from coordzone.propagation.model import Link, Model
 from coordzone.study.sections import Study
 
 COMPILING = "Compiling for this machine, which takes some seconds and is done once"

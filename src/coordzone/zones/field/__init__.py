@@ -1,0 +1,1 @@
+"""The margin on all the ground, and the search that finds it."""

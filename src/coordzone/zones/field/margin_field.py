@@ -1,0 +1,115 @@
+"""The margin field: one value that holds the margin on all the ground around an antenna."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coordzone.core.arrays import Flags, Floats
+from coordzone.core.progress import Progress
+from coordzone.study.sections import LONGEST_RADIUS_KM
+from coordzone.zones.field.bounds import HEADROOM_DB, margin_bound
+from coordzone.zones.field.radials import RadialMargins, radial_bounds
+from coordzone.zones.field.radius import sector_reach_km, terrain_reach_km
+from coordzone.zones.field.rings import Ring
+from coordzone.zones.field.search import Search, ring_borders
+from coordzone.zones.field.summits import find_summits
+from coordzone.zones.field.wedges import Layout
+from coordzone.zones.scenario.gains import overlooked_gain_db
+from coordzone.zones.scenario.grid import ALL_ROUND, PolarGrid, Sector
+from coordzone.zones.scenario.places import NEAREST_KM
+from coordzone.zones.scenario.scenario import Scenario
+
+_TOLERANCE_DB = 1.0  # by which a place that is left out may fail
+_NEAR_CELLS = 16  # a cell that lies farther out is under 0.5 dB long in free space
+_MOST_COMPLETED_CELLS = 2_000_000  # some seconds' work for a picture
+
+
+@dataclass(frozen=True, eq=False)
+class MarginField:
+    """The margins on the Recommendation's grid, and in rings of cells if the ground was searched.
+
+    Zones, auxiliary contours, violations and rasters are all views of it.
+    """
+
+    radials: RadialMargins
+    rings: tuple[Ring, ...]
+    reach_km: Floats
+    """By azimuth of the grid, how far a violation can lie on ground that was not examined."""
+    gap_deg: Floats
+    """The azimuths between the radials on which a gap in the terrain ended the search."""
+    coarsened: tuple[Layout, ...] = ()
+    """The rings whose data was too fine to be searched in full."""
+
+    @property
+    def open_ended(self) -> Flags:
+        """The radials on which a violation reaches the radius, or can lie beyond it."""
+        grid, at_edge = self.radials.grid, self.radials.margin_db[:, -1] < 0
+        return np.asarray(at_edge | (self.reach_km > grid.range_km[-1] + grid.step_km))
+
+    def farthest_km(self, weaker_db: float = 0.0) -> float:
+        """The distance of the farthest violation, on a radial or between them, or 0."""
+        on_radials_km = self.radials.computed_under(-weaker_db).distance_km(weaker_db).max()
+        between_km = (ring.farthest_km(-weaker_db) for ring in self.rings)
+        return float(min(max([on_radials_km, *between_km]), self.radials.grid.radius_km))
+
+    def cells(self) -> list[Ring]:
+        """Rings that cover the ground for a raster, and are finest beside the station."""
+        found = []
+        for ring in self.rings or [self._grid_as_ring()]:
+            near = max(_NEAR_CELLS - round(ring.inner_km / ring.step_km), 0)
+            found += [part for part in ring.with_spreading(near) if part.margin_db.size]
+        return found
+
+    def _grid_as_ring(self) -> Ring:
+        """The ground from each cell of the grid to the next has the lesser of their margins."""
+        grid = self.radials.grid
+        nearest = np.arange(len(grid.ends)) < _MOST_COMPLETED_CELLS / len(grid.azimuth_deg)
+        margin_db = self.radials.completed(
+            nearest | (self.radials.margin_db < HEADROOM_DB)
+        ).margin_db
+        first_db = margin_db[:, :1] + np.float32(20 * np.log10(NEAREST_KM / grid.step_km))
+        between_db = np.minimum(margin_db[:, :-1], margin_db[:, 1:])
+        return Ring(0.0, grid.step_km, np.hstack([first_db, between_db, margin_db[:, -1:]]))
+
+
+def margin_field(scenario: Scenario, progress: Progress, sector: Sector = ALL_ROUND) -> MarginField:
+    """Set the path loss against the required loss, out to the ground's radius.
+
+    Outside the ``sector`` nothing is computed, and every margin is +∞.
+    """
+    grid, clear_km = scenario.ground.grid, sector_reach_km(scenario)
+    borders_km = [sample * grid.profile_step_m / 1000 for sample in ring_borders(grid)]
+    limit_km = max(min(clear_km.max(), LONGEST_RADIUS_KM), borders_km[-1])
+    bound = margin_bound(scenario, limit_km)
+    radials, aside = radial_bounds(scenario, bound), ~sector.holds(grid.azimuth_deg)
+    # A cell that a farther horizon would make fail is computed too, so that the run can say so.
+    clear = radials.margin_db >= overlooked_gain_db(scenario.horizon, scenario.gains)[:, None]
+    radials.margin_db[aside] = np.inf
+    radials = radials.completed(~(clear | aside[:, None]), progress)
+    if not scenario.study.grid.between_radials or _nothing_between(scenario):
+        return MarginField(radials, (), terrain_reach_km(scenario, clear_km, 0.0), np.zeros(0))
+
+    summits = find_summits(scenario.ground, 0.0, limit_km, *borders_km)
+    rings, beyond_km, gap_deg, coarsened = Search(scenario, bound, summits, radials, progress).run(
+        sector
+    )
+    for ring in rings:
+        ring.lower_to(radials)
+    reach_km = np.minimum(_by_radial(grid, beyond_km), clear_km)
+    reach_km = np.where(reach_km < LONGEST_RADIUS_KM, reach_km, clear_km)
+    return MarginField(radials, rings, reach_km, gap_deg, coarsened)
+
+
+def _nothing_between(scenario: Scenario) -> bool:
+    """Whether the Earth is smooth and bare, and each radial's gain stands for its sector's."""
+    return scenario.ground.terrain.is_smooth and (
+        scenario.gains.most_between_db(scenario.ground.grid.border_deg) <= _TOLERANCE_DB
+    )
+
+
+def _by_radial(grid: PolarGrid, values: Floats) -> Floats:
+    """For each radial of a grid, the greatest of evenly spaced values that lie nearest to it."""
+    count = len(values)
+    found = values[np.rint(grid.azimuth_deg * count / 360).astype(int) % count]
+    np.maximum.at(found, grid.nearest(np.linspace(0, 360, count, endpoint=False)), values)
+    return np.asarray(found)

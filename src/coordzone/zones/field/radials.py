@@ -1,0 +1,86 @@
+"""The margin of a base station in every cell of the Recommendation's grid."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.jobs import slices
+from coordzone.core.profiles import Radials
+from coordzone.core.progress import Progress, silent
+from coordzone.core.threads import map_in_threads
+from coordzone.propagation.model import Model
+from coordzone.propagation.sweep import shielding_along
+from coordzone.zones.field.bounds import MarginBound, rows_of
+from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.zones.scenario.paths import Paths
+from coordzone.zones.scenario.required import RequiredLoss
+from coordzone.zones.scenario.scenario import Scenario
+
+# A job takes a few hundredths of a second, so that the threads end together.
+_CELLS_IN_A_JOB, _SAMPLES_IN_A_JOB = 6000, 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class RadialMargins:
+    """Margins by azimuth (rows) and range (columns), with all that is needed to complete them."""
+
+    grid: PolarGrid
+    radials: Radials
+    model: Model
+    required: RequiredLoss
+    tx_height_m: float
+    margin_db: Singles
+    """The margin where it is ``computed``, and elsewhere a bound under it."""
+    computed: Flags
+
+    def completed(self, wanted: Flags, progress: Progress = silent) -> "RadialMargins":
+        """These margins with the wanted cells computed too."""
+        lacking, margin_db = wanted & ~self.computed, self.margin_db.copy()
+        open_rows = np.flatnonzero(lacking.any(axis=1))
+
+        def compute(job: slice) -> None:
+            rows = open_rows[job]
+            row, cell = np.nonzero(lacking[rows])
+            radials, end = self.radials.take(rows), self.grid.ends[cell]
+            paths = Paths.along(self.model, radials, row, end, self.tx_height_m)
+            margin_db[rows[row], cell] = self.required.take(rows).margin_db(paths)
+
+        jobs = slices(lacking.sum(axis=1)[open_rows], _CELLS_IN_A_JOB)
+        map_in_threads(compute, jobs, "Computing path losses", progress)
+        return replace(self, margin_db=margin_db, computed=self.computed | lacking)
+
+    def computed_under(self, level_db: float) -> "RadialMargins":
+        """These margins with every cell computed that can be under a level."""
+        return self.completed(self.margin_db < level_db)
+
+    def distance_km(self, weaker_db: float = 0.0) -> Floats:
+        """The coordination distance of each radial: its farthest violation, or 0."""
+        cells = cells_to_contour(self.margin_db, weaker_db)
+        return np.asarray(np.append(0.0, self.grid.range_km)[cells])
+
+
+def radial_bounds(scenario: Scenario, bound: MarginBound) -> RadialMargins:
+    """Bound every cell's margin, and compute none yet."""
+    grid, radials, required = scenario.ground.grid, scenario.ground.radials, scenario.required
+
+    def bounds_db(rows: slice) -> Singles:
+        # A cell is taken with the samples up to the next, which can only lower its bound.
+        required_db, stretches = (
+            required.take(rows).loss_db,
+            (grid.stride, grid.stride, len(grid.ends)),
+        )
+        paths = shielding_along(radials.take(rows), rows_of(required_db), bound.ends, *stretches)
+        return bound.loss.margin_db(required_db, rows_of(required_db), paths.of_all)
+
+    margin_db = np.concatenate(map_in_threads(bounds_db, slices(radials.points, _SAMPLES_IN_A_JOB)))
+    height_m, none = bound.ends.tx_height_m, np.zeros(margin_db.shape, bool)
+    return RadialMargins(grid, radials, scenario.model, required, height_m, margin_db, none)
+
+
+def cells_to_contour(margin_db: Floats | Singles, weaker_db: float = 0.0) -> Integers:
+    """On each azimuth, the number of cells up to the farthest violation, whatever lies nearer."""
+    violating = margin_db < -weaker_db
+    return np.where(
+        violating.any(axis=1), violating.shape[1] - violating[:, ::-1].argmax(axis=1), 0
+    )

@@ -1,0 +1,75 @@
+"""Margins in a ring of cells around the station."""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coordzone.core.arrays import Floats, Singles
+from coordzone.zones.field.radials import RadialMargins
+from coordzone.zones.scenario.places import NEAREST_KM
+
+_Value = TypeVar("_Value", bound=np.generic)
+
+
+@dataclass(frozen=True, eq=False)
+class Ring:
+    """Cells on evenly spaced azimuths from north (rows), and at even steps outward (columns)."""
+
+    inner_km: float
+    step_km: float
+    margin_db: Singles
+    """No place in a cell has less."""
+
+    @property
+    def azimuth_deg(self) -> Floats:
+        """The azimuth on which each row is centred."""
+        return np.linspace(0, 360, len(self.margin_db), endpoint=False)
+
+    @property
+    def border_km(self) -> Floats:
+        """The distances at which the cells begin, and at which the last ends."""
+        return self.inner_km + self.step_km * np.arange(self.margin_db.shape[1] + 1.0)
+
+    def lower_to(self, radials: RadialMargins) -> None:
+        """Lower each cell to the margins that were computed in it on the Recommendation's grid."""
+        grid, (count, cells) = radials.grid, self.margin_db.shape
+        row = np.rint(grid.azimuth_deg * count / 360).astype(int) % count
+        column = np.ceil((grid.range_km - self.inner_km) / self.step_km - 1e-6).astype(int) - 1
+        radial, cell = np.nonzero(radials.computed & (column >= 0) & (column < cells))
+        at = row[radial] * cells + column[cell]
+        np.minimum.at(self.margin_db.reshape(-1), at, radials.margin_db[radial, cell])
+
+    def with_spreading(self, columns: int) -> tuple["Ring", "Ring"]:
+        """So many first columns in steps of a metre, and the rest as they are.
+
+        The margin grows from a cell's inner edge at least as the loss in free space does.
+        """
+        border_km = np.maximum(self.border_km[: columns + 1], NEAREST_KM)
+        parts = max(round(self.step_km / NEAREST_KM), 1)
+        near_km = self.inner_km + self.step_km / parts * np.arange(parts * (len(border_km) - 1))
+        spreading_db = 20 * np.log10(np.maximum(near_km, NEAREST_KM) / border_km[:-1].repeat(parts))
+        near_db = self.margin_db[:, :columns].repeat(parts, axis=1) + spreading_db.astype(
+            np.float32
+        )
+        return (
+            Ring(self.inner_km, self.step_km / parts, near_db),
+            Ring(float(border_km[-1]), self.step_km, self.margin_db[:, columns:]),
+        )
+
+    def farthest_km(self, under_db: float) -> float:
+        """The middle of the last cell with a margin under a level, or 0."""
+        columns = np.flatnonzero(self.margin_db.min(axis=0) < under_db)
+        return float(self.border_km[columns[-1]] + self.step_km / 2) if len(columns) else 0.0
+
+
+def least_in_rows(values: NDArray[_Value], count: int) -> NDArray[_Value]:
+    """So many evenly spaced rows, each with the least values of the given rows that it meets."""
+    if count == len(values):
+        return values
+    edges = (np.arange(count + 1) - 0.5) * len(values) / count + 0.5
+    first, last = np.floor(edges[:-1] + 1e-9).astype(int), np.floor(edges[1:] - 1e-9).astype(int)
+    rows = (np.minimum(first + n, last) % len(values) for n in range((last - first).max() + 1))
+    return np.asarray(reduce(np.minimum, (values[row] for row in rows)))

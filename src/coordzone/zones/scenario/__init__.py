@@ -1,0 +1,1 @@
+"""The stages before the margin: ground, horizon, gains, required loss and path loss."""

@@ -1,0 +1,88 @@
+"""What the inputs of a run leave in doubt, as warnings."""
+
+import numpy as np
+
+from coordzone.core.profiles import RadioZone
+from coordzone.propagation.geometry import CLEAR_OF_CLUTTER_KM
+from coordzone.study.remarks import is_plain_demo
+from coordzone.zones.scenario.gains import overlooked_gain_db
+from coordzone.zones.scenario.scenario import Scenario
+
+_SHORT_HORIZON_KM = 30.0
+_SHORTEST_STEP_M = 0.5  # that a study may have
+
+
+def input_warnings(scenario: Scenario) -> list[str]:
+    """The warnings of the study, of the terrain and climate used so far, and of the horizon."""
+    study, ground = scenario.study, scenario.ground
+    found = [*study.warnings, *ground.terrain.record().warnings]
+    found += scenario.atmosphere.climate.warnings() + scenario.gains.receiver.warnings()
+    found += _short_horizon(scenario) + _thin_walls(scenario) + _clutter_at_the_dish(scenario)
+    afloat = ground.radials.zone[0, 0] == RadioZone.SEA
+    if afloat and study.propagation.radio_climatic_zone == "auto":
+        found.append("The station stands in the sea. Check the order and signs of its coordinates.")
+    return found
+
+
+def _thin_walls(scenario: Scenario) -> list[str]:
+    grid = scenario.study.grid
+    thinnest_m = max(1000 * scenario.ground.terrain.thinnest_km, _SHORTEST_STEP_M) * 1.01
+    if grid.profile_step_m <= thinnest_m:
+        return []
+    # The step must divide the loss step, and be short enough to type.
+    steps_m = (round(grid.loss_step_m / n, 2) for n in range(3, 2 * round(grid.loss_step_m) + 1))
+    fitting = (
+        m
+        for m in steps_m
+        if m <= thinnest_m and round(100 * grid.loss_step_m) % round(100 * m) == 0
+    )
+    return [
+        f"The data shows detail of {thinnest_m / 1.01:.2g} m, but profiles have a sample every "
+        f"{grid.profile_step_m:g} m. A thinner wall is met on some paths and missed on others, and "
+        "the zone counts it only where every path meets it. To count it on all, "
+        f"--set profile_step_m={next(fitting, _SHORTEST_STEP_M):g}."
+    ]
+
+
+def _clutter_at_the_dish(scenario: Scenario) -> list[str]:
+    ground, azimuth_deg = scenario.ground, np.arange(360.0)
+    if ground.radials.clutter_m is None:
+        return []
+    step_km = np.full(360, _SHORTEST_STEP_M / 1000)
+    points = np.ceil(CLEAR_OF_CLUTTER_KM / step_km).astype(np.int64)
+    near = ground.terrain.radials(*ground.grid.centre, azimuth_deg, step_km, points, at_hand=True)
+    assert near.clutter_m is not None
+    walls = (near.clutter_m > 0) & (near.height_m + near.clutter_m >= scenario.horizon.antenna_m)
+    if not walls.any():
+        return []
+    return [
+        f"Buildings or land cover stand above the antenna within 50 m of it, on "
+        f"{walls.any(axis=1).sum()}° of the horizon. P.452 and P.2001 leave out clutter that near, "
+        "so it shields nothing here. To count a wall, put it in the terrain and set profile_step_m "
+        "to its thickness or less."
+    ]
+
+
+def _short_horizon(scenario: Scenario) -> list[str]:
+    study, horizon, gains = scenario.study, scenario.horizon, scenario.gains
+    if horizon.seen_km is None or study.station.fixed_gain_dbi is not None:
+        return []
+    near_km, far_km = horizon.seen_km.min(), horizon.seen_km.max()
+    sought = f"The horizon was sought to {near_km:.3g} km"
+    sought += f" in some directions and {far_km:.3g} km at most" * bool(far_km > near_km + 1)
+    if (overlooked_db := overlooked_gain_db(horizon, gains)).any():
+        return [
+            f"{sought}. Higher ground beyond would raise the station's gain on "
+            f"{np.count_nonzero(overlooked_db)} azimuths, by up to {overlooked_db.max():.1f} dB. "
+            "To count it, leave the radius out or --set horizon_radius_km."
+        ]
+    if (
+        near_km < _SHORT_HORIZON_KM
+        and study.terrain.sources != ("flat",)
+        and not is_plain_demo(study)
+    ):
+        return [
+            f"{sought}. Any higher ground beyond would raise the station's gain and widen the "
+            "zone: give more terrain, and horizon_radius_km if you gave a radius."
+        ]
+    return []

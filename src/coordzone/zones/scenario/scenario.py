@@ -1,0 +1,74 @@
+"""One antenna among its terrain and air, and the margin of a base station anywhere around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coordzone.core.arrays import Floats
+from coordzone.core.jobs import slices
+from coordzone.core.threads import map_in_threads
+from coordzone.propagation.model import Model
+from coordzone.study.sections import LONGEST_RADIUS_KM, Study
+from coordzone.zones.scenario.atmosphere import Atmosphere
+from coordzone.zones.scenario.gains import AntennaGains, antenna_gains
+from coordzone.zones.scenario.ground import Ground
+from coordzone.zones.scenario.horizon import Horizon, seek_horizon
+from coordzone.zones.scenario.paths import Paths
+from coordzone.zones.scenario.places import NEAREST_KM
+from coordzone.zones.scenario.required import RequiredLoss, required_loss
+
+_SAMPLES_IN_A_JOB = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """All that a margin depends on. ``gains`` and ``required`` have a row for each radial."""
+
+    study: Study
+    atmosphere: Atmosphere
+    ground: Ground
+    horizon: Horizon
+    gains: AntennaGains
+    required: RequiredLoss
+
+    @property
+    def model(self) -> Model:
+        """The propagation model."""
+        return self.atmosphere.model
+
+    def required_toward(self, azimuth_deg: Floats) -> RequiredLoss:
+        """The required loss on any azimuths."""
+        return required_loss(self.study, self.model, self.gains.toward(azimuth_deg).total)
+
+    def margin_db(self, azimuth_deg: Floats, distance_km: Floats, height_m: float) -> Floats:
+        """The margin of a base station at each place, on its own profile. Nothing is downloaded.
+
+        It is NaN where the terrain is not at hand, or the place is out of the models' reach.
+        """
+        margin_db = np.full(len(distance_km), np.nan)
+        order = np.argsort(azimuth_deg)  # neighbours share blocks of terrain
+        order = order[
+            (distance_km[order] >= NEAREST_KM) & (distance_km[order] <= LONGEST_RADIUS_KM)
+        ]
+        steps = self.ground.steps_to(distance_km[order])
+
+        def compute(job: slice) -> None:
+            places = order[job]
+            radials = self.ground.radials_to(azimuth_deg[places], distance_km[places], at_hand=True)
+            if len(whole := np.flatnonzero(radials.points > steps[job])):
+                paths = Paths.to_ends(self.model, radials.take(whole), height_m)
+                required = self.required_toward(paths.radials.azimuth_deg)
+                margin_db[places[whole]] = required.margin_db(paths)
+
+        map_in_threads(
+            compute, slices(np.full_like(steps, steps.max(initial=0)), _SAMPLES_IN_A_JOB)
+        )
+        return margin_db
+
+
+def scenario_on(study: Study, ground: Ground, atmosphere: Atmosphere) -> Scenario:
+    """Horizon, gains and required loss, each from the last: ITU-R SA.2142-0 Annexes 1 to 3."""
+    horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
+    gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
+    required = required_loss(study, atmosphere.model, gains.total)
+    return Scenario(study, atmosphere, ground, horizon, gains, required)

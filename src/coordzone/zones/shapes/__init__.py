@@ -1,0 +1,1 @@
+"""The polygons that are drawn from a margin field."""
