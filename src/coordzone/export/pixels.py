@@ -158,7 +158,8 @@ class Pixels:
 def _cells_at(rings: Sequence[Ring], azimuth_deg: Floats, distance_km: Floats) -> Singles:
     """The value of the cell at each place. The first ring reaches the station."""
     found = np.full(distance_km.shape, np.nan, np.float32)
-    for ring in rings:
+    nearest_km = distance_km.min()
+    for ring in (ring for ring in rings if ring.border_km[-1] > nearest_km):
         count, cells = ring.margin_db.shape
         inside = distance_km < ring.border_km[-1]
         if ring is not rings[0]:

@@ -138,7 +138,7 @@ class P2001Bound(LossBound):
 
 
 def _least_vapour_db_km(air: Air, vapour_g_m3: Floats) -> Floats:
-    """Equation (F.6.2) at each density or more, for antennas as high as any ground between them."""
+    """Equation (F.6.2) at each density or more, for antennas as high as the ground midway."""
     air, driest = air._replace(oxygen_db_km=0.0), max(float(vapour_g_m3.min()), 1e-3)
     heights_m = np.linspace(LOWEST_HEIGHT_M, HIGHEST_HEIGHT_M, 96).tolist()
     return (

@@ -20,7 +20,6 @@ from coordzone.zones.scenario.places import NEAREST_KM
 from coordzone.zones.scenario.scenario import Scenario
 
 _TOLERANCE_DB = 1.0  # by which a place that is left out may fail
-_NEAR_CELLS = 16  # a cell that lies farther out is under 0.5 dB long in free space
 _MOST_COMPLETED_CELLS = 2_000_000  # some seconds' work for a picture
 
 
@@ -54,11 +53,8 @@ class MarginField:
 
     def cells(self) -> list[Ring]:
         """Rings that cover the ground for a raster, and are finest beside the station."""
-        found = []
-        for ring in self.rings or [self._grid_as_ring()]:
-            near = max(_NEAR_CELLS - round(ring.inner_km / ring.step_km), 0)
-            found += [part for part in ring.with_spreading(near) if part.margin_db.size]
-        return found
+        rings = self.rings or [self._grid_as_ring()]
+        return [part for ring in rings for part in ring.with_spreading()]
 
     def _grid_as_ring(self) -> Ring:
         """The ground from each cell of the grid to the next has the lesser of their margins."""

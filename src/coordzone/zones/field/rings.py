@@ -1,5 +1,6 @@
 """Margins in a ring of cells around the station."""
 
+import math
 from dataclasses import dataclass
 from functools import reduce
 from typing import TypeVar
@@ -11,6 +12,8 @@ from coordzone.core.arrays import Floats, Singles
 from coordzone.zones.field.radials import RadialMargins
 from coordzone.zones.scenario.places import NEAREST_KM
 
+_SHORT = 16  # a cell so many times shorter than its distance is 0.5 dB long
+_MOST_PARTS = 1600  # as many as the first 100 m need
 _Value = TypeVar("_Value", bound=np.generic)
 
 
@@ -42,22 +45,29 @@ class Ring:
         at = row[radial] * cells + column[cell]
         np.minimum.at(self.margin_db.reshape(-1), at, radials.margin_db[radial, cell])
 
-    def with_spreading(self, columns: int) -> tuple["Ring", "Ring"]:
-        """So many first columns in steps of a metre, and the rest as they are.
+    def with_spreading(self) -> list["Ring"]:
+        """These cells, with those beside the station cut into parts under 1 dB long in free space.
 
         The margin grows from a cell's inner edge at least as the loss in free space does.
         """
-        border_km = np.maximum(self.border_km[: columns + 1], NEAREST_KM)
-        parts = max(round(self.step_km / NEAREST_KM), 1)
-        near_km = self.inner_km + self.step_km / parts * np.arange(parts * (len(border_km) - 1))
-        spreading_db = 20 * np.log10(np.maximum(near_km, NEAREST_KM) / border_km[:-1].repeat(parts))
-        near_db = self.margin_db[:, :columns].repeat(parts, axis=1) + spreading_db.astype(
-            np.float32
+        inner_km, step_km = max(self.inner_km, NEAREST_KM), self.step_km
+        if inner_km >= _SHORT * step_km:
+            return [self]
+        # Each turn doubles the distance.
+        columns = min(math.ceil(inner_km / step_km), self.margin_db.shape[1])
+        parts = min(math.ceil(_SHORT * step_km / inner_km), _MOST_PARTS)
+        near_km = self.inner_km + step_km / parts * np.arange(parts * columns)
+        ratio = np.maximum(near_km, NEAREST_KM) / np.maximum(near_km[::parts], NEAREST_KM).repeat(
+            parts
         )
-        return (
-            Ring(self.inner_km, self.step_km / parts, near_db),
-            Ring(float(border_km[-1]), self.step_km, self.margin_db[:, columns:]),
+        near_db = self.margin_db[:, :columns].repeat(parts, axis=1) + 20 * np.log10(
+            ratio, dtype="f4"
         )
+        rest = Ring(self.inner_km + columns * step_km, step_km, self.margin_db[:, columns:])
+        return [
+            Ring(self.inner_km, step_km / parts, near_db),
+            *(rest.with_spreading() if rest.margin_db.size else ()),
+        ]
 
     def farthest_km(self, under_db: float) -> float:
         """The middle of the last cell with a margin under a level, or 0."""

@@ -135,7 +135,7 @@ class Search:
         """The rows that can share their wedges, since only their first part has any relief."""
         from_km, border_km = ring.border_km[-1] / _ROWS_AT_SEA, self.summits.border_km
         bands = (border_km[1:] > from_km) & (border_km[:-1] < ring.border_km[-1])
-        level = (np.abs(self.summits.height_m[:, bands]) <= _SEA_LEVEL_M).all(axis=1)
+        level = np.abs(self.summits.height_m[:, bands]).max(axis=1) <= _SEA_LEVEL_M
         level &= not any(source.is_clutter and source.farthest_km > from_km for source in data)
         # Shared rows share their gain too, so they span a degree at most. A smooth Earth is
         # searched for the gain's sake alone.

@@ -98,13 +98,14 @@ def read_corners(ground: Ground, layout: Layout, rows: Integers) -> tuple[Radial
     )
     azimuth_deg = (edges / layout.across - 0.5) * 360 / layout.rows % 360
     step_km, points = layout.corners
+    along_km = layout.last * (step_km[0] - step_km[1]) if layout.along else layout.step_km
     radials = ground.terrain.radials(
         *ground.grid.centre,
         azimuth_deg.repeat(len(points)),
         np.tile(step_km, len(edges)),
         np.tile(points, len(edges)),
         cut_at_gaps=True,
-        peak_reach_km=layout.wedge_km / 2,
+        peak_reach_km=math.hypot(layout.wedge_km, along_km) / 2,
     )
     return radials, where.reshape(len(rows), -1, 1) * len(points) + np.arange(len(points))
 

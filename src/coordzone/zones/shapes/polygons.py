@@ -108,6 +108,7 @@ def _cut_at_dateline(shape: BaseGeometry) -> list[BaseGeometry]:
     west, _, east, _ = shape.bounds
     if not (west < -180 or east > 180):
         return [shape]
+    shape = shapely.make_valid(shape, method="structure")
     return [
         shapely.transform(
             shape.intersection(shapely.box(turn - 180, -90, turn + 180, 90)),

@@ -24,15 +24,16 @@ def traced(
 ) -> MultiPolygon:
     """The marked cells in WGS 84, with a rim of some share of a cell.
 
-    The rows go right round from north. The first column stands for all the ground inside it too,
-    and the last must be unmarked.
+    The rows go right round from north. The first column is one cell that holds the station, and
+    the last must be unmarked.
     """
+    marked = np.column_stack([np.full(len(marked), marked[:, 0].any()), marked[:, 1:]])
     if not marked.any():
         return MultiPolygon()
     count, middle_km = len(marked), (border_km[1:] + border_km[:-1]) / 2
     (column, row), line = _outlines(marked, rim)
     at_km = np.insert(border_km[1:], np.arange(len(middle_km)), middle_km)
-    km = np.interp(2 * column, np.arange(len(at_km)), at_km) * (column > 0)
+    km = np.interp(2 * column, np.arange(len(at_km)), at_km)
     pieces = shapely.linestrings(
         polygons.placed(centre, row % count * 360 / count, km), indices=line
     )
@@ -45,17 +46,18 @@ def traced(
     areas = shapely.polygons(rings)
     area_km2 = shapely.area(areas) * _KM_TO_A_DEGREE**2 * np.cos(np.radians(centre.latitude_deg))
     # The tracer keeps marks on its left, and azimuths run clockwise, so holes run anticlockwise.
-    shells = np.flatnonzero(~(is_hole := shapely.is_ccw(rings)))
+    is_hole, tree = shapely.is_ccw(rings), shapely.STRtree(shapely.get_point(rings, 0))
+    filled = is_hole & (area_km2 < smallest_hole_km2)
+    filled[tree.query(areas[filled], "contains")[1]] = True
+    shells = np.flatnonzero(~is_hole & ~filled)
     shells = shells[np.argsort(area_km2[shells], kind="stable")]
-    holes = np.flatnonzero(is_hole & (area_km2 >= smallest_hole_km2))
     # A hole belongs to the smallest shell that holds it.
-    shell, hole = shapely.STRtree(shapely.get_point(rings[holes], 0)).query(
-        areas[shells], "contains"
-    )
+    holding = tree.query(areas[shells], "contains")
+    shell, hole = holding[:, (is_hole & ~filled)[holding[1]]]
     hole, first = np.unique(hole, return_index=True)
     owner = np.append(np.arange(len(shells)), shell[first])
     order = np.argsort(owner, kind="stable")
-    parts = shapely.polygons(rings[np.append(shells, holes[hole])[order]], indices=owner[order])
+    parts = shapely.polygons(rings[np.append(shells, hole)[order]], indices=owner[order])
     return polygons.within_dateline(shapely.multipolygons(parts[::-1]))
 
 
