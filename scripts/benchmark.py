@@ -1,16 +1,18 @@
 """Measure the figures of docs/performance.md, and print them as Markdown. Linux and macOS.
 
-    python scripts/benchmark.py FOLDER [PART...]
+    python scripts/benchmark.py FOLDER [PART...] [--beside CHECKOUT]
 
-FOLDER holds reference/zones/cebreros-srs.toml and the tiles in terrain/cebreros. The parts are
-job, stages, scaling, far, others and sites; the default is all. ``job`` needs the extra
-"benchmark", and ``far`` the tiles in terrain/goonhilly.
+FOLDER holds the reference files. The parts are open_ground, area_map, job, stages, scaling, far,
+fine, others and sites; the default is all. ``area_map`` and ``job`` need the extra "benchmark".
+``open_ground`` takes turns with another checkout, such as a release, if one is given.
 """
 
 import argparse
+import itertools
 import json
 import os
 import platform
+import resource
 import statistics
 import subprocess
 import sys
@@ -23,7 +25,8 @@ STATION = (40.45269, -4.36755)
 
 
 class Bench:
-    def __init__(self, folder, scratch):
+    def __init__(self, folder, scratch, beside):
+        self.folder, self.beside = folder, beside
         self.study = folder / "reference" / "zones" / "cebreros-srs.toml"
         self.terrain, self.scratch = folder / "terrain" / "cebreros", scratch
 
@@ -33,6 +36,18 @@ class Bench:
 
     def job(self, *options, radius_km=100, terrain=None):
         return self.zone("--radius-km", radius_km, "--format", "geojson", *options, terrain=terrain)
+
+    def station(self, name, radius_km, *settings, terrain=None):
+        """The job for a catalogue station, taken as a space research station."""
+        places = (
+            "--terrain",
+            self.folder / "terrain" / (terrain or name),
+            "--out",
+            self.scratch / "out",
+        )
+        given = dict(setting.split("=") for setting in ("service=srs", *settings))
+        changes = (word for pair in given.items() for word in ("--set", "=".join(pair)))
+        return "zone", name, *places, "--radius-km", radius_km, "--format", "geojson", *changes
 
     def tiles(self, radius_deg, nodes):
         """Seeded hills around the station, for radii that the real tiles do not reach."""
@@ -70,22 +85,85 @@ def once(arguments, **environment):
     if done.returncode:
         sys.exit(done.stderr)
     seconds, peak = map(float, done.stdout.split())
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return seconds, megabytes(peak)
+
+
+def megabytes(max_rss):
+    return max_rss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def row(label, arguments, runs=RUNS, warm=True, **environment):
     if warm:
         once(arguments, **environment)
-    seconds, megabytes = zip(*(once(arguments, **environment) for _ in range(runs)), strict=True)
+    seconds, peaks_mb = zip(*(once(arguments, **environment) for _ in range(runs)), strict=True)
     middle = statistics.median(seconds)
     spread = f" ({min(seconds):.2f} to {max(seconds):.2f})" * (runs > 1)
-    print(f"| {label} | {middle:.2f}{spread} | {max(megabytes):,.0f} |", flush=True)
+    print(f"| {label} | {middle:.2f}{spread} | {max(peaks_mb):,.0f} |", flush=True)
     return middle
 
 
 def header(title, *columns):
     columns = columns or ("Seconds", "Peak MB")
     print(f"\n| {title} | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
+
+
+def open_ground(bench):
+    deep = "service=srs-deep-space", "frequency_ghz=8.42", "dish_diameter_m=34"
+    deep += "antenna_height_m=21", "latitude_deg=47.95", "longitude_deg=4.6"
+    jobs = {
+        "Cebreros, 100 km": (RUNS, "cebreros", 100),
+        "Neustrelitz, 70 km": (RUNS, "neustrelitz", 70),
+        "Goonhilly, 100 km": (RUNS, "goonhilly", 100),
+        "Neustrelitz with P.2001": (1, "neustrelitz", 70, "model=p2001"),
+        "Goonhilly with P.2001": (1, "goonhilly", 100, "model=p2001"),
+        "Deep space at 8.42 GHz, 250 km": (1, "cebreros", 250, *deep),
+    }
+    checkouts = [{}] + [{"PYTHONPATH": str(bench.beside / "src")}] * bool(bench.beside)
+    for environment, model in itertools.product(checkouts, ("p452", "p2001")):
+        once(bench.station("neustrelitz", 3, f"model={model}"), **environment)
+    header("Job", "Seconds", "Peak MB", *("Beside, s", "Times faster")[: 2 * bool(bench.beside)])
+    for label, (runs, *given) in jobs.items():
+        terrain = "central-europe" if label.startswith("Deep") else None
+        arguments = bench.station(*given, terrain=terrain)
+        turns = [[once(arguments, **each) for each in checkouts] for _ in range(runs)]
+        ours, *theirs = (
+            statistics.median(run[0] for run in own) for own in zip(*turns, strict=True)
+        )
+        beside = "".join(f" {seconds:.1f} | {seconds / ours:.1f} |" for seconds in theirs)
+        print(
+            f"| {label} | {ours:.1f} | {max(turn[0][1] for turn in turns):,.0f} |{beside}",
+            flush=True,
+        )
+
+
+def area_map(bench):
+    """pycraf's map of the loss at one percentage, on the square that holds the same 70 km."""
+    import astropy.units as u
+    from pycraf import pathprof
+
+    from coordzone.core.threads import thread_count
+
+    header("Program")
+    ours = row("coordzone, Neustrelitz to 70 km", bench.station("neustrelitz", 70))
+    pathprof.set_num_threads(thread_count())
+    pathprof.SrtmConf.set(srtm_dir=str(bench.folder / "terrain" / "neustrelitz"), download="never")
+    start, side = time.perf_counter(), 140 / 111.2 * u.deg
+    data = pathprof.height_map_data(13.07 * u.deg, 53.32972 * u.deg, side, side, 3 * u.arcsec)
+    link = 26 * u.GHz, 288.15 * u.K, 1013 * u.hPa, 10 * u.m, 6 * u.m, 0.1 * u.percent
+    pathprof.atten_map_fast(*link, data, polarization=1)
+    theirs, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(
+        f"| pycraf's area map | {theirs:.0f} | {megabytes(peak):,.0f} |\n\nRatio: {theirs / ours:.0f}"
+    )
+
+
+def fine(bench):
+    maker = bench.folder / "inputs" / "make_fine_ground.py"
+    subprocess.run([sys.executable, maker, bench.scratch], check=True)
+    header("Study")
+    for name in ("roofs", "gap", "woods"):
+        options = "--format", "geojson", "--out", bench.scratch / "out"
+        row(name, ("zone", bench.scratch / name / "study.toml", *options), 1, name == "roofs")
 
 
 def job(bench):
@@ -104,10 +182,10 @@ def pycraf_seconds(bench):
 
     from coordzone import load_study
     from coordzone.core.threads import thread_count
-    from coordzone.zones.scenario.ground import open_ground
+    from coordzone.zones.scenario import ground
 
     study = load_study(bench.study, {"sources": bench.terrain, "radius_km": 100})
-    heights_m = open_ground(study).radials.height_m
+    heights_m = ground.open_ground(study).radials.height_m
     pathprof.set_num_threads(thread_count())
     data = pathprof.height_path_data_generic(100 * u.km, 25 * u.m, *(STATION[::-1] * u.deg))
     link = 26 * u.GHz, 288.15 * u.K, 1013 * u.hPa, 21 * u.m, 6 * u.m, 0.1 * u.percent
@@ -162,17 +240,6 @@ def far(bench):
         1,
         warm=False,
     )
-    coast = (
-        "zone",
-        "goonhilly",
-        "--terrain",
-        bench.terrain.with_name("goonhilly"),
-        "--terrain",
-        "coarse",
-    )
-    coast += "--format", "geojson", "--out", bench.scratch / "out", "--set", "service=srs"
-    row("Goonhilly as a research station, to 100 km", (*coast, "--radius-km", 100), 1, warm=False)
-    row("The same at 8.42 GHz, to 400 km", (*coast, *macro, "--radius-km", 400), 1, warm=False)
 
 
 def others(bench):
@@ -207,17 +274,19 @@ def sites(bench):
 
 
 def main():
-    parts = {part.__name__: part for part in (job, stages, scaling, far, others, sites)}
+    every = open_ground, area_map, job, stages, scaling, far, fine, others, sites
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", metavar="part")
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}; the parts are {', '.join(parts)}")
     print(f"{os.cpu_count()} cores, {platform.platform()}, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.parts or parts:
-            parts[name](Bench(arguments.folder, Path(scratch)))
+            parts[name](Bench(arguments.folder, Path(scratch), arguments.beside))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import pyogrio
 import pyproj
 import shapely
 
-from coordzone.core.arrays import Singles
+from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.errors import InputError
 from coordzone.core.gdal_paths import readable_name
 from coordzone.tables.datums import datum_warning
@@ -72,6 +72,9 @@ class Polygons:
         self.bounds = self._projection.transform_bounds(
             west, south, east, north, direction="INVERSE"
         )
+        self._boxes = shapely.bounds(self.shapes)
+        sides = (self._boxes[:, 2:] - self._boxes[:, :2]).max(axis=1)
+        self._small_side = max(2 * np.percentile(sides, 10), max(east - west, north - south) / 1e9)
         self._past_180 = crs.is_geographic and self._bounds[2] > 180
         self._lock = threading.Lock()  # prepared geometries are not safe between threads
 
@@ -92,15 +95,36 @@ class Polygons:
         west, south, east, north = self._bounds
         x = np.where(x < west, x + 360, x) if self._past_180 else x
         near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+        point, shape = self._candidates(x[near], y[near])
+        point = near[point]
         with self._lock:
-            point, shape = self._tree.query(shapely.points(x[near], y[near]))
-            point = near[point]
-            shapely.prepare(self.shapes[shape])
+            shapely.prepare(self.shapes[np.unique(shape)])
             inside = shapely.intersects_xy(self.shapes[shape], x[point], y[point])
         point, shape = point[inside], shape[inside]
         order = np.lexsort((shape, -rank[shape]))
         point, first = np.unique(point[order], return_index=True)
         out[point] = self.values[shape[order][first]]
+
+    def _candidates(self, x: Floats, y: Floats) -> tuple[Integers, Integers]:
+        """The pairs of a place and a polygon whose box holds it.
+
+        The tree is asked for squares that hold many places, since making a point takes long.
+        """
+        west, south, side = *self._bounds[:2], self._small_side
+        column, row = ((x - west) / side).astype(np.int64), ((y - south) / side).astype(np.int64)
+        order = np.argsort(squares := row << 32 | column)
+        starts = np.flatnonzero(np.diff(squares[order], prepend=-1))
+        left, bottom = west + side * column[order[starts]], south + side * row[order[starts]]
+        slack = side / 1000  # for rounding
+        square, shape = self._tree.query(
+            shapely.box(left - slack, bottom - slack, left + side + slack, bottom + side + slack)
+        )
+        counts = np.diff(starts, append=len(order))[square]
+        within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        point, shape = order[starts[square].repeat(counts) + within], shape.repeat(counts)
+        left, bottom, right, top = self._boxes[shape].T
+        held = (left <= x[point]) & (x[point] <= right) & (bottom <= y[point]) & (y[point] <= top)
+        return point[held], shape[held]
 
 
 def read_polygons(path: Path, field: str) -> tuple[pyproj.CRS, Any, Any]:

@@ -46,6 +46,7 @@ _SAMPLES_IN_A_BATCH, _SAMPLES_IN_A_JOB = 4_000_000, 150_000
 _SAMPLES_IN_A_RING = 2e9  # at most, which take a minute or two
 _ROWS_AT_SEA = 5  # more would seldom help, since the land must end that many times nearer
 _SEA_LEVEL_M = 0.5  # tides and radar noise lift a model's sea by less
+_EVEN_GAIN_DB = 0.2  # which widens a zone at sea by under 1 %
 
 
 class Findings(NamedTuple):
@@ -64,6 +65,11 @@ def ring_borders(grid: PolarGrid) -> list[int]:
     """The samples between which the rings lie. Each ring is half as wide as the next."""
     halved = (grid.points - 1) >> np.arange(grid.points.bit_length())
     return sorted({FEWEST_STEPS, *halved[halved > FEWEST_STEPS].tolist()})
+
+
+def _members(rows: int, together: int) -> Integers:
+    """The rows of a ring in groups of an odd number, of which the first is centred on north."""
+    return np.arange(rows).reshape(-1, together) - together // 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,29 +138,27 @@ class Search:
         return Ring(layout.first * layout.step_km, layout.stride * layout.step_km, margin_db)
 
     def _at_sea(self, ring: Ring, data: set[Resolution]) -> Flags:
-        """The rows that can share their wedges, since only their first part has any relief."""
+        """The rows that can share their wedges, since they differ only in their first part."""
         from_km, border_km = ring.border_km[-1] / _ROWS_AT_SEA, self.summits.border_km
         bands = (border_km[1:] > from_km) & (border_km[:-1] < ring.border_km[-1])
         level = np.abs(self.summits.height_m[:, bands]).max(axis=1) <= _SEA_LEVEL_M
         level &= not any(source.is_clutter and source.farthest_km > from_km for source in data)
-        # Shared rows share their gain too, so they span a degree at most. A smooth Earth is
-        # searched for the gain's sake alone.
-        level &= len(ring.margin_db) >= 360 * _ROWS_AT_SEA and bool(data)
-        shared = least_in_rows(level, len(ring.margin_db) // _ROWS_AT_SEA)
-        return np.roll(shared.repeat(_ROWS_AT_SEA), -(_ROWS_AT_SEA // 2))
+        required, which = self._required(rows := len(ring.margin_db))
+        members = _members(rows, _ROWS_AT_SEA)
+        even = np.ptp(required.highest_db[which[members]], axis=1) <= _EVEN_GAIN_DB
+        shared = np.zeros(rows, bool)
+        shared[members[even & least_in_rows(level, len(members))]] = True
+        return shared
 
     def _read_rows(
         self, ring: Ring, layout: Layout, wanted: Flags, together: int, beyond_db: Singles
     ) -> list[float]:
         """Give some rows' cells their margins, and raise those rows' bounds on the ground beyond.
 
-        An odd number of rows are taken ``together``. It returns the azimuths of terrain gaps.
+        So many rows are taken ``together``. It returns the azimuths of terrain gaps.
         """
-        layout, aside = (
-            layout._replace(rows=layout.rows // together),
-            np.arange(together) - together // 2,
-        )
-        members = together * np.arange(layout.rows)[:, None] + aside
+        members = _members(layout.rows, together)
+        layout = layout._replace(rows=len(members))
         if not len(rows := np.flatnonzero(wanted[members].any(axis=1))):
             return []
         (required, which), gap_deg = self._required(layout.rows), []
