@@ -152,9 +152,8 @@ def area_map(bench):
     link = 26 * u.GHz, 288.15 * u.K, 1013 * u.hPa, 10 * u.m, 6 * u.m, 0.1 * u.percent
     pathprof.atten_map_fast(*link, data, polarization=1)
     theirs, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(
-        f"| pycraf's area map | {theirs:.0f} | {megabytes(peak):,.0f} |\n\nRatio: {theirs / ours:.0f}"
-    )
+    print(f"| pycraf's area map | {theirs:.0f} | {megabytes(peak):,.0f} |")
+    print(f"\nRatio: {theirs / ours:.0f}")
 
 
 def fine(bench):

@@ -127,7 +127,7 @@ def _summarise(found: "Zone") -> None:
         say(f"  Exceeded   in {area_km2(found.violations):,.1f} km² of the zone")
     else:
         say("  Zone       no cell exceeds the criterion; the polygon holds only the nearest cells")
-    closed = "the terrain and the link budget close every azimuth"
+    closed = "no ground farther out can fail"
     cut = "the zone may be truncated" if about["truncated"] else closed
     say(f"  Searched   to {found.radius_km:g} km; {cut}")
     shares = [f"{name} {km2:,.1f} km²" for name, km2 in territory.shares]

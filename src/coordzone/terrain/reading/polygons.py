@@ -110,7 +110,7 @@ class Polygons:
 
         The tree is asked for squares that hold many places, since making a point takes long.
         """
-        west, south, side = *self._bounds[:2], self._small_side
+        west, south, side = self._bounds[0], self._bounds[1], float(self._small_side)
         column, row = ((x - west) / side).astype(np.int64), ((y - south) / side).astype(np.int64)
         order = np.argsort(squares := row << 32 | column)
         starts = np.flatnonzero(np.diff(squares[order], prepend=-1))

@@ -15,7 +15,7 @@ from coordzone.zones.field.search import Search, ring_borders
 from coordzone.zones.field.summits import find_summits
 from coordzone.zones.field.wedges import Layout
 from coordzone.zones.scenario.gains import overlooked_gain_db
-from coordzone.zones.scenario.grid import ALL_ROUND, PolarGrid, Sector
+from coordzone.zones.scenario.grid import ALL_ROUND, Sector
 from coordzone.zones.scenario.places import NEAREST_KM
 from coordzone.zones.scenario.scenario import Scenario
 
@@ -27,17 +27,15 @@ _MOST_COMPLETED_CELLS = 2_000_000  # some seconds' work for a picture
 class MarginField:
     """The margins on the Recommendation's grid, and in rings of cells if the ground was searched.
 
-    Zones, auxiliary contours, violations and rasters are all views of it.
+    Zones, auxiliary contours, violations and rasters are all views of it. The members after the
+    first are the search's ``Findings``.
     """
 
     radials: RadialMargins
     rings: tuple[Ring, ...]
     reach_km: Floats
-    """By azimuth of the grid, how far a violation can lie on ground that was not examined."""
-    gap_deg: Floats
-    """The azimuths between the radials on which a gap in the terrain ended the search."""
+    gap_deg: tuple[float, ...] = ()
     coarsened: tuple[Layout, ...] = ()
-    """The rings whose data was too fine to be searched in full."""
 
     @property
     def open_ended(self) -> Flags:
@@ -60,9 +58,7 @@ class MarginField:
         """The ground from each cell of the grid to the next has the lesser of their margins."""
         grid = self.radials.grid
         nearest = np.arange(len(grid.ends)) < _MOST_COMPLETED_CELLS / len(grid.azimuth_deg)
-        margin_db = self.radials.completed(
-            nearest | (self.radials.margin_db < HEADROOM_DB)
-        ).margin_db
+        margin_db = self.radials.computed_under(HEADROOM_DB).completed(nearest).margin_db
         first_db = margin_db[:, :1] + np.float32(20 * np.log10(NEAREST_KM / grid.step_km))
         between_db = np.minimum(margin_db[:, :-1], margin_db[:, 1:])
         return Ring(0.0, grid.step_km, np.hstack([first_db, between_db, margin_db[:, -1:]]))
@@ -83,17 +79,14 @@ def margin_field(scenario: Scenario, progress: Progress, sector: Sector = ALL_RO
     radials.margin_db[aside] = np.inf
     radials = radials.completed(~(clear | aside[:, None]), progress)
     if not scenario.study.grid.between_radials or _nothing_between(scenario):
-        return MarginField(radials, (), terrain_reach_km(scenario, clear_km, 0.0), np.zeros(0))
+        return MarginField(radials, (), terrain_reach_km(scenario, clear_km, 0.0))
 
     summits = find_summits(scenario.ground, 0.0, limit_km, *borders_km)
-    rings, beyond_km, gap_deg, coarsened = Search(scenario, bound, summits, radials, progress).run(
-        sector
-    )
-    for ring in rings:
+    found = Search(scenario, bound, summits, radials, progress).run(sector)
+    for ring in found.rings:
         ring.lower_to(radials)
-    reach_km = np.minimum(_by_radial(grid, beyond_km), clear_km)
-    reach_km = np.where(reach_km < LONGEST_RADIUS_KM, reach_km, clear_km)
-    return MarginField(radials, rings, reach_km, gap_deg, coarsened)
+    reach_km = np.where(found.reach_km < LONGEST_RADIUS_KM, found.reach_km, np.inf)
+    return MarginField(radials, *found._replace(reach_km=np.minimum(reach_km, clear_km)))
 
 
 def _nothing_between(scenario: Scenario) -> bool:
@@ -101,11 +94,3 @@ def _nothing_between(scenario: Scenario) -> bool:
     return scenario.ground.terrain.is_smooth and (
         scenario.gains.most_between_db(scenario.ground.grid.border_deg) <= _TOLERANCE_DB
     )
-
-
-def _by_radial(grid: PolarGrid, values: Floats) -> Floats:
-    """For each radial of a grid, the greatest of evenly spaced values that lie nearest to it."""
-    count = len(values)
-    found = values[np.rint(grid.azimuth_deg * count / 360).astype(int) % count]
-    np.maximum.at(found, grid.nearest(np.linspace(0, 360, count, endpoint=False)), values)
-    return np.asarray(found)

@@ -54,11 +54,11 @@ class Findings(NamedTuple):
 
     rings: tuple[Ring, ...]
     reach_km: Floats
-    """On evenly spaced azimuths, how far a violation can lie beyond the last ring."""
-    gap_deg: Floats
-    """The azimuths that a gap in the terrain cut short."""
-    coarsened: tuple[Layout, ...]
-    """The rings whose wedges are wider than the data asks for."""
+    """By azimuth of the grid, how far a violation can lie on ground that was not examined."""
+    gap_deg: tuple[float, ...] = ()
+    """The azimuths between the radials on which a gap in the terrain ended the search."""
+    coarsened: tuple[Layout, ...] = ()
+    """The rings whose data was too fine to be searched in full."""
 
 
 def ring_borders(grid: PolarGrid) -> list[int]:
@@ -91,22 +91,20 @@ class Search:
         beyond_db[~sector.holds(np.arange(360.0))] = np.inf
         rings, gap_deg, coarsened = [self._innermost_ring(step_km)], [], []
         for first, last in pairwise(borders):
-            layout, ahead = ring_layout(first, last, step_km, data), border_km[1:] > first * step_km
-            if not (beyond_db[:, ahead] < HEADROOM_DB).any():  # so it needs no finer cells
-                layout = layout._replace(rows=360, stride=8 * layout.stride)
+            layout = ring_layout(first, last, step_km, data)
             beyond_db = least_in_rows(beyond_db, layout.rows)
             rings.append(ring := self._unread_ring(layout, beyond_db))
-            is_open = (beyond_db[:, ahead] < HEADROOM_DB).any(axis=1)
-            used = layout.within(
-                min(_SAMPLES_IN_A_RING / max(is_open.sum(), 1), _SAMPLES_IN_A_BATCH)
-            )
-            coarsened += [used] * (used != layout and bool(is_open.any()))
+            is_open = (beyond_db[:, border_km[1:] > ring.inner_km] < HEADROOM_DB).any(axis=1)
+            if not is_open.any():
+                continue
+            used = layout.within(min(_SAMPLES_IN_A_RING / is_open.sum(), _SAMPLES_IN_A_BATCH))
+            coarsened += [used] * (used != layout)
             at_sea = self._at_sea(ring, data)
             gap_deg += self._read_rows(ring, used, is_open & ~at_sea, 1, beyond_db)
             gap_deg += self._read_rows(ring, used, is_open & at_sea, _ROWS_AT_SEA, beyond_db)
         beyond_db[:, border_km[1:] <= borders[-1] * step_km] = np.inf
-        reach_km = self.summits.reach_km(beyond_db, 0.0)
-        return Findings(tuple(rings), reach_km, np.array(gap_deg), tuple(coarsened))
+        reach_km = grid.greatest_by_radial(self.summits.reach_km(beyond_db, 0.0))
+        return Findings(tuple(rings), reach_km, tuple(gap_deg), tuple(coarsened))
 
     def _required(self, rows: int) -> tuple[RequiredLoss, Integers]:
         """Some required losses, and which is the highest in each of so many rows."""
@@ -170,9 +168,7 @@ class Search:
             margin_db = self._margins_db(layout, *wedges, required, which[some], level_db)[:, None]
             ring.margin_db[own] = np.where(np.isinf(margin_db), ring.margin_db[own], margin_db)
 
-            lowest = replace(
-                lowest_profiles(corners, where[job], layout), azimuth_deg=azimuth_deg[some]
-            )
+            lowest = lowest_profiles(corners, where[job], layout, azimuth_deg[some])
             bands = np.flatnonzero((beyond_db[own] < HEADROOM_DB).any(axis=(0, 1)))[-1] + 1
             summits = self.summits.nearest(int(bands))
             found_db = self.bound.beyond_db(lowest, required.loss_db[which[some]], summits)
@@ -224,11 +220,9 @@ class Search:
         in_doubt |= (margin_db < level_db) & (margin_db > level_db - shortfall_db)
         if len(cells := np.flatnonzero(in_doubt)):
             cells = cells[np.argsort(found.radial.flat[cells], kind="stable")]
-            which, exposed = (
-                which[cells // layout.columns],
-                (f.take(cells) for f in found.of_exposed),
-            )
-            margin_db.flat[cells] -= bound.margin_db(required.loss_db, which, Shielding(*exposed))
+            which = which[cells // layout.columns]
+            exposed = Shielding(*(field.take(cells) for field in found.of_exposed))
+            margin_db.flat[cells] -= bound.margin_db(required.loss_db, which, exposed)
             places = found.radial.take(cells), found.sample.take(cells)
             margin_db.flat[cells] += self._computed_db(wedges, *places, required, which)
         return margin_db

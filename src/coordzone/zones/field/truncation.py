@@ -16,7 +16,7 @@ def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[
     grid, margin_db = field.radials.grid, field.radials.margin_db
     at_edge, open_ended = margin_db[:, -1] < 0, field.open_ended
     hidden = cells_to_contour(margin_db - overlooked_db[:, None]) > cells_to_contour(margin_db)
-    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(field.gap_deg))
+    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(np.array(field.gap_deg)))
     warnings = []
     if open_ended.any():
         most_km = np.ceil(max(field.reach_km.max(), grid.radius_km))

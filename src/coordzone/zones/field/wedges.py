@@ -137,11 +137,11 @@ def wedge_profiles(corners: Radials, where: Integers) -> tuple[Radials, Integers
     return wedges, np.arange(len(any_corner)).reshape(len(where), -1)
 
 
-def lowest_profiles(corners: Radials, where: Integers, layout: Layout) -> Radials:
+def lowest_profiles(
+    corners: Radials, where: Integers, layout: Layout, azimuth_deg: Floats
+) -> Radials:
     """For each row, a profile that no path to the ground beyond the ring passes under."""
     where = where[:, :, layout.corners[1] > layout.last].reshape(len(where), -1)
-    lowest = corners.points[where].min(axis=1), corners.height_m[where].min(axis=1)
-    lines = corners.azimuth_deg[where[:, 0]], corners.step_km[where[:, 0]]
-    return Radials(
-        corners.latitude_deg, corners.longitude_deg, *lines, *lowest, corners.zone[where[:, 0]]
-    )
+    points, height_m = corners.points[where].min(axis=1), corners.height_m[where].min(axis=1)
+    first = replace(corners, clutter_m=None, peak_m=None).take(where[:, 0])
+    return replace(first, azimuth_deg=azimuth_deg, points=points, height_m=height_m)

@@ -79,6 +79,13 @@ class PolarGrid:
         np.maximum.at(found, np.rint(self.azimuth_deg * count / 360).astype(int) % count, values)
         return np.asarray(found)
 
+    def greatest_by_radial(self, values: Floats) -> Floats:
+        """For each radial, the most of the evenly spaced values that lie nearest to it."""
+        count = len(values)
+        found = values[np.rint(self.azimuth_deg * count / 360).astype(int) % count]
+        np.maximum.at(found, self.nearest(np.linspace(0, 360, count, endpoint=False)), values)
+        return np.asarray(found)
+
     def to(self, radius_km: float) -> "PolarGrid":
         """The same grid with another radius. One that memory could not hold is refused."""
         grid = replace(self, radius_km=radius_km)
