@@ -64,13 +64,23 @@ class Query:
             x = x - 360 * np.round((x - middle) / 360)
         return x, y
 
+    def projected(self, projection: pyproj.Transformer, x: Floats, y: Floats) -> Floats:
+        """Longitudes and latitudes on a map, as the rows x and y.
+
+        Only a search, which asks for peaks, is interpolated: a millimetre can carry a sample over
+        the edge of a wood, and a place's own margin must not depend on the places asked with it.
+        """
+        if self.peaks.reach_km:
+            return projected(projection, x, y)
+        return np.array(projection.transform(x, y))
+
     def _project(self, projection: pyproj.Transformer, box: Box) -> tuple[Floats, Floats]:
         if (key := (id(projection), box)) not in self._projected:
             west, south, east, north = box
             x, y = self.longitude_deg, self.latitude_deg
             near = (y >= south) & (y <= north) & ((x - west) % 360 <= east - west)
             places = np.full((2, len(x)), _NOWHERE)
-            places[:, near] = projected(projection, x[near], y[near])
+            places[:, near] = self.projected(projection, x[near], y[near])
             places[~np.isfinite(places)] = _NOWHERE
             self._projected[key] = places[0], places[1]
         return self._projected[key]

@@ -22,7 +22,6 @@ from coordzone.tables.datums import datum_warning
 from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
 from coordzone.terrain.reading.mosaic import Query
-from coordzone.terrain.reading.projecting import projected
 
 MOST_FEATURES = 2_000_000
 LARGEST_BYTES = 2_000_000_000
@@ -91,7 +90,7 @@ class Polygons:
 
     def sample(self, query: Query, out: Singles, rank: Singles) -> None:
         """Set the places inside a polygon to its value. Of several, the highest rank wins."""
-        x, y = projected(self._projection, query.longitude_deg, query.latitude_deg)
+        x, y = query.projected(self._projection, query.longitude_deg, query.latitude_deg)
         west, south, east, north = self._bounds
         x = np.where(x < west, x + 360, x) if self._past_180 else x
         near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
