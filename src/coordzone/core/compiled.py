@@ -131,7 +131,7 @@ def _kernel_folder() -> Path | None:
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted(Path(__file__).parent.parent.rglob("*.py")):
         text = source.read_bytes()
-        if b"formula\n" in text or b"@kernel" in text:
+        if any(mark in text for mark in (b"@formula", b"@inner_formula", b"@kernel")):
             digest.update(text)
     for root in (_chosen_root, private_temporary_folder):
         with suppress(OSError):

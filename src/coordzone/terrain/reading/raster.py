@@ -11,7 +11,7 @@ import numpy as np
 import pyproj
 
 from coordzone.core.arrays import Flags, Floats, Integers, Singles
-from coordzone.core.compiled import inner_formula, kernel
+from coordzone.core.compiled import formula, inner_formula, kernel
 from coordzone.core.errors import TerrainError
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.terrain.earth import lakes, water
@@ -309,7 +309,7 @@ def _interpolate(
                     )
 
 
-@inner_formula
+@formula
 def _between(first: float, second: float, share: float) -> float:
     return first + share * (second - first)
 
