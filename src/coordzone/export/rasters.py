@@ -13,7 +13,6 @@ from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
-from coordzone.zones.field.bounds import HEADROOM_DB
 from coordzone.zones.scenario.grid import PolarGrid
 from coordzone.zones.zone import Zone
 
@@ -31,7 +30,7 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
     bands = {"Least margin; negative exceeds the criterion": margin}
     write_geotiff(folder / "margin.tif", pixels, bands, "dB", zone.attributes)
 
-    on_grid_db = zone.margins.radials.computed_under(HEADROOM_DB).margin_db
+    on_grid_db = zone.margins.radials.with_headroom.margin_db
     outside = on_pixels(grid, pixels, np.minimum.accumulate(on_grid_db[:, ::-1], axis=1)[:, ::-1])
     np.fmin(outside, margin, out=outside)
     for band in (margin, outside):

@@ -17,7 +17,6 @@ from coordzone.export import palette
 from coordzone.export.layers import TITLES
 from coordzone.export.view import Name, View
 from coordzone.study.equipment import peak_eirp_dbm
-from coordzone.zones.field.bounds import HEADROOM_DB
 from coordzone.zones.zone import Zone
 
 _SIDE = 10_000
@@ -97,7 +96,7 @@ class WebMap:
 def zone_map(zone: Zone, view: View) -> WebMap:
     """The zone, its violations, auxiliary contours and margins."""
     step_km = zone.study.grid.loss_step_m / 1000
-    on_grid = zone.margins.radials.computed_under(HEADROOM_DB)
+    on_grid = zone.margins.radials.with_headroom
     shown = int(view.corner_km / step_km) + 2
     rings = [ring for ring in zone.margins.rings if ring.inner_km < view.corner_km]
     margin_db = on_grid.margin_db[:, :shown]

@@ -7,7 +7,7 @@ import numpy as np
 from coordzone.core.arrays import Flags, Floats
 from coordzone.core.progress import Progress
 from coordzone.study.sections import LONGEST_RADIUS_KM
-from coordzone.zones.field.bounds import HEADROOM_DB, margin_bound
+from coordzone.zones.field.bounds import margin_bound
 from coordzone.zones.field.radials import RadialMargins, radial_bounds
 from coordzone.zones.field.radius import sector_reach_km, terrain_reach_km
 from coordzone.zones.field.rings import Ring
@@ -58,7 +58,7 @@ class MarginField:
         """The ground from each cell of the grid to the next has the lesser of their margins."""
         grid = self.radials.grid
         nearest = np.arange(len(grid.ends)) < _MOST_COMPLETED_CELLS / len(grid.azimuth_deg)
-        margin_db = self.radials.computed_under(HEADROOM_DB).completed(nearest).margin_db
+        margin_db = self.radials.with_headroom.completed(nearest).margin_db
         first_db = margin_db[:, :1] + np.float32(20 * np.log10(NEAREST_KM / grid.step_km))
         between_db = np.minimum(margin_db[:, :-1], margin_db[:, 1:])
         return Ring(0.0, grid.step_km, np.hstack([first_db, between_db, margin_db[:, -1:]]))

@@ -1,6 +1,7 @@
 """The margin of a base station in every cell of the Recommendation's grid."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Model
 from coordzone.propagation.sweep import shielding_along
-from coordzone.zones.field.bounds import MarginBound, rows_of
+from coordzone.zones.field.bounds import HEADROOM_DB, MarginBound, rows_of
 from coordzone.zones.scenario.grid import PolarGrid
 from coordzone.zones.scenario.paths import Paths
 from coordzone.zones.scenario.required import RequiredLoss
@@ -53,6 +54,11 @@ class RadialMargins:
     def computed_under(self, level_db: float) -> "RadialMargins":
         """These margins with every cell computed that can be under a level."""
         return self.completed(self.margin_db < level_db)
+
+    @cached_property
+    def with_headroom(self) -> "RadialMargins":
+        """These margins as the rasters and the map show them: computed up to ``HEADROOM_DB``."""
+        return self.computed_under(HEADROOM_DB)
 
     def distance_km(self, weaker_db: float = 0.0) -> Floats:
         """The coordination distance of each radial: its farthest violation, or 0."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from coordzone.core.arrays import Floats, Singles
 from coordzone.zones.field.radials import RadialMargins
+from coordzone.zones.scenario.grid import nearest_row
 from coordzone.zones.scenario.places import NEAREST_KM
 
 _SHORT = 16  # a cell so many times shorter than its distance is 0.5 dB long
@@ -39,7 +40,7 @@ class Ring:
     def lower_to(self, radials: RadialMargins) -> None:
         """Lower each cell to the margins that were computed in it on the Recommendation's grid."""
         grid, (count, cells) = radials.grid, self.margin_db.shape
-        row = np.rint(grid.azimuth_deg * count / 360).astype(int) % count
+        row = nearest_row(grid.azimuth_deg, count)
         column = np.ceil((grid.range_km - self.inner_km) / self.step_km - 1e-6).astype(int) - 1
         radial, cell = np.nonzero(radials.computed & (column >= 0) & (column < cells))
         at = row[radial] * cells + column[cell]

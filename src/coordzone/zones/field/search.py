@@ -141,11 +141,13 @@ class Search:
         bands = (border_km[1:] > from_km) & (border_km[:-1] < ring.border_km[-1])
         level = np.abs(self.summits.height_m[:, bands]).max(axis=1) <= _SEA_LEVEL_M
         level &= not any(source.is_clutter and source.farthest_km > from_km for source in data)
-        required, which = self._required(rows := len(ring.margin_db))
-        members = _members(rows, _ROWS_AT_SEA)
+        members = _members(rows := len(ring.margin_db), _ROWS_AT_SEA)
+        shared, level = np.zeros(rows, bool), least_in_rows(level, len(members))
+        if not level.any():
+            return shared
+        required, which = self._required(rows)
         even = np.ptp(required.highest_db[which[members]], axis=1) <= _EVEN_GAIN_DB
-        shared = np.zeros(rows, bool)
-        shared[members[even & least_in_rows(level, len(members))]] = True
+        shared[members[even & level]] = True
         return shared
 
     def _read_rows(

@@ -7,6 +7,7 @@ import numpy as np
 
 from coordzone.core.arrays import Floats, Singles
 from coordzone.core.profiles import HIGHEST_HEIGHT_M
+from coordzone.zones.scenario.grid import nearest_row
 from coordzone.zones.scenario.ground import Ground
 
 _SURVEYED_KM = 500.0  # beyond it, any height on Earth is allowed for
@@ -26,8 +27,7 @@ class Summits:
 
     def toward(self, azimuth_deg: Floats) -> Singles:
         """The rows that are nearest to some azimuths."""
-        count = len(self.height_m)
-        return np.asarray(self.height_m[np.rint(azimuth_deg * count / 360).astype(int) % count])
+        return np.asarray(self.height_m[nearest_row(azimuth_deg, len(self.height_m))])
 
     def reach_km(self, bound_db: Singles, under_db: float) -> Floats:
         """For each row, the end of the last band whose margin can be under a level, or 0."""

@@ -76,13 +76,13 @@ class PolarGrid:
         """For so many evenly spaced rows from north, the most of the radials that each meets."""
         middle_deg, half_deg = np.linspace(0, 360, count, endpoint=False), 180 / count - 1e-9
         found = np.maximum(*(values[self.nearest(middle_deg + s * half_deg)] for s in (-1, 1)))
-        np.maximum.at(found, np.rint(self.azimuth_deg * count / 360).astype(int) % count, values)
+        np.maximum.at(found, nearest_row(self.azimuth_deg, count), values)
         return np.asarray(found)
 
     def greatest_by_radial(self, values: Floats) -> Floats:
         """For each radial, the most of the evenly spaced values that lie nearest to it."""
         count = len(values)
-        found = values[np.rint(self.azimuth_deg * count / 360).astype(int) % count]
+        found = values[nearest_row(self.azimuth_deg, count)]
         np.maximum.at(found, self.nearest(np.linspace(0, 360, count, endpoint=False)), values)
         return np.asarray(found)
 
@@ -97,6 +97,11 @@ class PolarGrid:
                 "--radius-km or longer steps in [grid]."
             )
         return grid
+
+
+def nearest_row(azimuth_deg: Floats, count: int) -> Integers:
+    """The nearest to each azimuth of so many evenly spaced rows, of which the first is north."""
+    return np.asarray(np.rint(azimuth_deg * count / 360).astype(np.int64) % count)
 
 
 def study_grid(study: Study) -> PolarGrid:
