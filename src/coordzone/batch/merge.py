@@ -5,17 +5,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
 from shapely.geometry import shape
 
 from coordzone.export.crs import WGS84
-from coordzone.export.layers import Layer
+from coordzone.export.layers import Layer, columns_of, tier_row
 from coordzone.export.vectors import write_geopackage
 from coordzone.tables import write_csv
 from coordzone.zones.shapes.polygons import area_km2, only_polygons, repaired
+from coordzone.zones.tiers import Tier, united_tiers
 
 SUMMARY, MERGED = "summary.csv", "zones.gpkg"
+_TIER_KEYS = "max_height_m", "max_eirp_dbm", "truncated", "radius_km"
 
 
 class BatchResult(NamedTuple):
@@ -65,15 +66,11 @@ def write_merged(
     done = [result for result in results if result.status == "done"]
     if not done:
         return
-    features = [
-        json.loads((source / result.folder / "zone.geojson").read_bytes())["features"][0]
-        for result in done
-    ]
-    shapes = [shape(feature["geometry"]) for feature in features]
+    features = [_features(source / result.folder / "zone.geojson")[0] for result in done]
+    shapes = [contour for contour, _ in features]
     rows = [
-        {"scenario": result.scenario, **feature["properties"]}
-        | {"countries": result.countries, "folder": result.folder}
-        for result, feature in zip(done, features, strict=True)
+        {"scenario": result.scenario, **row, "countries": result.countries, "folder": result.folder}
+        for result, (_, row) in zip(done, features, strict=True)
     ]
 
     def dissolved(name: str, scenarios: Sequence[str | None]) -> Layer:
@@ -92,17 +89,47 @@ def write_merged(
                 | {"countries": "; ".join(sorted(countries - {""}))}
                 | {"credits": " | ".join(sorted(credits - {""}))}
             )
-        return Layer(name, "MultiPolygon", wholes, _columns(facts))
+        return Layer(name, "MultiPolygon", wholes, columns_of(facts))
 
-    layers = [dissolved("national", [None]), Layer("zones", "MultiPolygon", shapes, _columns(rows))]
+    layers = [
+        dissolved("national", [None]),
+        Layer("zones", "MultiPolygon", shapes, columns_of(rows)),
+    ]
     if len(scenarios := list(dict.fromkeys(result.scenario for result in done))) > 1:
         layers.append(dissolved("scenarios", scenarios))
+    layers.append(_tiers(results, source))
     stations = dict.fromkeys((r.name, r.longitude_deg, r.latitude_deg) for r in done)
     points = [shapely.Point(x, y) for _, x, y in stations]
     layers.append(Layer("stations", "Point", points, {"station": [name for name, *_ in stations]}))
     write_geopackage([layer.to_crs(crs or WGS84) for layer in layers], stage / MERGED)
 
 
-def _columns(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    keys = dict.fromkeys(key for row in rows for key in row)
-    return {key: np.array([row.get(key, False) for row in rows]) for key in keys}
+def _tiers(results: Sequence[BatchResult], source: Path) -> Layer:
+    """For each scenario, the stations' tiers dissolved, for the masts that all of them hold."""
+    shapes, rows = [], []
+    for scenario in dict.fromkeys(result.scenario for result in results if result.status == "done"):
+        own = [result for result in results if result.scenario == scenario]
+        each = [_features(source / r.folder / "tiers.geojson") for r in own if r.status == "done"]
+        stations = [
+            [
+                Tier(contour=contour, **{key: row[key] for key in _TIER_KEYS})
+                for contour, row in tiers
+            ]
+            for tiers in each
+        ]
+        facts = [row for tiers in each for _, row in tiers]
+        credits = {credit for row in facts for credit in row["credits"].split(" | ")}
+        shared = {"zones": len(each), "missing": len(own) - len(each)}
+        for tier in united_tiers(stations):
+            shapes.append(tier.contour)
+            rows.append(
+                {"scenario": scenario, **tier_row(tier), **shared}
+                | {"screening": any(row["screening"] for row in facts)}
+                | {"credits": " | ".join(sorted(credits - {""}))}
+            )
+    return Layer("tiers", "MultiPolygon", shapes, columns_of(rows))
+
+
+def _features(path: Path) -> list[tuple[Any, dict[str, Any]]]:
+    features = json.loads(path.read_bytes())["features"]
+    return [(shape(feature["geometry"]), feature["properties"]) for feature in features]

@@ -113,7 +113,9 @@ def _columns() -> list[Column]:
             if key not in skipped and f"{table}.{key}" not in _KEYS.values() and "dict" not in kind:
                 plain = re.fullmatch(r"(<class ')?(float|int)('>| \| None)", kind)
                 aliases = _ALIASES.get(key, ())
-                column = Column(key, "number" if plain else "text", False, aliases)
+                column = Column(
+                    key, "number" if plain or key == "clutter_loss_db" else "text", False, aliases
+                )
                 if key == "antenna_height_m":
                     column = replace(column, extras=("agl",), quantity="height")
                 columns.append(column)

@@ -1,9 +1,10 @@
 """What one scenario of a station leaves for the next: its ground."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from coordzone.study.sections import Study
-from coordzone.zones.scenario.ground import Ground, open_ground
+from coordzone.zones.scenario.ground import Ground, open_grounds
 from coordzone.zones.stages import zone_on
 from coordzone.zones.zone import Zone
 
@@ -13,12 +14,13 @@ class GroundCache:
     """Draws zones one after another, and reads the terrain again only if it must."""
 
     _key: object = None
-    _ground: Ground | None = None
+    _grounds: Sequence[Ground] = ()
 
     def zone(self, study: Study) -> Zone:
         """The same zone as ``compute_zone`` gives."""
-        station, forced = study.station, study.propagation.radio_climatic_zone
-        key = station.position, station.horizon, study.terrain, forced, study.grid
-        if self._ground is None or key != self._key:
-            self._ground, self._key = open_ground(study), key
-        return zone_on(study, replace(self._ground, terrain=self._ground.terrain.fork()))
+        places = [(each.station.position, each.station.horizon) for each in study.by_antenna()]
+        key = places, study.terrain, study.propagation.radio_climatic_zone, study.grid
+        if key != self._key:
+            self._grounds, self._key = open_grounds(study), key
+        terrain = self._grounds[0].terrain.fork()
+        return zone_on(study, [replace(ground, terrain=terrain) for ground in self._grounds])

@@ -191,7 +191,8 @@ def _failed(job: Job, message: str) -> BatchResult:
 
 
 def _done(job: Job, record: Mapping[str, Any]) -> BatchResult:
-    facts = record["result"] | record["study"]["station"]
+    first, *_ = record["study"].get("antenna", [{}])
+    facts = record["result"] | record["study"]["station"] | first
     return BatchResult(
         job.row,
         job.name,

@@ -30,6 +30,8 @@ def batch(
     ] = None,
     formats: options.Formats = None,
     crs: options.Crs = None,
+    taller_m: options.Taller = None,
+    stronger_db: options.Stronger = None,
     column: options.Columns = None,
     encoding: options.Encoding = None,
     scheduler: Annotated[
@@ -53,6 +55,7 @@ def batch(
             raise InputError(f"--sweep {text} needs the form KEY=A,B, and each key only once.")
         sweeps[key] = listed
     flags = {"sources": terrain, "model": model, "method": method, "radius_km": radius_km}
+    flags |= {"taller_m": taller_m, "stronger_db": stronger_db}
     overrides = options.overrides_of(settings, **flags, formats=formats, crs=crs)
     with progress_bars() as progress:
         found = run_batch(

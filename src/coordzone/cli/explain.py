@@ -14,6 +14,12 @@ def explain(
     at: Annotated[
         str, typer.Option(metavar="LAT,LON", help="The place. South and west are negative.")
     ],
+    height_m: Annotated[
+        float | None, typer.Option(help="The mast's height. By default the study's.")
+    ] = None,
+    eirp_dbm: Annotated[
+        float | None, typer.Option(help="Its peak e.i.r.p. By default the study's.")
+    ] = None,
     terrain: options.Terrain = None,
     model: options.Model = None,
     method: options.Method = None,
@@ -28,37 +34,50 @@ def explain(
     )
     from coordzone.export.folder import result_folder, staged
     from coordzone.export.picture import write_explanation
-    from coordzone.study.equipment import peak_eirp_dbm
+    from coordzone.export.tier_keys import mast
     from coordzone.tables import parse_position
     from coordzone.zones.explain import explain as explained
 
     latitude_deg, longitude_deg = parse_position(at)
     folder = result_folder(out, study.station.name)
     with progress_bars() as progress:
-        place = explained(study, latitude_deg, longitude_deg, progress=progress)
+        place = explained(
+            study,
+            latitude_deg,
+            longitude_deg,
+            height_m=height_m,
+            eirp_dbm=eirp_dbm,
+            progress=progress,
+        )
     name = f"explain_{latitude_deg:.5f}_{longitude_deg:.5f}.png"
     with staged(folder, name) as stage:
         write_explanation(place, stage / name)
     warn(place.warnings)
 
-    level, base = place.governing, study.base_station
-    eirp_dbm = peak_eirp_dbm(base) + place.margin_db
+    level, base = place.governing, place.study.base_station
+    most_dbm = place.eirp_dbm + place.margin_db
     if as_json:
         whole = ("in_zone", "margin_db", "mechanism", "azimuth_deg", "distance_km")
-        governing = ("time_percent", "gain_dbi", "required_loss_db", "path_loss_db")
-        facts = {key: getattr(place, key) for key in (*whole, "zone_distance_km")}
+        mast_keys = ("zone_distance_km", "height_m", "eirp_dbm", "tier", "antenna")
+        governing = ("time_percent", "gain_percent", "gain_dbi", "required_loss_db", "path_loss_db")
+        facts = {key: getattr(place, key) for key in (*whole, *mast_keys)}
         facts |= {key: getattr(place, key)[level] for key in governing}
         facts |= {"criterion": str(place.limit), "warnings": place.warnings, "notes": study.notes}
-        print(json.dumps(facts | {"max_eirp_dbm": eirp_dbm, "plot": str(folder / name)}, indent=2))
+        print(json.dumps(facts | {"max_eirp_dbm": most_dbm, "plot": str(folder / name)}, indent=2))
         return
     where = "inside" if place.in_zone else "outside"
-    say(f"{latitude_deg:.5f}, {longitude_deg:.5f} is {where} the zone of {study.station.name}.")
+    where += f" the tier for {mast(*place.tier)}" if place.tier else " the zone"
+    say(f"{latitude_deg:.5f}, {longitude_deg:.5f} is {where} of {study.station.name}.")
     if place.margin_db < 0:
         say("A base station there, facing the station, would exceed the criterion.")
     else:
         farther = place.distance_km < place.zone_distance_km
-        other = f", but one {'farther out on this azimuth' if farther else 'close by'} would not"
+        where = "close by or farther out" if place.tier or place.antenna else "close by"
+        other = f", but one {'farther out on this azimuth' if farther else where} would not"
         say(f"A base station there would meet the criterion{other * place.in_zone}.")
+    say(f"  Mast       {mast(place.height_m, place.eirp_dbm)}")
+    if place.antenna:
+        say(f"  Antenna    {place.antenna} has the least margin, and the figures are its own")
     say(
         f"  Place      {place.distance_km:.2f} km on azimuth {place.azimuth_deg:.1f}°, "
         f"where the radial contour reaches {place.zone_distance_km:g} km"
@@ -69,11 +88,14 @@ def explain(
     percent = place.time_percent[level]
     say(f"  Mechanism  {place.mechanism}, governing at {percent:.3g} % of the time")
     say(
+        f"  Level      pv = {percent:.3g} % for the loss, pn = {place.gain_percent[level]:.3g} % for the gain"
+    )
+    say(
         f"  Loss       {place.path_loss_db[level]:.2f} dB predicted; "
         f"{place.required_loss_db[level]:.2f} dB required, with {place.gain_dbi[level]:.2f} dBi "
         "from both antennas"
     )
-    say(f"  E.i.r.p.   at most {eirp_dbm:.1f} {base.eirp_unit} from {base.height_m:g} m")
+    say(f"  E.i.r.p.   at most {most_dbm:.1f} {base.eirp_unit} from {place.height_m:g} m")
     for note in study.notes:
         say(f"  Note       {note}")
     say(f"  Plot       {folder / name}")

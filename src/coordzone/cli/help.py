@@ -8,8 +8,12 @@ from typer.core import TyperArgument, TyperCommand, TyperGroup
 EXAMPLES = {
     "": ("zone demo", "zone --help"),
     "new": ("new mine.toml --position 46.318,7.645 --service eess-gso",),
-    "zone": ("zone demo", "zone mine.toml --terrain tiles --set antenna_height_m=12"),
-    "explain": ("explain demo --at 36.279,-84.263",),
+    "zone": (
+        "zone demo",
+        "zone demo --taller-m 10,30 --stronger-db none",
+        "zone mine.toml --terrain tiles --set antenna_height_m=12",
+    ),
+    "explain": ("explain demo --at 36.279,-84.263 --height-m 25 --eirp-dbm 55",),
     "sites": ("sites demo sites.csv", "sites mine.toml list.xlsx --column height_m=Korkeus"),
     "verify": ("verify demo --azimuths 4",),
     "batch": ("batch stations.csv --sweep element_power_dbm=5,10 --format gpkg",),

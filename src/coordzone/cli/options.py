@@ -77,6 +77,16 @@ Formats = Annotated[
         help="Some of geojson,shp,gpkg,kml,kmz,tif,qgz,png,html,pdf. By default all.",
     ),
 ]
+Taller = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LIST", help="Tiers for masts up to these heights: 15,25,40 by default, or none."
+    ),
+]
+Stronger = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help="Tiers for so much more power: 10 by default, or none."),
+]
 Crs = Annotated[
     str | None,
     typer.Option(metavar="EPSG:CODE", help="A national grid. GeoJSON and KML stay in WGS 84."),

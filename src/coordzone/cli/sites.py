@@ -105,6 +105,8 @@ def verify(
         {k: v._asdict() if isinstance(v, tuple) else v for k, v in trial._asdict().items()}  # type: ignore[attr-defined]
         for trial in found.trials
     ]
+    for trial, name in zip(trials, found.antennas, strict=False):
+        trial["antenna"] = name
     head = {"criterion_percent": study.criterion.time_percent, "samples": found.samples}
     print(json.dumps(head | {"seed": seed, "trials": trials, "notes": study.notes}, indent=2))
 
@@ -137,21 +139,26 @@ def _summarise_sites(check: "SiteCheck") -> None:
         f"{margin.high:+.1f}). The level is exceeded for {exceeded.value:.3g} % of the time; "
         f"{total.limit.time_percent:g} % is allowed."
     )
+    if total.antenna:
+        say(f"These figures are for {total.antenna}, which fares worst.")
     if total.limit.governing_text:
         say(f"These figures are for {total.limit.governing_text}, which governs.")
     say(f"Propagation is fully correlated, beams are independent and the dish is {total.pointing}.")
 
 
 def _summarise_trials(found: "Verification") -> None:
+    from coordzone.export.wording import criterion
+
     study = found.study
-    say(f"{study.station.name}: {study.criterion}")
+    names = [f"{name}, " for name in found.antennas] or [""] * len(found.trials)
+    say(f"{study.station.name}: {criterion(study)}")
     say(f"{found.samples:,} simulated moments a place. Brackets hold 95 % confidence intervals.")
     say()
     say_table(
         ("Azimuth", "km", "Side", "Exceeded, % of time", "Verdict", "Margin, dB", "Exact", "TVG"),
         [
             (
-                f"{trial.azimuth_deg:g}°",
+                f"{name}{trial.azimuth_deg:g}°",
                 f"{trial.distance_km:g}",
                 "inside" if trial.inside else "outside",
                 "{:.3g} [{:.3g}, {:.3g}]".format(*trial.exceeded_percent),
@@ -160,7 +167,7 @@ def _summarise_trials(found: "Verification") -> None:
                 f"{trial.exact_margin_db:+.2f}",
                 f"{trial.tvg_margin_db:+.2f}",
             )
-            for trial in found.trials
+            for name, trial in zip(names, found.trials, strict=True)
         ],
     )
     say()

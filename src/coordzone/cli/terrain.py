@@ -1,5 +1,6 @@
 """``coordzone terrain``: the cache of downloaded tiles."""
 
+import math
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -63,9 +64,14 @@ def fetch(
 
     study = load_study(station)
     if radius_km is None:
+        from coordzone.propagation.sphere import apart_km
         from coordzone.zones.field.radius import widest_radius_km
 
-        radius_km = widest_radius_km(study)
+        radius_km = max(
+            widest_radius_km(each)
+            + math.ceil(apart_km(study.station.position, each.station.position) - 0.01)
+            for each in study.by_antenna()
+        )
     named = [name for name in study.terrain.sources if name in list(Download)]
     # SRTM and then Copernicus is what suits the latitude.
     keyword = source or (named[0] if named and named[:2] != list(Download) else None)

@@ -1,6 +1,7 @@
 """``coordzone zone`` and ``coordzone stations``."""
 
 import json
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,9 +41,11 @@ def zone(
             help="Your own polygons of countries or districts, named by their field 'name'.",
         ),
     ] = None,
+    taller_m: options.Taller = None,
+    stronger_db: options.Stronger = None,
     as_json: options.Json = False,
 ) -> None:
-    """Draw the coordination zone around an earth station."""
+    """Draw the coordination zone around an earth station, and its tiers."""
     study = options.study_of(
         station,
         settings,
@@ -55,6 +58,8 @@ def zone(
         auxiliary_db=auxiliary_db,
         max_vertices=max_vertices,
         borders=borders,
+        taller_m=taller_m,
+        stronger_db=stronger_db,
     )
     from coordzone.atlas.areas import read_borders
     from coordzone.export import wording
@@ -95,6 +100,8 @@ def stations() -> None:
             text = value if isinstance(value, str) else f"{value:.10g}"
             shown = doubt != "confirmed" and key != "latitude_deg"
             cells.append(f"{text} ({doubt})" if shown else text)
+        if station.antennas:
+            cells[-2:] = f"{len(station.antennas)} dishes", ""
         rows.append(cells)
     say_table(("Name", "Country", "Latitude", "Longitude", "Service", "Dish, m", "Height, m"), rows)
     say()
@@ -105,21 +112,22 @@ def stations() -> None:
 
 def _summarise(found: "Zone") -> None:
     from coordzone.export import wording
-    from coordzone.study.equipment import peak_eirp_dbm
     from coordzone.zones.shapes.polygons import area_km2
 
     study, about, territory = found.study, found.attributes, found.surroundings.territory
-    station, base = study.station, study.base_station
+    station, own = study.station, found.tiers[0]
     say(f"{station.name}: {wording.service(study)}{' (SCREENING ONLY)' * about['screening']}")
+    for name, part in found.antennas.items():
+        dish = part.study.station
+        where = f"{wording.position(dish.position)}, antenna {dish.antenna_height_m:g} m above the ground"
+        if study.antennas:
+            where = f"{name}: {where}; its own zone has {part.area_km2:,.1f} km²"
+        say(f"  {'Antenna' if study.antennas else 'Station'}    {where}")
     say(
-        f"  Station    {wording.position(station.position)}, "
-        f"antenna {station.antenna_height_m:g} m above the ground"
+        f"  Against    a base station {own.max_height_m:g} m high, "
+        f"with a peak e.i.r.p. of {own.max_eirp_dbm:.1f} {wording.eirp_unit(study)}"
     )
-    say(
-        f"  Against    a base station {base.height_m:g} m high, "
-        f"with a peak e.i.r.p. of {peak_eirp_dbm(base):.1f} {base.eirp_unit}"
-    )
-    say(f"  Criterion  {study.criterion}")
+    say(f"  Criterion  {about['criterion']}")
     say(f"  Method     {found.provenance.title}")
     say(f"  Terrain    {about['terrain']}")
     if found.farthest_km():
@@ -130,6 +138,12 @@ def _summarise(found: "Zone") -> None:
     closed = "no ground farther out can fail"
     cut = "the zone may be truncated" if about["truncated"] else closed
     say(f"  Searched   to {found.radius_km:g} km; {cut}")
+    for eirp_dbm, tiers in groupby(found.tiers[1:], lambda tier: tier.max_eirp_dbm):
+        areas = (
+            f"{tier.max_height_m:g} m: {tier.area_km2:,.1f} km²{' or more' * tier.truncated}"
+            for tier in tiers
+        )
+        say(f"  Tiers      at {eirp_dbm:.1f} dBm, up to {'; '.join(areas)}")
     shares = [f"{name} {km2:,.1f} km²" for name, km2 in territory.shares]
     say(f"  {'Areas' if territory.source else 'Countries':<9}  {_some(shares) or 'none'}")
     for notice in territory.notices:

@@ -25,7 +25,7 @@ class Backdrop:
     """The surroundings of a square, given by its middle and its side in a grid's metres."""
 
     def __init__(self, zone: Zone, crs: str, middle_m: Floats, side_m: float) -> None:
-        self._zone, centre = zone, zone.grid.centre
+        self._zone, centre = zone, zone.study.station.position
         size_m = _HEIGHT_IN_SIDES * side_m / _SHAPE[0]
         west_m, north_m = middle_m + np.array([-_SHAPE[1], _SHAPE[0]]) * size_m / 2
         self._pixels = Pixels(centre, crs, west_m, north_m, size_m, _SHAPE)

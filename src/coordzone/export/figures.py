@@ -15,8 +15,8 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from PIL import Image
 
 from coordzone.export.palette import INK, LINE, VIOLATION, ZONE
+from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.explanation import Explanation
-from coordzone.zones.zone import Zone
 
 _ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings are global
 _STYLE: dict[str, Any] = {
@@ -58,14 +58,14 @@ def chart(draw: Callable[[Axes], None]) -> Image.Image:
         return rendered(figure)
 
 
-def draw_distances(zone: Zone, axes: Axes) -> None:
+def draw_distances(zone: AntennaZone, axes: Axes) -> None:
     """The coordination distance by azimuth."""
-    axes.fill_between(zone.azimuth_deg, zone.distance_km, step="mid", color=ZONE, linewidth=0)
+    axes.fill_between(zone.grid.azimuth_deg, zone.distance_km, step="mid", color=ZONE, linewidth=0)
     axes.set(ylabel="Distance, km", ylim=(0, 1.05 * max(zone.distance_km.max(), 0.1)))
     _azimuth_axis(axes)
 
 
-def draw_horizon(zone: Zone, axes: Axes) -> None:
+def draw_horizon(zone: AntennaZone, axes: Axes) -> None:
     """The horizon, and under it the station's gain, by azimuth."""
     axes.set_axis_off()
     upper, lower = axes.inset_axes((0, 0.6, 1, 0.48)), axes.inset_axes((0, 0, 1, 0.52))
@@ -73,7 +73,7 @@ def draw_horizon(zone: Zone, axes: Axes) -> None:
         (upper, zone.horizon_deg, "Horizon, °", "#7a5c2e", 1.0),
         (lower, zone.station_gain_dbi, "Gain, dBi", ZONE, 4.0),
     ):
-        part.plot(zone.azimuth_deg, values, color=colour)
+        part.plot(zone.grid.azimuth_deg, values, color=colour)
         middle, half = (values.max() + values.min()) / 2, 0.55 * max(np.ptp(values), least_span)
         part.set(ylabel=label, ylim=(middle - half, middle + half))
         _azimuth_axis(part)
@@ -113,7 +113,7 @@ def draw_profile(place: Explanation, axes: Axes) -> None:
     ground_m = profile.height_m[::-1] + bulge_m
     cover_m = ground_m + profile.clutter_m[::-1]
     feet_m, ends_km = ground_m[[0, -1]], distance_km[[0, -1]]
-    antennas_m = feet_m + np.array([study.station.antenna_height_m, study.base_station.height_m])
+    antennas_m = feet_m + np.array([study.station.antenna_height_m, place.height_m])
     top_m = max(cover_m.max(), antennas_m.max())
     span_m = top_m - ground_m.min()
     bottom_m = ground_m.min() - 0.12 * span_m
@@ -131,12 +131,12 @@ def draw_profile(place: Explanation, axes: Axes) -> None:
     _legend(axes)
 
 
-def draw_margins(zone: Zone, axes: Axes) -> None:
+def draw_margins(zone: AntennaZone, axes: Axes) -> None:
     """The margin along the radial with the longest coordination distance."""
     row = zone.distance_km.argmax()
-    shown = zone.range_km <= max(1.5 * zone.distance_km[row], 20 * zone.range_km[0])
-    wanted = np.outer(np.arange(len(zone.azimuth_deg)) == row, shown)
-    range_km = zone.range_km[shown]
+    shown = zone.grid.range_km <= max(1.5 * zone.distance_km[row], 20 * zone.grid.range_km[0])
+    wanted = np.outer(np.arange(len(zone.grid.azimuth_deg)) == row, shown)
+    range_km = zone.grid.range_km[shown]
     margin_db = zone.margins.radials.completed(wanted).margin_db[row, shown]
     axes.plot(range_km, margin_db, color=ZONE, linewidth=1)
     axes.fill_between(range_km, np.minimum(margin_db, 0), color=VIOLATION, alpha=0.5, linewidth=0)

@@ -13,17 +13,19 @@ from shapely.geometry.base import BaseGeometry
 
 from coordzone.export import palette
 from coordzone.export.layers import TITLES, Layer
+from coordzone.export.tier_keys import tier_keys
 
 # Colour, line width and fill opacity
 _STYLES = {
     "zone": (palette.ZONE, 3, 0x28),
     "radial_contour": (palette.RADIAL, 2, 0),
+    "antennas": (palette.LINE, 1, 0),
     "places": ("#ffffff", 1, 0),
     "violations": (palette.VIOLATION, 0, 0x99),
     "rings": ("#ffffff", 1, 0),
     "station": ("#ffffff", 1, 0),
 }
-_HIDDEN = ("auxiliary", "places")
+_HIDDEN = ("auxiliary", "places", "antennas")
 
 
 def write_kml(name: str, about: str, layers: Sequence[Layer], path: Path) -> None:
@@ -35,11 +37,14 @@ def write_kml(name: str, about: str, layers: Sequence[Layer], path: Path) -> Non
     for layer in layers:
         folder = _add(document, "Folder")
         _add(folder, "name", TITLES[layer.name])
-        for index, (row, shape) in enumerate(zip(layer.rows(), layer.shapes, strict=True)):
+        rows = layer.rows()
+        for row, shape, (label, shown, style) in zip(
+            rows, layer.shapes, _looks(layer, rows), strict=True
+        ):
             mark = _add(folder, "Placemark")
-            _add(mark, "name", _label(layer, row))
-            _add(mark, "visibility", "0" if layer.name in _HIDDEN else "1")
-            _style(mark, row, *_STYLES.get(layer.name, (palette.auxiliary_colour(index), 2, 0)))
+            _add(mark, "name", label)
+            _add(mark, "visibility", str(int(shown)))
+            _style(mark, row, *style)
             data = _add(mark, "ExtendedData")
             for key, value in row.items():
                 _add(SubElement(data, "Data", name=key), "value", _text(value))
@@ -59,13 +64,31 @@ def write_zipped(path: Path, name: str, content: bytes) -> None:
         archive.writestr(member, content, zipfile.ZIP_DEFLATED)
 
 
+def _looks(
+    layer: Layer, rows: list[dict[str, Any]]
+) -> list[tuple[str, bool, tuple[str, int, int]]]:
+    """Each feature's name, whether it is shown at first, and its style."""
+    if layer.name == "tiers":
+        keys = tier_keys(layer.columns["max_height_m"], layer.columns["max_eirp_dbm"])
+        return [
+            (key.label, key.shown and n > 0, (key.colour, 1, 0x40)) for n, key in enumerate(keys)
+        ]
+    styles = (
+        _STYLES.get(layer.name, (palette.auxiliary_colour(n), 2, 0)) for n in range(len(rows))
+    )
+    return [
+        (_label(layer, row), layer.name not in _HIDDEN, style)
+        for row, style in zip(rows, styles, strict=True)
+    ]
+
+
 def _label(layer: Layer, row: dict[str, Any]) -> str:
     if layer.name == "rings":
         return f"{row['distance_km']:g} km"
     if layer.name == "auxiliary":
         return f"{row['weaker_db']:g} dB weaker"
-    field = {"station": "station", "places": "name"}.get(layer.name)
-    return str(row[field] if field else TITLES[layer.name])
+    field = {"station": "station", "places": "name", "antennas": "name"}.get(layer.name)
+    return str(row.get("antenna", row[field]) if field else TITLES[layer.name])
 
 
 def _style(mark: Element, row: dict[str, Any], colour: str, width: int, opacity: int) -> None:

@@ -1,7 +1,7 @@
 """A zone's vector layers, before they take any file format."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, get_type_hints
@@ -15,12 +15,13 @@ from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.core.threads import map_in_threads
 from coordzone.export.crs import WGS84, all_reprojected, from_wgs84
 from coordzone.propagation.sphere import Position
-from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
+from coordzone.zones.scenario.places import to_pole_km
 from coordzone.zones.shapes import polygons
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.shapes.simplify import simplified
 from coordzone.zones.surroundings import Place
+from coordzone.zones.tiers import Tier
 from coordzone.zones.zone import Zone
 
 TITLES = {
@@ -38,6 +39,8 @@ TITLES = {
     "radial_contour": "Radial contour",
     "zone": "Coordination zone",
     "violations": "Criterion exceeded",
+    "antennas": "Each antenna's own zone",
+    "tiers": "Tiers for taller and stronger masts",
 }
 
 
@@ -62,16 +65,37 @@ class Layer:
 
 
 def station_layer(study: Study) -> Layer:
-    """The earth station as a point."""
-    station = study.station
-    row = {"station": station.name, "criterion": str(study.criterion)}
-    row |= station.model_dump(include={"service", "frequency_ghz", "antenna_height_m"})
-    point = shapely.Point(station.longitude_deg, station.latitude_deg)
-    return Layer("station", "Point", [point], {key: [value] for key, value in row.items()})
+    """The earth station, as a point for each antenna."""
+    rows, points = [], []
+    for each in study.by_antenna():
+        station = each.station
+        row = (
+            {"station": station.name}
+            | ({"antenna": each.antenna_name} if study.antennas else {})
+            | {"criterion": str(each.criterion)}
+        )
+        rows.append(
+            row | station.model_dump(include={"service", "frequency_ghz", "antenna_height_m"})
+        )
+        points.append(shapely.Point(station.longitude_deg, station.latitude_deg))
+    return Layer("station", "Point", points, columns_of(rows))
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Rows as columns. A value that a row lacks is False."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return {key: np.array([row.get(key, False) for row in rows]) for key in keys}
+
+
+def tier_row(tier: Tier) -> dict[str, Any]:
+    """What a tier says about itself, in its layer and in run.json."""
+    keys = "max_height_m", "max_eirp_dbm", "truncated", "radius_km"
+    return {key: getattr(tier, key) for key in keys} | {"area_km2": round(tier.area_km2, 3)}
 
 
 def radial_columns(zone: Zone) -> dict[str, Any]:
     """The table radials.csv."""
+    names = np.repeat([part.study.antenna_name for part in zone.parts], zone.study.grid.azimuths)
     return {
         "azimuth_deg": zone.azimuth_deg.round(6),
         "distance_km": zone.distance_km.round(6),
@@ -80,7 +104,26 @@ def radial_columns(zone: Zone) -> dict[str, Any]:
         "max_required_loss_db": zone.max_required_loss_db.round(3),
         "truncated": zone.truncated,
         "horizon_distance_km": zone.horizon_distance_km.round(3),
-    }
+    } | ({"antenna": names} if zone.study.antennas else {})
+
+
+def required_loss_columns(zone: Zone) -> dict[str, Any]:
+    """The table required_loss.csv: a curve for each antenna, criterion and azimuth."""
+    tables = []
+    for part in zone.parts:
+        for limit, (pv_percent, pn_percent), gain_dbi, loss_db in part.required_curves():
+            table = {
+                "azimuth_deg": part.grid.azimuth_deg.round(6)[:, None],
+                "pv_percent": [float(f"{percent:.6g}") for percent in pv_percent],
+                "pn_percent": [float(f"{percent:.6g}") for percent in pn_percent],
+                "combined_gain_dbi": gain_dbi.round(3),
+                "required_loss_db": loss_db.round(3),
+                "criterion": np.array(limit.name, object),
+                "antenna": np.array(part.study.antenna_name, object),
+            }
+            tables.append({k: np.broadcast_to(v, loss_db.shape).ravel() for k, v in table.items()})
+    columns = {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+    return {key: values for key, values in columns.items() if values.dtype != object or any(values)}
 
 
 def place_columns(zone: Zone) -> dict[str, Any]:
@@ -109,16 +152,17 @@ class ZoneLayers:
 
     def __init__(self, zone: Zone) -> None:
         self._zone, self._output = zone, zone.study.output
-        self._centre: Position = zone.grid.centre
+        self._centre: Position = zone.study.station.position
         self._polygons: dict[str, list[Layer]] = {}
 
     def polygons(self, crs: str = WGS84) -> list[Layer]:
-        """The zone, its violation areas, the bare contour and any auxiliary contours."""
+        """The zone, its violation areas, the bare contour, any auxiliary ones and the tiers."""
         if crs not in self._polygons:
             # The shapes are drawn side by side, and the zone keeps them.
             zone, levels_db = self._zone, [0.0, *self._output.auxiliary_db]
             map_in_threads(lambda db: zone.contour(db) if db else zone.violations, levels_db)
             contours = [self._radial_contour] + [self._auxiliary] * bool(self._output.auxiliary_db)
+            contours += [self._tiers, self._antennas] if zone.study.antennas else [self._tiers]
             self._polygons[crs] = [
                 self._in(self._contour, crs),
                 self._violations.to_crs(crs),
@@ -182,14 +226,37 @@ class ZoneLayers:
             "auxiliary",
             [zone.contour(level_db) for level_db in levels_db],
             weaker_db=list(levels_db),
-            eirp_dbm=[round(peak_eirp_dbm(zone.study.base_station) - db, 2) for db in levels_db],
+            eirp_dbm=[round(zone.tiers[0].max_eirp_dbm - db, 2) for db in levels_db],
             max_distance_km=[zone.farthest_km(level_db) for level_db in levels_db],
+        )
+
+    @cached_property
+    def _tiers(self) -> Layer:
+        zone, terrain = self._zone, self._zone.provenance.all_terrain
+        shared = zone.attributes | {"credits": " | ".join(terrain.credits)}
+        del shared["max_distance_km"]
+        rows = [shared | tier_row(tier) for tier in zone.tiers]
+        for row in rows[1:]:
+            row |= {"screening": terrain.screening, "terrain": terrain.description}
+        return Layer(
+            "tiers", "MultiPolygon", [tier.contour for tier in zone.tiers], columns_of(rows)
+        )
+
+    @cached_property
+    def _antennas(self) -> Layer:
+        each = self._zone.antennas
+        rows = [
+            {"name": name, **own.attributes, "area_km2": round(own.area_km2, 3)}
+            for name, own in each.items()
+        ]
+        return Layer(
+            "antennas", "MultiPolygon", [own.contour() for own in each.values()], columns_of(rows)
         )
 
     @cached_property
     def _rings(self) -> Layer:
         farthest_km = max(self._zone.farthest_km(), self._zone.range_km[0])
-        limit_km = polygons.to_pole_km(self._centre)
+        limit_km = to_pole_km(self._centre)
         distances_km = [km for km in ring_distances_km(farthest_km) if km < limit_km]
         around_deg = np.linspace(0, 360, 361)
         rings = [polygons.polar_line(self._centre, around_deg, np.array(d)) for d in distances_km]
@@ -198,10 +265,12 @@ class ZoneLayers:
     @cached_property
     def _radials(self) -> Layer:
         zone = self._zone
-        lengths_km = np.maximum(zone.distance_km, zone.range_km[0])
         lines = [
-            polygons.polar_line(self._centre, azimuth_deg, np.linspace(0, km, int(km / 5) + 2))
-            for azimuth_deg, km in zip(zone.azimuth_deg, lengths_km, strict=True)
+            polygons.polar_line(part.grid.centre, azimuth_deg, np.linspace(0, km, int(km / 5) + 2))
+            for part in zone.parts
+            for azimuth_deg, km in zip(
+                part.grid.azimuth_deg, np.maximum(part.distance_km, part.grid.step_km), strict=True
+            )
         ]
         return Layer("radials", "MultiLineString", lines, radial_columns(zone))
 

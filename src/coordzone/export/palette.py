@@ -12,7 +12,7 @@ COAST = "#4a7fa8"
 SEA = "#c7def0"
 INK = "#222222"
 LINE = "#555555"
-AUXILIARY = ("#7a3db8", "#0072b2", "#b8860b", "#c51b7d", "#4d9221")
+AUXILIARY = ("#7a3db8", "#0072b2", "#b8860b", "#c51b7d", "#4d9221", "#e66101", "#01665e")
 VERDICTS = {"clear": "#2166ac", "fails": VIOLATION, "error": "#888888"}
 MARKERS = {"clear": "circle", "fails": "diamond", "error": "square"}
 

@@ -1,18 +1,20 @@
-"""PNG pictures: the map of a zone, and the explanation of a place."""
+"""PNG pictures: the maps of a zone and of its tiers, and the explanation of a place."""
 
 import math
 import textwrap
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, PathPatch, Polygon, Rectangle
+from matplotlib.patches import Circle, Patch, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
 from matplotlib.textpath import text_to_path
@@ -24,46 +26,63 @@ from coordzone.export import figures, palette, wording
 from coordzone.export.labels import Labels, Room, beside
 from coordzone.export.layers import TITLES
 from coordzone.export.palette import INK, LINE, VIOLATION, ZONE
+from coordzone.export.tier_keys import TierKey, keys_of
 from coordzone.export.view import View, scale_bar_km
 from coordzone.zones.explanation import Explanation
+from coordzone.zones.tiers import Tier
 from coordzone.zones.zone import Zone
 
 # The page is laid out in points, from its lower left corner.
-_WIDTH, _HEIGHT = 504, 636
-_LEFT, _BOTTOM, _SIDE = 36, 108, 440
-_BARE = (60, 554)
-"""The band that holds the map and its legend, without the title and the small print."""
+_WIDTH, _LEFT, _SIDE = 504, 36, 440
+_HEAD, _LEGEND, _FOOT = 88, 76, 50  # the heights of the title, of a legend and of the small print
 _SMALL_LINE = 7.2  # the most that a line of small print takes
 _DPI = 180  # a pixel of the relief is a pixel of the picture
 _MOST_TOWN_LABELS = 40
 
 
-class MapPicture:
-    """The zone over its terrain, with towns, borders and a graticule. It is drawn once."""
+class MapPicture(NamedTuple):
+    """A page with a title, maps and small print."""
 
-    def __init__(self, zone: Zone, view: View) -> None:
-        with figures.styled():
-            small_print = textwrap.wrap(wording.small_print(zone, view.areas.credit), 135)
-            # Licences ask for their whole notices, so the page grows downward for a long one.
-            below = max(0, _SMALL_LINE * (len(small_print) + 1) - _BARE[0])
-            height = _HEIGHT + below
-            figure = Figure((_WIDTH / 72, height / 72), dpi=_DPI)
-            page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(-below, _HEIGHT))
-            page.set_axis_off()
-            _write_margins(zone, small_print, page)
-            frame = np.divide((_LEFT, _BOTTOM + below, _SIDE, _SIDE), (_WIDTH, height) * 2)
-            _Drawing(view, figure.add_axes(tuple(frame))).draw(zone)
-            self._whole = figures.rendered(figure)
+    whole: Image.Image
+    bare: Image.Image
+    """The maps and their legends, for a report that has its own title and credits."""
 
     def save(self, path: Path) -> None:
-        """Write it as a PNG file, with its title and credits."""
-        self._whole.save(path, "png", compress_level=3, dpi=(_DPI, _DPI))
+        """Write it as a PNG file."""
+        self.whole.save(path, "png", compress_level=3, dpi=(_DPI, _DPI))
 
-    @property
-    def bare(self) -> Image.Image:
-        """The map and its legend, for a report that has its own title and credits."""
-        bottom, top = (round((_HEIGHT - y) * _DPI / 72) for y in _BARE)
-        return self._whole.crop((0, top, self._whole.width, bottom))
+
+def zone_picture(zone: Zone, view: View) -> MapPicture:
+    """The zone over its terrain, with towns, borders, a graticule and the tiers around it."""
+    with figures.styled():
+        page = _Page(zone, view, wording.subtitle(zone), _WIDTH)
+        drawing, keys = page.drawing(0, 0), keys_of(zone.tiers)
+        pairs = zip(zone.tiers[1:], keys[1:], strict=True)
+        drawing.tiers([pair for pair in pairs if pair[1].shown], 0.5)
+        drawing.zone(zone)
+        drawing.context(columns=4)
+        return page.finished()
+
+
+def tiers_picture(zone: Zone) -> MapPicture:
+    """All the tiers whole: a map for each power, with a shade for each height."""
+    pairs = zip(zone.tiers, keys_of(zone.tiers), strict=True)
+    powers = [list(own) for _, own in groupby(pairs, lambda pair: pair[0].max_eirp_dbm)]
+    view, across = View(zone.study, [zone.tiers[-1].contour]), min(len(powers), 2)
+    words = "A mast needs coordination in the tier that holds both its height and its e.i.r.p."
+    with figures.styled():
+        subtitle = "\n".join([*wording.subtitle(zone).splitlines()[:2], words])
+        width = _WIDTH + (across - 1) * (_SIDE + _LEFT)
+        page = _Page(zone, view, subtitle, width, math.ceil(len(powers) / across))
+        for n, own in enumerate(powers):
+            drawing = page.drawing(*divmod(n, across))
+            labelled = [
+                (tier, key._replace(label=f"{key.label}: {tier.area_km2:,.0f} km²"))
+                for tier, key in own
+            ]
+            drawing.tiers(labelled, 0.8)
+            drawing.context(columns=2, points=9)
+        return page.finished()
 
 
 def write_explanation(place: Explanation, path: Path) -> None:
@@ -74,7 +93,8 @@ def write_explanation(place: Explanation, path: Path) -> None:
         figures.draw_profile(place, profile)
         figures.draw_losses(place, losses)
         figure.suptitle(
-            f"{wording.shortened(place.study.station.name, 40)}, {place.distance_km:.2f} km on "
+            f"{wording.shortened(place.antenna or place.study.station.name, 40)}, a {place.height_m:g} m mast of {place.eirp_dbm:.1f} dBm at "
+            f"{place.distance_km:.2f} km on "
             f"azimuth {place.azimuth_deg:.1f}°: margin {place.margin_db:+.1f} dB, by "
             f"{place.mechanism}" + " (screening only)" * place.provenance.terrain.screening,
             weight="bold",
@@ -82,15 +102,35 @@ def write_explanation(place: Explanation, path: Path) -> None:
         figure.savefig(path, format="png", dpi=120)
 
 
-def _write_margins(zone: Zone, small_print: list[str], page: Axes) -> None:
-    """The title above the map, and the small print under it."""
-    name = wording.shortened(zone.study.station.name, 70)
-    points = min(13, 13 * _SIDE / _size(name, 13, "bold")[0])
-    page.text(_LEFT, _HEIGHT - 24, name, size=points, weight="bold", color=ZONE)
-    page.text(_LEFT, _HEIGHT - 30, wording.subtitle(zone), size=8.5, va="top", linespacing=1.4)
-    flags = ". ".join(wording.flags(zone))
-    page.text(_LEFT, _HEIGHT - 77, flags, size=8.5, weight="bold", color=VIOLATION)
-    page.text(_LEFT, _BARE[0] - 2, "\n".join(small_print), size=5.8, color=LINE, va="top")
+class _Page:
+    """A title, rows of square maps with room for a legend under each, and the small print."""
+
+    def __init__(self, zone: Zone, view: View, subtitle: str, width: float, rows: int = 1) -> None:
+        credit = wording.small_print(zone, view.areas.credit)
+        small_print = textwrap.wrap(credit, round(135 * (width - _WIDTH + _SIDE) / _SIDE))
+        # Licences ask for their whole notices, so the page grows downward for a long one.
+        self._foot = max(_FOOT, _SMALL_LINE * (len(small_print) + 1))
+        self._view, self._size = view, (width, self._foot + rows * (_SIDE + _LEGEND) + _HEAD)
+        self._figure, top = Figure(tuple(np.divide(self._size, 72)), dpi=_DPI), self._size[1]
+        page = self._figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, top))
+        page.set_axis_off()
+        name = wording.shortened(zone.study.station.name, 70)
+        points = min(13, 13 * _SIDE / _size(name, 13, "bold")[0])
+        page.text(_LEFT, top - 24, name, size=points, weight="bold", color=ZONE)
+        page.text(_LEFT, top - 30, subtitle, size=8.5, va="top", linespacing=1.4)
+        flags = ". ".join(wording.flags(zone))
+        page.text(_LEFT, top - 77, flags, size=8.5, weight="bold", color=VIOLATION)
+        page.text(_LEFT, self._foot - 2, "\n".join(small_print), size=5.8, color=LINE, va="top")
+
+    def drawing(self, row: int, column: int) -> "_Drawing":
+        bottom = self._size[1] - _HEAD - _SIDE - row * (_SIDE + _LEGEND)
+        frame = _LEFT + column * (_SIDE + _LEFT), bottom, _SIDE, _SIDE
+        return _Drawing(self._view, self._figure.add_axes(tuple(np.divide(frame, self._size * 2))))
+
+    def finished(self) -> MapPicture:
+        whole = figures.rendered(self._figure)
+        top, bottom = (round(y * _DPI / 72) for y in (_HEAD - 6, self._size[1] - self._foot))
+        return MapPicture(whole, whole.crop((0, top, whole.width, bottom)))
 
 
 class _Drawing:
@@ -100,29 +140,48 @@ class _Drawing:
         self._view, self._axes = view, axes
         self._station = self._at(np.zeros(2))
         self._per_km = 1000 * _SIDE / view.side_m
-        self._labels = Labels(_SIDE)
-
-    def draw(self, zone: Zone) -> None:
-        view, axes = self._view, self._axes
+        self._labels, self._tier_keys = Labels(_SIDE), list[Artist]()
         axes.imshow(view.relief, extent=(0, _SIDE, 0, _SIDE), interpolation="none")
         axes.set(xlim=(0, _SIDE), ylim=(0, _SIDE), xticks=[], yticks=[])
         axes.spines[:].set_visible(True)
         self._graticule()
+
+    def tiers(self, nested: list[tuple[Tier, TierKey]], opacity: float) -> None:
+        """Paint the smaller over the larger, with the relief showing through them all."""
+        for tier, key in reversed(nested):
+            self._area("", tier.contour, fc=key.colour, ec=key.colour, lw=0.25, zorder=0.1)
+            self._tier_keys.insert(0, Patch(fc=key.colour, alpha=opacity, label=key.label))
+        if nested:
+            veil: dict[str, Any] = {"alpha": 1 - opacity, "interpolation": "none", "zorder": 0.2}
+            self._axes.imshow(self._view.relief, extent=(0, _SIDE, 0, _SIDE), **veil)
+
+    def zone(self, zone: Zone) -> None:
+        if len(zone.tiers) > 1:  # they lie under the zone too
+            self._area("", zone.contour(), fc="white", lw=0, zorder=0.15)
         self._area("zone", zone.contour(), fc=f"{ZONE}22", ec=ZONE, lw=1.2)
         self._area("violations", zone.violations, fc=f"{VIOLATION}b0", lw=0)
         self._area("radial_contour", zone.radial_contour(), fill=False, ec=palette.RADIAL, lw=0.45)
+
+    def context(self, columns: int, points: float = 7.5) -> None:
+        """What helps to find a place, and the legend."""
+        view, axes = self._view, self._axes
         self._lines("coasts", view.coasts, color=palette.COAST, lw=0.5)
         self._lines("borders", view.borders, color=palette.BORDER, lw=1.1, ls=(0, (5, 1.5, 1, 1.5)))
-        self._labels.taken.append(self._room((0, 0), 10, 10))
-        self._marks("station", [self._station], marker="^", ms=9, color=INK, mec="white")
+        self._labels.taken += [self._room(antenna_m, 10, 10) for antenna_m in view.antennas_m]
+        self._marks("station", self._at(view.antennas_m), marker="^", ms=9, color=INK, mec="white")
         self._scale_bar()
         self._north()
         self._area_names()
         self._towns()
         self._rings()
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.035)}
-        columns = 5 if len(axes.get_legend_handles_labels()[0]) <= 5 else 4
-        axes.legend(ncols=columns, fontsize=7.5, columnspacing=1, **place)  # type: ignore[call-overload]
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.035), "columnspacing": 1}
+        handles = axes.get_legend_handles_labels()[0] + self._tier_keys
+        axes.legend(
+            handles=handles,
+            ncols=max(columns, math.ceil(len(handles) / 4)),
+            fontsize=points,
+            **place,
+        )  # type: ignore[call-overload]
 
     def _at(self, points_m: Any) -> Floats:
         view = self._view
@@ -134,13 +193,15 @@ class _Drawing:
         return Room(x, y, width, height)
 
     def _area(self, layer: str, shape: BaseGeometry, **style: Any) -> None:
-        rings = shapely.get_rings(shapely.get_parts(self._view.flat(shape)))
+        rings = shapely.get_rings(self._view.parts_seen(shape))
         points, ring = shapely.get_coordinates(rings, return_index=True)
         codes = np.full(len(points), Outline.LINETO)
         codes[np.diff(ring, prepend=-1) > 0] = Outline.MOVETO
         codes[np.diff(ring, append=len(rings)) > 0] = Outline.CLOSEPOLY
         outline = Outline(self._at(points), codes)
-        self._axes.add_artist(PathPatch(outline, label=TITLES[layer], joinstyle="round", **style))
+        self._axes.add_artist(
+            PathPatch(outline, label=TITLES.get(layer), joinstyle="round", **style)
+        )
 
     def _lines(self, layer: str, lines_m: list[Floats], **style: Any) -> None:
         if lines_m:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -58,6 +58,10 @@ class Pixels:
         shape = north - south, east - west
         return cls(station, crs, west * size_m, north * size_m, size_m, shape)
 
+    def about(self, station: Position) -> "Pixels":
+        """The same pixels, for polar cells around any antenna."""
+        return self if station == self.station else replace(self, station=station)
+
     def from_polar(self, values: Floats | Singles, step_km: float) -> Singles:
         """The values of evenly spaced radials (rows), whose first cells are one step out."""
         return self.from_rings([Ring(step_km / 2, step_km, values.astype(np.float32))])
@@ -82,7 +86,10 @@ class Pixels:
             count, cells = ring.margin_db.shape
             for rows in slices(np.full(count, cells), 5 * _POINTS_IN_A_JOB):
                 row = np.arange(rows.start - whole_cells, rows.stop)
-                values, range_km = ring.margin_db[row], ring.border_km[:-1] + ring.step_km / 2
+                values, range_km = (
+                    ring.margin_db[row].astype(np.float32),
+                    ring.border_km[:-1] + ring.step_km / 2,
+                )
                 if whole_cells:  # each corner stands for the cells that share it
                     values = _least_of_four(np.pad(values, ((0, 0), (1, 1)), mode="edge"))
                     row, range_km = row[1:], ring.border_km

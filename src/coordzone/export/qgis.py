@@ -17,9 +17,9 @@ from coordzone.export.kml import write_zipped
 from coordzone.export.layers import TITLES, Layer
 from coordzone.export.styles import style_of
 from coordzone.export.templating import render
+from coordzone.export.tier_keys import keys_of
 from coordzone.export.vectors import write_geopackage
 from coordzone.export.view import scale_bar_km, shows_sea
-from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.zones.zone import Zone
 
 _NOT_IN_LEGEND = ("areas", "graticule", "towns")
@@ -39,7 +39,11 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
     write_geopackage(context := backdrop.layers(), folder / "backdrop.gpkg")
 
     # The shore of the hillshade is finer than the coasts of the atlas.
-    hidden = ["radials", "auxiliary"] + ["coasts"] * shows_sea(study)
+    hidden = (
+        ["radials", "auxiliary", "antennas"]
+        + ["tiers"] * (len(zone.tiers) == 1)
+        + ["coasts"] * shows_sea(study)
+    )
     entries = _vector_entries({"zone.gpkg": layers, "backdrop.gpkg": context}, hidden)
     span_deg = side_m / 1000 / _KM_PER_DEGREE
     stretch = np.cos(np.radians(study.station.latitude_deg))
@@ -85,7 +89,25 @@ def _vector_entries(files: dict[str, list[Layer]], hidden: list[str]) -> list[di
 
 
 def _raster_entries(zone: Zone, crs: str) -> list[dict[str, Any]]:
-    base = zone.study.base_station
+    by_eirp = palette.classes(zone.tiers[0].max_eirp_dbm, wording.eirp_unit(zone.study))
+    by_height = {0.0: palette.Class(0.5, palette.VIOLATION, "none")}
+    for tier, key in zip(zone.tiers, keys_of(zone.tiers), strict=True):
+        height_m = tier.max_height_m
+        by_height.setdefault(
+            height_m, palette.Class(height_m + 0.001, key.colour, f"{height_m:g} m")
+        )
+    by_antenna = [
+        palette.Class(n + 1.5, palette.auxiliary_colour(n), name)
+        for n, name in enumerate(zone.antennas)
+    ]
+    rasters = [
+        ("max_height", "Tallest mast", list(by_height.values())),
+        ("max_eirp_by_height", "Highest e.i.r.p., with a band for each height", by_eirp),
+        ("max_eirp", "Highest e.i.r.p.", by_eirp),
+        *[("antenna", "The antenna that governs", by_antenna)] * bool(zone.study.antennas),
+        ("margin", "Margin", palette.classes(0.0, "dB")),
+        ("hillshade", "Terrain", []),
+    ]
     return [
         {
             "id": name,
@@ -97,11 +119,7 @@ def _raster_entries(zone: Zone, crs: str) -> list[dict[str, Any]]:
             "in_legend": False,
             "classes": classes,
         }
-        for name, title, classes in (
-            ("max_eirp", "Highest e.i.r.p.", palette.classes(peak_eirp_dbm(base), base.eirp_unit)),
-            ("margin", "Margin", palette.classes(0.0, "dB")),
-            ("hillshade", "Terrain", []),
-        )
+        for name, title, classes in rasters
     ]
 
 

@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 import rasterio
 
-from coordzone.core.arrays import Floats, Singles
+from coordzone.core.arrays import Flags, Floats, Singles
 from coordzone.core.threads import thread_count
 from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
+from coordzone.export.wording import eirp_unit
+from coordzone.propagation.sphere import apart_km
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
+from coordzone.zones.antenna_zone import AntennaZone
+from coordzone.zones.field.rings import Ring
 from coordzone.zones.scenario.grid import PolarGrid
 from coordzone.zones.zone import Zone
 
@@ -22,38 +26,120 @@ _STEPS_TO_A_UNIT = 128
 
 
 def write_zone_rasters(zone: Zone, folder: Path) -> None:
-    """Write margin.tif and max_eirp.tif. A pixel shows the least margin found in it."""
-    grid, base = zone.grid, zone.study.base_station
-    pixels, eirp_dbm = polar_pixels(zone.study, zone.range_km[-1]), peak_eirp_dbm(base)
-    whole_cells = zone.study.grid.between_radials  # or else a cell stands for its radial alone
-    margin = _rounded_down(pixels.from_rings(zone.margins.cells(), whole_cells))
-    bands = {"Least margin; negative exceeds the criterion": margin}
-    write_geotiff(folder / "margin.tif", pixels, bands, "dB", zone.attributes)
-
-    on_grid_db = zone.margins.radials.with_headroom.margin_db
-    outside = on_pixels(grid, pixels, np.minimum.accumulate(on_grid_db[:, ::-1], axis=1)[:, ::-1])
-    np.fmin(outside, margin, out=outside)
-    for band in (margin, outside):
-        band += eirp_dbm
+    """Write the margin, and how strong and how tall a mast may be. A pixel shows its least."""
+    pixels, unit, tags = (
+        polar_pixels(zone.study, zone.range_km[-1]),
+        eirp_unit(zone.study),
+        zone.attributes,
+    )
+    margin, eirp, outside, antenna = _Least(), _Least(), _Least(), np.zeros(pixels.shape, np.uint8)
+    for number, part in enumerate(zone.parts, 1):
+        own_dbm, is_open = peak_eirp_dbm(part.study.base_station), part.truncated.any()
+        here_db = _on_pixels(part, part.margins.cells(), pixels)
+        on_grid_db = part.margins.radials.with_headroom.margin_db
+        onward_db = on_pixels(
+            part.grid, pixels, np.minimum.accumulate(on_grid_db[:, ::-1], 1)[:, ::-1]
+        )
+        antenna[margin.lower(here_db, 0.0, is_open)] = number
+        eirp.lower(here_db, own_dbm, is_open)
+        outside.lower(np.fmin(onward_db, here_db), own_dbm, is_open)
+    bands = {"Least margin; negative exceeds the criterion": margin.found}
+    write_geotiff(folder / "margin.tif", pixels, bands, "dB", tags)
     bands = {
-        "Highest e.i.r.p. that meets the criterion here": margin,
-        "Highest e.i.r.p. whose zone leaves this place outside": outside,
+        "Highest e.i.r.p. that meets the criterion here": eirp.found,
+        "Highest e.i.r.p. whose zone leaves this place outside": outside.found,
     }
-    write_geotiff(folder / "max_eirp.tif", pixels, bands, base.eirp_unit, zone.attributes)
+    write_geotiff(folder / "max_eirp.tif", pixels, bands, unit, tags)
+    if zone.study.antennas:
+        names = {f"antenna_{n}": name for n, name in enumerate(zone.antennas, 1)}
+        bands = {"The number of the antenna with the least margin": antenna}
+        write_geotiff(folder / "antenna.tif", pixels, bands, "", tags | names, 0)
+    del margin, eirp, outside, bands
+    _write_by_height(zone, folder)
+
+
+def _write_by_height(zone: Zone, folder: Path) -> None:
+    """Write max_eirp_by_height.tif and max_height.tif, as far as the tiers were searched."""
+    heights_m = sorted({tier.max_height_m for tier in zone.tiers})
+    radius_km = max(tier.radius_km for part in zone.parts for tier in part.tier_search.tiers)
+    pixels = polar_pixels(zone.study, max(radius_km, zone.range_km[-1]))
+    margins, eirps = ([_Least() for _ in heights_m] for _ in range(2))
+    for part in zone.parts:
+        own_dbm, (tiers, cells, _) = peak_eirp_dbm(part.study.base_station), part.tier_search
+        least_db, step = _on_pixels(part, part.margins.cells(), pixels), 0
+        if cells and tiers[-1].radius_km > part.grid.radius_km:
+            least_db = np.where(np.isnan(least_db), _on_pixels(part, cells[0], pixels), least_db)
+        for height_m, margin, eirp in zip(heights_m, margins, eirps, strict=True):
+            while tiers[step].max_height_m < height_m:
+                step += 1
+                least_db = np.minimum(least_db, _on_pixels(part, cells[step], pixels))
+            margin.lower(np.sign(least_db).astype(np.float16), 0.0, tiers[step].truncated)
+            eirp.lower(least_db, own_dbm, tiers[step].truncated)
+
+    tallest_m = np.where(np.isnan(margins[0].found), np.nan, np.float32(0))
+    for height_m, margin in zip(heights_m, margins, strict=True):
+        tallest_m[margin.found >= 0] = height_m
+    tags = zone.attributes | {
+        "truncated": any(tier.truncated for tier in zone.tiers),
+        "screening": zone.provenance.all_terrain.screening,
+        "radius_km": radius_km,
+    }
+    title = f"Tallest mast of {zone.tiers[0].max_eirp_dbm:.1f} dBm that meets the criterion here"
+    write_geotiff(folder / "max_height.tif", pixels, {title: tallest_m}, "m", tags)
+    titles = (f"Highest e.i.r.p. that meets the criterion here, up to {m:g} m" for m in heights_m)
+    bands = {title: eirp.found for title, eirp in zip(titles, eirps, strict=True)}
+    write_geotiff(folder / "max_eirp_by_height.tif", pixels, bands, eirp_unit(zone.study), tags)
+
+
+class _Least:
+    """The least of the antennas' values in each pixel.
+
+    Beyond its radius an antenna's margin is 0 or more, unless its search was cut short. Such a
+    pixel is then unknown, if it does not fail for another.
+    """
+
+    def __init__(self) -> None:
+        self._least: Any = None
+        self._seen: Any = False
+        self._unknown: Any = False
+        self._fails: Any = False
+
+    def lower(self, margin_db: Singles, offset: float, is_open: bool | np.bool_) -> Flags:
+        """Take in an antenna's margins plus an offset, and tell where they are the least so far."""
+        seen = ~np.isnan(margin_db)
+        values = np.where(seen, margin_db, 0) + offset
+        is_least = seen if self._least is None else values < self._least
+        self._least = values if self._least is None else np.minimum(self._least, values)
+        self._seen, self._fails = self._seen | seen, self._fails | (margin_db < 0)
+        self._unknown = self._unknown | (~seen & is_open)
+        return is_least & seen
+
+    @property
+    def found(self) -> Singles:
+        """The result, with NaN where it is unknown."""
+        self._least[~self._seen | (self._unknown & ~self._fails)] = np.nan
+        return np.asarray(self._least)
 
 
 def polar_pixels(study: Study, radius_km: float) -> Pixels:
-    """Pixels as large as the loss step, or a multiple of it where they would be too many."""
-    step_m = study.grid.loss_step_m
-    crs = raster_crs(study.output.crs, study.station.position)
-    return Pixels.around(
-        study.station.position, crs, radius_km + step_m / 2000, step_m, _MOST_PIXELS
+    """Pixels within a radius of every antenna: of one loss step, or more if they are too many."""
+    step_m, centre = study.grid.loss_step_m, study.station.position
+    radius_km += max(
+        (1.01 * apart_km(centre, a.station.position) for a in study.antennas), default=0
     )
+    crs = raster_crs(study.output.crs, centre)
+    return Pixels.around(centre, crs, radius_km + step_m / 2000, step_m, _MOST_PIXELS)
 
 
 def on_pixels(grid: PolarGrid, pixels: Pixels, values: Floats | Singles) -> Singles:
     """The values of an evenly spaced polar grid, on pixels."""
-    return _rounded_down(pixels.from_polar(values, grid.step_km))
+    return _rounded_down(pixels.about(grid.centre).from_polar(values, grid.step_km))
+
+
+def _on_pixels(part: AntennaZone, rings: list[Ring], pixels: Pixels) -> Singles:
+    whole_cells = part.study.grid.between_radials  # or else a cell stands for its radial alone
+    cells = [piece for ring in rings for piece in ring.with_spreading()]
+    return _rounded_down(pixels.about(part.grid.centre).from_rings(cells, whole_cells))
 
 
 def _rounded_down(values: Singles) -> Singles:

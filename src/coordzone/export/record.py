@@ -7,7 +7,7 @@ from typing import Any
 
 from coordzone._version import __version__
 from coordzone.export import wording
-from coordzone.study.load import RUN_FORMAT
+from coordzone.study.given import RUN_FORMAT
 from coordzone.study.sections import Study
 from coordzone.zones.scenario.provenance import Provenance
 
@@ -30,6 +30,9 @@ def run_record(
         "notes": wording.notes(study, notes),
         "study": study.values(),
         "origins": study.origins,
+        **(
+            {"antenna_origins": [each.origins for each in study.antennas]} if study.antennas else {}
+        ),
         **provenance.record(),
         "versions": versions | {name: version(name) for name in _LIBRARIES},
     }

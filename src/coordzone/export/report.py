@@ -15,8 +15,8 @@ from coordzone.export.templating import render
 from coordzone.export.view import View
 from coordzone.export.webmap import data_address, zone_map
 from coordzone.study.cautions import DOUBTS, shown, unused_keys
-from coordzone.study.equipment import peak_eirp_dbm, reference_power_dbw
-from coordzone.study.sections import Study
+from coordzone.study.equipment import reference_power_dbw
+from coordzone.study.sections import SECTIONS, Study
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.surroundings import NEAR_KM
 from coordzone.zones.zone import Zone
@@ -27,16 +27,19 @@ _MOST_PLACES = 80
 class ZoneReport:
     """What report.html and report.pdf both say. Its figures are drawn once."""
 
-    def __init__(self, zone: Zone, view: View, record: Mapping[str, Any]) -> None:
+    def __init__(
+        self, zone: Zone, view: View, record: Mapping[str, Any], tiers: Image.Image | None
+    ) -> None:
         self._zone, self._view, self._record = zone, view, record
-        worst = zone.farthest
+        self._tiers = tiers and data_address(tiers, "jpeg", quality=88, subsampling=0)
+        worst = zone.widest.farthest
         charts = {
-            "distance": partial(figures.draw_distances, zone),
-            "horizon": partial(figures.draw_horizon, zone),
+            "distance": partial(figures.draw_distances, zone.widest),
+            "horizon": partial(figures.draw_horizon, zone.widest),
             "gain": partial(figures.draw_gains, worst),
             "loss": partial(figures.draw_losses, worst),
             "profile": partial(figures.draw_profile, worst),
-            "margin": partial(figures.draw_margins, zone),
+            "margin": partial(figures.draw_margins, zone.widest),
         }
         self._figures = {
             name: data_address(figures.chart(draw), "png", compress_level=3)
@@ -54,7 +57,7 @@ class ZoneReport:
         )
 
     def _page(self, **values: Any) -> str:
-        zone, worst = self._zone, self._zone.farthest
+        zone, worst = self._zone, self._zone.widest.farthest
         levels = np.linspace(0, len(worst.time_percent) - 1, 6).round().astype(int).tolist()
         columns = place_columns(zone)
         columns["country"] = list(map(country_name, columns["country"].tolist()))
@@ -77,8 +80,9 @@ class ZoneReport:
             most_places=_MOST_PLACES,
             whereabouts=wording.whereabouts(zone),
             near_km=NEAR_KM,
-            eirp_dbm=peak_eirp_dbm(zone.study.base_station),
-            power_dbw=reference_power_dbw(zone.study),
+            tiers_picture=self._tiers,
+            eirp_unit=wording.eirp_unit(zone.study),
+            power_dbw=reference_power_dbw(worst.study),
             **values,
         )
 
@@ -101,6 +105,7 @@ def _page(template: str, study: Study, record: Mapping[str, Any], view: View, **
         record=record,
         palette=palette,
         service=wording.service(study),
+        criterion=wording.criterion(study),
         position=wording.position(study.station.position),
         inputs=_inputs(
             study, record["climate"], ("output", *["sites"] * (template == "zone.html"))
@@ -115,24 +120,32 @@ def _inputs(
     study: Study, climate: Mapping[str, str], left_out: tuple[str, ...]
 ) -> dict[str, list[tuple[str, str, str, bool]]]:
     """By table: each key that took effect, its value, its source and whether it is in doubt."""
-    tables, unused = {}, unused_keys(study)
-    for table, values in study.values().items():
-        if table in left_out:
-            continue
-        rows = [
-            (key, shown(_without_folder(value)), study.origins[f"{table}.{key}"])
-            for key, value in values.items()
-            if f"{table}.{key}" not in unused and value not in ([], {})
-        ]
+    tables, studies = {}, study.by_antenna()
+    for table in (name for name in SECTIONS if name not in left_out):
+        each = [_rows(own, table) for own in studies]
+        shared = [row for row in each[0] if all(row in rows for rows in each)]
         if table == "propagation":
-            rows += [
-                (key, "by path", source) for key, source in climate.items() if key not in values
-            ]
-        if rows:
-            tables[table.replace("_", " ").capitalize()] = [
-                (*row, any(word in row[2] for word in (*DOUBTS, "estimate"))) for row in rows
-            ]
-    return tables
+            given = [key for key, *_ in shared]
+            shared += [(key, "by path", text) for key, text in climate.items() if key not in given]
+        title = table.replace("_", " ").capitalize()
+        tables[title] = shared
+        for own, rows in zip(studies, each, strict=True):
+            name = f"{'Antenna' if table == 'station' else f'{title} for'} {own.antenna_name}"
+            tables[name] = [row for row in rows if row not in shared]
+    return {
+        title: [(*row, any(word in row[2] for word in (*DOUBTS, "estimate"))) for row in rows]
+        for title, rows in tables.items()
+        if rows
+    }
+
+
+def _rows(study: Study, table: str) -> list[tuple[str, str, str]]:
+    unused = unused_keys(study)
+    return [
+        (key, shown(_without_folder(value)), study.origins[f"{table}.{key}"])
+        for key, value in study.values()[table].items()
+        if f"{table}.{key}" not in unused and value not in ([], {})
+    ]
 
 
 def _without_folder(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,7 @@ def write_sites(
     with staged(target, RECORD, (), [check.source, *provenance.input_files]) as stage:
         progress("Writing files", 0, 3)
         _write_loss_map(check, stage / LOSS_MAP)
-        radius_km = check.loss_map.grid.radius_km
+        radius_km = max(own.grid.radius_km for own in check.loss_maps)
         result = {"sites": counts, "aggregate": total, "loss_map_radius_km": radius_km}
         record = run_record(study, provenance, result, check.warnings)
         record["site_list"] = asdict(describe_file(check.source.resolve())) | {
@@ -101,8 +102,9 @@ def _layers(check: SiteCheck, screening: bool) -> Iterator[Layer]:
 
 
 def _write_loss_map(check: SiteCheck, path: Path) -> None:
-    study, terrain, (grid, loss_db) = check.study, check.provenance.terrain, check.loss_map
-    pixels = rasters.polar_pixels(study, grid.radius_km)
+    study, terrain = check.study, check.provenance.terrain
+    pixels = rasters.polar_pixels(study, max(grid.radius_km for grid, _ in check.loss_maps))
+    each_db = (rasters.on_pixels(grid, pixels, loss_db) for grid, loss_db in check.loss_maps)
     title = f"Path loss at 50 % from a base station {study.base_station.height_m:g} m high"
     tags = {
         "station": study.station.name,
@@ -111,9 +113,7 @@ def _write_loss_map(check: SiteCheck, path: Path) -> None:
         "screening": terrain.screening,
         "credits": " | ".join(terrain.credits),
     }
-    rasters.write_geotiff(
-        path, pixels, {title: rasters.on_pixels(grid, pixels, loss_db)}, "dB", tags
-    )
+    rasters.write_geotiff(path, pixels, {title: reduce(np.minimum, each_db)}, "dB", tags)
 
 
 def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:

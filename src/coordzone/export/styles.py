@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from coordzone.export import palette
 from coordzone.export.layers import Layer
 from coordzone.export.templating import render
+from coordzone.export.tier_keys import tier_keys
 
 _ALONG_LINE, _LEVEL = 2, 4  # of QGIS's placements; 0 is around a point
 _BY_POPULATION = "log10(population)"
@@ -20,6 +21,7 @@ class Symbol(NamedTuple):
     value: str = ""
     label: str = ""
     shown_if: str = ""
+    hidden: bool = False
 
 
 class Label(NamedTuple):
@@ -42,6 +44,8 @@ class Style(NamedTuple):
     symbols: list[Symbol]
     category_field: str = ""
     label: Label | None = None
+    largest_first: bool = False
+    """Whether smaller features are painted over larger ones, in a layer that is half transparent."""
 
 
 def style_of(layer: Layer) -> Style:
@@ -53,6 +57,14 @@ def style_of(layer: Layer) -> Style:
             for n, db in enumerate(levels)
         ]
         return Style(symbols, "weaker_db")
+    if layer.name == "tiers":
+        return _tiers_style(layer.columns["max_height_m"], layer.columns["max_eirp_dbm"])
+    if layer.name == "antennas":
+        symbols = [
+            Symbol("fill", _fill(palette.auxiliary_colour(n), 0, 0.3), name, name)
+            for n, name in enumerate(layer.columns["name"])
+        ]
+        return Style(symbols, "name")
     if layer.name == "sites":
         symbols = [
             Symbol("marker", _marker(palette.MARKERS[verdict], colour, 2.4), verdict, verdict)
@@ -88,6 +100,19 @@ def style_of(layer: Layer) -> Style:
         "graticule": Style([grid], "", degrees),
     }
     return own.get(layer.name, Style([Symbol("fill", _fill(palette.ZONE, 30, 0.5))]))
+
+
+def _tiers_style(heights_m: Any, eirps_dbm: Any) -> Style:
+    symbols = {}
+    for height_m, eirp_dbm, key in zip(
+        heights_m, eirps_dbm, tier_keys(heights_m, eirps_dbm), strict=True
+    ):
+        value = f"{round(100 * height_m)} {round(100 * eirp_dbm)}"
+        symbols[value] = Symbol(
+            "fill", _fill(key.colour, 255, 0), value, key.label, hidden=not key.shown
+        )
+    field = "round(100 * max_height_m) || ' ' || round(100 * max_eirp_dbm)"
+    return Style(list(symbols.values()), field, largest_first=True)
 
 
 def style_document(layer: Layer) -> str:

@@ -16,6 +16,8 @@ from coordzone.export.layers import TITLES, Layer
 SHORT_NAMES = {
     "frequency_ghz": "freq_ghz",
     "max_distance_km": "max_km",
+    "max_height_m": "max_h_m",
+    "max_eirp_dbm": "max_dbm",
 }
 """Shapefiles keep ten characters of a field's name. docs/outputs.md lists these."""
 _SHAPEFILE_TEXT_BYTES = 254

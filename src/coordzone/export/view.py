@@ -36,28 +36,39 @@ class Name(NamedTuple):
 class View:
     """Shows the given WGS 84 shapes and the station. Its plane is in metres east and north."""
 
-    def __init__(self, study: Study, shapes: list[BaseGeometry]) -> None:
+    def __init__(self, study: Study, shapes: list[BaseGeometry], pixels: int = _PIXELS) -> None:
         self._study, self._shapes = study, shapes
         self._flat: dict[int, tuple[BaseGeometry, BaseGeometry]] = {}
         latitude_deg, longitude_deg = study.station.position
         crs = f"+proj=aeqd +datum=WGS84 +lat_0={latitude_deg:.9f} +lon_0={longitude_deg:.9f}"
         self._crs = crs
-        points = np.vstack([[0.0, 0.0], *(shapely.get_coordinates(self.flat(s)) for s in shapes)])
+        north, east = np.transpose([each.station.position for each in study.by_antenna()])
+        self.antennas_m = np.column_stack(from_wgs84(crs).transform(east, north)).round(2)
+        points = np.vstack(
+            [self.antennas_m, *(shapely.get_coordinates(self.flat(s)) for s in shapes)]
+        )
         self.side_m = max(1.2 * np.ptp(points, axis=0).max(), 1000.0)
         x_m, y_m = (points.min(axis=0) + points.max(axis=0)) / 2
         self.west_m, self.north_m = x_m - self.side_m / 2, y_m + self.side_m / 2
         self._square = shapely.box(
             self.west_m, self.north_m - self.side_m, self.west_m + self.side_m, self.north_m
         )
-        size_m = self.side_m / _PIXELS
+        size_m = self.side_m / pixels
         self.pixels = Pixels(
-            study.station.position, crs, self.west_m, self.north_m, size_m, (_PIXELS,) * 2
+            study.station.position, crs, self.west_m, self.north_m, size_m, (pixels,) * 2
         )
         farthest_km = max(np.hypot(*points.T).max() / 1000, 0.4)
         self.rings_km = [km for km in ring_distances_km(farthest_km) if km <= 1.1 * farthest_km]
         self.roomiest = [math.copysign(math.sqrt(0.5), offset) for offset in (x_m, y_m)]
         """The diagonal on which the view reaches farthest, where the rings are labelled."""
         self.corner_km = (math.hypot(x_m, y_m) + self.side_m / math.sqrt(2)) / 1000
+        self.reach_km = self.corner_km + np.hypot(*self.antennas_m.T).max() / 1000
+        """No corner is farther from any antenna."""
+
+    def parts_seen(self, shape: BaseGeometry) -> Any:
+        """The parts of a WGS 84 shape that reach into the view, in its plane."""
+        parts = shapely.get_parts(self.flat(shape))
+        return parts[shapely.intersects(shapely.envelope(parts), self._square)]
 
     def flat(self, shape: BaseGeometry) -> BaseGeometry:
         """A WGS 84 shape in the view's plane. Several maps ask for the same, so it is kept."""
@@ -83,7 +94,7 @@ class View:
             return []
         from contourpy import contour_generator
 
-        middles_m = (np.arange(_PIXELS) + 0.5) * self.pixels.size_m
+        middles_m = (np.arange(self.pixels.shape[0]) + 0.5) * self.pixels.size_m
         shore = contour_generator(
             self.west_m + middles_m, self.north_m - middles_m, self._ground.sea
         )

@@ -5,6 +5,7 @@ import io
 import math
 import zlib
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +16,10 @@ from shapely.geometry.base import BaseGeometry
 from coordzone.core.arrays import Floats, Singles
 from coordzone.export import palette
 from coordzone.export.layers import TITLES
+from coordzone.export.tier_keys import keys_of, mast
 from coordzone.export.view import Name, View
 from coordzone.study.equipment import peak_eirp_dbm
+from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.zone import Zone
 
 _SIDE = 10_000
@@ -33,6 +36,8 @@ class Area(NamedTuple):
     width: float
     on: bool
     path: str
+    place: int = 0
+    """In the list of switches."""
 
 
 @dataclass
@@ -66,7 +71,8 @@ class WebMap:
                 [line.label, line.is_meridian, self.units(line.points).round(1).tolist()]
                 for line in view.graticule
             ],
-            "grid": None,
+            "antennas": self.units(view.antennas_m).round(1).tolist(),
+            "grids": [],
         }
 
     def units(self, points_m: Floats) -> Floats:
@@ -76,8 +82,8 @@ class WebMap:
         return np.asarray((points_m - corner_m) * (_SIDE, -_SIDE) / view.side_m)
 
     def path(self, shape: BaseGeometry) -> str:
-        """WGS 84 polygons as SVG path data."""
-        rings = shapely.get_rings(shapely.get_parts(self.view.flat(shape)))
+        """WGS 84 polygons as SVG path data, as far as they are in view."""
+        rings = shapely.get_rings(self.view.parts_seen(shape))
         return self._lines([shapely.get_coordinates(ring)[:-1] for ring in rings], "z")
 
     def _lines(self, lines_m: list[Floats], ending: str = "") -> str:
@@ -94,18 +100,19 @@ class WebMap:
 
 
 def zone_map(zone: Zone, view: View) -> WebMap:
-    """The zone, its violations, auxiliary contours and margins."""
-    step_km = zone.study.grid.loss_step_m / 1000
-    on_grid = zone.margins.radials.with_headroom
-    shown = int(view.corner_km / step_km) + 2
-    rings = [ring for ring in zone.margins.rings if ring.inner_km < view.corner_km]
-    margin_db = on_grid.margin_db[:, :shown]
-    on_pixels = (
-        view.pixels.from_rings(rings) if rings else view.pixels.from_polar(margin_db, step_km)
-    )
-    found = WebMap(view, _margin_picture(on_pixels))
+    """The zone, its tiers, violations, auxiliary contours and margins."""
+    found = WebMap(view, _margin_picture(reduce(np.fmin, (_margins(p, view) for p in zone.parts))))
     contour, areas, bare = map(found.path, (zone.contour(), zone.violations, zone.radial_contour()))
-    found.areas = [
+    # The smaller tiers are painted over the larger.
+    for index, (tier, key) in enumerate(zip(zone.tiers[1:], keys_of(zone.tiers)[1:], strict=True)):
+        label, path = (
+            f"Masts up to {mast(tier.max_height_m, tier.max_eirp_dbm)}",
+            found.path(tier.contour),
+        )
+        found.areas.insert(
+            0, Area(f"tier{index}", label, key.colour, 0.5, 0.5, key.shown, path, index + 1)
+        )
+    found.areas += [
         Area("zone", TITLES["zone"], palette.ZONE, 0.12, 2.2, True, contour),
         Area("violations", TITLES["violations"], palette.VIOLATION, 0.75, 0, True, areas),
         Area("radial_contour", TITLES["radial_contour"], palette.RADIAL, 0, 0.8, True, bare),
@@ -113,25 +120,44 @@ def zone_map(zone: Zone, view: View) -> WebMap:
     for index, level_db in enumerate(zone.study.output.auxiliary_db):
         label, colour = f"Zone if {level_db:g} dB weaker", palette.auxiliary_colour(index)
         path = found.path(zone.contour(level_db))
-        found.areas.append(Area(f"weaker{index}", label, colour, 0.1, 1.2, False, path))
+        found.areas.append(Area(f"weaker{index}", label, colour, 0.1, 1.2, False, path, 99))
 
+    found.data["grids"] = [_grid(part, view, _MOST_CELLS / len(zone.parts)) for part in zone.parts]
+    found.data["tiers"] = [mast(tier.max_height_m, tier.max_eirp_dbm) for tier in zone.tiers[1:]]
+    return found
+
+
+def _margins(part: AntennaZone, view: View) -> Singles:
+    pixels, reach_km = view.pixels.about(part.grid.centre), view.reach_km
+    if rings := [ring for ring in part.margins.rings if ring.inner_km < reach_km]:
+        return pixels.from_rings(rings)
+    margin_db = part.margins.radials.with_headroom.margin_db
+    return pixels.from_polar(
+        margin_db[:, : int(reach_km / part.grid.step_km) + 2], part.grid.step_km
+    )
+
+
+def _grid(part: AntennaZone, view: View, most_cells: float) -> dict[str, Any]:
+    """One antenna's margins on the Recommendation's grid, for the map to read out."""
+    on_grid, base = part.margins.radials.with_headroom, part.study.base_station
+    shown = int(view.reach_km / part.grid.step_km) + 2
     # Twice the tenths of a dB, plus 1 where that is the margin itself and not a bound under it
-    codes = 2 * np.floor(np.clip(margin_db * 10, -16_000, 16_000)).astype("<i2")
+    codes = 2 * np.floor(np.clip(on_grid.margin_db[:, :shown] * 10, -16_000, 16_000)).astype("<i2")
     codes += on_grid.computed[:, :shown]
-    pool = math.ceil(math.sqrt(codes.size / _MOST_CELLS))
+    pool = math.ceil(math.sqrt(codes.size / most_cells))
     for axis in (0, 1):  # a very large grid reads out the least of each block
         codes = np.minimum.reduceat(codes, range(0, codes.shape[axis], pool), axis)
-    found.data["grid"] = {
+    return {
+        "antenna": part.study.antenna_name,
         "margins": base64.b64encode(zlib.compress(codes.tobytes())).decode(),
         "pool": pool,
         "columns": codes.shape[1],
-        "cells": len(zone.range_km),
-        "stepKm": step_km,
-        "azimuths": len(zone.azimuth_deg),
-        "eirp": peak_eirp_dbm(zone.study.base_station),
-        "unit": zone.study.base_station.eirp_unit,
+        "cells": len(part.grid.range_km),
+        "stepKm": part.grid.step_km,
+        "azimuths": len(part.grid.azimuth_deg),
+        "eirp": peak_eirp_dbm(base),
+        "unit": base.eirp_unit,
     }
-    return found
 
 
 def data_address(picture: Image.Image, kind: str, **options: Any) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
+from coordzone.study.whole_station import joined
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.zone import Zone
 
@@ -21,8 +22,18 @@ _COMPASS = (
 
 
 def service(study: Study) -> str:
-    """The service and its frequency."""
-    return f"{study.station.service_title} at {study.station.frequency_ghz:g} GHz"
+    """The services and their frequencies."""
+    return joined(study, lambda s: f"{s.station.service_title} at {s.station.frequency_ghz:g} GHz")
+
+
+def criterion(study: Study) -> str:
+    """The criteria of all the antennas."""
+    return joined(study, lambda each: str(each.criterion))
+
+
+def eirp_unit(study: Study) -> str:
+    """The unit of an e.i.r.p., in the band of each antenna."""
+    return joined(study, lambda each: each.base_station.eirp_unit, " or ")
 
 
 def position(place: Position) -> str:
@@ -49,7 +60,8 @@ def extent(zone: Zone) -> str:
 
 def whereabouts(zone: Zone) -> str:
     """Where the station is, which a close map may not show: by the nearest of the listed towns."""
-    where = f"Station at {position(zone.study.station.position)}"
+    what = f"Station of {len(zone.parts)} antennas" if len(zone.parts) > 1 else "Station"
+    where = f"{what} at {position(zone.study.station.position)}"
     town = min(zone.surroundings.places, key=lambda place: place.distance_km, default=None)
     if town is None:
         return where
@@ -64,6 +76,10 @@ def flags(zone: Zone) -> list[str]:
     about, territory = zone.attributes, zone.surroundings.territory
     found = ["SCREENING ONLY"] * about["screening"]
     found += [f"May be truncated at {zone.radius_km:g} km"] * about["truncated"]
+    if not about["truncated"] and (cut := [tier for tier in zone.tiers if tier.truncated]):
+        found.append(f"Some tiers may be truncated at {min(t.radius_km for t in cut):g} km")
+    if not about["screening"] and zone.provenance.all_terrain.screening:
+        found.append("The tiers are for screening only")
     if len(territory.entered_km2) > 1:
         return [*found, "Crosses a border"]
     return found + ["May cross a border"] * bool(territory.near_km or territory.filed_otherwise)
@@ -71,9 +87,9 @@ def flags(zone: Zone) -> list[str]:
 
 def small_print(zone: Zone, borders_credit: str) -> str:
     """The criterion, the method's scope if it is exceeded, and the credits that a map owes."""
-    terrain = zone.provenance.terrain
+    terrain = zone.provenance.all_terrain
     sentences = (
-        f"ITU-R SA.2142; criterion {zone.study.criterion}",
+        f"ITU-R SA.2142; criterion {criterion(zone.study)}",
         zone.study.scope,
         f"Terrain: {terrain.description}",
         *terrain.credits,

@@ -13,7 +13,13 @@ from coordzone.core.threads import thread_count
 from coordzone.export import vectors, wording
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
-from coordzone.export.layers import ZoneLayers, place_columns, radial_columns
+from coordzone.export.layers import (
+    ZoneLayers,
+    place_columns,
+    radial_columns,
+    required_loss_columns,
+    tier_row,
+)
 from coordzone.export.ownership import write_record
 from coordzone.export.record import run_record
 from coordzone.export.view import View
@@ -66,8 +72,13 @@ def write_zone(
     target = result_folder(folder, study.station.name)
     record = run_record(study, provenance, zone_result(zone), zone.warnings, zone.notes)
     with staged(target, RECORD, inputs=provenance.input_files) as stage:
-        for name, columns in (("radials", radial_columns(zone)), ("places", place_columns(zone))):
-            write_csv(stage / f"{name}.csv", list(columns), zip(*columns.values(), strict=True))
+        for name, columns in (
+            ("radials", radial_columns(zone)),
+            ("places", place_columns(zone)),
+            ("required_loss", required_loss_columns(zone)),
+        ):
+            rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+            write_csv(stage / f"{name}.csv", list(columns), rows)
         _Writer(zone, record, stage).write(study.output.formats, progress)
         write_record(record, stage / RECORD)
         return sorted(target / path.name for path in stage.iterdir())
@@ -75,13 +86,20 @@ def write_zone(
 
 def zone_result(zone: Zone) -> dict[str, Any]:
     """The ``result`` of run.json."""
-    territory = zone.surroundings.territory
+    territory, each = zone.surroundings.territory, zone.antennas if zone.study.antennas else {}
+    own = ("service", "frequency_ghz", "criterion", "truncated", "radius_km", "max_distance_km")
+    antennas = [
+        {"name": name, "area_km2": round(part.area_km2, 3)} | {k: part.attributes[k] for k in own}
+        for name, part in each.items()
+    ]
     return zone.attributes | {
         "area_km2": round(zone.area_km2, 3),
         "radial_contour_km2": round(area_km2(zone.radial_contour()), 3),
         "countries": {key: round(km2, 3) for key, km2 in territory.entered_km2.items()},
         "countries_near_km": {key: round(km, 2) for key, km in territory.near_km.items()},
         "border_notices": territory.notices,
+        "tiers": list(map(tier_row, zone.tiers)),
+        **({"antennas": antennas} if antennas else {}),
     }
 
 
@@ -114,7 +132,7 @@ class _Writer:
         for layer in self._layers.polygons(self._crs):
             vectors.write_shapefile(layer, self._folder)
         # A shapefile cuts long text, and the data's licences ask for their whole notices.
-        terrain = self._zone.provenance.terrain
+        terrain = self._zone.provenance.all_terrain
         text = "\n\n".join((f"Terrain: {terrain.description}", *terrain.credits)) + "\n"
         (self._folder / "credits.txt").write_text(text, encoding="utf-8", errors="replace")
 
@@ -143,6 +161,8 @@ class _Writer:
 
     def png(self) -> None:
         self._picture.save(self._folder / "zone.png")
+        if self._tiers_picture:
+            self._tiers_picture.save(self._folder / "tiers.png")
 
     def html(self) -> None:
         text = self._report.for_screen()
@@ -155,15 +175,22 @@ class _Writer:
 
     @cached_property
     def _picture(self) -> "MapPicture":
-        from coordzone.export.picture import MapPicture
+        from coordzone.export.picture import zone_picture
 
-        return MapPicture(self._zone, self._view)
+        return zone_picture(self._zone, self._view)
+
+    @cached_property
+    def _tiers_picture(self) -> "MapPicture | None":
+        from coordzone.export.picture import tiers_picture
+
+        return tiers_picture(self._zone) if len(self._zone.tiers) > 1 else None
 
     @cached_property
     def _report(self) -> "ZoneReport":
         from coordzone.export.report import ZoneReport
 
-        return ZoneReport(self._zone, self._view, self._record)
+        tiers = self._tiers_picture and self._tiers_picture.bare
+        return ZoneReport(self._zone, self._view, self._record, tiers)
 
     @cached_property
     def _view(self) -> View:

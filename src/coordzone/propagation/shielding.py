@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Singles
+from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.compiled import formula
 from coordzone.core.profiles import LOWEST_HEIGHT_M, Radials, RadioZone
 from coordzone.propagation.ducting import log_beta0_of
@@ -66,6 +66,29 @@ class Shielding(NamedTuple):
     """The gain from coupling into a duct over the sea, P.452-18 equation (49)."""
     log_beta: Singles
     """lg of the percentage of time with ducting, P.452-18 equation (54)."""
+
+    def take(self, cells: Integers) -> "Shielding":
+        """Some of the paths, by their flat indices."""
+        return Shielding(*(field.take(cells) for field in self))
+
+    def or_lower(self, lower: "Shielding") -> "Shielding":
+        """The bounds for masts of any height from those of ``lower`` up to these.
+
+        Raising a mast lowers its horizon and every edge, and moves that horizon farther away. But
+        a near horizon lessens the loss in a duct, so a mast in between can be the worst of all.
+        """
+        return self._replace(
+            tx_km=np.minimum(self.tx_km, lower.tx_km),
+            rx_mrad=np.minimum(self.rx_mrad, lower.rx_mrad),
+        )
+
+    def or_any_lower(self, drop_m: float, step_km: float) -> "Shielding":
+        """Looser bounds for masts up to so much lower, whose horizons are not known."""
+        if not drop_m:
+            return self
+        dip_mrad = (self.excess_mrad <= 0) * np.float32(drop_m) / self.near_km
+        nearest_km = np.minimum(self.tx_km, np.float32(step_km))
+        return self._replace(tx_km=nearest_km, rx_mrad=self.rx_mrad - dip_mrad)
 
 
 def shielding_beyond(

@@ -37,3 +37,11 @@ def travel(
         sin_arc * np.sin(azimuth), np.cos(latitude) * cos_arc - np.sin(latitude) * north
     )
     return np.degrees(np.arcsin(up)), start.longitude_deg + np.degrees(east)
+
+
+def apart_km(first: tuple[float, float], second: tuple[float, float]) -> float:
+    """The great-circle distance between two places, each given as latitude and longitude."""
+    north, east, other_north, other_east = np.radians([*first, *second])
+    cosine = np.cos(north) * np.cos(other_north) * np.cos(east - other_east)
+    cosine += np.sin(north) * np.sin(other_north)
+    return float(EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1)))

@@ -50,19 +50,34 @@ class Stretches(NamedTuple):
 
 
 def shielding_along(
-    radials: Radials, groups: Integers, ends: Ends, first: int, stride: int, count: int
+    radials: Radials,
+    groups: Integers,
+    ends: Ends,
+    first: int,
+    stride: int,
+    count: int,
+    wanted: Integers | None = None,
 ) -> Stretches:
     """The shielding of so many stretches of ``stride`` steps, from sample ``first`` on.
 
     Each row of ``groups`` lists rising radials, and may begin with the last of the row before.
     A stretch takes the samples at both its ends. The masts stand on the radials' peaks, if they
-    have any. Where all radials have ended, the bounds mean nothing.
+    have any. Where all radials have ended, the bounds mean nothing. So they do if only some
+    stretches are ``wanted``, by their flat indices, before the first and after the last of a row.
     """
     shape = len(groups), count
     bounds, exposed = np.ones((2, _FIELDS, *shape), np.float32), np.zeros((2, *shape), np.int64)
-    rows = rows_of(radials)._replace(points=np.minimum(radials.points, first + stride * count + 1))
+    starts, stops = np.zeros(len(radials.points), np.int64), np.full(len(radials.points), count)
+    if wanted is not None:
+        marked, starts, stops = np.zeros(shape, bool), stops, starts
+        marked.flat[wanted] = True
+        some = marked.any(axis=1)
+        np.minimum.at(starts, groups[some], marked[some].argmax(axis=1)[:, None])
+        np.maximum.at(stops, groups[some], count - marked[some, ::-1].argmax(axis=1)[:, None])
+    points = np.minimum(radials.points, first + stride * stops + 1) * (starts < stops)
+    rows = rows_of(radials)._replace(points=points)
     ground_m = rows.height_m if radials.peak_m is None else np.ascontiguousarray(radials.peak_m)
-    place = float(radials.latitude_deg), first, stride
+    place = float(radials.latitude_deg), first + stride * starts, starts, stride
     _sweep(rows, ground_m, np.array(groups, np.int64), ends, *place, bounds, exposed)
     return Stretches(Shielding(*bounds[0]), Shielding(*bounds[1]), *exposed)
 
@@ -74,7 +89,8 @@ def _sweep(
     groups: Integers,
     ends: Ends,
     latitude_deg: float,
-    first: int,
+    firsts: Integers,
+    starts: Integers,
     stride: int,
     bounds: Singles,
     exposed: Integers,
@@ -89,6 +105,9 @@ def _sweep(
         best[:, _EDGE] = np.inf
         for row in groups[group]:
             points, step_km, height_m = rows.points[row], rows.step_km[row], rows.height_m[row]
+            first, start = firsts[row], starts[row]
+            if points <= first:
+                continue
             if row != loaded:
                 loaded, rx_m = row, height_m[0] + ends.rx_height_m
                 drop_m = 500.0 * ends.curvatures.most * step_km**2
@@ -110,7 +129,15 @@ def _sweep(
                     for x in range(max(first, 2 * inset), points):
                         edge = _edge_squared(horizons, x, tx_m[x], ends, step_km)
                         own[x, _EDGE] = max(own[x, _EDGE], edge)
-            _pool(own[:points], row, first, stride, worst, best, exposed[:, group])
+            _pool(
+                own[:points],
+                row,
+                first,
+                stride,
+                worst[start:],
+                best[start:],
+                exposed[:, group, start:],
+            )
         for field in range(_FIELDS):
             sign = 1.0 if field < _FAR else -1.0
             for stretch in range(count):

@@ -2,7 +2,7 @@
 
 import csv
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ class CatalogueStation:
         origins: How far each of those is confirmed.
         sources: The public sources of the values.
         note: What else to know about them.
+        antennas: For a complex, the values in which each antenna differs, with its ``name``.
     """
 
     name: str
@@ -36,6 +37,7 @@ class CatalogueStation:
     origins: dict[str, str]
     sources: str
     note: str
+    antennas: tuple[dict[str, Any], ...] = ()
 
 
 def plain_name(text: str) -> str:
@@ -53,9 +55,12 @@ def stations() -> tuple[CatalogueStation, ...]:
     Returns:
         The stations, with the fictitious ``demo`` first. Each has its ``name``, ``antenna`` and
         two-letter ``country``, its ``values`` by key of [station], their ``origins``, which say
-        how far each is confirmed, and its public ``sources`` with a ``note``.
+        how far each is confirmed, and its public ``sources`` with a ``note``. The complexes
+        come last, and list their ``antennas``.
     """
-    return tuple(map(_station, _rows()))
+    single = {row["name"]: _station(row) for row in _rows("stations.csv")}
+    names = dict.fromkeys(row["station"] for row in _rows("antennas.csv"))
+    return (*single.values(), *(_complex(single[name]) for name in names))
 
 
 def find_station(name: str) -> CatalogueStation | None:
@@ -69,9 +74,30 @@ def find_station(name: str) -> CatalogueStation | None:
 
 
 @cache
-def _rows() -> list[dict[str, str]]:
-    text = Path(__file__).with_name("stations.csv").read_text(encoding="utf-8")
+def _rows(name: str) -> list[dict[str, str]]:
+    text = Path(__file__).with_name(name).read_text(encoding="utf-8")
     return list(csv.DictReader(text.splitlines()))
+
+
+def _complex(one_dish: CatalogueStation) -> CatalogueStation:
+    antennas = tuple(
+        {key: float(row[key]) for key in ("latitude_deg", "longitude_deg", "dish_diameter_m")}
+        | {"name": row["antenna"]}
+        | {"antenna_height_m": assumed_height_m(float(row["dish_diameter_m"]))}
+        for row in _rows("antennas.csv")
+        if row["station"] == one_dish.name
+    )
+    name = f"{one_dish.name} complex"
+    return replace(
+        one_dish,
+        name=name,
+        antenna="",
+        values=one_dish.values | {"name": name},
+        origins=one_dish.origins | {"frequency_ghz": "catalogue, partly confirmed"},
+        sources="DSN handbook 810-005, module 301, by way of Tudat's tables",
+        note="every dish is taken to receive at 26 GHz, though not all have such a feed",
+        antennas=antennas,
+    )
 
 
 def _station(row: dict[str, str]) -> CatalogueStation:

@@ -15,7 +15,7 @@ DOUBTS = ("assumed", "unconfirmed", "partly confirmed", "site only", PLACEHOLDER
 HIGH_MAST = (
     "The default users stand within about 100 m, as for a 6 m mast. A higher mast steers its beams "
     "down to them and sends less to the horizon. If it serves a wider cell, raise "
-    "user_distance_sigma_m."
+    "user_distance_sigma_m. The tiers of a zone allow for that: see --taller-m."
 )
 _POINTING_KEYS = {
     Pointing.FIXED: (("satellite_longitude_deg",), "is fixed on a geostationary satellite"),
@@ -32,6 +32,12 @@ def cautions(study: Study) -> Iterator[str]:
     yield from _values_to_check(study)
     yield from _receiver_cautions(study)
     yield from _transmitter_cautions(study)
+    reached_m = [height_m for height_m in study.output.taller_m if height_m not in study.taller_m]
+    if reached_m and is_chosen(study.origins["output.taller_m"]):
+        yield (
+            f"No tier is drawn for {shown(reached_m)} m, since the study's own mast is "
+            f"{study.base_station.height_m:g} m high."
+        )
     if study.grid.profile_step_m > 35:
         yield f"Steps of {study.grid.profile_step_m:g} m can miss ridges. SA.2142 uses 25 m."
 
@@ -152,5 +158,6 @@ def unused_keys(study: Study) -> set[str]:
 def shown(value: object) -> str:
     """A value of a study as text."""
     if isinstance(value, list | tuple):
-        return "; ".join(map(shown, value))
+        pairs = (": ".join(map(shown, v)) if isinstance(v, list | tuple) else v for v in value)
+        return "; ".join(map(shown, pairs))
     return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from coordzone.core.errors import InputError, did_you_mean
 from coordzone.study.sections import PATTERNS, SECTIONS
-from coordzone.study.strict import Section
+from coordzone.study.strict import Section, is_file_name
 from coordzone.study.terrain_settings import KEYWORDS
 
 _Section = TypeVar("_Section", bound=Section)
@@ -61,6 +61,8 @@ def anchored(table: str, key: str, value: Any, folder: Path) -> Any:
     if not isinstance(value, str | Path) or not str(value).strip() or "://" in str(value):
         return value
     if key == "pattern" and (str(value).lower() in PATTERNS or not Path(value).suffix):
+        return value
+    if key == "clutter_loss_db" and not is_file_name(str(value)):
         return value
     if key == "sources" and str(value).lower() in KEYWORDS:
         return value

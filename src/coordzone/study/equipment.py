@@ -23,7 +23,7 @@ _ANGLE = Column(
     "angle_deg", aliases=("angle", "off_axis_deg", "off axis", "phi", "theta"), low=-180, high=180
 )
 _EXCEEDED = Column("exceeded_percent", aliases=("time", "ccdf"), low=0, high=100)
-_AZIMUTH = Column("azimuth_deg", aliases=("azimuth", "az", "bearing"), low=-180, high=360)
+AZIMUTH = Column("azimuth_deg", aliases=("azimuth", "az", "bearing"), low=-180, high=360)
 _ELEVATION = Column(
     "horizon_deg", aliases=("elevation_deg", "elevation", "horizon", "el"), low=-10, high=80
 )
@@ -48,7 +48,7 @@ def read_pattern(path: Path) -> dishes.Pattern:
 
 def read_horizon(path: Path) -> tuple[Floats, Floats]:
     """A surveyed horizon's azimuths and elevations. Of two at one azimuth the higher counts."""
-    table = read_columns(path, (_AZIMUTH, _ELEVATION))
+    table = read_columns(path, (AZIMUTH, _ELEVATION))
     azimuth_deg, which = np.unique(table["azimuth_deg"] % 360, return_inverse=True)
     elevation_deg = np.full(len(azimuth_deg), -np.inf)
     np.maximum.at(elevation_deg, which, table["horizon_deg"])
@@ -126,7 +126,7 @@ def base_station_gain(base: BaseStation, offset_deg: float = 0.0) -> Gains:
     if base.fixed_gain_dbi is not None:
         return Gains.constant(np.array([base.fixed_gain_dbi]))
     if base.gain_distribution is not None:
-        return _read_distribution(base.gain_distribution, _stamp(base.gain_distribution))
+        return _read_distribution(base.gain_distribution, file_stamp(base.gain_distribution))
     return horizon_gain(panel_of(base), users_of(base), abs(offset_deg))
 
 
@@ -167,7 +167,8 @@ def peak_eirp_dbm(base: BaseStation) -> float:
     return emitted_power_dbw(base) + 30 + boresight_gain_dbi(base)
 
 
-def _stamp(path: Path) -> int:
+def file_stamp(path: Path) -> int:
+    """A number that changes when a file does."""
     return path.stat().st_mtime_ns if path.exists() else 0
 
 

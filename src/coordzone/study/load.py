@@ -1,43 +1,35 @@
 """From a catalogue name, a study file or an earlier run.json to a checked study."""
 
-import json
 import os
-import re
-import tomllib
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeVar
 
-from coordzone.core.errors import InputError, did_you_mean, quoted
+from coordzone.core.errors import InputError
 from coordzone.study import defaults
 from coordzone.study.base_station import BaseStation
-from coordzone.study.catalogue import DEMO_TERRAIN, find_station, plain_name, stations
 from coordzone.study.cautions import cautions
-from coordzone.study.checking import anchored, checked, full_key
-from coordzone.study.conflicts import refuse_conflicts
+from coordzone.study.checking import checked, full_key
+from coordzone.study.conflicts import EITHER_OR, refuse_conflicts
 from coordzone.study.criterion import Criterion
+from coordzone.study.given import NAME, POSITION, Entries, Given, read_given
 from coordzone.study.output_settings import OutputSettings
 from coordzone.study.remarks import assumptions, notes
 from coordzone.study.sections import (
     DISPLACED,
-    SECTIONS,
     Grid,
     Propagation,
     SiteSettings,
     Station,
     Study,
+    one_line,
 )
 from coordzone.study.services import SERVICES, bands_at
 from coordzone.study.slips import slips
-from coordzone.study.starter import placeholders
 from coordzone.study.strict import Section, keyword
 from coordzone.study.terrain_settings import TerrainSettings
-from coordzone.tables import read_text
+from coordzone.study.whole_station import MOST_ANTENNAS, naming, whole_station
 
-RUN_FORMAT = 1
-_QUOTED_OR_NO_BREAK = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\u00a0\u202f]""")
 # Other defaults follow from these, so an override of one has a run.json's defaults found again.
 _DECIDING = {
     "station": ("service", "frequency_ghz"),
@@ -46,8 +38,6 @@ _DECIDING = {
 }
 
 _Section = TypeVar("_Section", bound=Section)
-_Entries = dict[tuple[str, str], tuple[Any, str]]
-"""A value and its origin, by table and key."""
 
 
 def load_study(
@@ -61,7 +51,8 @@ def load_study(
             and other paths to the working folder.
         overrides: Values that replace the source's, by key, as in ``{"antenna_height_m": 25}``.
             A key may carry its table, and ``base_station.height_m`` and
-            ``station.fixed_gain_dbi`` must. Each key's name gives its unit.
+            ``station.fixed_gain_dbi`` must. Each key's name gives its unit. They hold for every
+            antenna of the station.
 
     Returns:
         The study, with every value resolved. Read its ``warnings`` and ``notes``, since nothing
@@ -71,39 +62,76 @@ def load_study(
         InputError: The source cannot be read, a key is unknown or missing, a value is out of
             range, or two values contradict each other.
     """
-    earlier_run = None
     misread: list[str] = []
-    if isinstance(source, Mapping):
-        entries = _from_tables(source, Path(), "given")
-    elif (path := _file_named(source)) is None:
-        entries = _from_catalogue(os.fspath(source))
-    elif (text := read_text(path, misread)).lstrip().startswith("{"):
-        entries, earlier_run = _from_run(text, path)
-    else:
-        entries = _from_tables(_parse_toml(text, path), path.parent, "study file")
-        entries.setdefault(("station", "name"), (path.stem, "study file's name"))
-        for name in entries.keys() & placeholders(text):
-            entries[name] = (entries[name][0], defaults.PLACEHOLDER)
-
+    given = read_given(source, misread)
     changes = {full_key(key): (value, "given") for key, value in (overrides or {}).items()}
-    study = _resolve(_without_outdated(entries, changes, earlier_run is not None), earlier_run)
-    refuse_conflicts(study)
-    service = SERVICES[study.station.service]
+    if given.antennas:
+        study = whole_station(_antennas(given, changes))
+        misread += _left_out(given, study)
+    else:
+        study = _checked(given, changes)
+    services = [SERVICES[each.station.service] for each in study.by_antenna()]
     # For these services the bare key could well mean the station's gain, and would shrink the zone.
-    if "fixed_gain_dbi" in (overrides or {}) and (service.passive or service.pointing is None):
+    if "fixed_gain_dbi" in (overrides or {}) and any(s.passive or not s.pointing for s in services):
         misread.append(
             "fixed_gain_dbi was taken as the base station's. To be sure, write "
             "base_station.fixed_gain_dbi or station.fixed_gain_dbi."
         )
+    return replace(study, warnings=(*misread, *study.warnings))
+
+
+def _checked(given: Given, changes: Entries, antenna_name: str = "") -> Study:
+    """The study of one antenna."""
+    entries = _without_outdated(given.common, changes, given.earlier_run is not None)
+    study = replace(_resolve(entries, given.earlier_run), antenna_name=antenna_name)
+    refuse_conflicts(study)
     return replace(
         study,
-        warnings=(*misread, *cautions(study), *slips(study)),
+        warnings=(*cautions(study), *slips(study)),
         notes=tuple(notes(study)),
         assumptions=tuple(assumptions(study)),
     )
 
 
-def _without_outdated(entries: _Entries, changes: _Entries, repeated: bool) -> _Entries:
+def _antennas(given: Given, changes: Entries) -> list[Study]:
+    """A study for each antenna, with the station's value of any key that it leaves out."""
+    if len(given.antennas) > MOST_ANTENNAS:
+        raise InputError(f"A station can have {MOST_ANTENNAS} antennas at most.")
+    if len(given.antennas) > 1 and changes.keys() & POSITION:
+        raise InputError("One position cannot replace those of several antennas. Leave it out.")
+    studies = []
+    for own in given.antennas:
+        try:
+            name = one_line(own[NAME][0])
+        except ValueError as error:
+            raise InputError(
+                f"An antenna's name cannot be {own[NAME][0]!r:.40}: {error}."
+            ) from None
+        keys = set(map(".".join, own))
+        ousted = {key for pair in EITHER_OR if keys.intersection(pair) for key in pair}
+        entries = {key: entry for key, entry in given.common.items() if ".".join(key) not in ousted}
+        entries |= {key: entry for key, entry in own.items() if key != NAME}
+        with naming(name):
+            studies.append(_checked(given._replace(common=entries), changes, name))
+    return studies
+
+
+def _left_out(given: Given, study: Study) -> list[str]:
+    """A warning for whoever adds a second dish to a study, and would so lose the first."""
+
+    def place(entries: Entries) -> list[Any]:
+        return [entries[key][0] for key in POSITION if key in entries]
+
+    there = place(given.common)
+    if len(there) < 2 or any(place(given.common | own) == there for own in given.antennas):
+        return []
+    return [
+        f"No antenna stands at the position in [station], which only gives the defaults. If "
+        f"{study.station.name} has a dish there, add an [[antenna]] with just its name."
+    ]
+
+
+def _without_outdated(entries: Entries, changes: Entries, repeated: bool) -> Entries:
     """Both together, less what the user never chose and what no longer fits their choices."""
     redone = {table for table, key in changes if key in _DECIDING.get(table, ())}
     entries = {
@@ -130,7 +158,7 @@ def _without_outdated(entries: _Entries, changes: _Entries, repeated: bool) -> _
     return entries
 
 
-def _resolve(entries: _Entries, earlier_run: dict[str, Any] | None) -> Study:
+def _resolve(entries: Entries, earlier_run: dict[str, Any] | None) -> Study:
     origins: dict[str, str] = {}
 
     def given(table: str) -> dict[str, Any]:
@@ -166,72 +194,3 @@ def _resolve(entries: _Entries, earlier_run: dict[str, Any] | None) -> Study:
         origins,
         earlier_run=earlier_run,
     )
-
-
-def _file_named(source: str | os.PathLike[str]) -> Path | None:
-    """The file that is meant, if one is. A folder does not hide a station of the same name."""
-    path = Path(source)
-    if isinstance(source, str) and not os.path.isfile(source):  # noqa: PTH113 (never raises)
-        is_name = path.suffix.lower() not in (".toml", ".json", ".txt") and len(path.parts) <= 1
-        return None if is_name else path
-    return path
-
-
-def _from_catalogue(name: str) -> _Entries:
-    station = find_station(name)
-    if station is None:
-        hint = did_you_mean(plain_name(name), (plain_name(known.name) for known in stations()))
-        raise InputError(
-            f"There is no station or study file '{name}'. {hint + ' ' if '?' in hint else ''}"
-            "Run 'coordzone stations' for the list, or give a study file."
-        )
-    entries = {("station", k): (value, station.origins[k]) for k, value in station.values.items()}
-    if station.name == "Demo":
-        entries["terrain", "sources"] = ([str(DEMO_TERRAIN)], "catalogue")
-    return entries
-
-
-def _from_tables(tables: Mapping[str, Any], folder: Path, origin: str) -> _Entries:
-    entries: _Entries = {}
-    base: _Entries = {}
-    for table, values in tables.items():
-        if not isinstance(values, Mapping):
-            home = table if table in SECTIONS else full_key(table)[0]
-            raise InputError(f"'{table}' must be written under a line [{home}].")
-        for key, value in values.items():
-            if (table, key) == ("station", "catalogue"):
-                base = _from_catalogue(str(value))
-            else:
-                home, name = full_key(f"{table}.{key}")
-                entries[home, name] = (anchored(home, name, value, folder), origin)
-    return base | entries
-
-
-def _parse_toml(text: str, path: Path) -> dict[str, Any]:
-    try:
-        with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(text)
-        # Text pasted from a web page or a word processor has no-break spaces, which TOML refuses.
-        return tomllib.loads(_QUOTED_OR_NO_BREAK.sub(lambda found: found[1] or " ", text))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not a valid study file: {error}. Write numbers with a decimal point, "
-            "text in straight quotes, and Windows paths in single quotes."
-        ) from error
-
-
-def _from_run(text: str, path: Path) -> tuple[_Entries, dict[str, Any]]:
-    try:
-        run = json.loads(text)
-        if run["format_version"] > RUN_FORMAT:
-            raise InputError(f"{path} was written by a later coordzone. Upgrade to open it.")
-        entries = _from_tables(run["study"], path.parent, "run.json")
-        origins = run["origins"]
-        if origins.get("terrain.sources") == "catalogue":  # it moves with the installation
-            entries["terrain", "sources"] = _from_catalogue("demo")["terrain", "sources"]
-        return {k: (v, str(origins.get(".".join(k), o))) for k, (v, o) in entries.items()}, run
-    except (json.JSONDecodeError, RecursionError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"{path} is not a whole run.json of coordzone ({quoted(error)}). "
-            "Give the study file instead."
-        ) from error

@@ -16,14 +16,20 @@ class OutputSettings(Section):
 
     formats: tuple[str, ...] = FORMATS
     crs: str | None = Field(default=None, min_length=1)
-    auxiliary_db: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
+    auxiliary_db: tuple[Annotated[float, Field(le=100)], ...] = Field(
         default=(5.0, 10.0, 20.0), max_length=20
+    )
+    taller_m: tuple[Annotated[float, Field(ge=1, le=300)], ...] = Field(
+        default=(15.0, 25.0, 40.0), max_length=10
+    )
+    stronger_db: tuple[Annotated[float, Field(gt=0, le=60)], ...] = Field(
+        default=(10.0,), max_length=5
     )
     max_vertices: int | None = Field(default=None, ge=FEWEST_VERTICES)
     borders: UserPath | None = None
     borders_field: str = Field(default="name", min_length=1)
 
-    @field_validator("formats", "auxiliary_db", mode="before")
+    @field_validator("formats", "auxiliary_db", "taller_m", "stronger_db", mode="before")
     @classmethod
     def _accept_text(cls, value: Any) -> Any:
         if isinstance(value, str):
@@ -50,5 +56,12 @@ class OutputSettings(Section):
 
     @field_validator("auxiliary_db")
     @classmethod
-    def _in_order(cls, levels_db: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted(set(levels_db)))
+    def _weaker(cls, levels_db: tuple[float, ...]) -> tuple[float, ...]:
+        if min(levels_db, default=1) <= 0:
+            raise ValueError("each must be greater than 0. For more power, give --stronger-db")
+        return levels_db
+
+    @field_validator("auxiliary_db", "taller_m", "stronger_db")
+    @classmethod
+    def _in_order(cls, values: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(values)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from coordzone.study.catalogue import plain_name, stations
 from coordzone.study.cautions import unused_keys
 from coordzone.study.sections import Study
 from coordzone.study.services import SECOND_HAND
@@ -24,6 +25,13 @@ def notes(study: Study) -> Iterator[str]:
     """Yield the sentences that a summary and a report show beside the warnings."""
     if study.origins["station.latitude_deg"].endswith("fictitious"):
         yield "This station is fictitious. It is here to show the method on real terrain."
+    for whole in () if study.antenna_name else stations():
+        there = whole.values["latitude_deg"], whole.values["longitude_deg"]
+        if whole.antennas and there == study.station.position:
+            yield (
+                f"This protects one dish. For all {len(whole.antennas)} of the station's, name "
+                f"{plain_name(whole.name)} instead."
+            )
     if is_plain_demo(study):
         yield (
             "The horizon was sought only to the sample terrain's edge, 12 to 23 km away. Any "

@@ -2,10 +2,11 @@
 
 import math
 import unicodedata
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
@@ -14,7 +15,15 @@ from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Criterion
 from coordzone.study.output_settings import OutputSettings
 from coordzone.study.services import SERVICES, Band, Pointing, find_band
-from coordzone.study.strict import Keyword, Section, UserPath, beside_study, keyword, one_of
+from coordzone.study.strict import (
+    Keyword,
+    Section,
+    UserPath,
+    beside_study,
+    is_file_name,
+    keyword,
+    one_of,
+)
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.tables import parse_latitude, parse_longitude
 
@@ -44,6 +53,19 @@ DISPLACED = {
     "base_station.cell_radius_m": ("base_station.user_distance_sigma_m",),
 }
 """Keys that stand instead of others. A default among them gives way to a study's own choice."""
+BY_ANTENNA = ("station", "base_station", "criterion")
+"""The tables that can differ between the antennas of a station."""
+_LONGEST_NAME = 200
+
+
+def one_line(value: Any) -> str:
+    """A name without the spaces around it. Else a ValueError."""
+    text = str(value).strip() if isinstance(value, str | int) else ""
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError("it must be one line of text, with no control characters")
+    if not 0 < len(text) <= _LONGEST_NAME:
+        raise ValueError(f"it must be text of 1 to {_LONGEST_NAME} characters")
+    return text
 
 
 def _latitude(value: Any) -> Any:
@@ -60,7 +82,7 @@ Longitude = Annotated[float, BeforeValidator(_longitude), Field(ge=-180, le=180)
 class Station(Section):
     """The receiving earth station."""
 
-    name: str = Field(min_length=1, max_length=200)
+    name: Annotated[str, BeforeValidator(one_line)]
     latitude_deg: Annotated[float, BeforeValidator(_latitude)] = Field(ge=-90, le=90)
     longitude_deg: Longitude
     service: Annotated[str, Keyword]
@@ -75,7 +97,7 @@ class Station(Section):
     min_elevation_deg: float = Field(ge=0, le=80)
     horizon_clearance_deg: float = Field(default=1.0, ge=0, le=20)
     horizon: UserPath | None = None
-    clutter_loss_db: float = Field(default=0.0, ge=0, le=100)
+    clutter_loss_db: float | UserPath | tuple[tuple[float, float], ...] = 0.0
     satellite_longitude_deg: tuple[Longitude, ...] = ()
     orbit_altitude_km: float | None = Field(default=None, ge=150, le=50_000)
     orbit_inclination_deg: float | None = Field(default=None, ge=0, le=180)
@@ -108,13 +130,24 @@ class Station(Section):
     def _known(cls, name: str) -> str:
         return one_of(name, SERVICES)
 
-    @field_validator("name", mode="before")
+    @field_validator("clutter_loss_db", mode="before")
     @classmethod
-    def _one_line(cls, value: Any) -> Any:
-        text = str(value).strip() if isinstance(value, str | int) else value
-        if isinstance(text, str) and any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
-            raise ValueError("it must be one line of text, with no control characters")
-        return text
+    def _loss_or_table(cls, value: Any) -> Any:
+        if isinstance(value, Path) or (isinstance(value, str) and is_file_name(value)):
+            return Path(value)
+        rows = list(value.items()) if isinstance(value, Mapping) else value
+        with suppress(TypeError, ValueError):
+            if not isinstance(rows, list | tuple):
+                if 0 <= float(rows) <= 100:
+                    return float(rows) if not isinstance(rows, bool) else rows
+            elif rows and all(isinstance(row, list | tuple) for row in rows):
+                table = tuple((float(azimuth), float(loss)) for azimuth, loss in rows)
+                if all(-180 <= azimuth <= 360 and 0 <= loss <= 100 for azimuth, loss in table):
+                    return table
+        raise ValueError(
+            "it must be a loss from 0 to 100 dB, a table file, or pairs of an azimuth and such a "
+            "loss, as in [[90, 15], [180, 15], [181, 0]]"
+        )
 
     @field_validator("satellite_longitude_deg", mode="before")
     @classmethod
@@ -259,12 +292,23 @@ SECTIONS: dict[str, type[Section]] = {
 }
 
 
+class Antenna(NamedTuple):
+    """What one antenna of several has of its own."""
+
+    name: str
+    station: Station
+    base_station: BaseStation
+    criterion: Criterion
+    origins: dict[str, str]
+
+
 @dataclass(frozen=True)
 class Study:
     """All inputs of a run, resolved and checked. Make one with ``load_study``.
 
     Each table is immutable, and has its keys as members: ``study.station.antenna_height_m``.
-    docs/study-file.md gives their meanings, units and defaults.
+    docs/study-file.md gives their meanings, units and defaults. If the station has several
+    antennas, the first three tables are its first antenna's, and ``values`` has them all.
 
     Attributes:
         station: The receiver, with its position, service, frequency and antenna.
@@ -295,6 +339,25 @@ class Study:
     earlier_run: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    antennas: tuple[Antenna, ...] = ()
+    antenna_name: str = ""
+
+    def by_antenna(self) -> list["Study"]:
+        """A study for each antenna alone."""
+        return [
+            replace(
+                self,
+                **{key: getattr(antenna, key) for key in (*BY_ANTENNA, "origins")},
+                antennas=(),
+                antenna_name=antenna.name,
+            )
+            for antenna in self.antennas
+        ] or [self]
+
+    @property
+    def taller_m(self) -> tuple[float, ...]:
+        """The heights of the tiers that are above the study's own mast."""
+        return tuple(m for m in self.output.taller_m if m > self.base_station.height_m)
 
     @property
     def band(self) -> Band:
@@ -304,21 +367,23 @@ class Study:
 
     @property
     def uses_annex_4(self) -> bool:
-        """Whether single sites are judged by SA.2142-0 Annex 4."""
-        return self.band.annex_4
+        """Whether single sites are judged by SA.2142-0 Annex 4, for any antenna."""
+        return any(each.band.annex_4 for each in self.by_antenna())
 
     @property
     def scope(self) -> str:
         """A sentence for results that go beyond SA.2142-0. Within its scope this is empty."""
-        if self.band.in_scope:
+        if all(each.band.in_scope for each in self.by_antenna()):
             return ""
         return (
             "This applies the method of ITU-R SA.2142 beyond its scope, which is Earth "
             "exploration and space research stations at 25.5-27 and 37-38 GHz."
         )
 
-    def values(self) -> dict[str, dict[str, Any]]:
+    def values(self) -> dict[str, Any]:
         """The tables as plain data, which ``load_study`` takes back."""
+        if self.antennas:
+            return self._values_by_antenna()
         tables = {
             name: getattr(self, name).model_dump(mode="json", exclude_none=True)
             for name in SECTIONS
@@ -328,11 +393,25 @@ class Study:
                 tables[table].pop(key, None)
         return tables
 
+    def _values_by_antenna(self) -> dict[str, Any]:
+        """The tables keep what all antennas share, and ``antenna`` lists the rest."""
+        each = [study.values() for study in self.by_antenna()]
+        listed: list[dict[str, Any]] = [{"name": antenna.name} for antenna in self.antennas]
+        for table in BY_ANTENNA:
+            own = [tables[table] for tables in each]
+            shared = {k: v for k, v in own[0].items() if all(o.get(k) == v for o in own)}
+            for antenna, values in zip(listed, own, strict=True):
+                if rest := {key: value for key, value in values.items() if key not in shared}:
+                    antenna |= rest if table == "station" else {table: rest}
+            each[0][table] = shared
+        return each[0] | {"antenna": listed}
+
     def files(self) -> list[Path]:
         """The user's tables that it names. The terrain keeps its own record."""
-        station = self.station
-        pattern = (
-            Path(station.pattern) if station.pattern and station.pattern not in PATTERNS else None
-        )
-        named = (pattern, station.horizon, station.tle, self.base_station.gain_distribution)
-        return [path for path in (*named, self.output.borders) if path is not None]
+        named: list[object] = []
+        for each in self.by_antenna():
+            station = each.station
+            named += [Path(station.pattern or "")] * (station.pattern not in (None, *PATTERNS))
+            named += station.horizon, station.clutter_loss_db, station.tle
+            named += each.base_station.gain_distribution, self.output.borders
+        return [path for path in dict.fromkeys(named) if isinstance(path, Path)]

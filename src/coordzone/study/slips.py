@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 
 from coordzone.antennas.dishes import aperture_peak_dbi, diameter_ratio
+from coordzone.propagation.sphere import apart_km
 from coordzone.study.base_station import BaseStation
 from coordzone.study.catalogue import find_station, stations
 from coordzone.study.cautions import shown, unused_keys
@@ -14,6 +15,7 @@ from coordzone.study.defaults import DEFAULT, is_chosen
 from coordzone.study.equipment import emitted_power_dbw
 from coordzone.study.presets import PRESETS
 from coordzone.study.sections import Station, Study
+from coordzone.study.station_clutter import station_clutter
 
 _SAME_PLACE_KM = 25.0
 _LARGEST_DISH_M = 110.0  # the largest that can be steered
@@ -42,22 +44,16 @@ def _misplaced(study: Study) -> str:
     from_catalogue = any(origin.startswith("catalogue") for origin in study.origins.values())
     for known in [namesake] if namesake else stations() if from_catalogue else []:
         there = known.values["latitude_deg"], known.values["longitude_deg"]
-        if (apart_km := _apart_km((north, east), there)) < _SAME_PLACE_KM:
+        if (away_km := apart_km((north, east), there)) < _SAME_PLACE_KM:
             return ""
-        far = f"The position {north:g}, {east:g} is {apart_km:,.0f} km from {known.name}."
-        if _apart_km((east, north), there) < _SAME_PLACE_KM:
+        far = f"The position {north:g}, {east:g} is {away_km:,.0f} km from {known.name}."
+        if apart_km((east, north), there) < _SAME_PLACE_KM:
             return f"{far} Are latitude and longitude swapped?"
-        if _apart_km((abs(north), abs(east)), (abs(there[0]), abs(there[1]))) < _SAME_PLACE_KM:
+        if apart_km((abs(north), abs(east)), (abs(there[0]), abs(there[1]))) < _SAME_PLACE_KM:
             return f"{far} Is a sign wrong? South and west are negative."
         if namesake:
             return f"{far} Check it, or give this station another name."
     return ""
-
-
-def _apart_km(first: tuple[float, float], second: tuple[float, float]) -> float:
-    north, east, other_north, other_east = map(math.radians, (*first, *second))
-    cosine = math.cos(north) * math.cos(other_north) * math.cos(east - other_east)
-    return 6371 * math.acos(max(min(cosine + math.sin(north) * math.sin(other_north), 1), -1))
 
 
 def _of_station(station: Station) -> _Slips:
@@ -82,7 +78,7 @@ def _of_station(station: Station) -> _Slips:
             )
     if 6550 < (station.orbit_altitude_km or 0) < 7900:
         yield "station.orbit_altitude_km", "looks like a low orbit's radius. Give its altitude."
-    if station.clutter_loss_db > 50:
+    if station_clutter(station).loss_db.max() > 50:
         yield "station.clutter_loss_db", "is more than clutter gives. Is it a path loss?"
 
 

@@ -12,7 +12,7 @@ from coordzone.study.services import SERVICES, Pointing
 
 _DISH_M = 7.0
 _UNWANTED_DBM_MHZ = -13.0  # the higher of the two densities in common use
-_TABLE = re.compile(r"\s*\[\s*(\w+)\s*\]")
+_TABLE = re.compile(r"\s*\[+\s*(\w+)\s*\]")
 _MARKED = re.compile(r"\s*(\w+)\s*=\s*(\S+?)\s*#\s*PLACEHOLDER (\S+):")
 _HEAD = """\
 # A study for coordzone. The manual's page "The study file" describes every key.
@@ -21,14 +21,15 @@ _HEAD = """\
 """
 
 
-def placeholders(text: str) -> set[tuple[str, str]]:
-    """The table and key of each line whose value is still the one that its mark names."""
-    found, table = set(), ""
+def placeholders(text: str) -> dict[tuple[str, str], list[str]]:
+    """By table and key, the values that are still those that their lines' marks name."""
+    found: dict[tuple[str, str], list[str]] = {}
+    table = ""
     for line in text.splitlines():
         if heading := _TABLE.match(line):
-            table = heading[1]
+            table = heading[1].replace("antenna", "station")
         elif (marked := _MARKED.match(line)) and marked[2] == marked[3]:
-            found.add((table, marked[1]))
+            found.setdefault((table, marked[1]), []).append(marked[2])
     return found
 
 

@@ -37,6 +37,11 @@ def beside_study(path: Path, info: ValidationInfo) -> Path:
 UserPath = Annotated[Path, AfterValidator(beside_study)]
 
 
+def is_file_name(text: str) -> bool:
+    """Whether text ends in an extension, and so is neither a keyword nor a number."""
+    return Path(text).suffix[1:2].isalpha()
+
+
 def keyword(value: Any) -> Any:
     """Text in lower case and without the spaces around it. Anything else is left as it is."""
     return value.strip().lower() if isinstance(value, str) else value

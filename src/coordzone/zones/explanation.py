@@ -10,12 +10,13 @@ from coordzone.core.profiles import Profile
 from coordzone.propagation.model import PathLoss, SinglePath
 from coordzone.propagation.sphere import Position
 from coordzone.study.criterion import Limit
+from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
 from coordzone.tvg.distribution import Gains
 from coordzone.zones.scenario import places
 from coordzone.zones.scenario.paths import Paths
 from coordzone.zones.scenario.provenance import Provenance, provenance_of
-from coordzone.zones.scenario.required import required_loss
+from coordzone.zones.scenario.required import required_curves, required_loss
 from coordzone.zones.scenario.scenario import Scenario
 
 
@@ -24,13 +25,16 @@ class Explanation:
     """A base station at one place, facing the station. It is the result of ``explain``.
 
     Attributes:
-        study: The inputs.
+        study: The inputs. Of several antennas, they are those of the one with the least margin.
         latitude_deg: The place's latitude.
         longitude_deg: The place's longitude.
+        height_m: The mast's height above the ground.
+        eirp_dbm: Its peak e.i.r.p.
         azimuth_deg: The place's direction from the station.
         distance_km: Its distance from the station.
         margin_db: Its margin on its own profile, by the study's method. Negative is a violation.
         time_percent: The levels pv of the time-variable gain method, for ``limit``.
+        gain_percent: The levels pn that go with them. It is 0, the highest gain, where pv is 50.
         gain_dbi: The sum of both antennas' gains at each level.
         required_loss_db: The loss that protects the station at each level.
         path_loss_db: The predicted loss at each level.
@@ -38,7 +42,9 @@ class Explanation:
         path: The loss at that level, with its mechanism and terms.
         profile: The ground from the base station to the earth station.
         limit: The criterion that gives the margin: of two, the one that governs.
-        in_zone: Whether the zone's polygons hold the place.
+        in_zone: Whether the polygons hold the place: the zone's, or those of ``tier``.
+        tier: For a mast above the study's own, the height and e.i.r.p. of the smallest tier that
+            holds for it. Beyond the study's tiers, one is drawn for that mast.
         zone_distance_km: The coordination distance on the nearest radial of the grid.
         warnings: What could make the result wrong.
     """
@@ -46,10 +52,13 @@ class Explanation:
     study: Study
     latitude_deg: float
     longitude_deg: float
+    height_m: float
+    eirp_dbm: float
     azimuth_deg: float
     distance_km: float
     margin_db: float
     time_percent: Floats
+    gain_percent: Floats
     gain_dbi: Floats
     required_loss_db: Floats
     path_loss_db: Floats
@@ -60,9 +69,16 @@ class Explanation:
     total_gain: Gains
     provenance: Provenance
     limit: Limit
+    clutter_db: float
     in_zone: bool = True
+    tier: tuple[float, float] | None = None
     zone_distance_km: float = 0.0
     warnings: tuple[str, ...] = ()
+
+    @property
+    def antenna(self) -> str:
+        """Which of several antennas has the least margin. With one antenna this is empty."""
+        return self.study.antenna_name
 
     @property
     def mechanism(self) -> str:
@@ -75,10 +91,20 @@ class Explanation:
         return self.limit.governing_text
 
 
-def work_through(scenario: Scenario, place: Position) -> Explanation:
+def work_through(
+    scenario: Scenario,
+    place: Position,
+    height_m: float | None = None,
+    eirp_dbm: float | None = None,
+) -> Explanation:
     """Find the margin on one place's own profile, and keep its terms."""
-    study, model = scenario.study, scenario.model
-    here, height_m = study.station.position, study.base_station.height_m
+    study, model, own_dbm = (
+        scenario.study,
+        scenario.model,
+        peak_eirp_dbm(scenario.study.base_station),
+    )
+    here, height_m = study.station.position, height_m or study.base_station.height_m
+    stronger_db = 0.0 if eirp_dbm is None else eirp_dbm - own_dbm
     azimuth_deg, _, distance_km = places.bearings(here, *np.array([place]).T)
     if not places.NEAREST_KM <= distance_km[0] <= LONGEST_RADIUS_KM:
         raise InputError(places.out_of_reach(distance_km[0]))
@@ -86,21 +112,24 @@ def work_through(scenario: Scenario, place: Position) -> Explanation:
     gains = replace(
         scenario.gains, azimuth_deg=azimuth_deg, station=scenario.gains.receiver.gain(azimuth_deg)
     )
-    margins_db = required_loss(study, model, gains.total).margins_db(path)[:, 0]
-    limit = study.criterion.limits[margins_db.argmin()]
-    by_level = required_loss(study, model, gains.total, "tvg", [limit])
-    percent, required_db = by_level.time_percent, by_level.loss_db[0]
-    gain_dbi = required_db - by_level.budget_db - by_level.stricter_db[0]
+    required = required_loss(study, model, gains).raised(stronger_db)
+    margins_db = required.margins_db(path)[:, 0]
+    limit, (percent, gain_percent), (gain_dbi,), (required_db,) = required_curves(
+        study, required, study.criterion.limits[margins_db.argmin()]
+    )
     loss_db = path.losses_db(percent, gain_dbi[None])[0]
     worst = int(np.argmin(loss_db - required_db))
     profile = path.radials.inward(0, int(path.cells.end[0]))
     return Explanation(
         study,
         *place,
+        height_m,
+        own_dbm + stronger_db,
         float(azimuth_deg[0]),
         float(distance_km[0]),
         float(margins_db.min()),
         percent,
+        gain_percent,
         gain_dbi,
         required_db,
         loss_db,
@@ -109,6 +138,7 @@ def work_through(scenario: Scenario, place: Position) -> Explanation:
         profile,
         gains.base_station,
         gains.total,
-        provenance_of(scenario),
+        provenance_of([scenario]),
         limit,
+        float(gains.clutter_db[0]),
     )

@@ -1,5 +1,6 @@
 """Drawing a zone: the stages of ITU-R SA.2142-0, in the Recommendation's order."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -7,22 +8,27 @@ import numpy as np
 from coordzone.core.progress import Progress, silent
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
+from coordzone.study.whole_station import by_antenna, naming
+from coordzone.terrain import Terrain
+from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.explanation import work_through
-from coordzone.zones.field.margin_field import MarginField, margin_field
-from coordzone.zones.field.radius import open_scenario, to_search_radius
+from coordzone.zones.field.bounds import Masts
+from coordzone.zones.field.margin_field import margin_fields
+from coordzone.zones.field.radius import open_scenarios, to_search_radius
 from coordzone.zones.field.truncation import truncation
 from coordzone.zones.scenario.gains import overlooked_gain_db
-from coordzone.zones.scenario.ground import Ground, open_ground
+from coordzone.zones.scenario.ground import Ground, open_grounds
 from coordzone.zones.scenario.input_warnings import input_warnings
 from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
-from coordzone.zones.shapes.polygons import polar_points, to_pole_km
+from coordzone.zones.shapes.polygons import polar_points
 from coordzone.zones.surroundings import survey
+from coordzone.zones.tiers import search_tiers
 from coordzone.zones.zone import Zone
 
 
 def compute_zone(study: Study, *, progress: Progress = silent) -> Zone:
-    """Draw the coordination zone of a study, by ITU-R SA.2142-0 Annexes 1 to 3.
+    """Draw the coordination zone of a study and its tiers, by ITU-R SA.2142-0 Annexes 1 to 3.
 
     Args:
         study: The inputs, from ``load_study``.
@@ -35,30 +41,33 @@ def compute_zone(study: Study, *, progress: Progress = silent) -> Zone:
         InputError: A table that the study names is wrong, or the grid is too large.
         TerrainError: Terrain that is needed cannot be read or is missing.
     """
-    return zone_on(study, open_ground(study, progress), progress)
+    return zone_on(study, open_grounds(study, progress), progress)
 
 
-def zone_on(study: Study, ground: Ground, progress: Progress = silent) -> Zone:
-    """The scenario, its margin field and the zone, each from the one before."""
-    scenario = to_search_radius(open_scenario(study, ground, progress))
-    return draw_zone(scenario, margin_field(scenario, progress))
-
-
-def draw_zone(scenario: Scenario, field: MarginField) -> Zone:
-    """The last stage: the margins, with all that a reader needs to judge them, as plain data."""
-    study, grid, horizon, gains = (
-        scenario.study,
-        scenario.ground.grid,
-        scenario.horizon,
-        scenario.gains,
+def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent) -> Zone:
+    """Each antenna's scenario and zone, and then the tiers and whom the whole zone affects."""
+    scenarios = list(map(to_search_radius, open_scenarios(study, grounds, progress)))
+    parts = tuple(antenna_zone(scenario, progress) for scenario in scenarios)
+    zone = Zone(study, parts, provenance_of(scenarios), tuple(input_warnings(study, scenarios)))
+    if all(part.has_polygons for part in parts):  # or else it has only distances and margins
+        zone = _with_tiers(zone, scenarios, progress)
+        zone = replace(zone, surroundings=survey(study, scenarios, zone.contour()))
+    return replace(
+        zone, input_warnings=(*changes_since(study, zone.provenance), *zone.input_warnings)
     )
-    distance_km, provenance = field.radials.distance_km(), provenance_of(scenario)
+
+
+def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
+    """The margins around one antenna, with all that a reader needs to judge them."""
+    grid, horizon, gains = scenario.ground.grid, scenario.horizon, scenario.gains
+    with naming(scenario.study.antenna_name):
+        (field,) = margin_fields(scenario, Masts.of_zone(scenario.study), progress)
+    distance_km = field.radials.distance_km()
     truncated, radius_warnings = truncation(field, overlooked_gain_db(horizon, gains))
-    warnings = changes_since(study, provenance) + input_warnings(scenario)
     longest = grid.azimuth_deg[distance_km.argmax()], np.maximum(distance_km.max(), grid.step_km)
     east, north = polar_points(grid.centre, *longest)
-    zone = Zone(
-        study,
+    return AntennaZone(
+        scenario.study,
         field,
         distance_km,
         gains.receiver.horizon.at(grid.azimuth_deg),
@@ -66,10 +75,25 @@ def draw_zone(scenario: Scenario, field: MarginField) -> Zone:
         gains.station.highest_dbi,
         truncated,
         work_through(scenario, Position(north, east)),
-        provenance,
         radius_warnings,
-        tuple(warnings),
     )
-    if zone.farthest_km() + 2 * grid.step_km >= to_pole_km(grid.centre):
-        return zone  # it has distances and margins, though no polygon can hold it
-    return replace(zone, surroundings=survey(scenario, zone.contour()))
+
+
+def _with_tiers(zone: Zone, scenarios: list[Scenario], progress: Progress) -> Zone:
+    """The tiers read more terrain. They keep their own record of it, so the zone's stands."""
+    terrain: Terrain = scenarios[0].ground.terrain.fork()
+    parts = []
+    for part, scenario in zip(zone.parts, scenarios, strict=True):
+        wider = replace(scenario, ground=replace(scenario.ground, terrain=terrain))
+        own = part.contour(), bool(part.truncated.any())
+        found = search_tiers(wider, Masts.of_tiers(part.study), *own, progress)
+        warnings = tuple(text for text in found.warnings if text not in part.radius_warnings)
+        parts.append(replace(part, tier_search=found._replace(warnings=warnings)))
+    provenance = replace(zone.provenance, tier_terrain=terrain.record())
+    warnings = by_antenna([p.study for p in parts], [p.tier_search.warnings for p in parts])
+    return replace(
+        zone,
+        parts=tuple(parts),
+        provenance=provenance,
+        input_warnings=(*zone.input_warnings, *warnings, *provenance.tier_warnings()),
+    )

@@ -1,5 +1,6 @@
 """The last stage: whom a zone affects, which is the towns in and near it and its countries."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from coordzone.atlas.areas import areas_in
 from coordzone.atlas.measures import flattened
 from coordzone.atlas.territory import Territory, territory_of
 from coordzone.atlas.world import bounds_around, towns_in
+from coordzone.core.arrays import Floats
+from coordzone.study.sections import Study
 from coordzone.terrain.geodesy import listed
 from coordzone.zones.scenario.places import bearings
 from coordzone.zones.scenario.scenario import Scenario
@@ -61,13 +64,13 @@ class Surroundings:
     warnings: tuple[str, ...] = ()
 
 
-def survey(scenario: Scenario, zone: MultiPolygon) -> Surroundings:
+def survey(study: Study, scenarios: Sequence[Scenario], zone: MultiPolygon) -> Surroundings:
     """Find the towns and countries of a zone, which is in WGS 84. Nothing is downloaded.
 
     Raises:
         InputError: The study's file of borders cannot be read.
     """
-    study, centre = scenario.study, scenario.study.station.position
+    centre = study.station.position
     flat = flattened(zone, centre)
     reach_km = np.hypot(*shapely.get_coordinates(flat).T).max(initial=0.0)
     boxes = bounds_around(centre, reach_km + NEAR_KM)
@@ -79,9 +82,13 @@ def survey(scenario: Scenario, zone: MultiPolygon) -> Surroundings:
     longitude_deg, latitude_deg = shapely.get_coordinates(points[near]).T
     azimuth_deg, _, distance_km = bearings(centre, latitude_deg, longitude_deg)
     in_zone = shapely.intersects_xy(zone, longitude_deg, latitude_deg)
+    margins_db = np.array([_margin_db(each, latitude_deg, longitude_deg) for each in scenarios])
+    # A town that fails for one antenna does so whether or not the others' profiles are at hand.
+    least_db = np.fmin.reduce(margins_db)
+    margin_db = np.where(least_db < 0, least_db, margins_db.min(axis=0))
     own = zip(
         in_zone.tolist(),
-        scenario.margin_db(azimuth_deg, distance_km, study.base_station.height_m).tolist(),
+        margin_db.tolist(),
         distance_km.tolist(),
         azimuth_deg.tolist(),
         strict=True,
@@ -89,8 +96,14 @@ def survey(scenario: Scenario, zone: MultiPolygon) -> Surroundings:
     places = [Place(*towns[n][:3], *row, *towns[n][3:]) for n, row in zip(near, own, strict=True)]
     places.sort(key=lambda place: (not place.in_zone, np.nan_to_num(place.margin_db, nan=np.inf)))
     territory = territory_of(zone, centre, areas, [towns[n] for n in near[in_zone]])
-    missed = _missed(places, scenario.ground.grid.radius_km)
+    missed = _missed(places, min(scenario.radius_km for scenario in scenarios))
     return Surroundings(tuple(places), territory, (*areas.warnings, *missed))
+
+
+def _margin_db(scenario: Scenario, latitude_deg: Floats, longitude_deg: Floats) -> Floats:
+    study = scenario.study
+    azimuth_deg, _, distance_km = bearings(study.station.position, latitude_deg, longitude_deg)
+    return scenario.margin_db(azimuth_deg, distance_km, study.base_station.height_m)
 
 
 def _missed(places: list[Place], radius_km: float) -> list[str]:

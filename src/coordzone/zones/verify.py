@@ -21,19 +21,22 @@ from coordzone.study.criterion import Limit
 from coordzone.study.equipment import base_station_gain, panel_of, users_of
 from coordzone.study.sections import Study
 from coordzone.study.services import Pointing
+from coordzone.study.whole_station import by_antenna
 from coordzone.tvg import sampling
 from coordzone.tvg.orbits import angle_between_deg, unit_vectors
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
-from coordzone.zones.field.margin_field import margin_field
+from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.field.radials import cells_to_contour
-from coordzone.zones.field.radius import open_scenario, to_search_radius
+from coordzone.zones.field.radius import open_scenarios, to_search_radius
 from coordzone.zones.scenario.gains import AntennaGains
-from coordzone.zones.scenario.ground import open_ground
+from coordzone.zones.scenario.ground import open_grounds
+from coordzone.zones.scenario.input_warnings import input_warnings
 from coordzone.zones.scenario.paths import Paths
+from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.receiver import Receiver
 from coordzone.zones.scenario.required import required_loss
-from coordzone.zones.stages import draw_zone
-from coordzone.zones.zone import Zone
+from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.stages import antenna_zone
 
 DEFAULT_SAMPLES = 4_000_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 20_000, 200_000_000
@@ -80,6 +83,7 @@ class Verification:
         samples: The moments that were simulated for each place.
         seed: The seed that repeats the simulation.
         warnings: What could make the zone wrong.
+        antennas: If the station has several, the one on whose own contour each trial stands.
     """
 
     study: Study
@@ -87,6 +91,7 @@ class Verification:
     samples: int
     seed: int
     warnings: tuple[str, ...]
+    antennas: tuple[str, ...] = ()
 
 
 def verify(
@@ -119,19 +124,37 @@ def verify(
             "of 0 or more."
         )
     bare = replace(study, grid=study.grid.model_copy(update={"between_radials": False}))
-    scenario = to_search_radius(open_scenario(bare, open_ground(bare, progress), progress))
-    zone = draw_zone(scenario, margin_field(scenario, progress))
-    model, gains, criterion = scenario.model, scenario.gains, study.criterion
-    exact, tvg = (required_loss(study, model, gains.total, name) for name in ("exact", "tvg"))
+    opened = open_scenarios(bare, open_grounds(bare, progress), progress)
+    scenarios = list(map(to_search_radius, opened))
+    zones = [antenna_zone(scenario, progress) for scenario in scenarios]
+    each, trials, names = samples // BATCHES, [], []
+    for scenario, zone in zip(scenarios, zones, strict=True):
+        trials += (own := _trials(scenario, zone, azimuths, each, seed, progress))
+        names += [zone.study.antenna_name] * len(own) * bool(study.antennas)
+    warnings = by_antenna(study.by_antenna(), [zone.radius_warnings for zone in zones])
+    warnings += changes_since(study, provenance_of(scenarios)) + input_warnings(study, scenarios)
+    return Verification(study, tuple(trials), each * BATCHES, seed, tuple(warnings), tuple(names))
+
+
+def _trials(
+    scenario: Scenario, zone: AntennaZone, azimuths: int, each: int, seed: int, progress: Progress
+) -> list[Trial]:
+    """The trials around one antenna's contour, with so many moments in ``each`` batch."""
+    study, model, gains, criterion = (
+        scenario.study,
+        scenario.model,
+        scenario.gains,
+        scenario.study.criterion,
+    )
+    exact, tvg = (required_loss(study, model, gains, name) for name in ("exact", "tvg"))
     row, cell, inside = _places(zone, azimuths)
     end, height_m = cell * study.grid.stride, study.base_station.height_m
     paths = Paths.along(model, scenario.ground.radials, row, end, height_m)
     rarest = min(*(limit.time_percent for limit in criterion.limits), 1.0) / 1000
     highest = min(model.highest_percent, 99.9)
     percent = np.geomspace(rarest, highest, math.ceil(48 * math.log10(highest / rarest)))
-    spare_db = paths.losses_db(percent) - exact.budget_db
+    spare_db = paths.losses_db(percent) - exact.budget_db[row, None]
 
-    each = samples // BATCHES
     seeds = np.random.SeedSequence(seed).spawn(BATCHES)
     work = partial(_simulate, study, gains, row, percent, spare_db, each)
     batches = map_in_threads(work, seeds, "Simulating", progress)
@@ -145,8 +168,8 @@ def verify(
         )
         trials.append(
             Trial(
-                float(zone.azimuth_deg[row[place]]),
-                float(zone.range_km[cell[place] - 1]),
+                float(zone.grid.azimuth_deg[row[place]]),
+                float(zone.grid.range_km[cell[place] - 1]),
                 bool(inside[place]),
                 found,
                 verdict,
@@ -156,7 +179,7 @@ def verify(
                 limit,
             )
         )
-    return Verification(study, tuple(trials), each * BATCHES, seed, zone.warnings)
+    return trials
 
 
 def _judged(
@@ -168,14 +191,14 @@ def _judged(
     return found, verdict, tally.margin_db(allowed, stricter_db), limit
 
 
-def _places(zone: Zone, sectors: int) -> tuple[Integers, Integers, Integers]:
+def _places(zone: AntennaZone, sectors: int) -> tuple[Integers, Integers, Integers]:
     """Rows, cells counted from 1, and whether each is inside."""
     reach = cells_to_contour(zone.margins.radials.margin_db)
     places = []
     for rows in np.array_split(np.arange(len(reach)), min(sectors, len(reach))):
         row = rows[reach[rows].argmax()]
         places += [(row, reach[row], 1), (row, reach[row] + 1, 0)]
-    on_grid = [place for place in places if 1 <= place[1] <= len(zone.range_km)]
+    on_grid = [place for place in places if 1 <= place[1] <= len(zone.grid.range_km)]
     row, cell, inside = np.array(on_grid, np.int64).T.copy()
     return row, cell, inside
 

@@ -1,6 +1,7 @@
 """A coordination zone: its margins, and the shapes that are drawn from them."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,13 +10,13 @@ from shapely import MultiPolygon
 
 from coordzone.core.arrays import Flags, Floats, Singles
 from coordzone.study.sections import Study
-from coordzone.zones.explanation import Explanation
-from coordzone.zones.field.margin_field import MarginField
-from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.study.whole_station import by_antenna, joined
+from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes import outlines
-from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.shapes.polygons import area_km2, united
 from coordzone.zones.surroundings import Surroundings
+from coordzone.zones.tiers import Tier, united_tiers
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -25,66 +26,102 @@ if TYPE_CHECKING:
 class Zone:
     """The result of ``compute_zone``. It is plain data, and its arrays have a row for each azimuth.
 
+    Of several antennas, its shapes are the union, and its arrays have the radials of each in turn.
+
     Attributes:
         study: The inputs.
-        distance_km: The coordination distance: the farthest violation on each radial, or 0.
-        horizon_deg: The elevation of the station's horizon.
-        horizon_distance_km: The distance to the horizon. It is NaN for a surveyed one.
-        station_gain_dbi: The station's highest gain toward the horizon.
-        truncated: Whether ground that was not examined could lengthen the zone.
     """
 
     study: Study
-    margins: MarginField
-    distance_km: Floats
-    horizon_deg: Floats
-    horizon_distance_km: Floats
-    station_gain_dbi: Floats
-    truncated: Flags
-    farthest: Explanation
+    parts: tuple[AntennaZone, ...]
     provenance: Provenance
-    radius_warnings: tuple[str, ...]
     input_warnings: tuple[str, ...]
     surroundings: Surroundings = field(default_factory=Surroundings)
     _contours: dict[float, MultiPolygon] = field(default_factory=dict, repr=False)
 
+    @cached_property
+    def antennas(self) -> dict[str, "Zone"]:
+        """Each antenna's own zone, by its name. With no [[antenna]], that is the station's."""
+        return {
+            part.study.antenna_name or part.study.station.name: Zone(
+                part.study, (part,), self.provenance, self.input_warnings
+            )
+            for part in self.parts
+        }
+
+    @cached_property
+    def tiers(self) -> tuple[Tier, ...]:
+        """The zones for masts up to each height and power, of which the first is the zone itself."""
+        zone = self.contour()
+        first, *others = united_tiers([part.tier_search.tiers for part in self.parts])
+        return replace(first, contour=zone), *others
+
     @property
-    def grid(self) -> PolarGrid:
-        """The Recommendation's radials, and the cells on them."""
-        return self.margins.radials.grid
+    def widest(self) -> AntennaZone:
+        """The antenna with the longest coordination distance."""
+        return max(self.parts, key=lambda part: part.distance_km.max())
 
     @property
     def azimuth_deg(self) -> Floats:
         """The direction of each radial, clockwise from true north."""
-        return self.grid.azimuth_deg
+        return np.concatenate([part.grid.azimuth_deg for part in self.parts])
 
     @property
-    def range_km(self) -> Floats:
-        """The distance of each cell of a radial."""
-        return self.grid.range_km
+    def distance_km(self) -> Floats:
+        """The coordination distance: the farthest violation on each radial, or 0."""
+        return np.concatenate([part.distance_km for part in self.parts])
 
     @property
-    def radius_km(self) -> float:
-        """How far the search went."""
-        return self.grid.radius_km
+    def horizon_deg(self) -> Floats:
+        """The elevation of the station's horizon."""
+        return np.concatenate([part.horizon_deg for part in self.parts])
+
+    @property
+    def horizon_distance_km(self) -> Floats:
+        """The distance to the horizon. It is NaN for a surveyed one."""
+        return np.concatenate([part.horizon_distance_km for part in self.parts])
+
+    @property
+    def station_gain_dbi(self) -> Floats:
+        """The station's highest gain toward the horizon."""
+        return np.concatenate([part.station_gain_dbi for part in self.parts])
+
+    @property
+    def truncated(self) -> Flags:
+        """Whether ground that was not examined could lengthen the zone."""
+        return np.concatenate([part.truncated for part in self.parts])
 
     @property
     def max_required_loss_db(self) -> Floats:
         """The loss that is required when both antennas have their highest gains."""
-        return self.margins.radials.required.highest_db
+        return np.concatenate([part.margins.radials.required.highest_db for part in self.parts])
+
+    @property
+    def range_km(self) -> Floats:
+        """The distance of each cell of a radial."""
+        return max((part.grid.range_km for part in self.parts), key=len)
+
+    @property
+    def radius_km(self) -> float:
+        """How far the search went."""
+        return max(part.grid.radius_km for part in self.parts)
 
     @cached_property
     def margin_db(self) -> Singles:
         """The margin in each cell, with a column for each range. Negative is a violation.
 
         The cells that a bound had cleared are computed on first use, from the stored profiles.
+        Beyond the radius of one antenna of several, it is NaN.
         """
-        return self.margins.radials.computed_under(np.inf).margin_db
+        each = (part.margin_db for part in self.parts)
+        padding = ((db, ((0, 0), (0, len(self.range_km) - db.shape[1]))) for db in each)
+        return np.concatenate([np.pad(*pair, constant_values=np.nan) for pair in padding])
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What could make the zone wrong."""
-        return self.radius_warnings + self.input_warnings + self.surroundings.warnings
+        own = by_antenna([p.study for p in self.parts], [p.radius_warnings for p in self.parts])
+        return (*own, *self.input_warnings, *self.surroundings.warnings)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -99,7 +136,8 @@ class Zone:
                 "Only the Recommendation's radials were computed. A base station on higher ground "
                 "between them can exceed the criterion outside this contour."
             )
-        open_ended = f"Within {self.radius_km:g} km, the" if self.truncated.any() else "The"
+        cut_km = [part.grid.radius_km for part in self.parts if part.truncated.any()]
+        open_ended = f"Within {min(cut_km):g} km, the" if cut_km else "The"
         return (
             f"{open_ended} zone holds the Recommendation's contour and all ground between its "
             "radials that was found to exceed the criterion. In trials on real terrain, about 1 "
@@ -112,21 +150,21 @@ class Zone:
         With ``weaker_db``, it is the auxiliary contour for a base station so many dB weaker.
         """
         if weaker_db not in self._contours:
-            self._contours[weaker_db] = outlines.complete_zone(self.margins, weaker_db)
+            self._contours[weaker_db] = self._united(lambda part: part.contour(weaker_db))
         return self._contours[weaker_db]
 
     def radial_contour(self, weaker_db: float = 0.0) -> MultiPolygon:
         """The Recommendation's bare contour in WGS 84, or that of a base station so much weaker."""
-        return outlines.radial_contour(self.margins, weaker_db)
+        return self._united(lambda part: outlines.radial_contour(part.margins, weaker_db))
 
     def farthest_km(self, weaker_db: float = 0.0) -> float:
         """The distance of the farthest violation, on a radial or between them, or 0."""
-        return round(self.margins.farthest_km(weaker_db), 3)
+        return round(max(part.margins.farthest_km(weaker_db) for part in self.parts), 3)
 
     @cached_property
     def violations(self) -> MultiPolygon:
         """The ground on which the margin is negative, in WGS 84."""
-        return outlines.violating_ground(self.margins)
+        return self._united(lambda part: outlines.violating_ground(part.margins))
 
     @cached_property
     def area_km2(self) -> float:
@@ -139,9 +177,9 @@ class Zone:
         station, terrain = self.study.station, self.provenance.terrain
         return {
             "station": station.name,
-            "service": station.service,
+            "service": joined(self.study, lambda each: each.station.service),
             "frequency_ghz": station.frequency_ghz,
-            "criterion": str(self.study.criterion),
+            "criterion": joined(self.study, lambda each: str(each.criterion)),
             "model": self.study.propagation.model,
             "method": self.study.criterion.method,
             "truncated": bool(self.truncated.any()),
@@ -159,3 +197,6 @@ class Zone:
         shape = self.violations if violations else self.contour()
         row = self.attributes | {"area_km2": area_km2(shape)}
         return GeoDataFrame([row], geometry=[shape], crs="EPSG:4326")
+
+    def _united(self, shape_of: Callable[[AntennaZone], MultiPolygon]) -> MultiPolygon:
+        return united(sorted(map(shape_of, self.parts), key=lambda shape: -shape.area))

@@ -17,18 +17,25 @@ from qgis.core import (
     QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
 )
 
 from .command import run
 from .station import StationAlgorithm, scratch_folder
 
+_MAST = {
+    "HEIGHT_M": "Mast height (m), if not the study's",
+    "EIRP_DBM": "Peak e.i.r.p. (dBm), if not the study's",
+}
 _LINES = (
+    "Mast: {height_m:g} m and {eirp_dbm:.1f} dBm.",
     "Margin: {margin_db:+.2f} dB. A base station there, facing the station, would {fares} the "
     "criterion.",
     "Place: {distance_km:.2f} km on azimuth {azimuth_deg:.1f}°, where the radial contour "
     "reaches {zone_distance_km:g} km.",
-    "Mechanism: {mechanism}, governing at {time_percent:.3g} % of the time.",
+    "Mechanism: {mechanism}, governing at {time_percent:.3g} % of the time, with the gain that "
+    "is exceeded for {gain_percent:.3g} %.",
     "Loss: {path_loss_db:.2f} dB predicted, and {required_loss_db:.2f} dB required.",
 )
 
@@ -47,6 +54,9 @@ class ExplainAlgorithm(StationAlgorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         self.addParameter(QgsProcessingParameterPoint("PLACE", "Place to explain"))
         self.add_station()
+        number = QgsProcessingParameterNumber
+        for name, title in _MAST.items():
+            self.addParameter(number(name, title, number.Type.Double, optional=True))
         self.addParameter(
             QgsProcessingParameterFileDestination("OUTPUT", "Explanation", "HTML files (*.html)")
         )
@@ -62,13 +72,21 @@ class ExplainAlgorithm(StationAlgorithm):
     ) -> dict[str, Any]:
         north, east = self.place(parameters, "PLACE", context, feedback)
         flags = ["--json", f"--at={north:.8f},{east:.8f}", f"--out={scratch_folder()}"]
+        for name in _MAST:
+            if parameters.get(name) not in (None, ""):
+                value = self.parameterAsDouble(parameters, name, context)
+                flags.append(f"--{name.lower().replace('_', '-')}={value}")
         station = self.station_arguments(parameters, context, feedback)
         said = run(["explain", *flags, *station], feedback, echo=False).succeeded()
         facts = json.loads("\n".join(said.output))
 
-        title = f"{north:.5f}, {east:.5f} is {'inside' if facts['in_zone'] else 'outside'} the zone"
+        title = f"{north:.5f}, {east:.5f} is {'inside' if facts['in_zone'] else 'outside'} the "
+        title += (
+            "tier for {:g} m and {:.1f} dBm".format(*facts["tier"]) if facts["tier"] else "zone"
+        )
         fares = "exceed" if facts["margin_db"] < 0 else "meet"
         lines = [line.format(fares=fares, **facts) for line in _LINES]
+        lines += [f"Antenna: {facts['antenna']} has the least margin."] * bool(facts["antenna"])
         for line in (f"{title}.", *lines):
             feedback.pushInfo(line)
         page = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))

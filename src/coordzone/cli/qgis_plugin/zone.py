@@ -23,6 +23,8 @@ from .station import StationAlgorithm
 _RESULTS = {
     "ZONE": (QgsProcessingOutputVectorLayer, "Coordination zone", "zone.gpkg|layername=zone"),
     "VIOLATIONS": (QgsProcessingOutputVectorLayer, "Violations", "zone.gpkg|layername=violations"),
+    "TIERS": (QgsProcessingOutputVectorLayer, "Tiers", "zone.gpkg|layername=tiers"),
+    "MAX_HEIGHT": (QgsProcessingOutputRasterLayer, "Tallest mast (m)", "max_height.tif"),
     "MARGIN": (QgsProcessingOutputRasterLayer, "Margin (dB)", "margin.tif"),
     "REPORT": (QgsProcessingOutputHtml, "Report", "report.html"),
 }
@@ -35,8 +37,9 @@ class ZoneAlgorithm(StationAlgorithm):
     title = "Coordination zone"
     help = (
         "Draws the zone around an earth station in which a base station needs coordination, by "
-        "ITU-R SA.2142. It writes every format and the report to the folder, where they replace "
-        "an earlier run's, and loads the styled layers as a group."
+        "ITU-R SA.2142, and its tiers for taller and stronger masts. The settings taller_m and "
+        "stronger_db choose them. It writes every format and the report to the folder, where they "
+        "replace an earlier run's, and loads the styled layers as a group."
     )
 
     def initAlgorithm(self, config: Any = None) -> None:

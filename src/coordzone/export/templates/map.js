@@ -6,7 +6,6 @@
   const view = { x: 0, y: 0, side: data.side };
   const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
   const signed = (value) => (value < 0 ? "−" : "+") + Math.abs(value).toFixed(1);
-  let margins = null;
 
   const names = [...map.querySelectorAll(".named")].map((group) => {
     const text = group.querySelector("text");
@@ -95,41 +94,54 @@
   }
 
   const pen = document.createElement("canvas").getContext("2d");
-  const [zone, violations] = ["zone", "violations"].map(
-    (name) => new Path2D(byId(`layer-${name}`)?.getAttribute("d")),
-  );
+  const layers = new Map();
+  function isIn(name, x, y) {
+    if (!layers.has(name)) layers.set(name, new Path2D(byId(`layer-${name}`).getAttribute("d")));
+    return pen.isPointInPath(layers.get(name), x, y, "evenodd");
+  }
 
-  function verdict(x, y, azimuth, km) {
-    const grid = data.grid;
+  function polar([fromX, fromY], x, y) {
+    const [east, north] = [x - fromX, fromY - y];
+    const azimuth = ((Math.atan2(east, north) * 180) / Math.PI + 360) % 360;
+    return { azimuth, km: Math.hypot(east, north) * data.kmPerUnit };
+  }
+
+  // The code of the nearest cell around one antenna, or nothing beyond its radius.
+  function nearestCell(grid, { azimuth, km }) {
     const row = Math.round((azimuth / 360) * grid.azimuths) % grid.azimuths;
     const cell = Math.max(Math.round(km / grid.stepKm), 1);
-    if (cell > grid.cells) return ["Beyond the search radius"];
-    const lines = [pen.isPointInPath(zone, x, y, "evenodd") ? "Inside the zone" : "Outside the zone"];
-    if (!margins) return lines;
+    if (cell > grid.cells) return [];
     const at = Math.floor(row / grid.pool) * grid.columns + Math.floor((cell - 1) / grid.pool);
-    const code = margins.getInt16(2 * at, true);
+    return [{ grid, code: grid.codes?.getInt16(2 * at, true) }];
+  }
+
+  function verdict(x, y) {
+    const cells = data.grids.flatMap((grid, n) => nearestCell(grid, polar(data.antennas[n], x, y)));
+    const inside = isIn("zone", x, y);
+    const lines = [cells.length ? `${inside ? "Inside" : "Outside"} the zone` : "Beyond the search radius"];
+    const tier = !inside && data.tiers.find((_, n) => isIn(`tier${n}`, x, y));
+    if (tier) lines.push(`Inside the tier for ${tier}`);
+    if (!cells.length || !map.dataset.ready) return lines;
+    const { grid, code } = cells.reduce((least, other) => (other.code < least.code ? other : least));
     const [margin, orMore] = [(code >> 1) / 10, code & 1 ? "" : " or more"];
     // A hilltop between the radials can fail where the nearest radial passes.
-    if (margin >= 0 && pen.isPointInPath(violations, x, y, "evenodd"))
-      return [...lines, "The criterion is exceeded here"];
-    const eirp = (grid.eirp + margin).toFixed(1).replace("-", "−");
-    lines.push("On the nearest radial:", `Margin ${signed(margin)} dB${orMore}`);
-    return [...lines, `Highest e.i.r.p. ${eirp} ${grid.unit}${orMore}`];
+    if (margin >= 0 && isIn("violations", x, y)) return [...lines, "The criterion is exceeded here"];
+    const eirp = Math.min(...cells.map((cell) => cell.grid.eirp + (cell.code >> 1) / 10));
+    lines.push(`On the nearest radial${grid.antenna && ` of ${grid.antenna}`}:`, `Margin ${signed(margin)} dB${orMore}`);
+    return [...lines, `Highest e.i.r.p. ${eirp.toFixed(1).replace("-", "−")} ${grid.unit}${orMore}`];
   }
 
   function read(event) {
     const box = map.getBoundingClientRect();
     const x = view.x + ((event.clientX - box.left) / box.width) * view.side;
     const y = view.y + ((event.clientY - box.top) / box.height) * view.side;
-    const [east, north] = [x - data.station[0], data.station[1] - y];
-    const km = Math.hypot(east, north) * data.kmPerUnit;
-    const azimuth = ((Math.atan2(east, north) * 180) / Math.PI + 360) % 360;
+    const { azimuth, km } = polar(data.station, x, y);
     const latitude = between(data.latitude, x, y);
     const longitude = ((between(data.longitude, x, y) + 540) % 360) - 180;
     const angle = (value, ends) => `${Math.abs(value).toFixed(data.decimals)}° ${ends[+(value < 0)]}`;
     const site = event.target.dataset.site;
     byId("readout").textContent = [
-      ...(site ? [site] : data.grid ? verdict(x, y, azimuth, km) : []),
+      ...(site ? [site] : data.grids.length ? verdict(x, y) : []),
       `${km.toFixed(1)} km on azimuth ${Math.round(azimuth) % 360}°`,
       `${angle(latitude, "NS")}, ${angle(longitude, "EW")}`,
     ].join("\n");
@@ -163,10 +175,10 @@
   new ResizeObserver(draw).observe(map.parentElement);
   draw();
 
-  if (data.grid) {
-    const bytes = Uint8Array.from(atob(data.grid.margins), (letter) => letter.charCodeAt(0));
+  for (const grid of data.grids) {
+    const bytes = Uint8Array.from(atob(grid.margins), (letter) => letter.charCodeAt(0));
     const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    margins = new DataView(await new Response(stream).arrayBuffer());
+    grid.codes = new DataView(await new Response(stream).arrayBuffer());
   }
   map.dataset.ready = "true";
 })();

@@ -20,11 +20,14 @@
 {% endmacro %}
 
 {% macro vector_style(style) %}
-<renderer-v2 type="{{ 'categorizedSymbol' if style.category_field else 'singleSymbol' }}" attr="{{ style.category_field }}">
+<renderer-v2 type="{{ 'categorizedSymbol' if style.category_field else 'singleSymbol' }}" attr="{{ style.category_field }}" enableorderby="{{ style.largest_first | int }}">
+  {% if style.largest_first %}
+  <orderby><orderByClause asc="0" nullsFirst="0">max_eirp_dbm</orderByClause><orderByClause asc="0" nullsFirst="0">max_height_m</orderByClause></orderby>
+  {% endif %}
   {% if style.category_field %}
   <categories>
     {% for part in style.symbols %}
-    <category symbol="{{ loop.index0 }}" value="{{ part.value }}" label="{{ part.label }}" render="true"/>
+    <category symbol="{{ loop.index0 }}" value="{{ part.value }}" label="{{ part.label }}" render="{{ 'false' if part.hidden else 'true' }}"/>
     {% endfor %}
   </categories>
   {% endif %}
@@ -32,6 +35,9 @@
     {% for part in style.symbols %}{{ symbol(loop.index0, part) }}{% endfor %}
   </symbols>
 </renderer-v2>
+{% if style.largest_first %}
+<layerOpacity>0.55</layerOpacity>
+{% endif %}
 {% if style.label %}
 {% set label = style.label %}
 <labeling type="simple">

@@ -4,22 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coordzone.core.arrays import Flags, Floats
+from coordzone.core.arrays import Flags, Integers
 from coordzone.core.progress import Progress
 from coordzone.study.sections import LONGEST_RADIUS_KM
-from coordzone.zones.field.bounds import margin_bound
-from coordzone.zones.field.radials import RadialMargins, radial_bounds
-from coordzone.zones.field.radius import sector_reach_km, terrain_reach_km
+from coordzone.zones.field.bounds import Masts, margin_bounds
+from coordzone.zones.field.cells import CellRule
+from coordzone.zones.field.radials import RadialMargins, cells_to_contour, radial_bounds
+from coordzone.zones.field.radius import TerrainReach, sector_reach_km
 from coordzone.zones.field.rings import Ring
-from coordzone.zones.field.search import Search, ring_borders
+from coordzone.zones.field.search import Search, Unseen, ring_borders
 from coordzone.zones.field.summits import find_summits
-from coordzone.zones.field.wedges import Layout
 from coordzone.zones.scenario.gains import overlooked_gain_db
 from coordzone.zones.scenario.grid import ALL_ROUND, Sector
 from coordzone.zones.scenario.places import NEAREST_KM
 from coordzone.zones.scenario.scenario import Scenario
 
 _TOLERANCE_DB = 1.0  # by which a place that is left out may fail
+_MOST_SHORTFALL_DB = 7.0  # of any model and method
 _MOST_COMPLETED_CELLS = 2_000_000  # some seconds' work for a picture
 
 
@@ -27,66 +28,101 @@ _MOST_COMPLETED_CELLS = 2_000_000  # some seconds' work for a picture
 class MarginField:
     """The margins on the Recommendation's grid, and in rings of cells if the ground was searched.
 
-    Zones, auxiliary contours, violations and rasters are all views of it. The members after the
-    first are the search's ``Findings``.
+    Zones, tiers, auxiliary contours, violations and rasters are all views of it.
     """
 
     radials: RadialMargins
     rings: tuple[Ring, ...]
-    reach_km: Floats
-    gap_deg: tuple[float, ...] = ()
-    coarsened: tuple[Layout, ...] = ()
+    unseen: Unseen
 
-    @property
-    def open_ended(self) -> Flags:
-        """The radials on which a violation reaches the radius, or can lie beyond it."""
-        grid, at_edge = self.radials.grid, self.radials.margin_db[:, -1] < 0
-        return np.asarray(at_edge | (self.reach_km > grid.range_km[-1] + grid.step_km))
+    def open_ended(self, level_db: float = 0.0) -> Flags:
+        """The radials on which a margin under a level reaches the radius, or can lie beyond it."""
+        grid, at_edge = self.radials.grid, self.radials.margin_db[:, -1] < level_db
+        beyond = self.unseen.reach_km[level_db] > grid.range_km[-1] + grid.step_km
+        return np.asarray(at_edge | beyond)
+
+    def contour_cells(self, weaker_db: float) -> Integers:
+        """On each radial, the cells within the Recommendation's contour."""
+        return cells_to_contour(self.radials.settled(-weaker_db).margin_db, weaker_db)
 
     def farthest_km(self, weaker_db: float = 0.0) -> float:
         """The distance of the farthest violation, on a radial or between them, or 0."""
-        on_radials_km = self.radials.computed_under(-weaker_db).distance_km(weaker_db).max()
+        on_radials_km = self.radials.settled(-weaker_db).distance_km(weaker_db).max()
         between_km = (ring.farthest_km(-weaker_db) for ring in self.rings)
         return float(min(max([on_radials_km, *between_km]), self.radials.grid.radius_km))
 
     def cells(self) -> list[Ring]:
-        """Rings that cover the ground for a raster, and are finest beside the station."""
-        rings = self.rings or [self._grid_as_ring()]
-        return [part for ring in rings for part in ring.with_spreading()]
+        """Rings that cover the ground for a raster."""
+        if self.rings:
+            return list(self.rings)
+        rows, columns = self.radials.margin_db.shape
+        nearest = np.arange(columns) < _MOST_COMPLETED_CELLS / rows
+        return [_as_ring(self.radials.with_headroom.completed(nearest))]
 
-    def _grid_as_ring(self) -> Ring:
-        """The ground from each cell of the grid to the next has the lesser of their margins."""
-        grid = self.radials.grid
-        nearest = np.arange(len(grid.ends)) < _MOST_COMPLETED_CELLS / len(grid.azimuth_deg)
-        margin_db = self.radials.with_headroom.completed(nearest).margin_db
-        first_db = margin_db[:, :1] + np.float32(20 * np.log10(NEAREST_KM / grid.step_km))
-        between_db = np.minimum(margin_db[:, :-1], margin_db[:, 1:])
-        return Ring(0.0, grid.step_km, np.hstack([first_db, between_db, margin_db[:, -1:]]))
+    def cells_of_tier(self) -> list[Ring]:
+        """The same in half the room, and with bounds wherever they leave no doubt."""
+        rings = list(self.rings)
+        if not rings:
+            in_doubt = (self.radials.margin_db < 0) & (self.radials.margin_db > -_MOST_SHORTFALL_DB)
+            rings = [_as_ring(self.radials.completed(in_doubt))]
+        return [ring.halved() for ring in rings]
 
 
-def margin_field(scenario: Scenario, progress: Progress, sector: Sector = ALL_ROUND) -> MarginField:
-    """Set the path loss against the required loss, out to the ground's radius.
+def _as_ring(radials: RadialMargins) -> Ring:
+    """The ground from each cell of the grid to the next has the lesser of their margins."""
+    margin_db, step_km = radials.margin_db, radials.grid.step_km
+    first_db = margin_db[:, :1] + np.float32(20 * np.log10(NEAREST_KM / step_km))
+    between_db = np.minimum(margin_db[:, :-1], margin_db[:, 1:])
+    return Ring(0.0, step_km, np.hstack([first_db, between_db, margin_db[:, -1:]]))
+
+
+def margin_fields(
+    scenario: Scenario,
+    masts: Masts,
+    progress: Progress,
+    sector: Sector = ALL_ROUND,
+    at_hand: bool = False,
+) -> list[MarginField]:
+    """Set the path loss against the required loss, out to the ground's radius, for each height.
 
     Outside the ``sector`` nothing is computed, and every margin is +∞.
     """
-    grid, clear_km = scenario.ground.grid, sector_reach_km(scenario)
+    grid = scenario.ground.grid
+    clear_km = {db: sector_reach_km(scenario, db) for db in masts.levels_db if db >= 0}
     borders_km = [sample * grid.profile_step_m / 1000 for sample in ring_borders(grid)]
-    limit_km = max(min(clear_km.max(), LONGEST_RADIUS_KM), borders_km[-1])
-    bound = margin_bound(scenario, limit_km)
-    radials, aside = radial_bounds(scenario, bound), ~sector.holds(grid.azimuth_deg)
-    # A cell that a farther horizon would make fail is computed too, so that the run can say so.
-    clear = radials.margin_db >= overlooked_gain_db(scenario.horizon, scenario.gains)[:, None]
-    radials.margin_db[aside] = np.inf
-    radials = radials.completed(~(clear | aside[:, None]), progress)
+    limit_km = max(min(clear_km[masts.levels_db[-1]].max(), LONGEST_RADIUS_KM), borders_km[-1])
+    bounds = margin_bounds(scenario, limit_km, *masts.heights_m)
+    radials = [
+        _on_radials(scenario, bounded, masts, sector, progress)
+        for bounded in radial_bounds(scenario, bounds, masts.headroom_db)
+    ]
     if not scenario.study.grid.between_radials or _nothing_between(scenario):
-        return MarginField(radials, (), terrain_reach_km(scenario, clear_km, 0.0))
+        reach = TerrainReach(scenario, clear_km[masts.levels_db[-1]])
+        each = ({db: reach.km(m, db, km) for db, km in clear_km.items()} for m in masts.heights_m)
+        return [MarginField(own, (), Unseen(km)) for own, km in zip(radials, each, strict=True)]
 
     summits = find_summits(scenario.ground, 0.0, limit_km, *borders_km)
-    found = Search(scenario, bound, summits, radials, progress).run(sector)
-    for ring in found.rings:
-        ring.lower_to(radials)
-    reach_km = np.where(found.reach_km < LONGEST_RADIUS_KM, found.reach_km, np.inf)
-    return MarginField(radials, *found._replace(reach_km=np.minimum(reach_km, clear_km)))
+    search = Search(scenario, CellRule(masts, bounds, radials), summits, progress, at_hand)
+    fields = []
+    for own, (rings, unseen) in zip(radials, search.run(sector), strict=True):
+        for ring in rings:
+            ring.lower_to(own)
+        for db, km in unseen.reach_km.items():
+            np.minimum(np.where(km < LONGEST_RADIUS_KM, km, np.inf), clear_km[db], out=km)
+        fields.append(MarginField(own, rings, unseen))
+    return fields
+
+
+def _on_radials(
+    scenario: Scenario, radials: RadialMargins, masts: Masts, sector: Sector, progress: Progress
+) -> RadialMargins:
+    """The Recommendation's grid: all violations for a zone, and the farthest for its tiers."""
+    radials.margin_db[~sector.holds(radials.grid.azimuth_deg)] = np.inf
+    if masts.are_tiers:
+        return radials.settled(*masts.levels_db)
+    # A cell that a farther horizon would make fail is computed too, so that the run can say so.
+    overlooked_db = overlooked_gain_db(scenario.horizon, scenario.gains)
+    return radials.completed(~(radials.margin_db >= overlooked_db[:, None]), progress)
 
 
 def _nothing_between(scenario: Scenario) -> bool:

@@ -1,5 +1,6 @@
 """The margin of a base station in every cell of the Recommendation's grid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,6 +21,7 @@ from coordzone.zones.scenario.scenario import Scenario
 
 # A job takes a few hundredths of a second, so that the threads end together.
 _CELLS_IN_A_JOB, _SAMPLES_IN_A_JOB = 6000, 100_000
+_FIRST_CELLS_TRIED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,22 @@ class RadialMargins:
         """These margins with every cell computed that can be under a level."""
         return self.completed(self.margin_db < level_db)
 
+    def settled(self, *levels_db: float) -> "RadialMargins":
+        """These margins with each radial's farthest cell under each level computed.
+
+        Cells are tried from the outside in, and nearer ones keep their bounds.
+        """
+        found, count = self, _FIRST_CELLS_TRIED
+        while True:
+            wanted = np.zeros_like(self.computed)
+            for level_db in levels_db:
+                under = (found.margin_db < level_db)[:, ::-1]
+                is_open = ~np.logical_or.accumulate(under & found.computed[:, ::-1], axis=1)
+                wanted[:, ::-1] |= under & is_open & (under.cumsum(axis=1, dtype="i4") <= count)
+            if not wanted.any():
+                return found
+            found, count = found.completed(wanted), 8 * count
+
     @cached_property
     def with_headroom(self) -> "RadialMargins":
         """These margins as the rasters and the map show them: computed up to ``HEADROOM_DB``."""
@@ -66,22 +84,42 @@ class RadialMargins:
         return np.asarray(np.append(0.0, self.grid.range_km)[cells])
 
 
-def radial_bounds(scenario: Scenario, bound: MarginBound) -> RadialMargins:
-    """Bound every cell's margin, and compute none yet."""
+def radial_bounds(
+    scenario: Scenario, bounds: Sequence[MarginBound], headroom_db: float
+) -> list[RadialMargins]:
+    """For each height, bound every cell's margin, and compute none yet."""
     grid, radials, required = scenario.ground.grid, scenario.ground.radials, scenario.required
+    # A cell is taken with the samples up to the next, which can only lower its bound.
+    stretches, loss = (grid.stride, grid.stride, len(grid.ends)), bounds[0].loss
+    heights_m = [bound.ends.tx_height_m for bound in bounds]
 
     def bounds_db(rows: slice) -> Singles:
-        # A cell is taken with the samples up to the next, which can only lower its bound.
-        required_db, stretches = (
-            required.take(rows).loss_db,
-            (grid.stride, grid.stride, len(grid.ends)),
+        some, required_db = radials.take(rows), required.take(rows).loss_db
+        top = shielding_along(some, rows_of(required_db), bounds[-1].ends, *stretches).of_all
+        loose = top.or_any_lower(heights_m[-1] - heights_m[0], float(radials.step_km[0]))
+        found_db = loss.margin_db(required_db, rows_of(required_db), loose)[None].repeat(
+            len(bounds), 0
         )
-        paths = shielding_along(radials.take(rows), rows_of(required_db), bound.ends, *stretches)
-        return bound.loss.margin_db(required_db, rows_of(required_db), paths.of_all)
+        cells = np.flatnonzero(found_db[0] < headroom_db)
+        for own_db, bound in zip(
+            found_db, bounds if loose is not top and len(cells) else (), strict=False
+        ):
+            paths = shielding_along(
+                some, rows_of(required_db), bound.ends, *stretches, cells
+            ).of_all
+            own_db.flat[cells] = loss.margin_db(
+                required_db, cells // len(grid.ends), paths.take(cells)
+            )
+        return found_db
 
-    margin_db = np.concatenate(map_in_threads(bounds_db, slices(radials.points, _SAMPLES_IN_A_JOB)))
-    height_m, none = bound.ends.tx_height_m, np.zeros(margin_db.shape, bool)
-    return RadialMargins(grid, radials, scenario.model, required, height_m, margin_db, none)
+    margins_db = np.concatenate(
+        map_in_threads(bounds_db, slices(radials.points, _SAMPLES_IN_A_JOB)), 1
+    )
+    none = np.zeros(margins_db.shape[1:], bool)
+    return [
+        RadialMargins(grid, radials, scenario.model, required, height_m, margin_db, none)
+        for height_m, margin_db in zip(heights_m, margins_db, strict=True)
+    ]
 
 
 def cells_to_contour(margin_db: Floats | Singles, weaker_db: float = 0.0) -> Integers:

@@ -1,30 +1,33 @@
 """How far a violation can lie, and so how far the search must go."""
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from coordzone.core.arrays import Floats
-from coordzone.core.errors import MissingTerrainError
+from coordzone.core.errors import CoordzoneError, MissingTerrainError
 from coordzone.core.jobs import slices
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Model
-from coordzone.study.equipment import base_station_gain
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
-from coordzone.tvg.distribution import Gains
-from coordzone.zones.field.bounds import HEADROOM_DB, margin_bound
+from coordzone.study.whole_station import naming
+from coordzone.zones.field.bounds import HEADROOM_DB, margin_bounds
 from coordzone.zones.field.summits import find_summits
 from coordzone.zones.scenario.atmosphere import open_atmosphere
 from coordzone.zones.scenario.gains import antenna_gains
 from coordzone.zones.scenario.ground import Ground
 from coordzone.zones.scenario.horizon import FARTHEST_KM, Horizon
+from coordzone.zones.scenario.places import to_pole_km
 from coordzone.zones.scenario.required import RequiredLoss, required_loss
 from coordzone.zones.scenario.scenario import Scenario, scenario_on
 
 LONGEST_DEFAULT_KM = 500.0
 _FIRST_STEP_KM = 30.0
+_SHARE_TO_POLE = 0.98  # no polygon can hold a pole
 _SAMPLES_IN_A_JOB = 400_000
 _DISTANCES_KM = np.geomspace(0.05, LONGEST_RADIUS_KM, 512)
 
@@ -45,10 +48,12 @@ def clear_reach_km(study: Study, model: Model, required: RequiredLoss) -> Floats
     return np.append(_DISTANCES_KM, np.inf)[low]
 
 
-def sector_reach_km(scenario: Scenario) -> Floats:
+def sector_reach_km(scenario: Scenario, stronger_db: float = 0.0) -> Floats:
     """The reach of a clear view within each radial's borders, where the gain is highest."""
-    worst_deg = scenario.gains.worst_between(scenario.ground.grid.border_deg)
-    return clear_reach_km(scenario.study, scenario.model, scenario.required_toward(worst_deg))
+    required = scenario.required_toward(
+        scenario.gains.worst_between(scenario.ground.grid.border_deg)
+    )
+    return clear_reach_km(scenario.study, scenario.model, required.raised(stronger_db))
 
 
 def default_radius_km(study: Study, reach_km: Floats) -> float:
@@ -56,30 +61,44 @@ def default_radius_km(study: Study, reach_km: Floats) -> float:
     return float(math.ceil(min(reach_km.max() + study.grid.loss_step_m / 1000, LONGEST_DEFAULT_KM)))
 
 
-def terrain_reach_km(scenario: Scenario, clear_km: Floats, under_db: float) -> Floats:
-    """For each radial, how far beyond its end a margin can be under a level, or 0.
+class TerrainReach:
+    """How far the horizon on each radial and the highest ground beyond shorten a clear view."""
 
-    The horizon on the radial and the highest ground beyond shorten the reach of a clear view.
-    """
-    grid, radials = scenario.ground.grid, scenario.ground.radials
-    end_km, limit_km = (
-        (grid.points - 1) * radials.step_km[0],
-        min(clear_km.max(), LONGEST_RADIUS_KM),
-    )
-    if limit_km <= end_km:
-        return np.zeros(len(clear_km))
-    summits, bound = (
-        find_summits(scenario.ground, end_km, limit_km),
-        margin_bound(scenario, limit_km),
-    )
-    required_db = scenario.required_toward(scenario.gains.worst_between(grid.border_deg)).loss_db
+    def __init__(self, scenario: Scenario, clear_km: Floats) -> None:
+        self._scenario, self._clear_km, grid = scenario, clear_km, scenario.ground.grid
+        end_km = (grid.points - 1) * grid.profile_step_m / 1000
+        self._limit_km = min(clear_km.max(), LONGEST_RADIUS_KM)
+        is_open = self._limit_km > end_km
+        self._summits = find_summits(scenario.ground, end_km, self._limit_km) if is_open else None
 
-    def reach_km(rows: slice) -> Floats:
-        bound_db = bound.beyond_db(radials.take(rows), required_db[rows], summits)
-        return summits.reach_km(bound_db, under_db)
+    def km(self, height_m: float, under_db: float, clear_km: Floats | None = None) -> Floats:
+        """For each radial, how far beyond its end a mast's margin can be under a level, or 0."""
+        scenario, summits, radials = self._scenario, self._summits, self._scenario.ground.radials
+        clear_km = self._clear_km if clear_km is None else clear_km
+        if summits is None:
+            return np.zeros(len(clear_km))
+        (bound,) = margin_bounds(scenario, self._limit_km, height_m)
+        worst_deg = scenario.gains.worst_between(scenario.ground.grid.border_deg)
+        required_db = scenario.required_toward(worst_deg).loss_db
 
-    found_km = np.concatenate(map_in_threads(reach_km, slices(radials.points, _SAMPLES_IN_A_JOB)))
-    return np.where(found_km < limit_km, np.minimum(found_km, clear_km), clear_km)
+        def reach_km(rows: slice) -> Floats:
+            bound_db = bound.beyond_db(radials.take(rows), required_db[rows], summits)
+            return summits.reach_km(bound_db, under_db)
+
+        jobs = slices(radials.points, _SAMPLES_IN_A_JOB)
+        found_km = np.concatenate(map_in_threads(reach_km, jobs))
+        return np.where(found_km < self._limit_km, np.minimum(found_km, clear_km), clear_km)
+
+
+def open_scenarios(
+    study: Study, grounds: Iterable[Ground], progress: Progress, *, whole: bool = True
+) -> list[Scenario]:
+    """The scenario of each of the station's antennas."""
+    scenarios = []
+    for each, ground in zip(study.by_antenna(), grounds, strict=True):
+        with naming(each.antenna_name):
+            scenarios.append(open_scenario(each, ground, progress, whole=whole))
+    return scenarios
 
 
 def open_scenario(
@@ -92,21 +111,56 @@ def open_scenario(
     stops where the terrain does.
     """
     scenario = scenario_on(study, ground, open_atmosphere(study, progress))
+    height_m = study.base_station.height_m
     while not (study.grid.radius_km or study.grid.horizon_radius_km):
-        clear_km, known_km = sector_reach_km(scenario), scenario.ground.grid.radius_km
-        # With headroom, because the horizon can be lower between the radials than on them.
-        reach_km = terrain_reach_km(scenario, clear_km, HEADROOM_DB)
-        if not reach_km.any() or (radius_km := default_radius_km(study, reach_km)) <= known_km:
+        clear_km, known_km = sector_reach_km(scenario), ground.grid.radius_km
+        if not (radius_km := _next_radius_km(scenario, clear_km, 0.0, height_m)):
             break
         try:
-            ground = ground.to(min(radius_km, max(math.ceil(1.5 * known_km), _FIRST_STEP_KM)))
+            ground = ground.to(radius_km)
         except MissingTerrainError:
-            is_open = terrain_reach_km(scenario, clear_km, 0.0).max() > known_km
+            is_open = TerrainReach(scenario, clear_km).km(height_m, 0.0).max() > known_km
             if (whole and is_open) or not (study.station.horizon or known_km >= 1):
                 raise
             break
         scenario = scenario_on(study, ground, scenario.atmosphere)
     return scenario
+
+
+def widened(scenario: Scenario, height_m: float, stronger_db: float) -> tuple[Scenario, str]:
+    """A zone's scenario, with the ground on which a taller and stronger mast can violate.
+
+    It keeps the horizon and the gains, and any radius that the study gives. If the ground had to
+    stop short, the second result says why.
+    """
+    clear_km, ground = sector_reach_km(scenario, stronger_db), scenario.ground
+    most_km = scenario.study.grid.radius_km or math.floor(ground.grid.most_km)
+    most_km = min(most_km, round(to_pole_km(ground.grid.centre) * _SHARE_TO_POLE, 1))
+    if most_km < scenario.radius_km:
+        return replace(scenario, ground=ground.to(max(most_km, ground.grid.step_km))), ""
+    while scenario.radius_km < most_km:
+        if not (radius_km := _next_radius_km(scenario, clear_km, stronger_db, height_m)):
+            break
+        try:
+            ground = ground.to(radius_km := min(radius_km, most_km))
+        except CoordzoneError as error:
+            with suppress(CoordzoneError):
+                ground = ground.to(max(ground.at_hand_km(radius_km), ground.grid.radius_km))
+            return replace(scenario, ground=ground), str(error)
+        scenario = replace(scenario, ground=ground)
+    return scenario, ""
+
+
+def _next_radius_km(
+    scenario: Scenario, clear_km: Floats, stronger_db: float, height_m: float
+) -> float:
+    """The radius to try next, or 0 if no violation can lie beyond the ground's."""
+    # With headroom, because the horizon can be lower between the radials than on them.
+    reach_km = TerrainReach(scenario, clear_km).km(height_m, stronger_db + HEADROOM_DB)
+    radius_km, known_km = default_radius_km(scenario.study, reach_km), scenario.radius_km
+    if not reach_km.any() or radius_km <= known_km:
+        return 0.0
+    return float(min(radius_km, max(math.ceil(1.5 * known_km), _FIRST_STEP_KM)))
 
 
 def to_search_radius(scenario: Scenario) -> Scenario:
@@ -119,7 +173,7 @@ def to_search_radius(scenario: Scenario) -> Scenario:
 
 
 def widest_radius_km(study: Study) -> float:
-    """The most terrain that a run can ask for, known before any terrain is."""
+    """The most terrain that one antenna and its tiers can ask for, known before any terrain is."""
     grid = study.grid
     if grid.radius_km is not None:
         return max(grid.radius_km, grid.horizon_radius_km or 0.0)
@@ -129,7 +183,7 @@ def widest_radius_km(study: Study) -> float:
         Horizon(azimuth_deg, 0 * azimuth_deg + elevation_deg, study.station.antenna_height_m, 0.0)
         for elevation_deg in (0.0, study.station.min_elevation_deg)
     ]
-    peak_dbi = max(antenna_gains(study, h, azimuth_deg).station.highest_dbi.max() for h in horizons)
-    gains = Gains.constant(np.array([peak_dbi])) + base_station_gain(study.base_station)
-    reach_km = clear_reach_km(study, model, required_loss(study, model, gains))
+    each = (required_loss(study, model, antenna_gains(study, h, azimuth_deg)) for h in horizons)
+    more_db = max(study.output.stronger_db, default=0.0)
+    reach_km = np.concatenate([clear_reach_km(study, model, r.raised(more_db)) for r in each])
     return max(default_radius_km(study, reach_km), grid.horizon_radius_km or FARTHEST_KM)

@@ -15,6 +15,7 @@ from coordzone.zones.scenario.places import NEAREST_KM
 
 _SHORT = 16  # a cell so many times shorter than its distance is 0.5 dB long
 _MOST_PARTS = 1600  # as many as the first 100 m need
+_MOST_HALF = 60_000
 _Value = TypeVar("_Value", bound=np.generic)
 
 
@@ -45,6 +46,12 @@ class Ring:
         radial, cell = np.nonzero(radials.computed & (column >= 0) & (column < cells))
         at = row[radial] * cells + column[cell]
         np.minimum.at(self.margin_db.reshape(-1), at, radials.margin_db[radial, cell])
+
+    def halved(self) -> "Ring":
+        """These cells in half precision, rounded down by a thousandth at most."""
+        margin_db = self.margin_db.clip(-_MOST_HALF, _MOST_HALF)
+        margin_db -= np.abs(margin_db) * np.float32(2**-11)
+        return Ring(self.inner_km, self.step_km, margin_db.astype(np.float16))  # type: ignore[arg-type]
 
     def with_spreading(self) -> list["Ring"]:
         """These cells, with those beside the station cut into parts under 1 dB long in free space.

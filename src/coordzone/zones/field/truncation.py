@@ -13,13 +13,13 @@ def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[
     ``overlooked_db`` is the gain that a horizon beyond the radius would add, which has its
     own warning.
     """
-    grid, margin_db = field.radials.grid, field.radials.margin_db
-    at_edge, open_ended = margin_db[:, -1] < 0, field.open_ended
+    grid, margin_db, unseen = field.radials.grid, field.radials.margin_db, field.unseen
+    at_edge, open_ended = margin_db[:, -1] < 0, field.open_ended()
     hidden = cells_to_contour(margin_db - overlooked_db[:, None]) > cells_to_contour(margin_db)
-    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(np.array(field.gap_deg)))
+    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(np.array(unseen.gap_deg)))
     warnings = []
     if open_ended.any():
-        most_km = np.ceil(max(field.reach_km.max(), grid.radius_km))
+        most_km = np.ceil(max(unseen.reach_km[0].max(), grid.radius_km))
         limit = f"as far as {most_km:g} km" if np.isfinite(most_km) else "at any distance"
         warnings.append(
             f"The zone {'is' if at_edge.any() else 'may be'} truncated at {grid.radius_km:g} km. "
@@ -34,14 +34,19 @@ def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[
             f"The terrain has gaps between the radials near {_named(grid.azimuth_deg, gapped)}, "
             "so the ground behind them was not searched. Add another --terrain to fill them."
         )
-    if field.coarsened:
-        first, apart_km = field.coarsened[0], max(ring.wedge_km for ring in field.coarsened)
-        warnings.append(
-            f"The data is too fine to search in full beyond {first.first * first.step_km:.3g} km. "
-            f"Profiles there lie up to {1000 * apart_km:.0f} m apart, and a narrower roof or gap "
-            "can be missed. Give coarser data for the far ground, or a smaller --radius-km."
-        )
-    return open_ended | hidden | gapped, tuple(warnings)
+    return open_ended | hidden | gapped, (*warnings, *coarsening(field))
+
+
+def coarsening(field: MarginField) -> list[str]:
+    """A warning if the data was too fine to be searched in full."""
+    if not (rings := field.unseen.coarsened):
+        return []
+    from_km, apart_km = rings[0].border_km[0], max(ring.wedge_km for ring in rings)
+    return [
+        f"The data is too fine to search in full beyond {from_km:.3g} km. "
+        f"Profiles there lie up to {1000 * apart_km:.0f} m apart, and a narrower roof or gap "
+        "can be missed. Give coarser data for the far ground, or a smaller --radius-km."
+    ]
 
 
 def _named(azimuth_deg: Floats, marked: Flags, most: int = 6) -> str:

@@ -44,6 +44,11 @@ class Layout(NamedTuple):
         return math.ceil((self.last - self.first) / self.stride)
 
     @property
+    def border_km(self) -> Floats:
+        """The distances at which the cells begin, and at which the last ends."""
+        return (self.first + self.stride * np.arange(self.columns + 1.0)) * self.step_km
+
+    @property
     def wedge_km(self) -> float:
         """The width of a wedge at the ring's outer edge."""
         return 2 * math.pi * self.last * self.step_km / (self.rows * self.across)
@@ -88,7 +93,9 @@ def ring_layout(first: int, last: int, step_km: float, data: Iterable[Resolution
     return Layout(first, last, step_km, rows, stride, across, math.ceil(along))
 
 
-def read_corners(ground: Ground, layout: Layout, rows: Integers) -> tuple[Radials, Integers]:
+def read_corners(
+    ground: Ground, layout: Layout, rows: Integers, at_hand: bool
+) -> tuple[Radials, Integers]:
     """The profiles at the corners of some rows' wedges, which end at any gap in the terrain.
 
     It also returns where they are: by row, edge of azimuth and step.
@@ -105,6 +112,7 @@ def read_corners(ground: Ground, layout: Layout, rows: Integers) -> tuple[Radial
         np.tile(step_km, len(edges)),
         np.tile(points, len(edges)),
         cut_at_gaps=True,
+        at_hand=at_hand,
         peak_reach_km=math.hypot(layout.wedge_km, along_km) / 2,
     )
     return radials, where.reshape(len(rows), -1, 1) * len(points) + np.arange(len(points))

@@ -66,6 +66,12 @@ class PolarGrid:
         )
         return np.asarray((around_deg[1:] + around_deg[:-1]) / 2)
 
+    @property
+    def most_km(self) -> float:
+        """The longest radius that memory can hold."""
+        samples = min(MOST_SAMPLES, MOST_CELLS * self.stride) // len(self.azimuth_deg)
+        return (samples - 1) * self.profile_step_m / 1000
+
     def nearest(self, azimuth_deg: Floats) -> Integers:
         """The radial that is nearest to each azimuth."""
         border_deg = self.border_deg

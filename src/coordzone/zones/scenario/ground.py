@@ -11,6 +11,7 @@ from coordzone.core.profiles import Radials, RadioZone
 from coordzone.core.progress import Progress, silent
 from coordzone.study.equipment import station_pattern
 from coordzone.study.sections import Study
+from coordzone.study.whole_station import naming
 from coordzone.terrain import Terrain, open_terrain
 from coordzone.zones.scenario.grid import PolarGrid, study_grid
 
@@ -40,10 +41,19 @@ class Ground:
         points = np.full_like(self.radials.points, grid.points)
         return Ground(self.terrain, grid, replace(self.radials, points=points))
 
-    def along(self, azimuth_deg: Floats, points: Integers) -> Radials:
+    def along(self, azimuth_deg: Floats, points: Integers, at_hand: bool = False) -> Radials:
         """Profiles at the grid's step, each with its own azimuth and number of samples."""
         step_km = np.full(len(points), self.grid.profile_step_m / 1000)
-        return self.terrain.radials(*self.grid.centre, azimuth_deg, step_km, points)
+        return self.terrain.radials(
+            *self.grid.centre, azimuth_deg, step_km, points, at_hand=at_hand
+        )
+
+    def at_hand_km(self, most_km: float) -> float:
+        """The whole kilometres, up to so many, to which terrain is at hand on every radial."""
+        grid = self.grid.to(most_km)
+        wanted = np.full(len(grid.azimuth_deg), grid.points)
+        steps = self.along(grid.azimuth_deg, wanted, at_hand=True).points.min() - 1
+        return float(steps * grid.profile_step_m // 1000)
 
     def steps_to(self, distance_km: Floats) -> Integers:
         """The fewest equal steps to each distance that are no longer than the grid's."""
@@ -65,11 +75,23 @@ def study_terrain(study: Study, progress: Progress = silent) -> Terrain:
     return open_terrain(study.terrain, zone=forced, progress=progress)
 
 
-def open_ground(study: Study, progress: Progress = silent) -> Ground:
+def open_grounds(study: Study, progress: Progress = silent) -> list[Ground]:
+    """The ground around each of the station's antennas. They share one terrain."""
+    studies, grounds = study.by_antenna(), []
+    for each in studies:  # a wrong table must not wait for a download
+        with naming(each.antenna_name):
+            study_grid(each)
+            station_pattern(each.station)
+    terrain = study_terrain(study, progress)
+    for each in studies:
+        with naming(each.antenna_name):
+            grounds.append(_open_ground(each, terrain))
+    return grounds
+
+
+def _open_ground(study: Study, terrain: Terrain) -> Ground:
     """Read the ground as far as the horizon is first sought."""
     grid, given = study_grid(study), study.grid
-    station_pattern(study.station)  # a wrong pattern must not wait for a download
-    terrain = study_terrain(study, progress)
     if radius_km := given.horizon_radius_km or given.radius_km:
         return read_ground(terrain, grid.to(radius_km))
     for radius_km in () if study.station.horizon else HORIZON_RADII_KM:

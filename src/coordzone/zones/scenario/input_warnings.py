@@ -1,10 +1,14 @@
 """What the inputs of a run leave in doubt, as warnings."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from coordzone.core.profiles import RadioZone
 from coordzone.propagation.geometry import CLEAR_OF_CLUTTER_KM
 from coordzone.study.remarks import is_plain_demo
+from coordzone.study.sections import Study
+from coordzone.study.whole_station import by_antenna
 from coordzone.zones.scenario.gains import overlooked_gain_db
 from coordzone.zones.scenario.scenario import Scenario
 
@@ -12,11 +16,15 @@ _SHORT_HORIZON_KM = 30.0
 _SHORTEST_STEP_M = 0.5  # that a study may have
 
 
-def input_warnings(scenario: Scenario) -> list[str]:
-    """The warnings of the study, of the terrain and climate used so far, and of the horizon."""
+def input_warnings(study: Study, scenarios: Sequence[Scenario]) -> list[str]:
+    """The warnings of the study, of the terrain and climate used so far, and of each antenna."""
+    own = by_antenna([scenario.study for scenario in scenarios], map(_of_antenna, scenarios))
+    return [*study.warnings, *scenarios[0].ground.terrain.record().warnings, *own]
+
+
+def _of_antenna(scenario: Scenario) -> list[str]:
     study, ground = scenario.study, scenario.ground
-    found = [*study.warnings, *ground.terrain.record().warnings]
-    found += scenario.atmosphere.climate.warnings() + scenario.gains.receiver.warnings()
+    found = scenario.atmosphere.climate.warnings() + scenario.gains.receiver.warnings()
     found += _short_horizon(scenario) + _thin_walls(scenario) + _clutter_at_the_dish(scenario)
     afloat = ground.radials.zone[0, 0] == RadioZone.SEA
     if afloat and study.propagation.radio_climatic_zone == "auto":

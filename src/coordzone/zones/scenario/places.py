@@ -38,3 +38,9 @@ def points(latitude_deg: Floats, longitude_deg: Floats) -> Any:
     return np.where(
         known, shapely.points(np.nan_to_num(longitude_deg), np.nan_to_num(latitude_deg)), None
     )
+
+
+def to_pole_km(centre: Position) -> float:
+    """The distance to the nearer pole."""
+    pole_deg = np.copysign(90, centre.latitude_deg)
+    return float(GEOD.inv(0, centre.latitude_deg, 0, pole_deg)[2]) / 1000

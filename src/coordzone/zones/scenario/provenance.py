@@ -1,6 +1,8 @@
 """What a run depended on beside its study, and whether that has changed since."""
 
-from dataclasses import asdict, dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -10,6 +12,8 @@ from coordzone.study.sections import Study
 from coordzone.terrain.record import TerrainFile, TerrainRecord, describe_file
 from coordzone.zones.scenario.methods import METHODS
 from coordzone.zones.scenario.scenario import Scenario
+
+_FIGURES, _GIST = r"[\d.,]+", 40  # two warnings that begin alike without them are of one kind
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Provenance:
     model_title: str
     horizon_radius_km: float
     earth_radius_km: float
+    tier_terrain: TerrainRecord | None = None
+    """The terrain of the zone and of its tiers together."""
 
     @property
     def title(self) -> str:
@@ -30,26 +36,41 @@ class Provenance:
         return f"{self.method_title}, with {self.model_title}"
 
     @property
+    def all_terrain(self) -> TerrainRecord:
+        """The zone's terrain, with any more that its tiers read."""
+        return self.tier_terrain or self.terrain
+
+    def tier_warnings(self) -> list[str]:
+        """What the tiers' terrain leaves in doubt and the zone's does not, whatever the figures."""
+        known = {re.sub(_FIGURES, "", warning)[:_GIST] for warning in self.terrain.warnings}
+        new = (w for w in self.all_terrain.warnings if re.sub(_FIGURES, "", w)[:_GIST] not in known)
+        return [f"For the tiers alone: {warning}" for warning in new]
+
+    @property
     def input_files(self) -> list[Path]:
         """The user's files that were read, which no result may replace."""
-        return [Path(file.path) for file in (*self.tables, *self.terrain.files)]
+        return [Path(file.path) for file in (*self.tables, *self.all_terrain.files)]
 
     def record(self) -> dict[str, Any]:
         """The files and maps, as run.json keeps them."""
         tables = [asdict(file) for file in self.tables]
-        return {"terrain": asdict(self.terrain), "tables": tables, "climate": self.climate}
+        terrain = replace(
+            self.terrain, files=self.all_terrain.files, credits=self.all_terrain.credits
+        )
+        return {"terrain": asdict(terrain), "tables": tables, "climate": self.climate}
 
 
-def provenance_of(scenario: Scenario) -> Provenance:
-    """What the stages have used so far."""
-    study, atmosphere = scenario.study, scenario.atmosphere
+def provenance_of(scenarios: Sequence[Scenario]) -> Provenance:
+    """What the stages have used so far, for antennas that share their terrain."""
+    study, atmosphere = scenarios[0].study, scenarios[0].atmosphere
+    files = dict.fromkeys(path for scenario in scenarios for path in scenario.study.files())
     return Provenance(
-        scenario.ground.terrain.record(),
-        tuple(map(describe_file, study.files())),
+        scenarios[0].ground.terrain.record(),
+        tuple(map(describe_file, files)),
         atmosphere.climate.sources(),
         METHODS[study.criterion.method].title,
         atmosphere.model.title,
-        scenario.horizon.radius_km,
+        min(scenario.horizon.radius_km for scenario in scenarios),
         atmosphere.earth_radius_km,
     )
 

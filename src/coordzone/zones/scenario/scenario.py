@@ -36,16 +36,23 @@ class Scenario:
         """The propagation model."""
         return self.atmosphere.model
 
+    @property
+    def radius_km(self) -> float:
+        """How far its ground reaches."""
+        return self.ground.grid.radius_km
+
     def required_toward(self, azimuth_deg: Floats) -> RequiredLoss:
         """The required loss on any azimuths."""
-        return required_loss(self.study, self.model, self.gains.toward(azimuth_deg).total)
+        return required_loss(self.study, self.model, self.gains.toward(azimuth_deg))
 
-    def margin_db(self, azimuth_deg: Floats, distance_km: Floats, height_m: float) -> Floats:
+    def margin_db(
+        self, azimuth_deg: Floats, distance_km: Floats, height_m: Floats | float
+    ) -> Floats:
         """The margin of a base station at each place, on its own profile. Nothing is downloaded.
 
         It is NaN where the terrain is not at hand, or the place is out of the models' reach.
         """
-        margin_db = np.full(len(distance_km), np.nan)
+        margin_db, heights_m = np.full(len(distance_km), np.nan), height_m + 0 * distance_km
         order = np.argsort(azimuth_deg)  # neighbours share blocks of terrain
         order = order[
             (distance_km[order] >= NEAREST_KM) & (distance_km[order] <= LONGEST_RADIUS_KM)
@@ -56,7 +63,7 @@ class Scenario:
             places = order[job]
             radials = self.ground.radials_to(azimuth_deg[places], distance_km[places], at_hand=True)
             if len(whole := np.flatnonzero(radials.points > steps[job])):
-                paths = Paths.to_ends(self.model, radials.take(whole), height_m)
+                paths = Paths.to_ends(self.model, radials.take(whole), heights_m[places[whole]])
                 required = self.required_toward(paths.radials.azimuth_deg)
                 margin_db[places[whole]] = required.margin_db(paths)
 
@@ -70,5 +77,5 @@ def scenario_on(study: Study, ground: Ground, atmosphere: Atmosphere) -> Scenari
     """Horizon, gains and required loss, each from the last: ITU-R SA.2142-0 Annexes 1 to 3."""
     horizon = seek_horizon(study, ground, atmosphere.earth_radius_km)
     gains = antenna_gains(study, horizon, ground.grid.azimuth_deg)
-    required = required_loss(study, atmosphere.model, gains.total)
+    required = required_loss(study, atmosphere.model, gains)
     return Scenario(study, atmosphere, ground, horizon, gains, required)

@@ -5,20 +5,19 @@ from shapely import MultiPolygon
 
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.zones.field.margin_field import MarginField
-from coordzone.zones.field.radials import cells_to_contour
 from coordzone.zones.field.rings import least_in_rows
 from coordzone.zones.shapes import polygons
 from coordzone.zones.shapes.tracing import traced
 
 # The rims, as shares of a cell. They keep outlines apart where two cells meet at a corner. The
 # zone's is the wider, so that rounding leaves no violation outside it.
-_ZONE_RIM, _VIOLATION_RIM = 0.05, 0.025
+_ZONE_RIM, _VIOLATION_RIM, _RIM_OF_A_RANK = 0.05, 0.025, 0.01
 _SMALLEST_HOLE_KM2 = 0.01  # no planner would look for a site in a smaller one
 
 
 def radial_contour(field: MarginField, weaker_db: float) -> MultiPolygon:
     """The Recommendation's contour, for a base station that is so much weaker."""
-    return polygons.outline(field.radials.grid, _contour_cells(field, weaker_db))
+    return polygons.outline(field.radials.grid, field.contour_cells(weaker_db))
 
 
 def violating_ground(field: MarginField) -> MultiPolygon:
@@ -29,27 +28,26 @@ def violating_ground(field: MarginField) -> MultiPolygon:
     return traced(grid.centre, *_failing_cells(field, 0.0, 0.0), _VIOLATION_RIM)
 
 
-def complete_zone(field: MarginField, weaker_db: float) -> MultiPolygon:
+def complete_zone(
+    field: MarginField, weaker_db: float, cells: Integers | None = None, rank: int = 0
+) -> MultiPolygon:
     """The cells that the radial contour meets, and those in which such a base station fails.
 
-    Gaps of up to two cells between them are closed, and the smallest holes are filled.
+    Gaps of up to two cells between them are closed, and the smallest holes are filled. A tier gives
+    its own contour's ``cells``, and its ``rank`` widens its rim past those of the lower tiers.
     """
+    grid, cells = field.radials.grid, field.contour_cells(weaker_db) if cells is None else cells
     if not field.rings:
-        return radial_contour(field, weaker_db)
-    grid = field.radials.grid
-    edge_km = (np.maximum(_contour_cells(field, weaker_db), 1) + 0.5) * grid.step_km
+        return polygons.outline(grid, cells)
+    edge_km = (np.maximum(cells, 1) + 0.5) * grid.step_km
     failing, border_km = _failing_cells(field, weaker_db, edge_km.max())
     reach_km = grid.greatest_in_rows(edge_km, len(failing))
     inside = border_km[:-1] < reach_km[:, None] - 1e-9
     # The cells that lie well inside the contour all round need no outline.
     first = max(int(np.searchsorted(border_km, edge_km.min())) - 3, 0)
     marked = ~_dilated(~_dilated(failing[:, first:] | inside[:, first:]))
-    return traced(grid.centre, marked, border_km[first:], _ZONE_RIM, _SMALLEST_HOLE_KM2)
-
-
-def _contour_cells(field: MarginField, weaker_db: float) -> Integers:
-    # A stronger base station can violate in cells that a bound had cleared.
-    return cells_to_contour(field.radials.computed_under(-weaker_db).margin_db, weaker_db)
+    rim = _ZONE_RIM + rank * _RIM_OF_A_RANK
+    return traced(grid.centre, marked, border_km[first:], rim, _SMALLEST_HOLE_KM2)
 
 
 def _failing_cells(field: MarginField, weaker_db: float, least_km: float) -> tuple[Flags, Floats]:

@@ -5,6 +5,8 @@ station. Shapes are drawn on the lattice of cell borders, where they are exact, 
 along geodesics. In lattice units, x counts half azimuth steps and y counts range borders.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 from shapely import MultiLineString, MultiPolygon, Polygon
@@ -15,6 +17,7 @@ from coordzone.core.errors import InputError
 from coordzone.propagation.sphere import Position
 from coordzone.terrain.geodesy import GEOD
 from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.zones.scenario.places import to_pole_km
 
 DECIMALS = 7  # about 1 cm
 _STRAIGHT_KM = 1.0  # so short a piece of a geodesic is straight in degrees to a few centimetres
@@ -49,6 +52,19 @@ def patches(grid: PolarGrid, inside: Flags) -> MultiPolygon:
     pairs = shapely.STRtree(parts).query(parts, "intersects")
     meeting = np.bincount(pairs[0], minlength=len(parts)) > 1
     return within_dateline(only_polygons([shapely.union_all(parts[meeting]), *parts[~meeting]]))
+
+
+def united(shapes: Sequence[MultiPolygon]) -> MultiPolygon:
+    """The union of some shapes. It is quickest if the first covers most parts of the others."""
+    whole, *others = shapes
+    for shape in others:
+        own, parts = shapely.get_parts(whole), shapely.get_parts(shape)
+        parts = np.delete(parts, shapely.STRtree(parts).query(own, "covers")[1])
+        if len(parts):  # only those that meet need an overlay
+            old, new = map(np.unique, shapely.STRtree(parts).query(own, "intersects"))
+            both = MultiPolygon(list(own[old])).union(MultiPolygon(list(parts[new])))
+            whole = only_polygons([both, *np.delete(own, old), *np.delete(parts, new)])
+    return shapely.orient_polygons(whole) if others else whole
 
 
 def only_polygons(geometries: list[BaseGeometry]) -> MultiPolygon:
@@ -96,12 +112,6 @@ def placed(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> Floats
             "Give a --radius-km that stops short of it."
         )
     return polar_points(centre, azimuth_deg * (distance_km > 0), distance_km)
-
-
-def to_pole_km(centre: Position) -> float:
-    """The distance to the nearer pole."""
-    pole_deg = np.copysign(90, centre.latitude_deg)
-    return float(GEOD.inv(0, centre.latitude_deg, 0, pole_deg)[2]) / 1000
 
 
 def _cut_at_dateline(shape: BaseGeometry) -> list[BaseGeometry]:

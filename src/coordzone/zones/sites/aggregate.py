@@ -45,6 +45,8 @@ class Aggregate:
     """The moments that were simulated."""
     limit: Limit
     """The criterion that these figures are for: of two, the one with the worse margin."""
+    antenna: str = ""
+    """Which of several antennas they are for: the one with the worst margin."""
 
 
 class Emitters(NamedTuple):

@@ -1,18 +1,19 @@
 """A planner's list of sites, with the study's values wherever it gives none."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from coordzone.core.arrays import Flags, Floats, Integers
+from coordzone.core.arrays import Floats, Integers
 from coordzone.propagation.clutter import SHORTEST_PATH_KM, terrestrial_clutter_db
 from coordzone.study.cautions import HIGH_MAST, far_preset, steers_lower
 from coordzone.study.conflicts import P2108_LOWEST_GHZ
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study, site_clutter
+from coordzone.study.whole_station import by_antenna
 from coordzone.tables import (
     LATITUDE,
     LONGITUDE,
@@ -125,6 +126,14 @@ class Sites:
         """Some of them."""
         return Sites(*(getattr(self, field.name)[which] for field in fields(self)))
 
+    @staticmethod
+    def chosen(each: Sequence["Sites"], antenna: Integers) -> "Sites":
+        """Every site as seen from one antenna, given the same sites as seen from ``each``."""
+        if len(each) == 1:
+            return each[0]
+        at = antenna, np.arange(len(antenna))
+        return Sites(*(np.array([getattr(s, f.name) for s in each])[at] for f in fields(Sites)))
+
     @property
     def offset_deg(self) -> Floats:
         """How far clockwise of the station each panel points, from −180° to 180°."""
@@ -133,8 +142,8 @@ class Sites:
 
 def read_sites(
     study: Study, path: Path, named: Named | None = None, encoding: str | None = None
-) -> tuple[Table, Sites]:
-    """The list, with its errors and warnings, and the sites of the rows that have no error."""
+) -> tuple[Table, list[Sites]]:
+    """The list, with its errors and warnings, and the sound rows' sites as each antenna sees them."""
     table = read_table(
         path,
         (*COLUMNS, Column("note", "text", False)),
@@ -151,15 +160,41 @@ def read_sites(
     _reject_powers_and_arrays(table, given)
     _keep_doubts(table, given)
     _doubt_gains(table, given)
-    clutter_db, modelled = _clutter(study, table)
+    clutter_db = _clutter(study, table)
     kind = read_kinds(table)
     index = np.setdiff1d(np.arange(count), np.array(list(table.errors), np.int64))
-    clutter_db, modelled = clutter_db[index], modelled[index]
+    clutter_db = clutter_db[index]
 
     def column(name: str, default: Any = np.nan) -> Floats:
         values = given(name)[index]
         return np.where(np.isnan(values), default, values)
 
+    studies = study.by_antenna()
+    each = [_seen_from(own, index, kind[index], column, clutter_db) for own in studies]
+    for distance_km in (sites.distance_km for sites in each):
+        for n in np.flatnonzero(
+            (distance_km < places.NEAREST_KM) | (distance_km > LONGEST_RADIUS_KM)
+        ):
+            table.reject(int(index[n]), places.out_of_reach(distance_km[n]))
+    placed = ~np.isin(index, list(table.errors))
+    each = [sites.take(placed) for sites in each]
+    pairs = zip(studies, each, strict=True)
+    cautions = (_cautions(*pair, np.isnan(clutter_db[placed]), table.headers) for pair in pairs)
+    table.warnings += by_antenna(studies, cautions)
+    sites = each[0]
+    powered = np.any([~np.isnan(given(column.name)) for column in _POWERS], axis=0)[sites.index]
+    if unused := int((powered & np.isnan(sites.power_dbw)).sum()):
+        table.warnings.append(
+            f"{unused:,} of the sites reach the station by unwanted emissions, so the power of "
+            "their channels is not used. The column unwanted_dbm_mhz gives a site its own density."
+        )
+    return table, each
+
+
+def _seen_from(
+    study: Study, index: Integers, kind: Integers, column: Callable[..., Floats], clutter_db: Floats
+) -> Sites:
+    """The sites around one antenna. A panel with no bearing faces it."""
     station = study.station
     out_deg, back_deg, distance_km = places.bearings(
         station.position, column("latitude_deg"), column("longitude_deg")
@@ -167,27 +202,15 @@ def read_sites(
     by_model_db = terrestrial_clutter_db(
         station.frequency_ghz, distance_km, study.sites.clutter_location_percent
     )
-    sites = Sites(
+    return Sites(
         index,
         out_deg,
         back_deg,
         distance_km,
         panel_azimuth_deg=column("panel_azimuth_deg", back_deg) % 360,
-        clutter_loss_db=np.where(modelled, by_model_db, clutter_db),
-        **transmitters(study, kind[index], column),
+        clutter_loss_db=np.where(np.isnan(clutter_db), by_model_db, clutter_db),
+        **transmitters(study, kind, column),
     )
-    placed = (distance_km >= places.NEAREST_KM) & (distance_km <= LONGEST_RADIUS_KM)
-    for n, km in zip(index[~placed], distance_km[~placed], strict=True):
-        table.reject(int(n), places.out_of_reach(km))
-    sites = sites.take(placed)
-    table.warnings += _cautions(study, sites, modelled[placed], table.headers)
-    powered = np.any([~np.isnan(given(column.name)) for column in _POWERS], axis=0)[sites.index]
-    if unused := int((powered & np.isnan(sites.power_dbw)).sum()):
-        table.warnings.append(
-            f"{unused:,} of the sites reach the station by unwanted emissions, so the power of "
-            "their channels is not used. The column unwanted_dbm_mhz gives a site its own density."
-        )
-    return table, sites
 
 
 def _reject_powers_and_arrays(table: Table, given: Callable[[str], Floats]) -> None:
@@ -228,8 +251,9 @@ def _doubt_gains(table: Table, given: Callable[[str], Floats]) -> None:
             table.doubts.setdefault(int(n), doubt)
 
 
-def _clutter(study: Study, table: Table) -> tuple[Floats, Flags]:
-    """Each row's own clutter loss, and whether P.2108 is to give it instead."""
+def _clutter(study: Study, table: Table) -> Floats:
+    """Each row's own clutter loss, or NaN if P.2108 is to give it."""
+    lowest_ghz = min(each.station.frequency_ghz for each in study.by_antenna())
     cells = table.values.get("clutter_loss_db") or [""] * len(table.numbers)
     losses_db, faults = {}, {}
     for cell in set(cells):
@@ -237,14 +261,13 @@ def _clutter(study: Study, table: Table) -> tuple[Floats, Flags]:
             loss = site_clutter(cell or study.sites.site_clutter)
         except ValueError as error:
             loss, faults[cell] = 0.0, f"clutter_loss_db cannot be {cell!r:.40}: {error}."
-        if loss == "p2108" and study.station.frequency_ghz < P2108_LOWEST_GHZ:
+        if loss == "p2108" and lowest_ghz < P2108_LOWEST_GHZ:
             faults[cell] = f"P.2108 starts at {P2108_LOWEST_GHZ} GHz. Give clutter_loss_db in dB."
         losses_db[cell] = np.nan if loss == "p2108" else loss
     for n, cell in enumerate(cells if faults else ()):
         if cell in faults:
             table.reject(n, faults[cell])
-    loss_db = np.array([losses_db[cell] for cell in cells], float)
-    return loss_db, np.isnan(loss_db)
+    return np.array([losses_db[cell] for cell in cells], float)
 
 
 def _cautions(study: Study, sites: Sites, modelled: Any, headers: dict[str, str]) -> list[str]:

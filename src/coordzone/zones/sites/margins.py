@@ -17,8 +17,9 @@ from coordzone.tvg.beams import Users, horizon_gain
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.required import bandwidth_share_db, required_loss_db, tabulated_peak_dbi
 from coordzone.zones.scenario.horizon import elevations_deg
+from coordzone.zones.scenario.methods import METHODS
 from coordzone.zones.scenario.paths import Paths
-from coordzone.zones.scenario.required import RequiredLoss, required_loss
+from coordzone.zones.scenario.required import RequiredLoss
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.sites.listing import Sites
 from coordzone.zones.sites.transmitters import base_stations
@@ -56,12 +57,13 @@ class SitePaths:
 
     def margin_db(self, method: str, limits: Sequence[Limit] = ()) -> Floats:
         """The margin over all time percentages, for each panel's real bearing."""
-        required = self.required(method, limits)
-        return required.margin_db(self.paths) + required.budget_db - self.budget_db
+        return self.required(method, limits).margin_db(self.paths)
 
     def required(self, method: str, limits: Sequence[Limit] = ()) -> RequiredLoss:
-        """The loss for the study's power and clutter, with each site's own gains."""
-        return required_loss(self.study, self.scenario.model, self.gain, method, limits)
+        """The loss for each site's own gains, power and clutter."""
+        study = self.study
+        chosen = METHODS[method](study, self.scenario.model, limits or study.criterion.limits)
+        return RequiredLoss(chosen, self.gain, self.budget_db)
 
     @cached_property
     def median_loss_db(self) -> Floats:
@@ -80,7 +82,7 @@ class SitePaths:
             self._power_dbw,
             self.peak_gain_dbi + self.station_gain.highest_dbi,
             study.criterion.allowed_dbw,
-            study.sites.aggregation_margin_db - study.station.clutter_loss_db,
+            study.sites.aggregation_margin_db - self._station_clutter_db,
         )
         if others := study.criterion.limits[1:]:
             spare_db = self.margin_db(study.criterion.method, others)
@@ -120,9 +122,8 @@ class SitePaths:
     @cached_property
     def budget_db(self) -> Floats:
         """The coupling loss that just meets the first criterion."""
-        study = self.study
-        clutter_db = study.station.clutter_loss_db + self.sites.clutter_loss_db
-        return self._power_dbw - study.criterion.allowed_dbw - clutter_db
+        clutter_db = self._station_clutter_db + self.sites.clutter_loss_db
+        return self._power_dbw - self.study.criterion.allowed_dbw - clutter_db
 
     @cached_property
     def gain(self) -> Gains:
@@ -167,6 +168,10 @@ class SitePaths:
         return elevations_deg(
             rise_m, self.sites.distance_km, self.scenario.atmosphere.earth_radius_km
         )
+
+    @property
+    def _station_clutter_db(self) -> Floats:
+        return self.scenario.gains.clutter.toward(self.sites.from_station_deg)
 
     @cached_property
     def _power_dbw(self) -> Floats:

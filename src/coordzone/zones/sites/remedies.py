@@ -1,23 +1,28 @@
 """The least single change that clears a failing site. Every one is checked, not extrapolated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from coordzone.core.arrays import Floats, Integers
+from coordzone.zones.sites.listing import Sites
 from coordzone.zones.sites.margins import SitePaths
 
 LOWEST_MAST_M = 2.0
 _MAST_STEP_M = 0.5
 
 
-def remedies(paths: SitePaths, margin_db: Floats) -> dict[str, Floats]:
-    """Three columns. NaN is for a site that is clear, or that no such change clears."""
-    sites, failing = paths.sites, np.flatnonzero(margin_db < 0)
+def remedies(each: Sequence[SitePaths], sites: Sites, margin_db: Floats) -> dict[str, Floats]:
+    """Three columns. NaN is for a site that is clear, or that no such change clears.
+
+    ``each`` has the paths to every antenna, and ``sites`` each site as seen from the one that
+    governs it. A change must clear them all.
+    """
+    failing = np.flatnonzero(margin_db < 0)
 
     side = np.where(sites.offset_deg < -1e-6, -1.0, 1.0)
     start_deg = side * np.floor(side * sites.panel_azimuth_deg)
-    turns = np.floor(180 - np.abs(sites.offset_deg)) * paths.is_array
+    turns = np.floor(180 - np.abs(sites.offset_deg)) * each[0].is_array
     top_m = np.ceil(sites.height_m / _MAST_STEP_M) * _MAST_STEP_M
 
     def turned_deg(which: Integers, steps: Floats) -> Floats:
@@ -29,13 +34,13 @@ def remedies(paths: SitePaths, margin_db: Floats) -> dict[str, Floats]:
     lowerings = (top_m - LOWEST_MAST_M) / _MAST_STEP_M
     return {
         "reduce_power_db": np.where(margin_db < 0, np.ceil(-10 * margin_db) / 10, np.nan),
-        "turn_to_azimuth_deg": _least(paths, failing, "panel_azimuth_deg", turned_deg, turns),
-        "lower_to_height_m": _least(paths, failing, "height_m", lowered_m, lowerings),
+        "turn_to_azimuth_deg": _least(each, failing, "panel_azimuth_deg", turned_deg, turns),
+        "lower_to_height_m": _least(each, failing, "height_m", lowered_m, lowerings),
     }
 
 
 def _least(
-    paths: SitePaths,
+    each: Sequence[SitePaths],
     failing: Integers,
     key: str,
     value_at: Callable[[Integers, Floats], Floats],
@@ -46,7 +51,8 @@ def _least(
     which = failing[most_steps[failing] >= 1]
     steps = most_steps[which]
     while len(which):
-        clear = paths.take(which, **{key: value_at(which, steps)}).verdict_margin_db() >= 0
+        changed = (paths.take(which, **{key: value_at(which, steps)}) for paths in each)
+        clear = np.all([paths.verdict_margin_db() >= 0 for paths in changed], axis=0)
         high[which[clear]], low[which[~clear]] = steps[clear], steps[~clear]
         which = which[high[which] - low[which] > 1]
         steps = (low[which] + high[which]) // 2

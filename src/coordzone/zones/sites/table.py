@@ -28,7 +28,7 @@ def site_table(
     study: Study, table: Table, sites: Sites, found: Mapping[str, Any]
 ) -> tuple[dict[str, Any], list[str]]:
     """The columns, and a warning for each kind of note in them."""
-    index, decisive_db, count = sites.index, found["decisive_db"], len(table.numbers)
+    index, decisive_db, count = sites.index, found["margin_db"], len(table.numbers)
 
     def texts(fill: str) -> Any:
         return np.array([fill], object).repeat(count)  # np.full would copy the text for each row
@@ -50,6 +50,10 @@ def site_table(
             columns[key][index] = np.floor(values[key] * 10**decimals) / 10**decimals
         elif key in values:
             columns[key][index] = values[key].round(decimals)
+    if study.antennas:
+        columns["antenna"] = texts("")
+        names = np.array([antenna.name for antenna in study.antennas], object)
+        columns["antenna"][index] = names[found["antenna"]]
     if sites.kind.any():
         columns["preset"] = texts("")
         columns["preset"][index] = np.array(KINDS, object)[sites.kind]
@@ -73,11 +77,11 @@ def site_table(
     clear = decisive_db >= 0
     for doubted, note in (
         (
-            clear & (np.minimum(found["tvg_margin_db"], found["exact_margin_db"]) < 0),
+            clear & (found["over_all_time_db"] < 0),
             "clear, but a margin over all time percentages is negative",
         ),
         (
-            clear & (decisive_db < found["above_horizon_db"]),
+            clear & (found["above_horizon_db"] < 0),
             "clear, but above the station's horizon, where the dish has enough more gain to fail",
         ),
         (

@@ -1,0 +1,60 @@
+"""One antenna's share of a zone: its margins, and the shapes that are drawn from them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from shapely import MultiPolygon
+
+from coordzone.core.arrays import Flags, Floats, Singles
+from coordzone.study.sections import Study
+from coordzone.zones.explanation import Explanation
+from coordzone.zones.field.margin_field import MarginField
+from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.zones.scenario.places import to_pole_km
+from coordzone.zones.scenario.required import Curves, required_curves
+from coordzone.zones.shapes import outlines
+from coordzone.zones.tiers import TierSearch
+
+
+@dataclass(frozen=True, eq=False)
+class AntennaZone:
+    """Plain data, whose arrays have a row for each azimuth. ``Zone`` describes them."""
+
+    study: Study
+    margins: MarginField
+    distance_km: Floats
+    horizon_deg: Floats
+    horizon_distance_km: Floats
+    station_gain_dbi: Floats
+    truncated: Flags
+    farthest: Explanation
+    radius_warnings: tuple[str, ...]
+    tier_search: TierSearch = field(default_factory=TierSearch)
+    _contours: dict[float, MultiPolygon] = field(default_factory=dict, repr=False)
+
+    @property
+    def grid(self) -> PolarGrid:
+        """The Recommendation's radials, and the cells on them."""
+        return self.margins.radials.grid
+
+    @cached_property
+    def margin_db(self) -> Singles:
+        """The margin in each cell. Those that a bound had cleared are computed on first use."""
+        return self.margins.radials.computed_under(np.inf).margin_db
+
+    @property
+    def has_polygons(self) -> bool:
+        """Whether it stops short of the pole, which polygons in degrees cannot hold."""
+        return self.margins.farthest_km() + 2 * self.grid.step_km < to_pole_km(self.grid.centre)
+
+    def contour(self, weaker_db: float = 0.0) -> MultiPolygon:
+        """The zone in WGS 84, or the auxiliary contour for a base station so many dB weaker."""
+        if weaker_db not in self._contours:
+            self._contours[weaker_db] = outlines.complete_zone(self.margins, weaker_db)
+        return self._contours[weaker_db]
+
+    def required_curves(self) -> list[Curves]:
+        """The Recommendation's required-loss curves, for each criterion."""
+        required = self.margins.radials.required
+        return [required_curves(self.study, required, one) for one in self.study.criterion.limits]

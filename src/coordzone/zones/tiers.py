@@ -1,0 +1,167 @@
+"""Tiers: the zones for masts that are taller or stronger than the study's own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from shapely import MultiPolygon
+
+from coordzone.core.errors import CoordzoneError
+from coordzone.core.progress import Progress
+from coordzone.core.threads import map_in_threads
+from coordzone.study.equipment import peak_eirp_dbm
+from coordzone.study.sections import Study
+from coordzone.zones.field.bounds import Masts
+from coordzone.zones.field.margin_field import MarginField, margin_fields
+from coordzone.zones.field.radius import widened
+from coordzone.zones.field.rings import Ring
+from coordzone.zones.field.truncation import coarsening
+from coordzone.zones.scenario.grid import ALL_ROUND, Sector
+from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.shapes.outlines import complete_zone
+from coordzone.zones.shapes.polygons import area_km2, united
+
+_ROUNDING_DB = 0.011  # of a tier's e.i.r.p.
+
+
+@dataclass(frozen=True, eq=False)
+class Tier:
+    """The ground outside which no mast up to a height and a power exceeds the criterion.
+
+    Attributes:
+        max_height_m: The tallest mast that it holds for, above the ground.
+        max_eirp_dbm: The highest peak e.i.r.p. that it holds for, in the base station's channel.
+        contour: The polygons in WGS 84. They cover the zone and every lower tier.
+        truncated: Whether ground that was not examined could widen it.
+        radius_km: How far it was searched.
+    """
+
+    max_height_m: float
+    max_eirp_dbm: float
+    contour: MultiPolygon
+    truncated: bool
+    radius_km: float
+
+    @cached_property
+    def area_km2(self) -> float:
+        """Its area on the ellipsoid."""
+        return area_km2(self.contour)
+
+
+class TierSearch(NamedTuple):
+    """What the search for one antenna's tiers leaves."""
+
+    tiers: tuple[Tier, ...] = ()
+    """By rising power and then by rising height, from the zone itself."""
+    cells: tuple[list[Ring], ...] = ()
+    """For each height, the least margins of the masts up to it, if there is more than the zone."""
+    warnings: tuple[str, ...] = ()
+
+
+def search_tiers(
+    scenario: Scenario,
+    masts: Masts,
+    zone: MultiPolygon,
+    truncated: bool,
+    progress: Progress,
+    sector: Sector = ALL_ROUND,
+) -> TierSearch:
+    """Draw the tiers around a zone. Where terrain fails them, they are truncated."""
+    eirp_dbm = round(peak_eirp_dbm(scenario.study.base_station), 2)
+    first = Tier(masts.heights_m[0], eirp_dbm, zone, truncated, scenario.radius_km)
+    if not masts.are_tiers:
+        return TierSearch((first,))
+    scenario, hindrance = widened(scenario, masts.heights_m[-1], masts.levels_db[-1])
+    try:
+        fields = margin_fields(scenario, masts, progress, sector)
+    except CoordzoneError as error:  # a tile that only the ground between the radials needs
+        fields, hindrance = margin_fields(scenario, masts, progress, sector, True), str(error)
+
+    def draw(ranks: tuple[int, int]) -> Tier:
+        level_db, lower = masts.levels_db[ranks[0]], fields[: ranks[1] + 1]
+        cells = np.max([field.contour_cells(-level_db) for field in lower], axis=0)
+        is_open = any(field.open_ended(level_db).any() or field.unseen.gap_deg for field in lower)
+        return Tier(
+            masts.heights_m[ranks[1]],
+            round(eirp_dbm + level_db, 2),
+            united([complete_zone(lower[-1], -level_db, cells, sum(ranks)), zone]),
+            truncated or is_open,
+            scenario.radius_km,
+        )
+
+    ranks = list(product(range(len(masts.levels_db)), range(len(fields))))
+    tiers = map_in_threads(draw, ranks[1:], "Drawing the tiers", progress)
+    warnings = _truncation(scenario, tiers, fields[-1], hindrance) + coarsening(fields[-1])
+    return TierSearch((first, *tiers), tuple(f.cells_of_tier() for f in fields), tuple(warnings))
+
+
+def tiers_for(study: Study, height_m: float, eirp_dbm: float) -> Masts:
+    """What to search for one mast: the zone alone, the study's tiers, or those and one more."""
+    heights_m, levels_db = Masts.of_tiers(study)
+    more_db = round(eirp_dbm - round(peak_eirp_dbm(study.base_station), 2), 2)
+    if height_m <= heights_m[0] and more_db <= 0:
+        return Masts(heights_m[:1], levels_db[:1])
+    return Masts(
+        heights_m + (height_m,) * (height_m > heights_m[-1]),
+        levels_db + (more_db,) * (more_db > levels_db[-1]),
+    )
+
+
+def holding(tiers: Sequence[Tier], height_m: float, eirp_dbm: float) -> Tier | None:
+    """The smallest of some tiers that holds for a mast, if any does."""
+    return next(
+        (
+            tier
+            for tier in tiers
+            if height_m <= tier.max_height_m and eirp_dbm <= tier.max_eirp_dbm + _ROUNDING_DB
+        ),
+        None,
+    )
+
+
+def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
+    """The tiers of several antennas or stations together, for the masts that all of them hold."""
+    if len(each) == 1:
+        return tuple(each[0])
+    heights_m = sorted({tier.max_height_m for tiers in each for tier in tiers})
+    powers = [sorted({tier.max_eirp_dbm for tier in tiers}) for tiers in each]
+
+    def unite(mast: tuple[float, float]) -> Tier | None:
+        parts = [tier for tiers in each if (tier := holding(tiers, *mast[::-1]))]
+        if len(parts) < len(each):
+            return None
+        parts.sort(key=lambda tier: -tier.area_km2)
+        return replace(
+            parts[0],
+            max_height_m=mast[1],
+            max_eirp_dbm=mast[0],
+            contour=united([tier.contour for tier in parts]),
+            truncated=any(tier.truncated for tier in parts),
+            radius_km=min(t.radius_km for t in [t for t in parts if t.truncated] or parts[:1]),
+        )
+
+    masts = list(product(map(min, zip(*powers, strict=False)), heights_m))
+    return tuple(filter(None, map_in_threads(unite, masts)))
+
+
+def _truncation(
+    scenario: Scenario, tiers: Sequence[Tier], field: MarginField, hindrance: str
+) -> list[str]:
+    if not (cut := [tier for tier in tiers if tier.truncated]):
+        return []
+    # The others are taller or stronger than one of these.
+    least = [t for n, t in enumerate(cut) if all(t.max_height_m < o.max_height_m for o in cut[:n])]
+    named = " or ".join(f"{t.max_height_m:g} m and {t.max_eirp_dbm:.1f} dBm" for t in least)
+    if hindrance:
+        remedy = f" They need more terrain. {hindrance}"
+    elif field.unseen.gap_deg:
+        remedy = " The terrain has gaps between the radials. Add another --terrain to fill them."
+    else:
+        remedy = " Widen --radius-km to be sure."
+    return [
+        f"The tiers from {named} up may be truncated at {scenario.radius_km:g} km: such a mast "
+        f"could exceed the criterion on ground that was not searched.{remedy}"
+    ]
