@@ -34,9 +34,9 @@ def explain(
     )
     from coordzone.export.folder import result_folder, staged
     from coordzone.export.picture import write_explanation
-    from coordzone.export.tier_keys import mast
     from coordzone.tables import parse_position
     from coordzone.zones.explain import explain as explained
+    from coordzone.zones.tiers import mast
 
     latitude_deg, longitude_deg = parse_position(at)
     folder = result_folder(out, study.station.name)
@@ -85,11 +85,9 @@ def explain(
     say(f"  Margin     {place.margin_db:+.2f} dB, by the {place.provenance.title}")
     if place.governing_criterion:
         say(f"  Set by     {place.governing_criterion}")
-    percent = place.time_percent[level]
-    say(f"  Mechanism  {place.mechanism}, governing at {percent:.3g} % of the time")
-    say(
-        f"  Level      pv = {percent:.3g} % for the loss, pn = {place.gain_percent[level]:.3g} % for the gain"
-    )
+    pv, pn = place.time_percent[level], place.gain_percent[level]
+    say(f"  Mechanism  {place.mechanism}, governing at {pv:.3g} % of the time")
+    say(f"  Level      pv = {pv:.3g} % for the loss, and pn = {pn:.3g} % for the gain")
     say(
         f"  Loss       {place.path_loss_db[level]:.2f} dB predicted; "
         f"{place.required_loss_db[level]:.2f} dB required, with {place.gain_dbi[level]:.2f} dBi "

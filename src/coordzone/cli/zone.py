@@ -119,7 +119,8 @@ def _summarise(found: "Zone") -> None:
     say(f"{station.name}: {wording.service(study)}{' (SCREENING ONLY)' * about['screening']}")
     for name, part in found.antennas.items():
         dish = part.study.station
-        where = f"{wording.position(dish.position)}, antenna {dish.antenna_height_m:g} m above the ground"
+        where = wording.position(dish.position)
+        where += f", antenna {dish.antenna_height_m:g} m above the ground"
         if study.antennas:
             where = f"{name}: {where}; its own zone has {part.area_km2:,.1f} km²"
         say(f"  {'Antenna' if study.antennas else 'Station'}    {where}")

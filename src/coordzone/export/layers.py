@@ -112,7 +112,7 @@ def required_loss_columns(zone: Zone) -> dict[str, Any]:
     tables = []
     for part in zone.parts:
         for limit, (pv_percent, pn_percent), gain_dbi, loss_db in part.required_curves():
-            table = {
+            table: dict[str, Any] = {
                 "azimuth_deg": part.grid.azimuth_deg.round(6)[:, None],
                 "pv_percent": [float(f"{percent:.6g}") for percent in pv_percent],
                 "pn_percent": [float(f"{percent:.6g}") for percent in pn_percent],

@@ -29,7 +29,7 @@ from coordzone.export.palette import INK, LINE, VIOLATION, ZONE
 from coordzone.export.tier_keys import TierKey, keys_of
 from coordzone.export.view import View, scale_bar_km
 from coordzone.zones.explanation import Explanation
-from coordzone.zones.tiers import Tier
+from coordzone.zones.tiers import Tier, mast
 from coordzone.zones.zone import Zone
 
 # The page is laid out in points, from its lower left corner.
@@ -93,8 +93,8 @@ def write_explanation(place: Explanation, path: Path) -> None:
         figures.draw_profile(place, profile)
         figures.draw_losses(place, losses)
         figure.suptitle(
-            f"{wording.shortened(place.antenna or place.study.station.name, 40)}, a {place.height_m:g} m mast of {place.eirp_dbm:.1f} dBm at "
-            f"{place.distance_km:.2f} km on "
+            f"{wording.shortened(place.antenna or place.study.station.name, 30)}: "
+            f"{mast(place.height_m, place.eirp_dbm)}, {place.distance_km:.2f} km on "
             f"azimuth {place.azimuth_deg:.1f}°: margin {place.margin_db:+.1f} dB, by "
             f"{place.mechanism}" + " (screening only)" * place.provenance.terrain.screening,
             weight="bold",

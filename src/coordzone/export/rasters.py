@@ -52,8 +52,8 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
     write_geotiff(folder / "max_eirp.tif", pixels, bands, unit, tags)
     if zone.study.antennas:
         names = {f"antenna_{n}": name for n, name in enumerate(zone.antennas, 1)}
-        bands = {"The number of the antenna with the least margin": antenna}
-        write_geotiff(folder / "antenna.tif", pixels, bands, "", tags | names, 0)
+        numbers = {"The number of the antenna with the least margin": antenna}
+        write_geotiff(folder / "antenna.tif", pixels, numbers, "", tags | names, 0)
     del margin, eirp, outside, bands
     _write_by_height(zone, folder)
 
@@ -65,7 +65,7 @@ def _write_by_height(zone: Zone, folder: Path) -> None:
     pixels = polar_pixels(zone.study, max(radius_km, zone.range_km[-1]))
     margins, eirps = ([_Least() for _ in heights_m] for _ in range(2))
     for part in zone.parts:
-        own_dbm, (tiers, cells, _) = peak_eirp_dbm(part.study.base_station), part.tier_search
+        own_dbm, (tiers, cells, *_) = peak_eirp_dbm(part.study.base_station), part.tier_search
         least_db, step = _on_pixels(part, part.margins.cells(), pixels), 0
         if cells and tiers[-1].radius_km > part.grid.radius_km:
             least_db = np.where(np.isnan(least_db), _on_pixels(part, cells[0], pixels), least_db)

@@ -45,7 +45,7 @@ class Style(NamedTuple):
     category_field: str = ""
     label: Label | None = None
     largest_first: bool = False
-    """Whether smaller features are painted over larger ones, in a layer that is half transparent."""
+    """Whether smaller features are painted over larger ones, in a half transparent layer."""
 
 
 def style_of(layer: Layer) -> Style:

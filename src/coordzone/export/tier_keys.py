@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from coordzone.zones.tiers import Tier
+from coordzone.zones.tiers import Tier, mast
 
 _TALLER, _STRONGER = ("#16307f", "#9fd8f2"), ("#7a3c00", "#f7d56b")
 
@@ -33,8 +33,3 @@ def tier_keys(heights_m: Sequence[float], eirps_dbm: Sequence[float]) -> list[Ti
         shown = not is_stronger or (height_m, eirp_dbm) == max(masts)
         keys.append(TierKey(f"Up to {mast(height_m, eirp_dbm)}", f"#{colour.hex()}", shown))
     return keys
-
-
-def mast(height_m: float, eirp_dbm: float) -> str:
-    """A height and an e.i.r.p. in words."""
-    return f"{height_m:g} m and {eirp_dbm:.1f} dBm"

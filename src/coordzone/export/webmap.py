@@ -16,10 +16,11 @@ from shapely.geometry.base import BaseGeometry
 from coordzone.core.arrays import Floats, Singles
 from coordzone.export import palette
 from coordzone.export.layers import TITLES
-from coordzone.export.tier_keys import keys_of, mast
+from coordzone.export.tier_keys import keys_of
 from coordzone.export.view import Name, View
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.zones.antenna_zone import AntennaZone
+from coordzone.zones.tiers import mast
 from coordzone.zones.zone import Zone
 
 _SIDE = 10_000

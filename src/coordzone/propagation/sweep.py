@@ -66,7 +66,7 @@ def shielding_along(
     stretches are ``wanted``, by their flat indices, before the first and after the last of a row.
     """
     shape = len(groups), count
-    bounds, exposed = np.ones((2, _FIELDS, *shape), np.float32), np.zeros((2, *shape), np.int64)
+    bounds, exposed = np.empty((2, _FIELDS, *shape), np.float32), np.zeros((2, *shape), np.int64)
     starts, stops = np.zeros(len(radials.points), np.int64), np.full(len(radials.points), count)
     if wanted is not None:
         marked, starts, stops = np.zeros(shape, bool), stops, starts
@@ -79,6 +79,8 @@ def shielding_along(
     ground_m = rows.height_m if radials.peak_m is None else np.ascontiguousarray(radials.peak_m)
     place = float(radials.latitude_deg), first + stride * starts, starts, stride
     _sweep(rows, ground_m, np.array(groups, np.int64), ends, *place, bounds, exposed)
+    if wanted is None:
+        bounds[..., exposed[1] == 0] = 1
     return Stretches(Shielding(*bounds[0]), Shielding(*bounds[1]), *exposed)
 
 

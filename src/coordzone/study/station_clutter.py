@@ -63,6 +63,6 @@ def _tabulated(label: str, azimuth_deg: Floats, loss_db: Floats) -> StationClutt
     if loss_db.min() > 0 and gaps_deg.max() > 180 and np.ptp(azimuth_deg) < 359:
         raise InputError(
             f"{label} has nothing for {gaps_deg.max():g}° after azimuth "
-            f"{found.azimuth_deg[gaps_deg.argmax()]:g}°. Add a row of 0 dB where the shielding ends."
+            f"{found.azimuth_deg[gaps_deg.argmax()]:g}°. Add a row of 0 dB where shielding ends."
         )
     return found

@@ -8,8 +8,7 @@ import numpy as np
 from coordzone.core.progress import Progress, silent
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
-from coordzone.study.whole_station import by_antenna, naming
-from coordzone.terrain import Terrain
+from coordzone.study.whole_station import naming
 from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.explanation import work_through
 from coordzone.zones.field.bounds import Masts
@@ -52,9 +51,8 @@ def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent
     if all(part.has_polygons for part in parts):  # or else it has only distances and margins
         zone = _with_tiers(zone, scenarios, progress)
         zone = replace(zone, surroundings=survey(study, scenarios, zone.contour()))
-    return replace(
-        zone, input_warnings=(*changes_since(study, zone.provenance), *zone.input_warnings)
-    )
+    changes = changes_since(study, zone.provenance)
+    return replace(zone, input_warnings=(*changes, *zone.input_warnings))
 
 
 def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
@@ -81,19 +79,12 @@ def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
 
 def _with_tiers(zone: Zone, scenarios: list[Scenario], progress: Progress) -> Zone:
     """The tiers read more terrain. They keep their own record of it, so the zone's stands."""
-    terrain: Terrain = scenarios[0].ground.terrain.fork()
+    terrain = scenarios[0].ground.terrain.fork()
     parts = []
     for part, scenario in zip(zone.parts, scenarios, strict=True):
         wider = replace(scenario, ground=replace(scenario.ground, terrain=terrain))
         own = part.contour(), bool(part.truncated.any())
         found = search_tiers(wider, Masts.of_tiers(part.study), *own, progress)
-        warnings = tuple(text for text in found.warnings if text not in part.radius_warnings)
-        parts.append(replace(part, tier_search=found._replace(warnings=warnings)))
+        parts.append(replace(part, tier_search=found))
     provenance = replace(zone.provenance, tier_terrain=terrain.record())
-    warnings = by_antenna([p.study for p in parts], [p.tier_search.warnings for p in parts])
-    return replace(
-        zone,
-        parts=tuple(parts),
-        provenance=provenance,
-        input_warnings=(*zone.input_warnings, *warnings, *provenance.tier_warnings()),
-    )
+    return replace(zone, parts=tuple(parts), provenance=provenance)

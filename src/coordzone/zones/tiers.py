@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from shapely import MultiPolygon
 
-from coordzone.core.errors import CoordzoneError
+from coordzone.core.errors import CoordzoneError, MissingTerrainError
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
 from coordzone.study.equipment import peak_eirp_dbm
@@ -59,6 +59,8 @@ class TierSearch(NamedTuple):
     cells: tuple[list[Ring], ...] = ()
     """For each height, the least margins of the masts up to it, if there is more than the zone."""
     warnings: tuple[str, ...] = ()
+    remedy: str = ""
+    """What to do about those that are truncated."""
 
 
 def search_tiers(
@@ -78,7 +80,7 @@ def search_tiers(
     try:
         fields = margin_fields(scenario, masts, progress, sector)
     except CoordzoneError as error:  # a tile that only the ground between the radials needs
-        fields, hindrance = margin_fields(scenario, masts, progress, sector, True), str(error)
+        fields, hindrance = margin_fields(scenario, masts, progress, sector, True), error
 
     def draw(ranks: tuple[int, int]) -> Tier:
         level_db, lower = masts.levels_db[ranks[0]], fields[: ranks[1] + 1]
@@ -94,8 +96,9 @@ def search_tiers(
 
     ranks = list(product(range(len(masts.levels_db)), range(len(fields))))
     tiers = map_in_threads(draw, ranks[1:], "Drawing the tiers", progress)
-    warnings = _truncation(scenario, tiers, fields[-1], hindrance) + coarsening(fields[-1])
-    return TierSearch((first, *tiers), tuple(f.cells_of_tier() for f in fields), tuple(warnings))
+    cells = tuple(map_in_threads(MarginField.cells_of_tier, fields))
+    remedy = _remedy(hindrance, fields[-1]) * any(tier.truncated for tier in tiers)
+    return TierSearch((first, *tiers), cells, tuple(coarsening(fields[-1])), remedy)
 
 
 def tiers_for(study: Study, height_m: float, eirp_dbm: float) -> Masts:
@@ -147,21 +150,26 @@ def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
     return tuple(filter(None, map_in_threads(unite, masts)))
 
 
-def _truncation(
-    scenario: Scenario, tiers: Sequence[Tier], field: MarginField, hindrance: str
-) -> list[str]:
-    if not (cut := [tier for tier in tiers if tier.truncated]):
+def truncation_warnings(tiers: Sequence[Tier], searches: Sequence[TierSearch]) -> list[str]:
+    """One warning for a station's truncated tiers. The first tier, the zone, has its own."""
+    if not (cut := [tier for tier in tiers[1:] if tier.truncated]):
         return []
     # The others are taller or stronger than one of these.
     least = [t for n, t in enumerate(cut) if all(t.max_height_m < o.max_height_m for o in cut[:n])]
-    named = " or ".join(f"{t.max_height_m:g} m and {t.max_eirp_dbm:.1f} dBm" for t in least)
-    if hindrance:
-        remedy = f" They need more terrain. {hindrance}"
-    elif field.unseen.gap_deg:
-        remedy = " The terrain has gaps between the radials. Add another --terrain to fill them."
-    else:
-        remedy = " Widen --radius-km to be sure."
+    named = " or ".join(mast(tier.max_height_m, tier.max_eirp_dbm) for tier in least)
+    remedies = " ".join(dict.fromkeys(search.remedy for search in searches if search.remedy))
     return [
-        f"The tiers from {named} up may be truncated at {scenario.radius_km:g} km: such a mast "
-        f"could exceed the criterion on ground that was not searched.{remedy}"
+        f"The tiers from {named} up may be truncated at {min(t.radius_km for t in cut):g} km: "
+        f"such a mast could exceed the criterion on ground that was not searched. {remedies}"
     ]
+
+
+def mast(height_m: float, eirp_dbm: float) -> str:
+    """A height and an e.i.r.p. in words."""
+    return f"{height_m:g} m and {eirp_dbm:.1f} dBm"
+
+
+def _remedy(hindrance: CoordzoneError | None, field: MarginField) -> str:
+    if isinstance(hindrance, MissingTerrainError) or (field.unseen.gap_deg and not hindrance):
+        return "The terrain ends or has gaps there: add more with another --terrain."
+    return f"No more terrain could be read: {hindrance}" if hindrance else "Widen --radius-km."

@@ -16,7 +16,7 @@ from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes import outlines
 from coordzone.zones.shapes.polygons import area_km2, united
 from coordzone.zones.surroundings import Surroundings
-from coordzone.zones.tiers import Tier, united_tiers
+from coordzone.zones.tiers import Tier, truncation_warnings, united_tiers
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -51,7 +51,7 @@ class Zone:
 
     @cached_property
     def tiers(self) -> tuple[Tier, ...]:
-        """The zones for masts up to each height and power, of which the first is the zone itself."""
+        """The zones for masts up to each height and power. The first is the zone itself."""
         zone = self.contour()
         first, *others = united_tiers([part.tier_search.tiers for part in self.parts])
         return replace(first, contour=zone), *others
@@ -120,8 +120,12 @@ class Zone:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What could make the zone wrong."""
-        own = by_antenna([p.study for p in self.parts], [p.radius_warnings for p in self.parts])
-        return (*own, *self.input_warnings, *self.surroundings.warnings)
+        searches = [part.tier_search for part in self.parts]
+        each = (part.radius_warnings + part.tier_search.warnings for part in self.parts)
+        found = [*by_antenna([part.study for part in self.parts], each), *self.input_warnings]
+        if searches[0].tiers:
+            found += truncation_warnings(self.tiers, searches) + self.provenance.tier_warnings()
+        return (*found, *self.surroundings.warnings)
 
     @property
     def notes(self) -> tuple[str, ...]:

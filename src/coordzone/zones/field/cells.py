@@ -28,6 +28,7 @@ from coordzone.zones.scenario.required import RequiredLoss
 
 # A span's bound can be this much looser than one mast's, where its horizon moves by such a factor.
 _SPAN_DB, _MOVED = 3.0, 0.8
+_CLOSE_DB = 0.5
 _SPLITS = 0.2, 0.5  # horizons move most at the foot of a span
 
 
@@ -67,6 +68,11 @@ class CellRule:
     bounds: list[MarginBound]
     radials: list[RadialMargins]
 
+    @property
+    def width_km(self) -> float:
+        """For tiers, the side of a square as large as the zone's radial contour. Otherwise 0."""
+        return self.masts.are_tiers * float(np.sqrt(np.pi * np.mean(self._contours_km[0, 0] ** 2)))
+
     def margins_db(self, rows: Rows) -> Singles:
         """By height, row and column, for all masts up to that height. +∞ is behind a gap."""
         loss, heights_m, layout = self.bounds[0].loss, self.masts.heights_m, rows.layout
@@ -77,29 +83,32 @@ class CellRule:
         found_db = loose_db[None].repeat(len(heights_m), axis=0)
 
         cells = np.flatnonzero(loose_db < self.masts.headroom_db)
-        lower, so_far_db = None, np.full(len(cells), np.inf, np.float32)
+        so_far_db, lower = np.full(len(cells), np.inf, np.float32), None
         shortfall_db = loss.shortfall_db + rows.required.method.shortfall_db
-        for n, bound in enumerate(self.bounds if len(cells) else ()):
+        for n, bound in enumerate(self.bounds):
+            if not len(cells):
+                break
             own = top if bound is self.bounds[-1] else rows.sweep(bound.ends, cells)
-            over_db = self._levels_db(n, rows, cells, so_far_db)
-            if loose is top.of_all:
-                margin_db = loose_db.take(cells)
+            levels_db, least_db = self._levels_db(n, rows, cells, so_far_db), loose_db.take(cells)
+            if len(heights_m) == 1:
+                margin_db, paths = least_db, loose
             else:
                 paths = own.of_all.take(cells)
                 margin_db = rows.bound_db(loss, cells, paths.or_lower(lower or paths))
-                if lower:
-                    moves = lower.tx_km < _MOVED * paths.tx_km
-                    some = np.flatnonzero(
-                        moves & _near(margin_db, over_db, shortfall_db + _SPAN_DB)
-                    )
-                    ends = lower.take(some), paths.take(some)
-                    margin_db[some] = np.maximum(
-                        margin_db[some], self._split_db(n, rows, cells[some], *ends)
-                    )
-                lower = paths
-            in_doubt = _near(margin_db, over_db, shortfall_db)
+            if lower:
+                near = _near(margin_db, levels_db, shortfall_db + _SPAN_DB)
+                some = np.flatnonzero(near & (lower.tx_km < _MOVED * paths.tx_km))
+                split_db = self._split_db(n, rows, cells[some], lower.take(some), paths.take(some))
+                margin_db[some] = np.maximum(margin_db[some], split_db)
+            in_doubt = _near(margin_db, levels_db, shortfall_db)
             margin_db[in_doubt] += self._shortfall_db(rows, bound, own, cells[in_doubt])
             found_db[n].flat[cells] = so_far_db = np.minimum(margin_db, so_far_db)
+            if own is not top:  # a cell that has come down to its loose bound is done
+                passed = np.searchsorted(self.masts.levels_db, [least_db, so_far_db], "right")
+                left = np.flatnonzero((so_far_db > least_db + _CLOSE_DB) | np.less(*passed))
+                cells, so_far_db, lower = cells[left], so_far_db[left], paths.take(left)
+        for lower_db, taller_db in pairwise(found_db):
+            np.minimum(taller_db, lower_db, out=taller_db)
         return found_db
 
     def _levels_db(self, n: int, rows: Rows, cells: Integers, so_far_db: Singles) -> Singles:
@@ -137,7 +146,7 @@ class CellRule:
     def _shortfall_db(
         self, rows: Rows, bound: MarginBound, found: Stretches, cells: Integers
     ) -> Floats:
-        """How far the bound lies under the model's own margin, at some cells' most exposed place."""
+        """How far the bound lies under the model's margin at some cells' most exposed place."""
         shortfall_db, wedges = np.empty(len(cells)), rows.wedges
         if not len(cells):
             return shortfall_db

@@ -85,7 +85,7 @@ def margin_fields(
 ) -> list[MarginField]:
     """Set the path loss against the required loss, out to the ground's radius, for each height.
 
-    Outside the ``sector`` nothing is computed, and every margin is +∞.
+    Outside the ``sector`` no ground is searched, and its cells have +∞.
     """
     grid = scenario.ground.grid
     clear_km = {db: sector_reach_km(scenario, db) for db in masts.levels_db if db >= 0}
@@ -117,9 +117,9 @@ def _on_radials(
     scenario: Scenario, radials: RadialMargins, masts: Masts, sector: Sector, progress: Progress
 ) -> RadialMargins:
     """The Recommendation's grid: all violations for a zone, and the farthest for its tiers."""
-    radials.margin_db[~sector.holds(radials.grid.azimuth_deg)] = np.inf
-    if masts.are_tiers:
+    if masts.are_tiers:  # all round, since the whole contour sets the size of the cells
         return radials.settled(*masts.levels_db)
+    radials.margin_db[~sector.holds(radials.grid.azimuth_deg)] = np.inf
     # A cell that a farther horizon would make fail is computed too, so that the run can say so.
     overlooked_db = overlooked_gain_db(scenario.horizon, scenario.gains)
     return radials.completed(~(radials.margin_db >= overlooked_db[:, None]), progress)

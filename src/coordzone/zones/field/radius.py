@@ -127,7 +127,9 @@ def open_scenario(
     return scenario
 
 
-def widened(scenario: Scenario, height_m: float, stronger_db: float) -> tuple[Scenario, str]:
+def widened(
+    scenario: Scenario, height_m: float, stronger_db: float
+) -> tuple[Scenario, CoordzoneError | None]:
     """A zone's scenario, with the ground on which a taller and stronger mast can violate.
 
     It keeps the horizon and the gains, and any radius that the study gives. If the ground had to
@@ -137,7 +139,7 @@ def widened(scenario: Scenario, height_m: float, stronger_db: float) -> tuple[Sc
     most_km = scenario.study.grid.radius_km or math.floor(ground.grid.most_km)
     most_km = min(most_km, round(to_pole_km(ground.grid.centre) * _SHARE_TO_POLE, 1))
     if most_km < scenario.radius_km:
-        return replace(scenario, ground=ground.to(max(most_km, ground.grid.step_km))), ""
+        return replace(scenario, ground=ground.to(max(most_km, ground.grid.step_km))), None
     while scenario.radius_km < most_km:
         if not (radius_km := _next_radius_km(scenario, clear_km, stronger_db, height_m)):
             break
@@ -146,9 +148,9 @@ def widened(scenario: Scenario, height_m: float, stronger_db: float) -> tuple[Sc
         except CoordzoneError as error:
             with suppress(CoordzoneError):
                 ground = ground.to(max(ground.at_hand_km(radius_km), ground.grid.radius_km))
-            return replace(scenario, ground=ground), str(error)
+            return replace(scenario, ground=ground), error
         scenario = replace(scenario, ground=ground)
-    return scenario, ""
+    return scenario, None
 
 
 def _next_radius_km(

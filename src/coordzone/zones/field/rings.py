@@ -51,7 +51,7 @@ class Ring:
         """These cells in half precision, rounded down by a thousandth at most."""
         margin_db = self.margin_db.clip(-_MOST_HALF, _MOST_HALF)
         margin_db -= np.abs(margin_db) * np.float32(2**-11)
-        return Ring(self.inner_km, self.step_km, margin_db.astype(np.float16))  # type: ignore[arg-type]
+        return Ring(self.inner_km, self.step_km, margin_db.astype(np.float16))
 
     def with_spreading(self) -> list["Ring"]:
         """These cells, with those beside the station cut into parts under 1 dB long in free space.

@@ -85,7 +85,7 @@ class Search:
         beyond_db[~sector.holds(np.arange(360.0))] = np.inf
         layers, gap_deg, coarsened = [self._innermost_rings(step_km)], [], []
         for first, last in pairwise(borders):
-            layout = ring_layout(first, last, step_km, data)
+            layout = ring_layout(first, last, step_km, data, self.rule.width_km)
             beyond_db = least_in_rows(beyond_db, layout.rows)
             margin_db = self._unread_db(layout, beyond_db)
             layers.append([Ring(first * step_km, layout.stride * step_km, db) for db in margin_db])

@@ -46,7 +46,7 @@ class Layout(NamedTuple):
     @property
     def border_km(self) -> Floats:
         """The distances at which the cells begin, and at which the last ends."""
-        return (self.first + self.stride * np.arange(self.columns + 1.0)) * self.step_km
+        return np.asarray((self.first + self.stride * np.arange(self.columns + 1.0)) * self.step_km)
 
     @property
     def wedge_km(self) -> float:
@@ -73,8 +73,13 @@ class Layout(NamedTuple):
         return self._replace(across=math.ceil(across - 1e-9), along=along)
 
 
-def ring_layout(first: int, last: int, step_km: float, data: Iterable[Resolution]) -> Layout:
-    """The cells and wedges that resolve all data out to a ring, since its paths cross it all."""
+def ring_layout(
+    first: int, last: int, step_km: float, data: Iterable[Resolution], width_km: float = 0.0
+) -> Layout:
+    """The cells and wedges that resolve all data out to a ring, since its paths cross it all.
+
+    Cells can be larger if the contour is known to have a least width.
+    """
     outer_km, around, along = last * step_km, 0.0, 0.0
     for nearest_km, farthest_km, cell_km, is_clutter in data:
         if nearest_km < outer_km:
@@ -85,7 +90,8 @@ def ring_layout(first: int, last: int, step_km: float, data: Iterable[Resolution
             around = max(around, 2 * math.pi * cells)
     # Cells grow from 25 m at 10 km to the rasters' 100 m at 40 km, and again beyond 100 km. So
     # they add little to the area of a zone of any size.
-    cell_km = min(max(outer_km / 400, 0.025), max(outer_km / 1000, 0.1))
+    cell_km = max(outer_km / 400, min(width_km / 250, outer_km / 50), 0.025)
+    cell_km = min(cell_km, max(outer_km / 1000, 0.1))
     fewest_rows = 2 * math.pi * outer_km / cell_km
     across = max(int(around / max(fewest_rows, _FINE_ROWS)), 1)
     rows = 360 * math.ceil(max(around / across, fewest_rows) / 360)

@@ -186,7 +186,7 @@ def _sure(part: _Figures, table: Table) -> Flags:
 def _profiles(
     scenarios: list[Scenario], listed: list[Sites], table: Table
 ) -> Iterator[list[SitePaths]]:
-    """Sites of like distance, with their paths to each antenna. One without terrain gets an error."""
+    """Sites of like distance, with paths to each antenna. One without terrain gets an error."""
     sites = listed[0]
     order = np.argsort(sites.distance_km, kind="stable")
     samples = sum(scenarios[0].ground.steps_to(own.distance_km[order]) + 200 for own in listed)

@@ -143,7 +143,7 @@ class Sites:
 def read_sites(
     study: Study, path: Path, named: Named | None = None, encoding: str | None = None
 ) -> tuple[Table, list[Sites]]:
-    """The list, with its errors and warnings, and the sound rows' sites as each antenna sees them."""
+    """The list with its errors and warnings, and its sound rows as each antenna sees them."""
     table = read_table(
         path,
         (*COLUMNS, Column("note", "text", False)),
