@@ -2,8 +2,9 @@
 
     python scripts/benchmark.py FOLDER [PART...] [--beside CHECKOUT]
 
-FOLDER holds the reference files. The parts are open_ground, area_map, job, stages, scaling, far,
-fine, others and sites; the default is all. ``area_map`` and ``job`` need the extra "benchmark".
+FOLDER holds the reference files. The parts are open_ground, tiers, antennas, area_map, job, stages,
+scaling, far, fine, others and sites; the default is all. Only tiers and antennas draw tiers.
+``area_map`` and ``job`` need the extra "benchmark".
 ``open_ground`` takes turns with another checkout, such as a release, if one is given.
 """
 
@@ -21,6 +22,8 @@ import time
 from pathlib import Path
 
 RUNS = 3
+MODELS = "p452", "p2001"
+ZONE_ALONE = "--taller-m", "none", "--stronger-db", "none"
 STATION = (40.45269, -4.36755)
 
 
@@ -35,7 +38,9 @@ class Bench:
         return "zone", self.study, *places, *options
 
     def job(self, *options, radius_km=100, terrain=None):
-        return self.zone("--radius-km", radius_km, "--format", "geojson", *options, terrain=terrain)
+        """The zone alone."""
+        polygons = "--radius-km", radius_km, "--format", "geojson", *ZONE_ALONE
+        return self.zone(*polygons, *options, terrain=terrain)
 
     def station(self, name, radius_km, *settings, terrain=None):
         """The job for a catalogue station, taken as a space research station."""
@@ -119,13 +124,15 @@ def open_ground(bench):
         "Deep space at 8.42 GHz, 250 km": (1, "cebreros", 250, *deep),
     }
     checkouts = [{}] + [{"PYTHONPATH": str(bench.beside / "src")}] * bool(bench.beside)
-    for environment, model in itertools.product(checkouts, ("p452", "p2001")):
-        once(bench.station("neustrelitz", 3, f"model={model}"), **environment)
+    flags = [ZONE_ALONE, ()]  # a release has no tiers
+    for (each, own), model in itertools.product(zip(checkouts, flags, strict=False), MODELS):
+        once((*bench.station("neustrelitz", 3, f"model={model}"), *own), **each)
     header("Job", "Seconds", "Peak MB", *("Beside, s", "Times faster")[: 2 * bool(bench.beside)])
     for label, (runs, *given) in jobs.items():
         terrain = "central-europe" if label.startswith("Deep") else None
         arguments = bench.station(*given, terrain=terrain)
-        turns = [[once(arguments, **each) for each in checkouts] for _ in range(runs)]
+        pairs = list(zip(checkouts, flags, strict=False))
+        turns = [[once((*arguments, *own), **each) for each, own in pairs] for _ in range(runs)]
         ours, *theirs = (
             statistics.median(run[0] for run in own) for own in zip(*turns, strict=True)
         )
@@ -136,6 +143,38 @@ def open_ground(bench):
         )
 
 
+def in_turns(label, first, second, runs=RUNS):
+    """Two commands take turns, so that a change in the machine's pace meets both alike."""
+    turns = zip(*((once(first), once(second)) for _ in range(runs)), strict=True)
+    (one_s, one_mb), (other_s, other_mb) = (
+        map(statistics.median, zip(*own, strict=True)) for own in turns
+    )
+    figures = f"{one_s:.1f} s, {one_mb:,.0f} MB | {other_s:.1f} s, {other_mb:,.0f} MB"
+    print(f"| {label} | {figures} | {other_s / one_s:.1f}, {other_mb / one_mb:.1f} |", flush=True)
+
+
+def tiers(bench):
+    once(bench.station("neustrelitz", 3))
+    header("Job", "The zone alone", "With the default tiers", "Ratios")
+    for label, job in {
+        "Cebreros, 100 km": bench.station("cebreros", 100),
+        "The same, every format": bench.zone("--radius-km", 100),
+        "Goonhilly, 100 km": bench.station("goonhilly", 100),
+        "Neustrelitz, 70 km": bench.station("neustrelitz", 70),
+    }.items():
+        in_turns(label, (*job, *ZONE_ALONE), job)
+
+
+def antennas(bench):
+    once(bench.station("neustrelitz", 3))
+    header("Robledo, 100 km", "One dish", "Six dishes", "Ratios")
+    one, six = (
+        bench.station(name, 100, terrain="cebreros") for name in ("robledo", "robledo-complex")
+    )
+    in_turns("The zone alone", (*one, *ZONE_ALONE), (*six, *ZONE_ALONE), 1)
+    in_turns("With the default tiers", one, six, 1)
+
+
 def area_map(bench):
     """pycraf's map of the loss at one percentage, on the square that holds the same 70 km."""
     import astropy.units as u
@@ -144,7 +183,7 @@ def area_map(bench):
     from coordzone.core.threads import thread_count
 
     header("Program")
-    ours = row("coordzone, Neustrelitz to 70 km", bench.station("neustrelitz", 70))
+    ours = row("coordzone, Neustrelitz to 70 km", (*bench.station("neustrelitz", 70), *ZONE_ALONE))
     pathprof.set_num_threads(thread_count())
     pathprof.SrtmConf.set(srtm_dir=str(bench.folder / "terrain" / "neustrelitz"), download="never")
     start, side = time.perf_counter(), 140 / 111.2 * u.deg
@@ -161,7 +200,7 @@ def fine(bench):
     subprocess.run([sys.executable, maker, bench.scratch], check=True)
     header("Study")
     for name in ("roofs", "gap", "woods"):
-        options = "--format", "geojson", "--out", bench.scratch / "out"
+        options = "--format", "geojson", "--out", bench.scratch / "out", *ZONE_ALONE
         row(name, ("zone", bench.scratch / name / "study.toml", *options), 1, name == "roofs")
 
 
@@ -184,7 +223,7 @@ def pycraf_seconds(bench):
     from coordzone.zones.scenario import ground
 
     study = load_study(bench.study, {"sources": bench.terrain, "radius_km": 100})
-    heights_m = ground.open_ground(study).radials.height_m
+    heights_m = ground.open_grounds(study)[0].radials.height_m
     pathprof.set_num_threads(thread_count())
     data = pathprof.height_path_data_generic(100 * u.km, 25 * u.m, *(STATION[::-1] * u.deg))
     link = 26 * u.GHz, 288.15 * u.K, 1013 * u.hPa, 21 * u.m, 6 * u.m, 0.1 * u.percent
@@ -217,7 +256,7 @@ def scaling(bench):
     for km in (50, 100, 200, 400):
         row(f"{km} km, synthetic 3″ hills", bench.job(radius_km=km, terrain=tiles), 1, km == 50)
     row("100 km every 0.1°, real tiles", bench.job("--set", "azimuth_step_deg=0.1"), 1, False)
-    fine = bench.zone("--radius-km", 200, terrain=bench.tiles(2, 3601))
+    fine = bench.zone("--radius-km", 200, *ZONE_ALONE, terrain=bench.tiles(2, 3601))
     row("200 km, synthetic 1″ hills, every format", fine, 1, warm=False)
     for km, runs in ((400, 3), (555, 1)):  # the second is the largest grid allowed
         flat = bench.job("--set", "azimuth_step_deg=0.1", radius_km=km, terrain="flat")
@@ -244,9 +283,9 @@ def far(bench):
 def others(bench):
     header("Command")
     row("`--help`", ["--help"], 9)
-    row("The study at 110 km, every format", bench.zone())
-    for model in ("p452", "p2001"):
-        polygons = bench.zone("--format", "geojson", "--model", model)
+    row("The study at 110 km, every format", bench.zone(*ZONE_ALONE))
+    for model in MODELS:
+        polygons = bench.zone("--format", "geojson", "--model", model, *ZONE_ALONE)
         row(f"The same, `--format geojson --model {model}`", polygons)
         empty = {key: str(bench.scratch / model) for key in ("COORDZONE_CACHE", "NUMBA_CACHE_DIR")}
         row(f"Its first use, with {model} not compiled", polygons, 1, warm=False, **empty)
@@ -273,7 +312,7 @@ def sites(bench):
 
 
 def main():
-    every = open_ground, area_map, job, stages, scaling, far, fine, others, sites
+    every = open_ground, tiers, antennas, area_map, job, stages, scaling, far, fine, others, sites
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)

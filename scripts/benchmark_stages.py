@@ -41,7 +41,7 @@ def main(study_file, terrain, folder):
     lap("Imports")
     positions(0.0, 0.0, np.zeros(1), np.ones(1), np.ones(1, np.int64))
     lap("Starting numba")
-    timed(stages, "open_ground", "Reading the ground")
+    timed(stages, "open_grounds", "Reading the ground")
     timed(margin_field, "radial_bounds", "Margins on the radials")
     timed(margin_field.RadialMargins, "completed", "Margins on the radials")
     timed(margin_field, "find_summits", "The highest ground")
@@ -49,6 +49,7 @@ def main(study_file, terrain, folder):
     complete_zone = outlines.complete_zone
     timed(outlines, "complete_zone", "Polygons and files")
     overrides = {"sources": terrain, "radius_km": 100, "formats": "geojson"}
+    overrides |= {"taller_m": "none", "stronger_db": "none"}
     found = stages.compute_zone(coordzone.load_study(study_file, overrides))
     lap("Study, gains, horizon and towns")
     outlines.complete_zone = complete_zone

@@ -16,7 +16,7 @@ import shapely
 import coordzone
 from coordzone.core.progress import silent
 from coordzone.zones.field.radius import open_scenario
-from coordzone.zones.scenario.ground import open_ground
+from coordzone.zones.scenario.ground import open_grounds
 from coordzone.zones.shapes.polygons import area_km2, polar_points
 
 # The radius is what the tiles cover all round.
@@ -37,10 +37,11 @@ def random_places(radius_km, count, seed):
     return rng.uniform(0, 360, count), np.maximum(radius_km * share, 0.1)
 
 
-def plain_margins_db(study, azimuth_deg, distance_km):
-    """The margins that ``sites`` would give to the study's base station, facing the station."""
-    scenario = open_scenario(study, open_ground(study), silent)
-    margin_db = scenario.margin_db(azimuth_deg, distance_km, study.base_station.height_m)
+def plain_margins_db(study, azimuth_deg, distance_km, height_m=None):
+    """The margins of the study's base station facing the station, perhaps on other masts."""
+    scenario = open_scenario(study, *open_grounds(study), silent)
+    height_m = study.base_station.height_m if height_m is None else height_m
+    margin_db = scenario.margin_db(azimuth_deg, distance_km, height_m)
     assert np.isfinite(margin_db).all()
     return margin_db
 
@@ -70,6 +71,7 @@ def main():
     for name, model, method in itertools.product(given.stations, given.models, given.methods):
         ground, values = STATIONS[name]
         choices = {"sources": given.folder / "terrain" / name, "model": model, "method": method}
+        choices |= {"taller_m": "none", "stronger_db": "none"}
         zone = coordzone.compute_zone(coordzone.load_study(name, values | choices))
         margin_db, held = check(zone, given.places, given.seed)
         bare_km2, missed_db = area_km2(zone.radial_contour()), margin_db[~held]

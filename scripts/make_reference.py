@@ -27,18 +27,16 @@ PARTS = (
     "study.catalogue.CatalogueStation",
     "zones.sites.aggregate.Aggregate",
     "tvg.sampling.Estimate",
+    "zones.tiers.Tier",
     "zones.verify.Trial",
 )
 """The classes that users meet inside results, and never import."""
 
 INTERNAL = {
-    "Explanation": {"base_station_gain", "total_gain", "provenance"},
-    "SiteCheck": {"loss_map", "provenance"},
-    "Study": {"band", "files"},
-    "Zone": {
-        *("margins", "grid", "farthest", "provenance", "surroundings"),
-        *("radius_warnings", "input_warnings"),
-    },
+    "Explanation": {"base_station_gain", "total_gain", "provenance", "clutter_db"},
+    "SiteCheck": {"loss_maps", "provenance"},
+    "Study": {"band", "files", "antennas", "antenna_name", "by_antenna", "taller_m"},
+    "Zone": {"parts", "widest", "provenance", "surroundings", "input_warnings"},
 }
 """Members that serve the rest of the package, and are promised to nobody."""
 

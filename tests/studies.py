@@ -14,6 +14,7 @@ ISS = """ISS
 1 25544U 98067A   08264.51782528 -.00002182  00000-0 -11606-4 0  2927
 2 25544  51.6416 247.4627 0006703 130.5360 325.0288 15.72125391563537
 """
+ZONE_ALONE = {"taller_m": "none", "stronger_db": "none"}
 FLAT = {
     "station": {
         "name": "Plain",
@@ -27,6 +28,7 @@ FLAT = {
     "propagation": {"delta_n": 45, "n0": 325},
     "grid": {"azimuth_step_deg": 5, "radius_km": 10},
     "terrain": {"sources": ["flat"]},
+    "output": ZONE_ALONE,
 }
 
 

@@ -79,8 +79,8 @@ def test_failures_lose_no_other_station_and_the_national_zone_owns_up(cli, tmp_p
 
 
 def test_sweep_reads_the_ground_once_and_changes_no_result(tmp_path, monkeypatch, one_process):
-    opened, real = [], reuse.open_ground
-    monkeypatch.setattr(reuse, "open_ground", lambda study: opened.append(study) or real(study))
+    opened, real = [], reuse.open_grounds
+    monkeypatch.setattr(reuse, "open_grounds", lambda study: opened.append(study) or real(study))
     sweeps = {"element_power_dbm": [-5, 10, 5], "base_station.height_m": [6, 7]}
     found = coordzone.run_batch(
         station_list(tmp_path, 1), tmp_path, overrides=COMMON, sweeps=sweeps

@@ -80,8 +80,10 @@ def test_necks_holes_and_islands_survive_both_formats_with_their_rings_the_right
     margin_db = np.ones_like(zone.margin_db)
     margin_db[:20, :30] = margin_db[5, 30:60] = margin_db[2:9, 60:70] = margin_db[40, 90] = -1
     margin_db[8:12, 10:20] = 1
-    margins = replace(zone.margins, radials=replace(zone.margins.radials, margin_db=margin_db))
-    coordzone.write_zone(replace(zone, margins=margins), tmp_path, formats=["geojson", "shp"])
+    (part,) = zone.parts
+    margins = replace(part.margins, radials=replace(part.margins.radials, margin_db=margin_db))
+    changed = replace(zone, parts=(replace(part, margins=margins),))
+    coordzone.write_zone(changed, tmp_path, formats=["geojson", "shp"])
     expected_km2 = ((margin_db < 0) * zone.range_km * 0.1 * np.radians(5)).sum()
     for name in ("violations.geojson", "violations.shp"):
         shape = only_shape(tmp_path / name)

@@ -93,7 +93,7 @@ def test_without_the_search_the_zone_is_the_bare_contour(basin_tif, hidden_peak)
 def test_zone_pickles_and_completes_its_margins_without_the_terrain(tmp_path):
     patch = write_patch(tmp_path / "a.tif", (45, 5), basin, cells=150, step_deg=0.0008)
     zone = flat_zone(sources=patch, radius_km=4, element_power_dbm=-5, **INLAND)
-    assert not zone.margins.radials.computed.all()
+    assert not zone.widest.margins.radials.computed.all()
     expected_db = plain_margins_db(zone.study, np.full(3, 40.0), zone.range_km[[4, 20, 39]])
     stored = pickle.dumps(zone)
     patch.unlink()
@@ -164,7 +164,7 @@ def test_gap_between_the_radials_is_owned_up_to(tmp_path):
 def test_search_goes_across_the_antimeridian():
     place = {"latitude_deg": -16.85, "longitude_deg": 179.99, "sources": "coarse"}
     zone = flat_zone(**place, service="eess-ngso", radius_km=6)
-    assert zone.margins.rings
+    assert zone.widest.margins.rings
     for shape in (zone.contour(), zone.violations):
         assert shape.is_valid
         assert (shape.bounds[0], shape.bounds[2]) == (-180, 180)
@@ -176,7 +176,7 @@ def test_stages_take_uneven_azimuths():
     even = coordzone.compute_zone(study)
     rows = np.array([0, 1, 2, 50, 171, 172, 300])
     grid = PolarGrid(study.station.position, even.azimuth_deg[rows], 25.0, 4, 3.0)
-    uneven = zone_on(study, read_ground(study_terrain(study), grid))
+    uneven = zone_on(study, [read_ground(study_terrain(study), grid)])
     assert uneven.max_required_loss_db == pytest.approx(even.max_required_loss_db[rows])
     assert uneven.margin_db == pytest.approx(even.margin_db[rows])
     assert uneven.contour().is_valid

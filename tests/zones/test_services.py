@@ -10,7 +10,7 @@ import coordzone
 from coordzone.batch.reuse import GroundCache
 from coordzone.core.progress import silent
 from coordzone.zones.field.radius import open_scenario
-from coordzone.zones.scenario.ground import open_ground
+from coordzone.zones.scenario.ground import open_grounds
 from coordzone.zones.scenario.paths import Paths
 from tests.studies import flat_study, flat_zone, free_space_db, place, read_csv
 
@@ -65,7 +65,7 @@ def test_worse_of_two_criteria_counts_and_the_required_loss_bounds_it(model, met
     assert both.margin_db == pytest.approx(np.minimum(short.margin_db, long.margin_db), abs=0.01)
     assert both.max_required_loss_db == pytest.approx(long.max_required_loss_db)
 
-    scenario = open_scenario(both.study, open_ground(both.study), silent)
+    scenario = open_scenario(both.study, *open_grounds(both.study), silent)
     required, ends = scenario.required, both.grid.ends
     paths = Paths.along(scenario.model, scenario.ground.radials, 0 * ends, ends, 18.0)
     loss_db = paths.losses_db(required.time_percent)

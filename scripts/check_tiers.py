@@ -1,0 +1,92 @@
+"""Look for failing masts outside the tiers, weigh their areas, and print docs/trust.md's table.
+
+    python scripts/check_tiers.py FOLDER [STATION...]
+
+FOLDER holds the tiles in terrain/STATION. Each random mast is computed on its own profile by the
+plain method. A fifth are lower than the study's own, which no tier answers for.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import shapely
+from check_outside import STATIONS, plain_margins_db, random_places
+
+import coordzone
+from coordzone.zones.shapes.polygons import polar_points
+
+ZONE_ALONE = {"taller_m": "none", "stronger_db": "none"}
+
+
+def plain_zone(name, values, tier, first):
+    """The zone of a hotspot on the tier's mast, whose cell grows with its height."""
+    own = {
+        "base_station.height_m": tier.max_height_m,
+        "user_distance_sigma_m": 32 * (tier.max_height_m - 1.5) / 4.5,
+        "element_power_dbm": 10 + tier.max_eirp_dbm - first.max_eirp_dbm,
+    }
+    return coordzone.compute_zone(coordzone.load_study(name, values | own | ZONE_ALONE)).contour()
+
+
+def excess_percent(name, values, tiers):
+    """The most by which a tier passes the union of the plain zones for its heights."""
+    unions, ratios = {}, []
+    for tier in tiers:
+        plain = plain_zone(name, values, tier, tiers[0])
+        unions[tier.max_eirp_dbm] = plain | unions.get(tier.max_eirp_dbm, plain)
+        ratios.append(tier.contour.area / unions[tier.max_eirp_dbm].area)
+    return 100 * (max(ratios) - 1)
+
+
+def missed(zone, count, seed):
+    """Of random masts: how many fail in some tier, and the margins of those that lie outside it."""
+    tiers, rng = zone.tiers, np.random.default_rng(seed + 1)
+    azimuth_deg, distance_km = random_places(zone.range_km[-1], count, seed)
+    own_m, is_low = tiers[0].max_height_m, rng.random(count) < 0.2
+    height_m = rng.uniform(
+        np.where(is_low, 2, own_m), np.where(is_low, own_m, tiers[-1].max_height_m)
+    )
+    margin_db = plain_margins_db(zone.study, azimuth_deg, distance_km, height_m)
+    east, north = polar_points(zone.study.station.position, azimuth_deg, distance_km).T
+    least_db, outside_db = np.zeros((2, count))
+    for tier in tiers:
+        own_db = margin_db - (tier.max_eirp_dbm - tiers[0].max_eirp_dbm)
+        own_db[height_m > tier.max_height_m] = 0
+        least_db = np.minimum(least_db, own_db)
+        outside_db = np.minimum(
+            outside_db, own_db * ~shapely.intersects_xy(tier.contour, east, north)
+        )
+    return np.sum(least_db[~is_low] < -1), outside_db[~is_low], outside_db[is_low]
+
+
+def counted(margin_db):
+    return f"{np.sum(margin_db < -1)}" + f" ({margin_db.min():.1f} dB)" * bool(margin_db.min() < -1)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("stations", nargs="*", default=list(STATIONS))
+    parser.add_argument("--places", type=int, default=50_000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--model", default="p452")
+    given = parser.parse_args()
+    print("| Station | Zone, km² | Largest tier | Most over the plain zones ", end="")
+    print("| Masts that fail | Outside their tier | Lower masts outside it |")
+    print("|---|---|---|---|---|---|---|")
+    for name in given.stations:
+        ground, values = STATIONS[name]
+        values = values | {"sources": given.folder / "terrain" / name, "model": given.model}
+        zone = coordzone.compute_zone(coordzone.load_study(name, values))
+        failing, outside_db, low_db = missed(zone, given.places, given.seed)
+        print(
+            f"| {name.capitalize()}, {ground} | {zone.area_km2:,.1f} | "
+            f"{zone.tiers[-1].area_km2:,.1f} | {excess_percent(name, values, zone.tiers):+.1f} % | "
+            f"{failing:,} | {counted(outside_db)} | {counted(low_db)} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
