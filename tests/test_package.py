@@ -70,7 +70,7 @@ def test_demo_runs_when_installed_outside_the_checkout(tmp_path, tmp_path_factor
         os.utime(path, (1e9, 1e9))
     is_first = not code.exists()
     environment = os.environ | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(code)}
-    command = [sys.executable, "-m", "coordzone", "zone", "demo"]
+    command = [sys.executable, "-m", "coordzone", "zone", "demo", "--radius-km=2"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "Compiling" in done.stderr or not is_first

@@ -11,11 +11,11 @@ import shapely
 
 import coordzone
 from coordzone.batch import reuse
-from tests.studies import HOSTILE, contents, flat_zone, read_csv, refused
+from tests.studies import HOSTILE, ZONE_ALONE, contents, flat_zone, read_csv, refused
 from tests.terrain.ground import write_patch
 
 COMMON = {"sources": "flat", "delta_n": 45, "n0": 325, "azimuth_step_deg": 5, "radius_km": 10}
-COMMON["formats"] = "geojson"
+COMMON |= {"formats": "geojson", **ZONE_ALONE}
 FLAGS = [word for key, value in COMMON.items() for word in ("--set", f"{key}={value}")]
 HEADER = "name,lat,lon,service,dish_diameter_m,antenna_height_m,satellite_longitude_deg\n"
 

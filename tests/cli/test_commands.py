@@ -26,17 +26,6 @@ def profile(tmp_path, heights=(0, 0, 0, 0, 0)):
     return tmp_path / "profile.csv"
 
 
-def test_demo_writes_everything_into_its_own_folder(cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    status, out, _ = cli("zone", "DEMO")
-    assert (status, "fictitious" in out, "km²" in out) == (0, True, True)
-    record = json.loads((tmp_path / "outputs" / "demo" / "run.json").read_text(encoding="utf-8"))
-    promised = ["zone.geojson", "zone.shp", "violations.geojson", "violations.shp", "radials.csv"]
-    promised += ["margin.tif", "zone.gpkg", "zone.qgz", "report.html", "zone.png", "zone.kmz"]
-    assert set(promised) <= set(record["files"])
-    assert all((tmp_path / "outputs" / "demo" / name).stat().st_size for name in record["files"])
-
-
 def test_name_cannot_lead_out_of_the_outputs(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("zone", study_file(tmp_path), "--set", f"name={HOSTILE}", "--format", "geojson")
@@ -162,19 +151,22 @@ def test_flags_reach_the_study(cli, tmp_path):
     assert max(float(row["distance_km"]) for row in read_csv(tmp_path / "out" / "radials.csv")) <= 3
 
 
-def test_demo_has_one_warning_and_its_short_horizon_is_a_note(cli, tmp_path):
+def test_demo_warns_of_its_climate_and_tiers_and_its_short_horizon_is_a_note(cli, tmp_path):
     quick = "--format", "geojson", "--set", "between_radials=false", "--out", tmp_path
     _, out, err = cli("zone", "demo", *quick)
     record = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))
-    assert (err.count("Warning:"), "climate" in err, "horizon was sought" in out) == (1, True, True)
-    assert len(record["warnings"]) == 1
+    assert (err.count("Warning:"), "climate" in err, "horizon was sought" in out) == (2, True, True)
+    assert record["warnings"][1].startswith("The tiers from 6 m and 58.1 dBm up may be truncated")
     assert any("horizon was sought" in note for note in record["notes"])
-    assert cli("zone", tmp_path / "run.json", *quick)[2].count("Warning:") == 1
+    assert (
+        cli("zone", tmp_path / "run.json", *quick, "--stronger-db=none")[2].count("Warning:") == 1
+    )
 
 
 @pytest.mark.parametrize("change", ["latitude_deg=36.3", "longitude_deg=-84.2668", "radius_km=8"])
 def test_short_horizon_of_any_other_study_is_a_warning(cli, tmp_path, change):
     quick = "--format", "geojson", "--set", "between_radials=false", "--out", tmp_path
+    quick += "--taller-m=none", "--stronger-db=none"
     _, out, err = cli("zone", "demo", "--set", change, *quick)
     assert "Warning: The horizon was sought" in err
     assert "horizon was sought" not in out

@@ -1,6 +1,7 @@
 """The manual says what the program does: its tutorial runs, and its references are current."""
 
 import doctest
+import json
 import re
 import shlex
 import shutil
@@ -40,7 +41,8 @@ def test_tutorial_runs_and_prints_what_it_shows(cli, server, tmp_path, monkeypat
         elif language == "text":
             assert is_excerpt(text, printed), f"The page has\n{text}\nbut it printed\n{printed}"
         else:
-            Path(FILES[language]).write_text(text, encoding="utf-8")
+            name = re.match(r"# (\S+)\n", text)
+            Path(name[1] if name else FILES[language]).write_text(text, encoding="utf-8")
 
     downloaded = outputs["coordzone zone mine.toml"]
     assert server.tiles_asked()
@@ -48,7 +50,11 @@ def test_tutorial_runs_and_prints_what_it_shows(cli, server, tmp_path, monkeypat
     assert is_excerpt(dict(blocks("README.md"))["text"], outputs["coordzone zone demo"])
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     named = set(re.findall(r"[`/](\w+\.(?:pdf|html|shp|gpkg|tif|qgz|kmz|json))`", page))
-    assert named <= {path.name for path in Path("outputs/demo").iterdir()}
+    record = json.loads(Path("outputs/demo/run.json").read_text(encoding="utf-8"))
+    assert all(Path("outputs/demo", name).stat().st_size for name in (*named, *record["files"]))
+    promised = {"zone.geojson", "zone.shp", "violations.geojson", "violations.shp", "radials.csv"}
+    promised |= {"margin.tif", "zone.gpkg", "zone.qgz", "report.html", "zone.png", "zone.kmz"}
+    assert promised <= set(record["files"])
 
 
 def test_python_page_runs(tmp_path, monkeypatch, capsys):

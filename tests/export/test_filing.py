@@ -18,7 +18,7 @@ import coordzone
 from coordzone.export import figures
 from coordzone.export.graticule import graticule
 from coordzone.export.labels import Labels, Room, beside
-from coordzone.export.picture import MapPicture
+from coordzone.export.picture import zone_picture
 from coordzone.export.view import View
 from coordzone.terrain.downloading.products import PRODUCTS
 from tests.studies import WGS84, flat_zone
@@ -73,7 +73,7 @@ def test_no_text_of_a_crowded_map_covers_another(basel, monkeypatch):
     monkeypatch.setattr(
         figures, "rendered", lambda figure: drawn.append(figure) or rendered(figure)
     )
-    MapPicture(basel, View(basel.study, [basel.contour()]))
+    zone_picture(basel, View(basel.study, [basel.contour()]))
     with figures.styled():
         boxes = {text: text.get_window_extent() for text in drawn[0].axes[1].texts}
     names = {text.get_text() for text in boxes}
@@ -111,9 +111,8 @@ def test_labels_stay_apart_and_on_the_map(wanted):
 
 def test_longest_credits_stand_whole_beside_the_shapefiles_and_under_the_map(basel, tmp_path):
     credits = tuple(product.credit for product in PRODUCTS)
-    provenance = replace(
-        basel.provenance, terrain=replace(basel.provenance.terrain, credits=credits)
-    )
+    terrain = replace(basel.provenance.terrain, credits=credits)
+    provenance = replace(basel.provenance, terrain=terrain, tier_terrain=terrain)
     coordzone.write_zone(replace(basel, provenance=provenance), tmp_path, formats="shp,png")
     notice = (tmp_path / "credits.txt").read_text("utf-8")
     assert all(credit in notice for credit in credits)
@@ -121,6 +120,6 @@ def test_longest_credits_stand_whole_beside_the_shapefiles_and_under_the_map(bas
     with Image.open(tmp_path / "zone.png") as picture:
         inked = np.asarray(picture.convert("L")).min(axis=1) < 160
     # At most 135 characters make a line, which is a run of rows with ink under the legend.
-    lines = np.count_nonzero(np.diff(inked[1440:].astype(int)) == 1)
+    lines = np.count_nonzero(np.diff(inked[1510:].astype(int)) == 1)
     assert lines >= len(" ".join(credits)) / 135
     assert not inked[-5:].any()

@@ -63,13 +63,14 @@ def test_locked_file_undoes_the_whole_swap(tmp_path, earlier, monkeypatch, locke
 def test_outdated_results_go_and_the_user_s_files_stay(cli, tmp_path, earlier):
     (tmp_path / "zone.qix").write_text("an index of the old shapes")
     _, _, err = cli("zone", study_file(tmp_path), "--format", "geojson", "--out", tmp_path)
-    gone = "auxiliary.shp, credits.txt, radial_contour.shp, violations.shp, zone.shp"
+    gone = "auxiliary.shp, credits.txt, radial_contour.shp, tiers.shp, violations.shp, zone.shp"
     assert f"earlier run's {gone}" in err
-    polygons = {f"{name}.geojson" for name in ("zone", "violations", "auxiliary")}
+    polygons = {f"{name}.geojson" for name in ("zone", "violations", "auxiliary", "tiers")}
     assert set(contents(tmp_path)) == polygons | {
         "radial_contour.geojson",
         "places.csv",
         "radials.csv",
+        "required_loss.csv",
         "run.json",
         "notes.txt",
         "study.toml",

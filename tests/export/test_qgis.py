@@ -10,6 +10,7 @@ from PIL import Image
 
 import coordzone
 from coordzone.export import palette
+from coordzone.export.tier_keys import keys_of
 from tests.studies import HOSTILE, flat_zone
 
 ZONES = ["zone.geojson", "zone.shp", "zone.gpkg|layername=zone"]
@@ -32,12 +33,12 @@ def test_moved_project_and_each_format_open_in_the_right_place(qgis, demo, writt
         assert str(written_sites).encode() not in project.read()
     seen = qgis(moved, *ZONES, *OTHERS, "sites.gpkg|layername=sites")
 
-    assert (seen["title"], seen["crs"], len(seen["project"])) == (HOSTILE, "EPSG:32616", 11)
+    assert (seen["title"], seen["crs"], len(seen["project"])) == (HOSTILE, "EPSG:32616", 14)
     north, east = demo.study.station.position
     for name, layer in (seen["project"] | seen["alone"]).items():
         west_deg, south_deg, east_deg, north_deg = layer["bounds"]
         assert layer["valid"], name
-        assert east - 0.15 < west_deg <= east_deg < east + 0.15, name
+        assert east - 0.16 < west_deg <= east_deg < east + 0.16, name  # 13 km, as the tiers reach
         assert north - 0.15 < south_deg <= north_deg < north + 0.15, name
     for layer in (seen["project"]["Coordination zone"], *(seen["alone"][name] for name in ZONES)):
         assert layer["bounds"] == pytest.approx(demo.contour().bounds, abs=1e-6)
@@ -45,6 +46,8 @@ def test_moved_project_and_each_format_open_in_the_right_place(qgis, demo, writt
     zone_m = demo.to_geodataframe().to_crs(32616).total_bounds
     assert seen["view"] == seen["canvas"] == pytest.approx(zone_m, abs=700)
 
+    colours = [key.colour for key in keys_of(demo.tiers)]
+    assert seen["project"]["Tiers for taller and stronger masts"]["colours"] == colours
     assert seen["project"]["Margin"]["renderer"] == "singlebandpseudocolor"
     assert seen["alone"]["zone.gpkg|layername=zone"]["colours"] == [palette.ZONE]
     assert seen["alone"]["zone.gpkg|layername=auxiliary"]["colours"] == list(palette.AUXILIARY[:3])
@@ -52,7 +55,9 @@ def test_moved_project_and_each_format_open_in_the_right_place(qgis, demo, writt
     red, green, blue = np.asarray(Image.open(tmp_path / "qgis.png").convert("RGB"), int).T
     view_km2 = (max(np.ptp(seen["view"][::2]), np.ptp(seen["view"][1::2])) / 1000) ** 2
     violations_km2 = demo.to_geodataframe(violations=True).loc[0, "area_km2"]
-    assert (red - green > 60).mean() == pytest.approx(violations_km2 / view_km2, rel=0.15)
+    assert ((red - green > 60) & (green - blue < 30)).mean() == pytest.approx(
+        violations_km2 / view_km2, rel=0.15
+    )
     assert red[(red == green) & (green == blue)].std() > 10  # the hillshade
 
 

@@ -58,7 +58,7 @@ def test_report_fits_the_screen_and_keeps_names_as_text(browser, written_sites, 
         assert page.locator("b", has_text='"A"').count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         widths = page.evaluate("[...document.images].map(picture => picture.naturalWidth)")
-        assert len(widths) == (6 if name == "report.html" else 0)
+        assert len(widths) == (7 if name == "report.html" else 0)
         assert all(widths)
         text = page.inner_text("main")
         for words in ("fictitious", "antenna_height_m", "assumed", "jacksboro", "SA.1027"):

@@ -8,6 +8,7 @@ import rasterio
 
 import coordzone
 from tests.plain import calculation as plain
+from tests.studies import ZONE_ALONE
 
 TOLERANCE_DB = 0.025  # half the width of the bins in which coordzone keeps gains
 TABLE = np.genfromtxt(
@@ -47,7 +48,7 @@ def zone(tmp_path_factory):
         },
         "terrain": {"sources": [str(path)]},
     }
-    return coordzone.compute_zone(coordzone.load_study(study))
+    return coordzone.compute_zone(coordzone.load_study(study, ZONE_ALONE))
 
 
 def rows(zone):

@@ -53,7 +53,7 @@ project, registry = QgsProject.instance(), QgsApplication.processingRegistry()
 # What QGIS's launchers set, and what would break another Python
 os.environ |= {"PYTHONHOME": "/nowhere", "PYTHONPATH": "/nowhere", "GDAL_DATA": "/nowhere"}
 UTM = QgsCoordinateReferenceSystem("EPSG:32616")
-SMALL = "radius_km=3\nhorizon_radius_km=3\nazimuth_step_deg=10\ndelta_n=45\nn0=325\n"
+SMALL = "radius_km=3\nhorizon_radius_km=3\nazimuth_step_deg=10\ndelta_n=45\nn0=325\ntaller_m=15\n"
 
 
 class Log(QgsProcessingFeedback):
@@ -170,7 +170,8 @@ written.read(f"{out}/zone.qgz")
 seen["counts"] = [project.count(), written.count()]
 
 place = "-84.283,36.299 [EPSG:4326]"
-seen["explain"] = run("explain", STATION="demo", PLACE=place, OUTPUT=str(folder / "place.html"))
+asked = {"STATION": "demo", "PLACE": place, "HEIGHT_M": 12, "SETTINGS": "stronger_db=none"}
+seen["explain"] = run("explain", **asked, OUTPUT=str(folder / "place.html"))
 
 QUARRY, VALLEY = "743976.63 4020538.81", "747790.49 4021079.89"
 layer = points(

@@ -103,6 +103,8 @@ def test_a_zone_loads_as_its_own_project_shows_it(seen):
     assert seen["order"] == list(seen["written"])
     assert seen["loaded"]["Coordination zone"] == [True, True, palette.ZONE]
     assert seen["zone"]["results"]["ZONE"].endswith("zone ø; $HOME/zone.gpkg|layername=zone")
+    assert seen["zone"]["results"]["TIERS"].endswith("zone.gpkg|layername=tiers")
+    assert seen["loaded"]["Tiers for taller and stronger masts"][:2] == [True, True]
 
 
 def test_progress_and_warnings_reach_qgis(seen):
@@ -130,10 +132,12 @@ def test_a_second_run_into_a_folder_never_shows_the_first_zone(seen):
 
 def test_explain_gives_the_margin_and_a_page(seen):
     results = seen["explain"]["results"]
-    place = coordzone.explain(coordzone.load_study("demo"), 36.299, -84.283)
+    place = coordzone.explain(
+        coordzone.load_study("demo", {"stronger_db": "none"}), 36.299, -84.283, height_m=12
+    )
     assert (results["MARGIN_DB"], results["IN_ZONE"]) == (pytest.approx(place.margin_db), True)
     page = Path(results["OUTPUT"]).read_text(encoding="utf-8")
-    assert "36.29900, -84.28300 is inside the zone" in page
+    assert "36.29900, -84.28300 is inside the tier for 15 m and 48.1 dBm" in page
     assert "Warning: The climate" in page
     assert "data:image/png;base64,iVBOR" in page
 

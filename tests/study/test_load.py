@@ -44,7 +44,7 @@ def test_catalogue_names_ignore_case_and_accents(name):
 def test_catalogue_holds_the_source_list(shared):
     with (shared / "stations.csv").open(encoding="utf-8") as stream:
         rows = list(csv.DictReader(stream))
-    assert len(rows) == len(coordzone.stations()) - 1
+    assert len(rows) == sum(not station.antennas for station in coordzone.stations()) - 1
     for row in rows:
         station = load_study(row["name"]).station
         assert station.position == (float(row["lat_deg"]), float(row["lon_deg"]))
@@ -105,7 +105,7 @@ def test_paths_are_taken_from_the_study_s_folder(tmp_path):
         ({"bandwidth_hz": 1}, "Give level_dbw too"),
         ({"radius_km": 5000}, "1200"),
         ({"azimuth_step_deg": 7}, "divide 360"),
-        ({"name": ""}, "it must have at least 1 character"),
+        ({"name": ""}, "text of 1 to 200 characters"),
         ({"name": "two\nlines"}, "one line"),
         ({"formats": "geojsn"}, "Did you mean 'geojson'"),
     ],

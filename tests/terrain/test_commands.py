@@ -9,9 +9,10 @@ import pytest
 from coordzone.core.errors import InputError, MissingTerrainError
 from coordzone.study.load import load_study
 from coordzone.zones.stages import compute_zone
+from tests.studies import ZONE_ALONE
 from tests.terrain.ground import WGS84, name_of, write_hgt
 
-QUICK = {"azimuth_step_deg": 5, "delta_n": 42, "n0": 325}
+QUICK = {"azimuth_step_deg": 5, "delta_n": 42, "n0": 325, **ZONE_ALONE}
 
 
 def test_fetch_list_and_clear(cli, server, cache):

@@ -19,7 +19,7 @@ from coordzone.zones.scenario.places import bearings
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.stages import zone_on
 from scripts.check_outside import check, plain_margins_db
-from tests.studies import flat_study, flat_zone, place, read_csv
+from tests.studies import ZONE_ALONE, flat_study, flat_zone, place, read_csv
 from tests.terrain.ground import write_patch
 
 INLAND = {"radio_climatic_zone": "inland", "service": "srs"}
@@ -108,14 +108,16 @@ def test_zone_pickles_and_completes_its_margins_without_the_terrain(tmp_path):
 )
 def test_no_random_place_outside_the_zone_fails(model, method):
     choices = {"model": model, "method": method, "radius_km": 5, "azimuth_step_deg": 5}
-    zone = coordzone.compute_zone(coordzone.load_study("demo", choices | {"service": "srs"}))
+    zone = coordzone.compute_zone(
+        coordzone.load_study("demo", choices | {"service": "srs"} | ZONE_ALONE)
+    )
     margin_db, held = check(zone, 3000, seed=1)
     assert (margin_db < -1).sum() >= 3
     assert margin_db[~held].min() > -1
 
 
 def test_no_pixel_permits_more_than_the_hilltops_in_it_allow(tmp_path):
-    study = coordzone.load_study("demo", {"radius_km": 6})
+    study = coordzone.load_study("demo", {"radius_km": 6, **ZONE_ALONE})
     coordzone.write_zone(coordzone.compute_zone(study), tmp_path, formats="tif")
     with rasterio.open(study.terrain.sources[0]) as raster:
         height_m = raster.read(1)
@@ -172,7 +174,7 @@ def test_search_goes_across_the_antimeridian():
 
 
 def test_stages_take_uneven_azimuths():
-    study = coordzone.load_study("demo", {"radius_km": 3, "service": "srs"})
+    study = coordzone.load_study("demo", {"radius_km": 3, "service": "srs", **ZONE_ALONE})
     even = coordzone.compute_zone(study)
     rows = np.array([0, 1, 2, 50, 171, 172, 300])
     grid = PolarGrid(study.station.position, even.azimuth_deg[rows], 25.0, 4, 3.0)
@@ -210,7 +212,7 @@ def test_ceiling_without_tiles_clears_steep_summits(latitude_deg, longitude_deg,
 
 
 def test_cebreros_holds_the_places_that_its_radials_miss_and_is_not_truncated(shared, tmp_path):
-    overrides = {"sources": shared / "terrain" / "cebreros", "radius_km": None}
+    overrides = {"sources": shared / "terrain" / "cebreros", "radius_km": None, **ZONE_ALONE}
     study = coordzone.load_study(shared / "reference" / "zones" / "cebreros-srs.toml", overrides)
     zone = coordzone.compute_zone(study)
     rows = read_csv(shared / "reference" / "missed" / "cebreros-srs.csv")

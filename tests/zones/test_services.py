@@ -12,9 +12,9 @@ from coordzone.core.progress import silent
 from coordzone.zones.field.radius import open_scenario
 from coordzone.zones.scenario.ground import open_grounds
 from coordzone.zones.scenario.paths import Paths
-from tests.studies import flat_study, flat_zone, free_space_db, place, read_csv
+from tests.studies import ZONE_ALONE, flat_study, flat_zone, free_space_db, place, read_csv
 
-COARSE = {"azimuth_step_deg": 30, "between_radials": False}
+COARSE = {"azimuth_step_deg": 30, "between_radials": False, **ZONE_ALONE}
 FAR = COARSE | {"radius_km": 200, "profile_step_m": 250, "loss_step_m": 2000}
 X_BAND = FAR | {"service": "custom", "frequency_ghz": 8.2, "bandwidth_hz": 1e7}
 SHORT = {"level_dbw": -133, "time_percent": 0.005}
@@ -66,7 +66,7 @@ def test_worse_of_two_criteria_counts_and_the_required_loss_bounds_it(model, met
     assert both.max_required_loss_db == pytest.approx(long.max_required_loss_db)
 
     scenario = open_scenario(both.study, *open_grounds(both.study), silent)
-    required, ends = scenario.required, both.grid.ends
+    required, ends = scenario.required, scenario.ground.grid.ends
     paths = Paths.along(scenario.model, scenario.ground.radials, 0 * ends, ends, 18.0)
     loss_db = paths.losses_db(required.time_percent)
     assert (both.margin_db[0] >= (loss_db - required.loss_db[0]).min(axis=1) - 0.005).all()

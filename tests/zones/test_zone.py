@@ -12,7 +12,17 @@ from coordzone.zones.scenario.grid import PolarGrid
 from coordzone.zones.shapes import polygons
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.shapes.simplify import simplified
-from tests.studies import FLAT, ISS, WGS84, flat_study, flat_zone, free_space_db, place, read_csv
+from tests.studies import (
+    FLAT,
+    ISS,
+    WGS84,
+    ZONE_ALONE,
+    flat_study,
+    flat_zone,
+    free_space_db,
+    place,
+    read_csv,
+)
 from tests.terrain.ground import write_patch
 
 pytestmark = pytest.mark.long
@@ -35,7 +45,7 @@ def reference_zone(shared, name, **overrides):
     ground = name.split("-")[0]
     overrides["sources"] = "flat" if ground == "flat" else shared / "terrain" / ground
     path = shared / "reference" / "zones" / f"{name}.toml"
-    return coordzone.compute_zone(coordzone.load_study(path, overrides))
+    return coordzone.compute_zone(coordzone.load_study(path, overrides | ZONE_ALONE))
 
 
 @pytest.mark.parametrize("name", REFERENCES)
@@ -231,14 +241,17 @@ def test_simplification_stays_close():
 
 
 def test_results_do_not_depend_on_the_threads(monkeypatch):
-    many = coordzone.compute_zone(coordzone.load_study("demo"))
+    study = coordzone.load_study("demo", {"radius_km": 3, "taller_m": 20})
+    many = coordzone.compute_zone(study)
     monkeypatch.setenv("COORDZONE_THREADS", "1")
-    assert (coordzone.compute_zone(coordzone.load_study("demo")).margin_db == many.margin_db).all()
+    one = coordzone.compute_zone(study)
+    assert (one.margin_db == many.margin_db).all()
+    assert one.tiers[-1].contour.equals_exact(many.tiers[-1].contour, 0)
 
 
 @pytest.mark.parametrize("model", ["p452", "p2001"])
 def test_explanation_agrees_with_the_grid_and_with_a_single_path(model):
-    study = coordzone.load_study("demo", {"model": model, "radius_km": 6})
+    study = coordzone.load_study("demo", {"model": model, "radius_km": 6, **ZONE_ALONE})
     zone = coordzone.compute_zone(study)
     for row, cell in ((171, 53), (171, 58), (20, 15), (300, 30)):
         found = coordzone.explain(study, *place(row, zone.range_km[cell], study.station.position))

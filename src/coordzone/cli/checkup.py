@@ -25,6 +25,7 @@ _LOSS_DB = 139.2  # by Py452, the reference program of ITU-R P.452
 _CLIMATE = {"delta_n": 45, "n0": 325}  # given, so that imported maps change no known result
 _SUMMIT = (36.19833, -84.23056, 1077)  # Cross Mountain in the demo, as gazetteers give it
 _SMALL_STUDY = {"radius_km": 3, "horizon_radius_km": 3, "azimuth_step_deg": 10}
+_SMALL_STUDY |= {"taller_m": 15}
 
 
 class Finding(NamedTuple):
