@@ -8,7 +8,6 @@ they are, but that Goldstone has all its dishes and the ground between the radia
 """
 
 import argparse
-import csv
 import json
 import tempfile
 import tomllib
@@ -73,8 +72,9 @@ def against_pycraf(folder, scratch, axes):
     values = {"sources": folder / "terrain" / "central-europe"}
     values |= {"taller_m": "none", "stronger_db": "none"}
     study = coordzone.load_study(published / "effelsberg.toml", values)
-    with (published / "effelsberg.csv").open() as stream:
-        _, north, east, low_db, high_db = np.array(list(csv.reader(stream))[1:], float).T
+    table = np.genfromtxt(published / "effelsberg.csv", delimiter=",", skip_header=1)
+    north, east = table[:, 1:3].T
+    low_db, high_db = np.where(np.isnan(table[:, 3:]), (-np.inf, np.inf), table[:, 3:]).T
     np.savetxt(scratch, np.column_stack([north, east]), "%.6f", ",", header="lat,lon", comments="")
     margin_db = coordzone.check_sites(study, scratch).columns["tvg_margin_db"]
     off_db = np.maximum(low_db - margin_db, margin_db - high_db)

@@ -65,6 +65,11 @@ def test_report_fits_the_screen_and_keeps_names_as_text(browser, written_sites, 
             assert words in text
 
 
+def test_pointer_names_the_smallest_tier(browser, written):
+    with opened(browser, written / "report.html") as page:
+        assert "Outside the zone\nInside the tier for 6 m and 58.1 dBm" in pointed_at(page, 90, 4.5)
+
+
 def test_pointer_reads_the_margin_at_any_zoom(browser, demo, written):
     with opened(browser, written / "report.html") as page:
         assert f"{demo.area_km2:.1f} km²" in page.inner_text(".headline")

@@ -166,7 +166,7 @@ def test_on_a_smooth_earth_a_stronger_tier_reaches_past_the_zones_radius():
     zone = flat_zone(**values, taller_m=40, stronger_db="6,20")
     assert zone.radius_km == flat_zone(**values).radius_km < zone.tiers[-1].radius_km
     assert not any(tier.truncated for tier in zone.tiers)
-    # Due north the dish has −10 dBi. The criterion is −133 dBW in 10 MHz, a twentieth of the channel.
+    # Due north the dish has −10 dBi. The level is −133 dBW in a twentieth of the channel.
     reach_km = np.arange(0.05, 30, 0.01)
     for tier in zone.tiers:
         needed_db = tier.max_eirp_dbm - 30 - 13.01 - 10 + 133

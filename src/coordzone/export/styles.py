@@ -8,6 +8,7 @@ from coordzone.export.templating import render
 from coordzone.export.tier_keys import tier_keys
 
 _ALONG_LINE, _LEVEL = 2, 4  # of QGIS's placements; 0 is around a point
+_PALE_ZONE = "#dfe1ee"
 _BY_POPULATION = "log10(population)"
 # A print layout has a graticule of its own.
 _ON_SCREEN = "@layout_name IS NULL"
@@ -82,7 +83,13 @@ def style_of(layer: Layer) -> Style:
     if layer.name == "towns":
         return Style([Symbol("marker", _dot())], "", town)
     if layer.kind == "Point":
-        name = Label("station", 9, bold=True, distance_mm=2.5, priority=10)
+        name = Label(
+            "antenna" if "antenna" in layer.columns else "station",
+            9,
+            bold=True,
+            distance_mm=2.5,
+            priority=10,
+        )
         return Style([Symbol("marker", _marker("triangle", palette.INK, 4))], "", name)
     faint = Label("", 7, _rgba(palette.LINE), placement=_ALONG_LINE, priority=2)
     rings = faint._replace(expression="distance_km || ' km'")
@@ -103,15 +110,14 @@ def style_of(layer: Layer) -> Style:
 
 
 def _tiers_style(heights_m: Any, eirps_dbm: Any) -> Style:
+    first, *keys = tier_keys(heights_m, eirps_dbm)
+    keys.insert(0, first._replace(colour=_PALE_ZONE))  # the violations must stand out on it
     symbols = {}
-    for height_m, eirp_dbm, key in zip(
-        heights_m, eirps_dbm, tier_keys(heights_m, eirps_dbm), strict=True
-    ):
-        value = f"{round(100 * height_m)} {round(100 * eirp_dbm)}"
-        symbols[value] = Symbol(
-            "fill", _fill(key.colour, 255, 0), value, key.label, hidden=not key.shown
-        )
-    field = "round(100 * max_height_m) || ' ' || round(100 * max_eirp_dbm)"
+    for height_m, eirp_dbm, key in zip(heights_m, eirps_dbm, keys, strict=True):
+        value, fill = f"{round(100 * height_m)} {round(100 * eirp_dbm)}", _fill(key.colour, 255, 0)
+        symbols[value] = Symbol("fill", fill, value, key.label, hidden=not key.shown)
+    # QGIS would leave || to the GeoPackage, which writes whole numbers with a decimal point.
+    field = "format('%1 %2', round(100 * max_height_m), round(100 * max_eirp_dbm))"
     return Style(list(symbols.values()), field, largest_first=True)
 
 

@@ -106,13 +106,8 @@ def zone_map(zone: Zone, view: View) -> WebMap:
     contour, areas, bare = map(found.path, (zone.contour(), zone.violations, zone.radial_contour()))
     # The smaller tiers are painted over the larger.
     for index, (tier, key) in enumerate(zip(zone.tiers[1:], keys_of(zone.tiers)[1:], strict=True)):
-        label, path = (
-            f"Masts up to {mast(tier.max_height_m, tier.max_eirp_dbm)}",
-            found.path(tier.contour),
-        )
-        found.areas.insert(
-            0, Area(f"tier{index}", label, key.colour, 0.5, 0.5, key.shown, path, index + 1)
-        )
+        looks = key.label, key.colour, 0.5, 0.5, key.shown
+        found.areas.insert(0, Area(f"tier{index}", *looks, found.path(tier.contour), index + 1))
     found.areas += [
         Area("zone", TITLES["zone"], palette.ZONE, 0.12, 2.2, True, contour),
         Area("violations", TITLES["violations"], palette.VIOLATION, 0.75, 0, True, areas),

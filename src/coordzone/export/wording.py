@@ -44,7 +44,7 @@ def position(place: Position) -> str:
 
 def subtitle(zone: Zone) -> str:
     """The three lines that stand under the station's name on a map."""
-    study = f"{service(zone.study)}, {zone.provenance.model_title}"
+    study = f"{shortened(service(zone.study), 75)}, {zone.provenance.model_title}"
     return f"{study}\n{whereabouts(zone)}\nCoordination zone of {extent(zone)}"
 
 
@@ -60,7 +60,7 @@ def extent(zone: Zone) -> str:
 
 def whereabouts(zone: Zone) -> str:
     """Where the station is, which a close map may not show: by the nearest of the listed towns."""
-    what = f"Station of {len(zone.parts)} antennas" if len(zone.parts) > 1 else "Station"
+    what = f"{len(zone.parts)} antennas" if len(zone.parts) > 1 else "Station"
     where = f"{what} at {position(zone.study.station.position)}"
     town = min(zone.surroundings.places, key=lambda place: place.distance_km, default=None)
     if town is None:

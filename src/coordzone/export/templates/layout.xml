@@ -30,7 +30,7 @@ uuid="{coordzone-{{ name }}}" id="{{ name }}" position="{{ x }},{{ y }},mm" posi
       <labelBlockingItems><item uuid="{coordzone-scale}"/><item uuid="{coordzone-north}"/></labelBlockingItems>
     </LayoutItem>
     {{ label("title", about.station, 10, 9, 16, true, (27, 42, 107)) }}
-    {{ label("subtitle", subtitle, 19, 14, 10) }}
+    {{ label("subtitle", subtitle, 19, 14, 9) }}
     {{ label("flags", flags, 34, 6, 10, true, (215, 48, 31)) }}
     <LayoutItem type="65646" {{ place("scale", 20, 205, 55, 11) }} mapUuid="{coordzone-map}" style="Single Box" unitType="km" unitLabel="km" numMapUnitsPerScaleBarUnit="1" numUnitsPerSegment="{{ scale_km / 2 }}" numSegments="2" numSegmentsLeft="0" segmentSizeMode="0" height="1.5" labelBarSpace="1" boxContentSpace="1.5" outlineWidth="0.2" alignment="0" frame="false" background="true">
       <BackgroundColor red="255" green="255" blue="255" alpha="205"/>
@@ -46,7 +46,9 @@ uuid="{coordzone-{{ name }}}" id="{{ name }}" position="{{ x }},{{ y }},mm" posi
       <layer-tree-group>
         {% for layer in layers if layer.in_legend %}
         <layer-tree-layer id="coordzone_{{ layer.id }}" name="{{ layer.title }}" source="{{ layer.source }}" providerKey="{{ layer.provider }}" checked="Qt::Checked">
-          <customproperties><Option type="Map"><Option name="legend/title-style" type="QString" value="hidden"/></Option></customproperties>
+          <customproperties><Option type="Map"><Option name="legend/title-style" type="QString" value="hidden"/>
+          {% if layer.style.largest_first %}<Option name="legend/node-order" type="QString" value="{% for part in layer.style.symbols if not part.hidden %}{{ layer.style.symbols.index(part) }}{{ ',' if not loop.last }}{% endfor %}"/>{% endif %}
+          </Option></customproperties>
         </layer-tree-layer>
         {% endfor %}
       </layer-tree-group>
