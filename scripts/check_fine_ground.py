@@ -17,6 +17,7 @@ import pyproj
 import rasterio
 import shapely
 from check_outside import plain_margins_db
+from references import ZONE_ALONE
 
 import coordzone
 from coordzone.terrain.geodesy import GEOD
@@ -46,7 +47,7 @@ def shown_db(zone, folder, east, north):
 
 def check(folder, choices, seed):
     """The area; the listed places that fail, and are missed; misses by the edge; high pixels."""
-    zone = coordzone.compute_zone(coordzone.load_study(folder / "study.toml", choices))
+    zone = coordzone.compute_zone(coordzone.load_study(folder / "study.toml", choices | ZONE_ALONE))
     listed = np.loadtxt(folder / "places.csv", delimiter=",", skiprows=1)[:, ::-1].T
     east, north = np.hstack([listed, beside_the_outline(zone, 4000, np.random.default_rng(seed))])
     azimuth_deg, _, distance_km = bearings(zone.study.station.position, north, east)

@@ -12,11 +12,10 @@ from pathlib import Path
 import numpy as np
 import shapely
 from check_outside import STATIONS, plain_margins_db, random_places
+from references import ZONE_ALONE
 
 import coordzone
 from coordzone.zones.shapes.polygons import polar_points
-
-ZONE_ALONE = {"taller_m": "none", "stronger_db": "none"}
 
 
 def plain_zone(name, values, tier, first):

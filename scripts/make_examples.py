@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 from PIL import Image
-from references import reference_zone, studies
+from references import studies
 
 import coordzone
 from coordzone.export.ownership import seal
@@ -51,14 +51,17 @@ def main(folder, scratch):
             continue
         # Under this name, the results credit the tiles.
         tiles = shutil.copytree(Path(folder, "terrain", place), scratch / place / TERRAIN)
-        zone = reference_zone(study, sources=tiles, auxiliary_db=[])
+        zone = coordzone.compute_zone(
+            coordzone.load_study(study, {"sources": tiles, "auxiliary_db": []})
+        )
         target = ROOT / "outputs" / "examples" / study.stem
         coordzone.write_zone(zone, target, formats=["geojson", "png"])
-        shrink(target / "zone.png", target / "zone.png")
+        for picture in target.glob("*.png"):
+            shrink(picture, picture)
         record = target / "run.json"
         text = record.read_text(encoding="utf-8").replace(f"{tiles.parent}{os.sep}", "")
         record.write_text(text, encoding="utf-8")
-        seal(record)  # or the next run would keep these two files as a user's edits
+        seal(record)  # or the next run would keep these files as a user's edits
         if place == "cebreros":
             draw_in_qgis(zone, scratch)
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import coordzone
 
+ZONE_ALONE = {"taller_m": "none", "stronger_db": "none"}
+
 
 def studies(folder):
     return sorted(Path(folder).glob("reference/zones/*.toml"))
@@ -16,4 +18,5 @@ def studies(folder):
 def reference_zone(study, **overrides):
     place = study.stem.split("-")[0]
     terrain = "flat" if place == "flat" else study.parents[2] / "terrain" / place
-    return coordzone.compute_zone(coordzone.load_study(study, {"sources": terrain} | overrides))
+    values = {"sources": terrain} | ZONE_ALONE | overrides
+    return coordzone.compute_zone(coordzone.load_study(study, values))

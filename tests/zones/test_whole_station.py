@@ -137,6 +137,16 @@ def test_verify_and_batch_take_every_antenna(cli, tmp_path):
     assert shapely.intersects_xy(tiers.geometry[0], [5.0, 5.1, 7.645], [45, 45, 46.318]).all()
 
 
+def test_a_power_for_all_bands_survives_the_record(tmp_path):
+    antennas = [{"name": "26"}, {"name": "37", "frequency_ghz": 37.5, "fixed_gain_dbi": 3}]
+    tables = FLAT | {"station": FLAT["station"] | {"pattern": "appendix8"}, "antenna": antennas}
+    study = coordzone.load_study(tables, {"service": "srs", "power_dbw": 7, "radius_km": 1})
+    coordzone.write_zone(coordzone.compute_zone(study), tmp_path, formats=["geojson"])
+    again = coordzone.load_study(tmp_path / "run.json").by_antenna()
+    found = [(own.base_station.power_dbw, own.station.pattern) for own in again]
+    assert found == [(7, "appendix8"), (7, None)]
+
+
 def test_each_band_has_its_own_base_station_and_a_tier_holds_for_both():
     antennas = [
         {"name": "K", "service": "srs"},

@@ -69,14 +69,9 @@ def station_layer(study: Study) -> Layer:
     rows, points = [], []
     for each in study.by_antenna():
         station = each.station
-        row = (
-            {"station": station.name}
-            | ({"antenna": each.antenna_name} if study.antennas else {})
-            | {"criterion": str(each.criterion)}
-        )
-        rows.append(
-            row | station.model_dump(include={"service", "frequency_ghz", "antenna_height_m"})
-        )
+        row = {"station": station.name, "criterion": str(each.criterion)}
+        row |= station.model_dump(include={"service", "frequency_ghz", "antenna_height_m"})
+        rows.append(row | {"antenna": each.antenna_name} if study.antennas else row)
         points.append(shapely.Point(station.longitude_deg, station.latitude_deg))
     return Layer("station", "Point", points, columns_of(rows))
 

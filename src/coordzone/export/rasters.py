@@ -27,29 +27,23 @@ _STEPS_TO_A_UNIT = 128
 
 def write_zone_rasters(zone: Zone, folder: Path) -> None:
     """Write the margin, and how strong and how tall a mast may be. A pixel shows its least."""
-    pixels, unit, tags = (
-        polar_pixels(zone.study, zone.range_km[-1]),
-        eirp_unit(zone.study),
-        zone.attributes,
-    )
+    pixels, tags = polar_pixels(zone.study, zone.range_km[-1]), zone.attributes
     margin, eirp, outside, antenna = _Least(), _Least(), _Least(), np.zeros(pixels.shape, np.uint8)
     for number, part in enumerate(zone.parts, 1):
         own_dbm, is_open = peak_eirp_dbm(part.study.base_station), part.truncated.any()
         here_db = _on_pixels(part, part.margins.cells(), pixels)
         on_grid_db = part.margins.radials.with_headroom.margin_db
-        onward_db = on_pixels(
-            part.grid, pixels, np.minimum.accumulate(on_grid_db[:, ::-1], 1)[:, ::-1]
-        )
+        onward_db = np.minimum.accumulate(on_grid_db[:, ::-1], axis=1)[:, ::-1]
         antenna[margin.lower(here_db, 0.0, is_open)] = number
         eirp.lower(here_db, own_dbm, is_open)
-        outside.lower(np.fmin(onward_db, here_db), own_dbm, is_open)
+        outside.lower(np.fmin(on_pixels(part.grid, pixels, onward_db), here_db), own_dbm, is_open)
     bands = {"Least margin; negative exceeds the criterion": margin.found}
     write_geotiff(folder / "margin.tif", pixels, bands, "dB", tags)
     bands = {
         "Highest e.i.r.p. that meets the criterion here": eirp.found,
         "Highest e.i.r.p. whose zone leaves this place outside": outside.found,
     }
-    write_geotiff(folder / "max_eirp.tif", pixels, bands, unit, tags)
+    write_geotiff(folder / "max_eirp.tif", pixels, bands, eirp_unit(zone.study), tags)
     if zone.study.antennas:
         names = {f"antenna_{n}": name for n, name in enumerate(zone.antennas, 1)}
         numbers = {"The number of the antenna with the least margin": antenna}

@@ -107,7 +107,8 @@ def _antennas(given: Given, changes: Entries) -> list[Study]:
             raise InputError(
                 f"An antenna's name cannot be {own[NAME][0]!r:.40}: {error}."
             ) from None
-        keys = set(map(".".join, own))
+        # An antenna's own fixed gain or orbit stands instead of the station's pattern or orbit.
+        keys = {".".join(k) for k in own if k[0] == "station" and defaults.is_chosen(own[k][1])}
         ousted = {key for pair in EITHER_OR if keys.intersection(pair) for key in pair}
         entries = {key: entry for key, entry in given.common.items() if ".".join(key) not in ousted}
         entries |= {key: entry for key, entry in own.items() if key != NAME}

@@ -87,38 +87,34 @@ class RadialMargins:
 def radial_bounds(
     scenario: Scenario, bounds: Sequence[MarginBound], headroom_db: float
 ) -> list[RadialMargins]:
-    """For each height, bound every cell's margin, and compute none yet."""
+    """For each height, bound every cell's margin, and compute none yet.
+
+    A cell that one loose bound for all the heights puts over the headroom keeps that.
+    """
     grid, radials, required = scenario.ground.grid, scenario.ground.radials, scenario.required
     # A cell is taken with the samples up to the next, which can only lower its bound.
     stretches, loss = (grid.stride, grid.stride, len(grid.ends)), bounds[0].loss
-    heights_m = [bound.ends.tx_height_m for bound in bounds]
+    drop_m = bounds[-1].ends.tx_height_m - bounds[0].ends.tx_height_m
 
     def bounds_db(rows: slice) -> Singles:
         some, required_db = radials.take(rows), required.take(rows).loss_db
-        top = shielding_along(some, rows_of(required_db), bounds[-1].ends, *stretches).of_all
-        loose = top.or_any_lower(heights_m[-1] - heights_m[0], float(radials.step_km[0]))
-        found_db = loss.margin_db(required_db, rows_of(required_db), loose)[None].repeat(
-            len(bounds), 0
-        )
-        cells = np.flatnonzero(found_db[0] < headroom_db)
-        for own_db, bound in zip(
-            found_db, bounds if loose is not top and len(cells) else (), strict=False
-        ):
-            paths = shielding_along(
-                some, rows_of(required_db), bound.ends, *stretches, cells
-            ).of_all
-            own_db.flat[cells] = loss.margin_db(
-                required_db, cells // len(grid.ends), paths.take(cells)
-            )
+        each = rows_of(required_db)
+        top = shielding_along(some, each, bounds[-1].ends, *stretches).of_all
+        loose_db = loss.margin_db(required_db, each, top.or_any_lower(drop_m, some.step_km[0]))
+        found_db, cells = np.array([loose_db] * len(bounds)), np.flatnonzero(loose_db < headroom_db)
+        for n, bound in enumerate(bounds if drop_m and len(cells) else ()):
+            paths = shielding_along(some, each, bound.ends, *stretches, cells).of_all.take(cells)
+            found_db[n].flat[cells] = loss.margin_db(required_db, cells // len(grid.ends), paths)
         return found_db
 
-    margins_db = np.concatenate(
-        map_in_threads(bounds_db, slices(radials.points, _SAMPLES_IN_A_JOB)), 1
-    )
+    jobs = slices(radials.points, _SAMPLES_IN_A_JOB)
+    margins_db = np.concatenate(map_in_threads(bounds_db, jobs), axis=1)
     none = np.zeros(margins_db.shape[1:], bool)
     return [
-        RadialMargins(grid, radials, scenario.model, required, height_m, margin_db, none)
-        for height_m, margin_db in zip(heights_m, margins_db, strict=True)
+        RadialMargins(
+            grid, radials, scenario.model, required, bound.ends.tx_height_m, margin_db, none
+        )
+        for bound, margin_db in zip(bounds, margins_db, strict=True)
     ]
 
 

@@ -175,31 +175,20 @@ class Search:
         if not len(rows := np.flatnonzero(wanted[members].any(axis=1))):
             return []
         (required, which), gap_deg = self._required(layout.rows), []
-        headroom_db, is_last = self.rule.masts.headroom_db, layout.last == ground.grid.points - 1
+        is_last = layout.last == ground.grid.points - 1
+        what = (
+            "for taller or stronger masts" if self.rule.masts.are_tiers else "between the radials"
+        )
+        stage = f"Searching {what}, to {layout.border_km[-1]:.3g} km"
 
         def examine(batch: Integers, corners: Radials, where: Integers, job: slice) -> None:
             some, wedges = batch[job], wedge_profiles(corners, where[job])
-            own, cells = (
-                members[some],
-                Rows(layout, azimuth_deg[some], *wedges, required, which[some]),
-            )
-            found_db = self.rule.margins_db(cells)[:, :, None]
+            cells = Rows(layout, azimuth_deg[some], *wedges, required, which[some])
+            own, found_db = members[some], self.rule.margins_db(cells)[:, :, None]
             margin_db[:, own] = np.where(np.isinf(found_db), margin_db[:, own], found_db)
-
             lowest = lowest_profiles(corners, where[job], layout, azimuth_deg[some])
-            # The lower masts need their own bounds only to tell whether their tiers are truncated.
-            for count in range(len(self.rule.bounds), 0, -1):
-                bands = np.flatnonzero((beyond_db[own, count - 1] < headroom_db).any(axis=(0, 1)))
-                if len(bands):
-                    summits, required_db = (
-                        self.summits.nearest(bands[-1] + 1),
-                        required.loss_db[which[some]],
-                    )
-                    found_db = self.rule.bounds[count - 1].beyond_db(lowest, required_db, summits)
-                    at = own, slice(count), slice(bands[-1] + 1)
-                    beyond_db[at] = np.maximum(beyond_db[at], found_db[:, None, None])
-                if not is_last:
-                    break
+            required_db = required.loss_db[which[some]]
+            beyond_db[own] = self._raised_db(beyond_db[own], lowest, required_db, is_last)
 
         samples = np.full(len(rows), layout.row_samples)
         for batch in slices(samples, _SAMPLES_IN_A_BATCH):
@@ -208,12 +197,20 @@ class Search:
             gap_deg += azimuth_deg[rows[batch][cut]].tolist()
             jobs = slices(samples[batch], _SAMPLES_IN_A_JOB)
             map_in_threads(partial(examine, rows[batch], corners, where), jobs)
-            what = (
-                "for taller or stronger masts"
-                if self.rule.masts.are_tiers
-                else "between the radials"
-            )
-            self.progress(
-                f"Searching {what}, to {layout.border_km[-1]:.3g} km", batch.stop, len(rows)
-            )
+            self.progress(stage, batch.stop, len(rows))
         return gap_deg
+
+    def _raised_db(
+        self, beyond_db: Singles, lowest: Radials, required_db: Floats, is_last: bool
+    ) -> Singles:
+        """Raise some groups of rows' bounds on the ground beyond, by the horizons seen on them.
+
+        The tallest mast's bound serves all. The others' only tell which tiers are truncated.
+        """
+        for n, bound in reversed(list(enumerate(self.rule.bounds))[0 if is_last else -1 :]):
+            is_open = (beyond_db[:, :, n] < self.rule.masts.headroom_db).any(axis=(0, 1))
+            if bands := int(np.flatnonzero(is_open).max(initial=-1)) + 1:
+                found_db = bound.beyond_db(lowest, required_db, self.summits.nearest(bands))
+                known_db = beyond_db[:, :, : n + 1, :bands]
+                np.maximum(known_db, found_db[:, None, None], out=known_db)
+        return beyond_db
