@@ -57,22 +57,21 @@ def _write_by_height(zone: Zone, folder: Path) -> None:
     heights_m = sorted({tier.max_height_m for tier in zone.tiers})
     radius_km = max(tier.radius_km for part in zone.parts for tier in part.tier_search.tiers)
     pixels = polar_pixels(zone.study, max(radius_km, zone.range_km[-1]))
-    margins, eirps = ([_Least() for _ in heights_m] for _ in range(2))
+    eirps = [_Least() for _ in heights_m]
     for part in zone.parts:
         own_dbm, (tiers, cells, *_) = peak_eirp_dbm(part.study.base_station), part.tier_search
         least_db, step = _on_pixels(part, part.margins.cells(), pixels), 0
         if cells and tiers[-1].radius_km > part.grid.radius_km:
             least_db = np.where(np.isnan(least_db), _on_pixels(part, cells[0], pixels), least_db)
-        for height_m, margin, eirp in zip(heights_m, margins, eirps, strict=True):
+        for height_m, eirp in zip(heights_m, eirps, strict=True):
             while tiers[step].max_height_m < height_m:
                 step += 1
                 least_db = np.minimum(least_db, _on_pixels(part, cells[step], pixels))
-            margin.lower(np.sign(least_db).astype(np.float16), 0.0, tiers[step].truncated)
             eirp.lower(least_db, own_dbm, tiers[step].truncated)
 
-    tallest_m = np.where(np.isnan(margins[0].found), np.nan, np.float32(0))
-    for height_m, margin in zip(heights_m, margins, strict=True):
-        tallest_m[margin.found >= 0] = height_m
+    tallest_m = np.where(np.isnan(eirps[0].found), np.nan, np.float32(0))
+    for height_m, eirp in zip(heights_m, eirps, strict=True):
+        tallest_m[~(eirp.fails | np.isnan(eirp.found))] = height_m
     tags = zone.attributes | {
         "truncated": any(tier.truncated for tier in zone.tiers),
         "screening": zone.provenance.all_terrain.screening,
@@ -96,7 +95,7 @@ class _Least:
         self._least: Any = None
         self._seen: Any = False
         self._unknown: Any = False
-        self._fails: Any = False
+        self.fails: Any = False
 
     def lower(self, margin_db: Singles, offset: float, is_open: bool | np.bool_) -> Flags:
         """Take in an antenna's margins plus an offset, and tell where they are the least so far."""
@@ -104,14 +103,14 @@ class _Least:
         values = np.where(seen, margin_db, 0) + offset
         is_least = seen if self._least is None else values < self._least
         self._least = values if self._least is None else np.minimum(self._least, values)
-        self._seen, self._fails = self._seen | seen, self._fails | (margin_db < 0)
+        self._seen, self.fails = self._seen | seen, self.fails | (margin_db < 0)
         self._unknown = self._unknown | (~seen & is_open)
         return is_least & seen
 
     @property
     def found(self) -> Singles:
         """The result, with NaN where it is unknown."""
-        self._least[~self._seen | (self._unknown & ~self._fails)] = np.nan
+        self._least[~self._seen | (self._unknown & ~self.fails)] = np.nan
         return np.asarray(self._least)
 
 
