@@ -24,11 +24,15 @@ def pytest_addoption(parser):
     parser.addoption(
         "--require-programs", action="store_true", help="fail, not skip, without QGIS or Chromium"
     )
+    parser.addoption("--system-tests", action="store_true", help="run those marked system too")
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """A long file that began last would leave the other cores idle."""
     items.sort(key=lambda item: not item.get_closest_marker("long"))
+    for item in () if config.getoption("--system-tests") else items:
+        if item.get_closest_marker("system"):
+            item.add_marker(pytest.mark.skip("it is slow, and runs with --system-tests"))
 
 
 @pytest.fixture(scope="session")

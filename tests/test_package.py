@@ -53,6 +53,7 @@ def test_nothing_released_is_withdrawn_and_nothing_is_added_by_accident():
     assert sorted(public_surface()) == sorted(released)
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_demo_runs_when_installed_outside_the_checkout(tmp_path, tmp_path_factory, way):
     if way == "wheel":
@@ -71,17 +72,14 @@ def test_demo_runs_when_installed_outside_the_checkout(tmp_path, tmp_path_factor
     is_first = not code.exists()
     environment = os.environ | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(code)}
     command = [sys.executable, "-m", "coordzone", "zone", "demo", "--radius-km=2"]
+    command += ["--format=geojson"] * (not is_first)
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "Compiling" in done.stderr or not is_first
+    assert ("Compiling" in done.stderr) == is_first
     record = (tmp_path / "outputs" / "demo" / "run.json").read_text(encoding="utf-8")
     assert "site" + os.sep.replace("\\", "\\\\") + "coordzone" in record
     assert not list(site.rglob("*.nbi"))  # so a read-only installation works too
-    again = subprocess.run(
-        [*command, "--format", "geojson"],
-        cwd=tmp_path,
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
-    assert (again.returncode, "Compiling" in again.stderr) == (0, False)
+    if is_first:
+        options = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
+        again = subprocess.run([*command, "--format=geojson"], **options)
+        assert (again.returncode, "Compiling" in again.stderr) == (0, False)

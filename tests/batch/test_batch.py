@@ -138,6 +138,7 @@ def test_only_what_changed_is_done_again(tmp_path, one_process):
     assert redone() == ["s0", "s1", "s2", "s3"]
 
 
+@pytest.mark.system
 def test_killed_batch_resumes(tmp_path):
     path, out = station_list(tmp_path, 24), tmp_path / "out"
     with ExitStack() as stack:
@@ -150,6 +151,7 @@ def test_killed_batch_resumes(tmp_path):
     assert {result.status for result in found.results} == {"done"}
 
 
+@pytest.mark.system
 def test_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, one_process):
     path, sweep = station_list(tmp_path, 8), ["--sweep", "element_power_dbm=5,10"]
     note = tmp_path / "scheduler.json"

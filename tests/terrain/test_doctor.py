@@ -17,6 +17,7 @@ def no_zone(monkeypatch):
     monkeypatch.setattr(checkup, "_results", list)
 
 
+@pytest.mark.system
 def test_offline_report_has_every_part_and_no_password(cli, server, cache, monkeypatch):
     monkeypatch.setenv("HTTPS_PROXY", server.url.replace("//", "//ann:hu/sh@"))
     monkeypatch.setenv("COORDZONE_TERRAIN_URL", server.url.replace("//", "//bo:hush@"))

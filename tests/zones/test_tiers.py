@@ -168,9 +168,11 @@ def test_on_a_smooth_earth_a_stronger_tier_reaches_past_the_zones_radius():
     assert not any(tier.truncated for tier in zone.tiers)
     # Due north the dish has −10 dBi. The level is −133 dBW in a twentieth of the channel.
     reach_km = np.arange(0.05, 30, 0.01)
+    # P.452-18 equation (9a) for 0.1 % of the time
+    loss_db = free_space_db(reach_km) + 2.6 * (1 - np.exp(-reach_km / 10)) * np.log10(0.1 / 50)
     for tier in zone.tiers:
         needed_db = tier.max_eirp_dbm - 30 - 13.01 - 10 + 133
-        expected_km = reach_km[free_space_db(reach_km) < needed_db].max()
+        expected_km = reach_km[loss_db < needed_db].max()
         found_km = reach_km[held(tier.contour, 0.0, reach_km)].max()
         assert found_km == pytest.approx(expected_km, abs=0.05 * expected_km + 0.1)  # and a cell
 

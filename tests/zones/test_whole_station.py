@@ -33,9 +33,9 @@ def pair(tmp_path_factory):
     """The whole station's zone, each antenna's alone, their values, and the folder of its files."""
     folder = tmp_path_factory.mktemp("pair")
     values = {"sources": hills(folder, 15), "radius_km": 4, "taller_m": 20, "auxiliary_db": 10}
-    zone = coordzone.compute_zone(station(**values))
+    zone = coordzone.compute_zone(station(**values, formats="geojson,tif,html"))
     each = [coordzone.compute_zone(alone(antenna, **values)) for antenna in ANTENNAS]
-    coordzone.write_zone(zone, folder / "out", formats="geojson,tif,html")
+    coordzone.write_zone(zone, folder / "out")
     return zone, each, values, folder / "out"
 
 
