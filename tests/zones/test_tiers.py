@@ -191,6 +191,13 @@ def test_where_terrain_ends_a_tier_is_truncated_and_the_run_succeeds(tmp_path):
     assert "--terrain" in warning
 
 
+def test_a_tier_stops_short_of_the_pole_that_its_zone_does_not_reach():
+    zone = flat_zone(latitude_deg=-89.9, service="eess-ngso", radius_km=None, stronger_db=10)
+    assert [tier.truncated for tier in zone.tiers] == [False, True]
+    assert zone.tiers[1].contour.is_valid
+    assert "They stop short of the pole." in " ".join(zone.warnings)
+
+
 def test_a_download_that_only_the_tiers_need_may_fail(server, monkeypatch):  # noqa: F811
     server.add_srtm(45, 5, 300)
     values = {"latitude_deg": 45.06, "longitude_deg": 5.5, "sources": "srtm", "radius_km": None}

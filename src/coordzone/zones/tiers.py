@@ -20,6 +20,7 @@ from coordzone.zones.field.radius import widened
 from coordzone.zones.field.rings import Ring
 from coordzone.zones.field.truncation import coarsening
 from coordzone.zones.scenario.grid import ALL_ROUND, Sector
+from coordzone.zones.scenario.places import to_pole_km
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.shapes.outlines import complete_zone
 from coordzone.zones.shapes.polygons import area_km2, united
@@ -97,7 +98,7 @@ def search_tiers(
     ranks = list(product(range(len(masts.levels_db)), range(len(fields))))
     tiers = map_in_threads(draw, ranks[1:], "Drawing the tiers", progress)
     cells = tuple(map_in_threads(MarginField.cells_of_tier, fields))
-    remedy = _remedy(hindrance, fields[-1]) * any(tier.truncated for tier in tiers)
+    remedy = _remedy(hindrance, fields[-1], masts.levels_db[-1])
     return TierSearch((first, *tiers), cells, tuple(coarsening(fields[-1])), remedy)
 
 
@@ -160,7 +161,8 @@ def truncation_warnings(tiers: Sequence[Tier], searches: Sequence[TierSearch]) -
     remedies = " ".join(dict.fromkeys(search.remedy for search in searches if search.remedy))
     return [
         f"The tiers from {named} up may be truncated at {min(t.radius_km for t in cut):g} km: "
-        f"such a mast could exceed the criterion on ground that was not searched. {remedies}"
+        f"such a mast could exceed the criterion on ground that was not searched. "
+        + (remedies or "The cause is the same as for the zone.")
     ]
 
 
@@ -169,7 +171,14 @@ def mast(height_m: float, eirp_dbm: float) -> str:
     return f"{height_m:g} m and {eirp_dbm:.1f} dBm"
 
 
-def _remedy(hindrance: CoordzoneError | None, field: MarginField) -> str:
+def _remedy(hindrance: CoordzoneError | None, field: MarginField, level_db: float) -> str:
+    """Why the search for the tallest and strongest mast fell short, if it did."""
+    if not (field.open_ended(level_db).any() or field.unseen.gap_deg):
+        return ""
     if isinstance(hindrance, MissingTerrainError) or (field.unseen.gap_deg and not hindrance):
         return "The terrain ends or has gaps there: add more with another --terrain."
-    return f"No more terrain could be read: {hindrance}" if hindrance else "Widen --radius-km."
+    if hindrance:
+        return f"No more terrain could be read: {hindrance}"
+    grid = field.radials.grid
+    at_pole = grid.radius_km > 0.9 * to_pole_km(grid.centre)
+    return "They stop short of the pole." if at_pole else "Widen --radius-km."

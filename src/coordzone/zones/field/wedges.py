@@ -46,7 +46,9 @@ class Layout(NamedTuple):
     @property
     def border_km(self) -> Floats:
         """The distances at which the cells begin, and at which the last ends."""
-        return np.asarray((self.first + self.stride * np.arange(self.columns + 1.0)) * self.step_km)
+        return self.first * self.step_km + self.stride * self.step_km * np.arange(
+            self.columns + 1.0
+        )
 
     @property
     def wedge_km(self) -> float:
