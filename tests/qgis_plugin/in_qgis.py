@@ -202,9 +202,11 @@ two = points(
     (f"MultiPoint({VALLEY})", 20, 55, 40),
     (f"MultiPoint({VALLEY})", 400, None, 40),
 )
+named = folder / "named.toml"
+named.write_text("[station]\ncatalogue = 'demo'\n[[antenna]]\nname = 'North'\n")
 seen["doubt"] = run(
     "sites",
-    **sites | {"INPUT": two, "OUTPUT": str(folder / "checked.gpkg")},
+    **sites | {"STATION": str(named), "INPUT": two, "OUTPUT": str(folder / "checked.gpkg")},
     HEIGHT_FIELD="Turm ft",
     IGNORED_FIELDS=["Mast B"],
 )

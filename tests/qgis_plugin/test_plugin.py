@@ -179,8 +179,9 @@ def test_every_feature_comes_back_from_a_model_with_its_own_verdict(seen, tmp_pa
 def test_a_fields_unit_is_converted_and_an_unread_power_withholds_clear(seen):
     # 400 m would be out of range, and an error.
     with closing(sqlite3.connect(seen["doubt"]["results"]["OUTPUT"])) as database:
-        first, second = database.execute("SELECT verdict FROM checked").fetchall()
-    assert first == ("error",) != second
+        first, second = database.execute("SELECT verdict, antenna FROM checked").fetchall()
+    assert first[0] == "error" != second[0]
+    assert second[1] == "North"
     assert seen["doubt"]["results"]["UNCHECKED"] == 1
     said = " ".join(seen["doubt"]["output"] + seen["doubt"]["warnings"] + seen["doubt"]["errors"])
     assert "Turm ft" in said

@@ -65,7 +65,7 @@ _RARE_FIELDS = {
     "CLUTTER": ("clutter_loss_db", "Clutter loss (dB, or p2108)"),
 }
 _POWERS = ["eirp_dbm", "power_dbm", "power_dbw", "element_power_dbm"]
-_TEXTS = ("verdict", "remedy", "note")
+_TEXTS = ("verdict", "remedy", "note", "antenna")
 _RESULTS = (
     *("verdict", "margin_db", "tvg_margin_db", "exact_margin_db", "remedy", "note"),
     *("reduce_power_db", "turn_to_azimuth_deg", "lower_to_height_m", "required_loss_db"),
@@ -181,7 +181,8 @@ class SitesAlgorithm(StationAlgorithm):
 
         rows, style = _read_results(folder / "sites.gpkg")
         results = [_result(site, rows.get(row)) for row, site in enumerate(sites, _FIRST_ROW)]
-        fields = _output_fields(source.fields(), feedback)
+        added = [*_RESULTS, *["antenna"] * any("antenna" in result for result in results)]
+        fields = _output_fields(source.fields(), added, feedback)
         sink, output = self.parameterAsSink(
             parameters, "OUTPUT", context, fields, source.wkbType(), source.sourceCrs()
         )
@@ -191,7 +192,7 @@ class SitesAlgorithm(StationAlgorithm):
             result = {**results[index], "note": reworded(results[index]["note"] or "")}
             feature = QgsFeature(fields)
             feature.setGeometry(site.feature.geometry())
-            feature.setAttributes([*site.feature.attributes(), *map(result.get, _RESULTS)])
+            feature.setAttributes([*site.feature.attributes(), *map(result.get, added)])
             if not sink.addFeature(feature):
                 raise QgsProcessingException(
                     f"Feature {site.feature.id()} cannot be written: {sink.lastError()}"
@@ -298,12 +299,12 @@ def _result(site: Candidate, row: dict[str, Any] | None) -> dict[str, Any]:
     )
 
 
-def _output_fields(own: QgsFields, feedback: QgsProcessingFeedback) -> QgsFields:
+def _output_fields(own: QgsFields, added: list[str], feedback: QgsProcessingFeedback) -> QgsFields:
     """Add the results' fields. An older field gives up its name, so as not to pass for a result."""
-    fields, taken = QgsFields(), {*_RESULTS, *(name.lower() for name in own.names())}
+    fields, taken = QgsFields(), {*added, *(name.lower() for name in own.names())}
     for field in map(QgsField, own):
         name = field.name()
-        if name.lower() in _RESULTS:
+        if name.lower() in added:
             while field.name().lower() in taken:
                 field.setName(f"old_{field.name()}")
             feedback.pushInfo(f"The layer's field {name} is now {field.name()}.")
@@ -312,7 +313,7 @@ def _output_fields(own: QgsFields, feedback: QgsProcessingFeedback) -> QgsFields
         text, number, flag = QMetaType.Type.QString, QMetaType.Type.Double, QMetaType.Type.Bool
     else:  # the only types that older releases take, and deprecated in the newer
         text, number, flag = QVariant.Type.String, QVariant.Type.Double, QVariant.Type.Bool
-    for name in _RESULTS:
+    for name in added:
         kind = text if name in _TEXTS else flag if name == "screening" else number
         fields.append(QgsField(name, kind))
     return fields
