@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 from matplotlib.figure import Figure
+from references import ZONE_ALONE
 from shapely.geometry import shape
 from shapely.plotting import patch_from_polygon
 
@@ -70,7 +71,7 @@ def against_the_rule(folder, name, axes):
 def against_pycraf(folder, scratch, axes):
     published = folder / "reference" / "published"
     values = {"sources": folder / "terrain" / "central-europe"}
-    values |= {"taller_m": "none", "stronger_db": "none"}
+    values |= ZONE_ALONE
     study = coordzone.load_study(published / "effelsberg.toml", values)
     table = np.genfromtxt(published / "effelsberg.csv", delimiter=",", skip_header=1)
     north, east = table[:, 1:3].T

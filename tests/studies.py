@@ -5,8 +5,10 @@ import math
 
 import numpy as np
 import pyproj
+import shapely
 
 import coordzone
+from coordzone.zones.shapes.polygons import polar_points
 
 WGS84 = pyproj.Geod(ellps="WGS84")
 HOSTILE = 'Tromsø <b>"A"</b> =1+1/../x'
@@ -58,6 +60,10 @@ def study_file(folder, name="study.toml", **overrides):
 def place(azimuth_deg, distance_km, origin=(45.0, 5.0)):
     east, north, _ = WGS84.fwd(origin[1], origin[0], azimuth_deg, 1000 * distance_km)
     return north, east
+
+
+def held(shape, azimuth_deg, distance_km):
+    return shapely.intersects_xy(shape, *polar_points((45.0, 5.0), azimuth_deg, distance_km).T)
 
 
 def free_space_db(distance_km):

@@ -14,7 +14,7 @@ import coordzone
 from coordzone.zones.field import search
 from coordzone.zones.shapes.polygons import area_km2, polar_points
 from scripts.check_outside import plain_margins_db, random_places
-from tests.studies import flat_study, flat_zone, place
+from tests.studies import flat_study, flat_zone, held, place
 from tests.terrain.ground import from_origin, write_patch, write_raster
 
 LOCAL = "+proj=aeqd +lat_0=45 +lon_0=5 +datum=WGS84"
@@ -35,10 +35,6 @@ def write_local(path, values, cell_m):
 
 def polar(east_m, north_m):
     return np.degrees(np.arctan2(east_m, north_m)) % 360, np.hypot(east_m, north_m) / 1000
-
-
-def held(shape, azimuth_deg, distance_km):
-    return shapely.intersects_xy(shape, *polar_points((45.0, 5.0), azimuth_deg, distance_km).T)
 
 
 def assert_holds_all_that_fail(zone, azimuth_deg, distance_km, at_least):

@@ -7,23 +7,18 @@ import geopandas
 import numpy as np
 import pytest
 import rasterio
-import shapely
 from pyproj import Transformer
 from scipy.ndimage import gaussian_filter
 
 import coordzone
 from coordzone.zones.shapes.polygons import polar_points
 from scripts.check_outside import plain_margins_db, random_places
-from tests.studies import flat_study, flat_zone, free_space_db, place, read_csv, refused
+from tests.studies import flat_study, flat_zone, free_space_db, held, place, read_csv, refused
 from tests.terrain.conftest import cache, server  # noqa: F401 (fixtures)
 from tests.terrain.ground import write_patch
 
 TIERS = {"taller_m": "15,25,40", "stronger_db": 10}
 HERE = 45.0, 5.0
-
-
-def held(shape, azimuth_deg, distance_km):
-    return shapely.intersects_xy(shape, *polar_points(HERE, azimuth_deg, distance_km).T)
 
 
 def sampled(path, azimuth_deg, distance_km):

@@ -10,8 +10,8 @@ import pytest
 import shapely
 
 import coordzone
-from tests.studies import FLAT, HOSTILE, flat_study, flat_zone, place, read_csv, refused
-from tests.zones.test_tiers import held, hills, sampled
+from tests.studies import FLAT, HOSTILE, flat_study, flat_zone, held, place, read_csv, refused
+from tests.zones.test_tiers import hills, sampled
 
 EAST = dict(zip(("latitude_deg", "longitude_deg"), place(90.0, 1.5), strict=True))
 ANTENNAS = [

@@ -1,7 +1,7 @@
 """A batch's summary table, and its zones in one GeoPackage."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,14 +9,13 @@ import shapely
 from shapely.geometry import shape
 
 from coordzone.export.crs import WGS84
-from coordzone.export.layers import Layer, columns_of, tier_row
+from coordzone.export.layers import Layer, columns_of, tier_from_row, tier_row
 from coordzone.export.vectors import write_geopackage
 from coordzone.tables import write_csv
 from coordzone.zones.shapes.polygons import area_km2, only_polygons, repaired
-from coordzone.zones.tiers import Tier, united_tiers
+from coordzone.zones.tiers import united_tiers
 
 SUMMARY, MERGED = "summary.csv", "zones.gpkg"
-_TIER_KEYS = "max_height_m", "max_eirp_dbm", "truncated", "radius_km"
 
 
 class BatchResult(NamedTuple):
@@ -79,15 +78,13 @@ def write_merged(
             chosen = [n for n, result in enumerate(done) if scenario in (None, result.scenario)]
             missing = sum(scenario in (None, result.scenario) for result in results) - len(chosen)
             wholes.append(repaired(only_polygons([shapely.union_all([shapes[n] for n in chosen])])))
-            credits = {credit for n in chosen for credit in rows[n]["credits"].split(" | ")}
-            countries = {code for n in chosen for code in done[n].countries.split("; ")}
             facts.append(
                 ({} if scenario is None else {"scenario": scenario})
                 | {"zones": len(chosen), "missing": missing}
                 | {key: any(rows[n][key] for n in chosen) for key in ("truncated", "screening")}
                 | {"area_km2": round(area_km2(wholes[-1]), 3)}
-                | {"countries": "; ".join(sorted(countries - {""}))}
-                | {"credits": " | ".join(sorted(credits - {""}))}
+                | {"countries": _merged((done[n].countries for n in chosen), "; ")}
+                | {"credits": _merged((rows[n]["credits"] for n in chosen), " | ")}
             )
         return Layer(name, "MultiPolygon", wholes, columns_of(facts))
 
@@ -110,24 +107,24 @@ def _tiers(results: Sequence[BatchResult], source: Path) -> Layer:
     for scenario in dict.fromkeys(result.scenario for result in results if result.status == "done"):
         own = [result for result in results if result.scenario == scenario]
         each = [_features(source / r.folder / "tiers.geojson") for r in own if r.status == "done"]
-        stations = [
-            [
-                Tier(contour=contour, **{key: row[key] for key in _TIER_KEYS})
-                for contour, row in tiers
-            ]
-            for tiers in each
-        ]
+        stations = [[tier_from_row(*feature) for feature in tiers] for tiers in each]
         facts = [row for tiers in each for _, row in tiers]
-        credits = {credit for row in facts for credit in row["credits"].split(" | ")}
+        credits = _merged((row["credits"] for row in facts), " | ")
         shared = {"zones": len(each), "missing": len(own) - len(each)}
         for tier in united_tiers(stations):
             shapes.append(tier.contour)
             rows.append(
                 {"scenario": scenario, **tier_row(tier), **shared}
                 | {"screening": any(row["screening"] for row in facts)}
-                | {"credits": " | ".join(sorted(credits - {""}))}
+                | {"credits": credits}
             )
     return Layer("tiers", "MultiPolygon", shapes, columns_of(rows))
+
+
+def _merged(lists: Iterable[str], separator: str) -> str:
+    """The items of several separated lists, sorted and each named once."""
+    items = {item for text in lists for item in text.split(separator)}
+    return separator.join(sorted(items - {""}))
 
 
 def _features(path: Path) -> list[tuple[Any, dict[str, Any]]]:

@@ -24,6 +24,7 @@ from coordzone.zones.surroundings import Place
 from coordzone.zones.tiers import Tier
 from coordzone.zones.zone import Zone
 
+_TIER_KEYS = "max_height_m", "max_eirp_dbm", "truncated", "radius_km"
 TITLES = {
     "station": "Earth station",
     "sites": "Base-station sites",
@@ -84,8 +85,12 @@ def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 def tier_row(tier: Tier) -> dict[str, Any]:
     """What a tier says about itself, in its layer and in run.json."""
-    keys = "max_height_m", "max_eirp_dbm", "truncated", "radius_km"
-    return {key: getattr(tier, key) for key in keys} | {"area_km2": round(tier.area_km2, 3)}
+    return {key: getattr(tier, key) for key in _TIER_KEYS} | {"area_km2": round(tier.area_km2, 3)}
+
+
+def tier_from_row(contour: BaseGeometry, row: Mapping[str, Any]) -> Tier:
+    """A tier as it is read back from its layer."""
+    return Tier(contour=contour, **{key: row[key] for key in _TIER_KEYS})
 
 
 def radial_columns(zone: Zone) -> dict[str, Any]:

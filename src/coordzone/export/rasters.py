@@ -29,9 +29,10 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
     """Write the margin, and how strong and how tall a mast may be. A pixel shows its least."""
     pixels, tags = polar_pixels(zone.study, zone.range_km[-1]), zone.attributes
     margin, eirp, outside, antenna = _Least(), _Least(), _Least(), np.zeros(pixels.shape, np.uint8)
-    for number, part in enumerate(zone.parts, 1):
+    zone_cells = [part.margins.cells() for part in zone.parts]
+    for number, (part, rings) in enumerate(zip(zone.parts, zone_cells, strict=True), 1):
         own_dbm, is_open = peak_eirp_dbm(part.study.base_station), part.truncated.any()
-        here_db = _on_pixels(part, part.margins.cells(), pixels)
+        here_db = _on_pixels(part, rings, pixels)
         on_grid_db = part.margins.radials.with_headroom.margin_db
         onward_db = np.minimum.accumulate(on_grid_db[:, ::-1], axis=1)[:, ::-1]
         antenna[margin.lower(here_db, 0.0, is_open)] = number
@@ -49,18 +50,18 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
         numbers = {"The number of the antenna with the least margin": antenna}
         write_geotiff(folder / "antenna.tif", pixels, numbers, "", tags | names, 0)
     del margin, eirp, outside, bands
-    _write_by_height(zone, folder)
+    _write_by_height(zone, zone_cells, folder)
 
 
-def _write_by_height(zone: Zone, folder: Path) -> None:
+def _write_by_height(zone: Zone, zone_cells: list[list[Ring]], folder: Path) -> None:
     """Write max_eirp_by_height.tif and max_height.tif, as far as the tiers were searched."""
     heights_m = sorted({tier.max_height_m for tier in zone.tiers})
     radius_km = max(tier.radius_km for part in zone.parts for tier in part.tier_search.tiers)
     pixels = polar_pixels(zone.study, max(radius_km, zone.range_km[-1]))
     eirps = [_Least() for _ in heights_m]
-    for part in zone.parts:
+    for part, rings in zip(zone.parts, zone_cells, strict=True):
         own_dbm, (tiers, cells, *_) = peak_eirp_dbm(part.study.base_station), part.tier_search
-        least_db, step = _on_pixels(part, part.margins.cells(), pixels), 0
+        least_db, step = _on_pixels(part, rings, pixels), 0
         if cells and tiers[-1].radius_km > part.grid.radius_km:
             least_db = np.where(np.isnan(least_db), _on_pixels(part, cells[0], pixels), least_db)
         for height_m, eirp in zip(heights_m, eirps, strict=True):
@@ -69,9 +70,10 @@ def _write_by_height(zone: Zone, folder: Path) -> None:
                 least_db = np.minimum(least_db, _on_pixels(part, cells[step], pixels))
             eirp.lower(least_db, own_dbm, tiers[step].truncated)
 
-    tallest_m = np.where(np.isnan(eirps[0].found), np.nan, np.float32(0))
-    for height_m, eirp in zip(heights_m, eirps, strict=True):
-        tallest_m[~(eirp.fails | np.isnan(eirp.found))] = height_m
+    found = [eirp.found for eirp in eirps]
+    tallest_m = np.where(np.isnan(found[0]), np.nan, np.float32(0))
+    for height_m, eirp, eirp_dbm in zip(heights_m, eirps, found, strict=True):
+        tallest_m[~(eirp.fails | np.isnan(eirp_dbm))] = height_m
     tags = zone.attributes | {
         "truncated": any(tier.truncated for tier in zone.tiers),
         "screening": zone.provenance.all_terrain.screening,
@@ -80,7 +82,7 @@ def _write_by_height(zone: Zone, folder: Path) -> None:
     title = f"Tallest mast of {zone.tiers[0].max_eirp_dbm:.1f} dBm that meets the criterion here"
     write_geotiff(folder / "max_height.tif", pixels, {title: tallest_m}, "m", tags)
     titles = (f"Highest e.i.r.p. that meets the criterion here, up to {m:g} m" for m in heights_m)
-    bands = {title: eirp.found for title, eirp in zip(titles, eirps, strict=True)}
+    bands = dict(zip(titles, found, strict=True))
     write_geotiff(folder / "max_eirp_by_height.tif", pixels, bands, eirp_unit(zone.study), tags)
 
 

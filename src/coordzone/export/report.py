@@ -121,8 +121,9 @@ def _inputs(
 ) -> dict[str, list[tuple[str, str, str, bool]]]:
     """By table: each key that took effect, its value, its source and whether it is in doubt."""
     tables, studies = {}, study.by_antenna()
+    by_table = [_rows(own) for own in studies]
     for table in (name for name in SECTIONS if name not in left_out):
-        each = [_rows(own, table) for own in studies]
+        each = [rows[table] for rows in by_table]
         shared = [row for row in each[0] if all(row in rows for rows in each)]
         if table == "propagation":
             given = [key for key, *_ in shared]
@@ -139,13 +140,16 @@ def _inputs(
     }
 
 
-def _rows(study: Study, table: str) -> list[tuple[str, str, str]]:
-    unused = unused_keys(study)
-    return [
-        (key, shown(_without_folder(value)), study.origins[f"{table}.{key}"])
-        for key, value in study.values()[table].items()
-        if f"{table}.{key}" not in unused and value not in ([], {})
-    ]
+def _rows(study: Study) -> dict[str, list[tuple[str, str, str]]]:
+    unused, values = unused_keys(study), study.values()
+    return {
+        table: [
+            (key, shown(_without_folder(value)), study.origins[f"{table}.{key}"])
+            for key, value in values[table].items()
+            if f"{table}.{key}" not in unused and value not in ([], {})
+        ]
+        for table in SECTIONS
+    }
 
 
 def _without_folder(value: Any) -> Any:

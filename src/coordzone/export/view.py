@@ -36,7 +36,7 @@ class Name(NamedTuple):
 class View:
     """Shows the given WGS 84 shapes and the station. Its plane is in metres east and north."""
 
-    def __init__(self, study: Study, shapes: list[BaseGeometry], pixels: int = _PIXELS) -> None:
+    def __init__(self, study: Study, shapes: list[BaseGeometry]) -> None:
         self._study, self._shapes = study, shapes
         self._flat: dict[int, tuple[BaseGeometry, BaseGeometry]] = {}
         latitude_deg, longitude_deg = study.station.position
@@ -53,9 +53,9 @@ class View:
         self._square = shapely.box(
             self.west_m, self.north_m - self.side_m, self.west_m + self.side_m, self.north_m
         )
-        size_m = self.side_m / pixels
+        size_m = self.side_m / _PIXELS
         self.pixels = Pixels(
-            study.station.position, crs, self.west_m, self.north_m, size_m, (pixels,) * 2
+            study.station.position, crs, self.west_m, self.north_m, size_m, (_PIXELS,) * 2
         )
         farthest_km = max(np.hypot(*points.T).max() / 1000, 0.4)
         self.rings_km = [km for km in ring_distances_km(farthest_km) if km <= 1.1 * farthest_km]
@@ -94,7 +94,7 @@ class View:
             return []
         from contourpy import contour_generator
 
-        middles_m = (np.arange(self.pixels.shape[0]) + 0.5) * self.pixels.size_m
+        middles_m = (np.arange(_PIXELS) + 0.5) * self.pixels.size_m
         shore = contour_generator(
             self.west_m + middles_m, self.north_m - middles_m, self._ground.sea
         )

@@ -98,7 +98,7 @@ def margin_fields(
     ]
     if not scenario.study.grid.between_radials or _nothing_between(scenario):
         reach = TerrainReach(scenario, clear_km[masts.levels_db[-1]])
-        each = ({db: reach.km(m, db, km) for db, km in clear_km.items()} for m in masts.heights_m)
+        each = (reach.by_level(height_m, clear_km) for height_m in masts.heights_m)
         return [MarginField(own, (), Unseen(km)) for own, km in zip(radials, each, strict=True)]
 
     summits = find_summits(scenario.ground, 0.0, limit_km, *borders_km)

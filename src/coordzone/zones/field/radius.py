@@ -1,13 +1,13 @@
 """How far a violation can lie, and so how far the search must go."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from coordzone.core.arrays import Floats
+from coordzone.core.arrays import Floats, Singles
 from coordzone.core.errors import CoordzoneError, MissingTerrainError
 from coordzone.core.jobs import slices
 from coordzone.core.progress import Progress
@@ -50,10 +50,13 @@ def clear_reach_km(study: Study, model: Model, required: RequiredLoss) -> Floats
 
 def sector_reach_km(scenario: Scenario, stronger_db: float = 0.0) -> Floats:
     """The reach of a clear view within each radial's borders, where the gain is highest."""
-    required = scenario.required_toward(
-        scenario.gains.worst_between(scenario.ground.grid.border_deg)
-    )
-    return clear_reach_km(scenario.study, scenario.model, required.raised(stronger_db))
+    required = _required_in_sectors(scenario).raised(stronger_db)
+    return clear_reach_km(scenario.study, scenario.model, required)
+
+
+def _required_in_sectors(scenario: Scenario) -> RequiredLoss:
+    """The required loss on the worst azimuth within each radial's borders."""
+    return scenario.required_toward(scenario.gains.worst_between(scenario.ground.grid.border_deg))
 
 
 def default_radius_km(study: Study, reach_km: Floats) -> float:
@@ -71,23 +74,29 @@ class TerrainReach:
         is_open = self._limit_km > end_km
         self._summits = find_summits(scenario.ground, end_km, self._limit_km) if is_open else None
 
-    def km(self, height_m: float, under_db: float, clear_km: Floats | None = None) -> Floats:
+    def km(self, height_m: float, under_db: float) -> Floats:
         """For each radial, how far beyond its end a mast's margin can be under a level, or 0."""
-        scenario, summits, radials = self._scenario, self._summits, self._scenario.ground.radials
-        clear_km = self._clear_km if clear_km is None else clear_km
-        if summits is None:
-            return np.zeros(len(clear_km))
-        (bound,) = margin_bounds(scenario, self._limit_km, height_m)
-        worst_deg = scenario.gains.worst_between(scenario.ground.grid.border_deg)
-        required_db = scenario.required_toward(worst_deg).loss_db
+        return self.by_level(height_m, {under_db: self._clear_km})[under_db]
 
-        def reach_km(rows: slice) -> Floats:
-            bound_db = bound.beyond_db(radials.take(rows), required_db[rows], summits)
-            return summits.reach_km(bound_db, under_db)
+    def by_level(self, height_m: float, clear_km: Mapping[float, Floats]) -> dict[float, Floats]:
+        """The same for several levels, each given with the reach of its own clear view."""
+        scenario, summits, radials = self._scenario, self._summits, self._scenario.ground.radials
+        if summits is None:
+            return {under_db: np.zeros(len(km)) for under_db, km in clear_km.items()}
+        (bound,) = margin_bounds(scenario, self._limit_km, height_m)
+        required_db = _required_in_sectors(scenario).loss_db
+
+        def beyond_db(rows: slice) -> Singles:
+            return bound.beyond_db(radials.take(rows), required_db[rows], summits)
 
         jobs = slices(radials.points, _SAMPLES_IN_A_JOB)
-        found_km = np.concatenate(map_in_threads(reach_km, jobs))
-        return np.where(found_km < self._limit_km, np.minimum(found_km, clear_km), clear_km)
+        bound_db = np.concatenate(map_in_threads(beyond_db, jobs))
+
+        def reach_km(under_db: float, most_km: Floats) -> Floats:
+            found_km = summits.reach_km(bound_db, under_db)
+            return np.where(found_km < self._limit_km, np.minimum(found_km, most_km), most_km)
+
+        return {under_db: reach_km(under_db, km) for under_db, km in clear_km.items()}
 
 
 def open_scenarios(

@@ -69,8 +69,12 @@ class PolarGrid:
     @property
     def most_km(self) -> float:
         """The longest radius that memory can hold."""
-        samples = min(MOST_SAMPLES, MOST_CELLS * self.stride) // len(self.azimuth_deg)
+        samples = self._most_samples // len(self.azimuth_deg)
         return (samples - 1) * self.profile_step_m / 1000
+
+    @property
+    def _most_samples(self) -> int:
+        return min(MOST_SAMPLES, MOST_CELLS * self.stride)
 
     def nearest(self, azimuth_deg: Floats) -> Integers:
         """The radial that is nearest to each azimuth."""
@@ -96,7 +100,7 @@ class PolarGrid:
         """The same grid with another radius. One that memory could not hold is refused."""
         grid = replace(self, radius_km=radius_km)
         samples = grid.points * len(self.azimuth_deg)
-        if samples > MOST_SAMPLES or samples > MOST_CELLS * self.stride:
+        if samples > self._most_samples:
             raise InputError(
                 f"This grid needs {samples:,} terrain samples to reach {radius_km:g} km; the "
                 f"limits are {MOST_SAMPLES:,} samples and {MOST_CELLS:,} cells. Give a smaller "
