@@ -309,6 +309,9 @@ def sites(bench):
         options = "--terrain", bench.terrain, "--radius-km", 50, "--set", f"service={service}"
         arguments = "sites", bench.study, path, *options, "--out", bench.scratch / "out"
         row(f"{count:,}, {service}", arguments, 3 if count < 50_000 else 1, warm=count < 50_000)
+        if count < 50_000:
+            zone = "zone", bench.study, *options, "--format", "geojson"
+            row("Its zone and tiers alone", (*zone, "--out", bench.scratch / "zone"), 3)
 
 
 def main():

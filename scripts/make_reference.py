@@ -34,7 +34,7 @@ PARTS = (
 
 INTERNAL = {
     "Explanation": {"base_station_gain", "total_gain", "provenance", "clutter_db"},
-    "SiteCheck": {"loss_maps", "provenance"},
+    "SiteCheck": {"loss_maps", "provenance", "tiers"},
     "Study": {"band", "files", "antennas", "antenna_name", "by_antenna", "taller_m"},
     "Zone": {"parts", "widest", "provenance", "surroundings", "input_warnings"},
 }

@@ -62,6 +62,23 @@ def place(azimuth_deg, distance_km, origin=(45.0, 5.0)):
     return north, east
 
 
+def site_list(folder, sites):
+    """Each site is an azimuth, a distance and a dict of other columns."""
+    keys = list(dict.fromkeys(key for *_, own in sites for key in own))
+    lines = [",".join(["name", "latitude_deg", "longitude_deg", *keys])]
+    for number, (azimuth_deg, km, own) in enumerate(sites):
+        cells = [f"S{number}", *place(azimuth_deg, km), *(own.get(key, "") for key in keys)]
+        lines.append(",".join(map(str, cells)))
+    (folder / "list.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return folder / "list.csv"
+
+
+def checked(folder, sites, **overrides):
+    """The ground between the radials is left out, since it is slow and changes no margin."""
+    study = flat_study(**{"between_radials": False} | overrides)
+    return coordzone.check_sites(study, site_list(folder, sites))
+
+
 def held(shape, azimuth_deg, distance_km):
     return shapely.intersects_xy(shape, *polar_points((45.0, 5.0), azimuth_deg, distance_km).T)
 

@@ -198,16 +198,21 @@ seen["geometries"] = [feature.geometry().asWkt() for feature in layer.getFeature
 
 sites["OUTPUT"] = "memory:"
 two = points(
-    "field=Turm ft:double&field=Sendeleistung X:double&field=Mast B:double",
+    "field=Turm ft:double&field=Sendeleistung X:double&field=Mast B:double"
+    "&field=Stand:string&field=Pattern:string",
     (f"MultiPoint({VALLEY})", 20, 55, 40),
-    (f"MultiPoint({VALLEY})", 400, None, 40),
+    (f"MultiPoint({VALLEY})", 400, None, 40, None, "panel.csv"),
+    (f"MultiPoint({QUARRY})", 20, None, 40, "Licensed"),
 )
+(folder / "panel.csv").write_text("azimuth_deg,gain_dbi\n0,12\n180,-10\n")
+project.setPresetHomePath(str(folder))
 named = folder / "named.toml"
 named.write_text("[station]\ncatalogue = 'demo'\n[[antenna]]\nname = 'North'\n")
 seen["doubt"] = run(
     "sites",
     **sites | {"STATION": str(named), "INPUT": two, "OUTPUT": str(folder / "checked.gpkg")},
     HEIGHT_FIELD="Turm ft",
+    STATUS_FIELD="Stand",
     IGNORED_FIELDS=["Mast B"],
 )
 assigned = QgsRasterLayer(str(terrain))

@@ -18,6 +18,7 @@ import coordzone
 from coordzone.cli.qgis import qgis_plugin
 from coordzone.export import palette
 from coordzone.study.catalogue import DEMO_TERRAIN
+from tests.studies import read_csv
 
 pytestmark = pytest.mark.long
 
@@ -179,7 +180,13 @@ def test_every_feature_comes_back_from_a_model_with_its_own_verdict(seen, tmp_pa
 def test_a_fields_unit_is_converted_and_an_unread_power_withholds_clear(seen):
     # 400 m would be out of range, and an error.
     with closing(sqlite3.connect(seen["doubt"]["results"]["OUTPUT"])) as database:
-        first, second = database.execute("SELECT verdict, antenna FROM checked").fetchall()
+        fields = "verdict, antenna, needs_coordination, headroom_db"
+        first, second, third = database.execute(f"SELECT {fields} FROM checked").fetchall()
+    # The licensed site breaks the criterion by itself, and has no headroom of its own.
+    assert (first[2:], second[3], third[2:]) == ((1, None), -999, (1, None))
+    rows = read_csv(Path(seen["doubt"]["results"]["FOLDER"], "sites.csv"))
+    assert float(rows[1]["peak_gain_dbi"]) == 12
+    assert seen["doubt"]["results"]["NEEDING_COORDINATION"] == 2 + second[2]
     assert first[0] == "error" != second[0]
     assert second[1] == "North"
     assert seen["doubt"]["results"]["UNCHECKED"] == 1

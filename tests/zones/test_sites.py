@@ -8,9 +8,18 @@ import shapely
 from pyproj import Transformer
 
 import coordzone
-from coordzone.tvg.required import free_space_distance_km, required_loss_db, tabulated_peak_dbi
 from coordzone.zones.sites import aggregate
-from tests.studies import HOSTILE, flat_study, flat_zone, free_space_db, place, read_csv, study_file
+from tests.studies import (
+    HOSTILE,
+    checked,
+    flat_study,
+    flat_zone,
+    free_space_db,
+    place,
+    read_csv,
+    site_list,
+    study_file,
+)
 from tests.terrain.ground import write_patch
 
 OFFSETS_DEG = np.array([30.0, 40, 50, 60, 70, 80, 90])
@@ -18,32 +27,38 @@ TABLE_1_DB = [137.5, 136, 135, 133, 130, 124, 119]
 TABLE_2_DB = [142, 140, 139, 137, 134, 128, 123]
 
 
-def site_list(folder, sites):
-    """Each site is an azimuth, a distance and a dict of other columns."""
-    keys = list(dict.fromkeys(key for *_, own in sites for key in own))
-    lines = [",".join(["name", "latitude_deg", "longitude_deg", *keys])]
-    for number, (azimuth_deg, km, own) in enumerate(sites):
-        cells = [f"S{number}", *place(azimuth_deg, km), *(own.get(key, "") for key in keys)]
-        lines.append(",".join(map(str, cells)))
-    (folder / "list.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
-    return folder / "list.csv"
-
-
-def checked(folder, sites, **overrides):
-    return coordzone.check_sites(flat_study(**overrides), site_list(folder, sites))
-
-
-def test_tables_1_and_2_of_annex_4():
-    table_1 = required_loss_db(-18, tabulated_peak_dbi(OFFSETS_DEG) - 6, -133, 6)
-    table_2 = required_loss_db(-18, np.array([38.0, 36, 35, 33, 30, 24, 19]), -116, 6)
-    assert (table_1.tolist(), table_2.tolist()) == (TABLE_1_DB, TABLE_2_DB)
-    # The Recommendation prints 6.6 km for the first, which is a misprint for 6.9.
-    for loss_db, free_km, cluttered_km in (
-        (table_1, [6.9, 5.8, 5.2, 4.1, 3, 1.5, 0.8], [0.8, 0.65, 0.58, 0.47, 0.33, 0.17, 0.09]),
-        (table_2, [11.6, 9.2, 8.3, 6.6, 4.6, 2.3, 1.3], [1.3, 1.03, 0.92, 0.73, 0.52, 0.26, 0.14]),
-    ):
-        assert free_space_distance_km(loss_db, 26) == pytest.approx(free_km, abs=0.1)
-        assert free_space_distance_km(loss_db - 19, 26) == pytest.approx(cluttered_km, abs=0.03)
+@pytest.mark.parametrize(
+    ("service", "dish_dbi", "loss_db", "free_km", "cluttered_km"),
+    [
+        # The Recommendation prints 6.6 km for the first, which is a misprint for 6.9.
+        (
+            "eess-gso",
+            -6,
+            TABLE_1_DB,
+            [6.9, 5.8, 5.2, 4.1, 3, 1.5, 0.8],
+            [0.8, 0.65, 0.58, 0.47, 0.33, 0.17, 0.09],
+        ),
+        # Its first combined gain, 38 dBi, is no sum of Table 1's 22.5 and this dish's gain.
+        (
+            "eess-ngso",
+            15,
+            TABLE_2_DB[1:],
+            [9.2, 8.3, 6.6, 4.6, 2.3, 1.3],
+            [1.03, 0.92, 0.73, 0.52, 0.26, 0.14],
+        ),
+    ],
+)
+def test_separations_of_tables_1_and_2(tmp_path, service, dish_dbi, loss_db, free_km, cluttered_km):
+    sites = [
+        (0, 3, {"panel_azimuth_deg": 180 + offset, "clutter_loss_db": clutter_db})
+        for clutter_db in (0, 19)
+        for offset in OFFSETS_DEG[-len(loss_db) :]
+    ]
+    keys = {"service": service, "station.fixed_gain_dbi": dish_dbi, "power_dbw": -4.99}
+    found = checked(tmp_path, sites, **keys).columns
+    assert found["required_loss_db"].tolist() == loss_db * 2
+    assert found["separation_km"][: len(loss_db)] == pytest.approx(free_km, abs=0.1)
+    assert found["separation_km"][len(loss_db) :] == pytest.approx(cluttered_km, abs=0.03)
 
 
 def test_site_list_gives_table_1(tmp_path):
@@ -98,7 +113,82 @@ def test_site_that_faces_the_station_has_the_zone_s_margin(tmp_path, service, mo
     found = checked(tmp_path, [(90, 2, {}), (180, 7, {})], service=service, model=model).columns
     grid_db = flat_zone(service=service, model=model).margin_db
     assert found["tvg_margin_db"] == pytest.approx([grid_db[18, 19], grid_db[36, 69]], abs=0.02)
-    assert np.isnan(found["required_loss_db"]).all() == (service == "srs")
+    assert np.isnan(found["required_loss_db"] + found["separation_km"]).all() == (service == "srs")
+    assert (found["margin_db"] == found["tvg_margin_db"]).all() == (service == "srs")
+
+
+def test_p2108_at_500_m_is_what_the_manual_says(tmp_path):
+    found = checked(tmp_path, [(0, 0.5, {"clutter_loss_db": "p2108"})]).columns
+    assert found["clutter_loss_db"] == pytest.approx([29.5], abs=0.05)
+
+
+def test_settings_that_have_no_effect_are_named(tmp_path):
+    def said(**keys):
+        warnings = checked(tmp_path, [(0, 3, {})], **keys).warnings
+        return [text.split()[0] for text in warnings if "is not used" in text]
+
+    keys = {"peak_gain": "table", "aggregation_margin_db": 3}
+    assert said(service="srs", **keys) == ["sites.peak_gain", "sites.aggregation_margin_db"]
+    assert said(fixed_gain_dbi=10, **keys) == ["sites.peak_gain"]
+    assert said(**keys) == said(service="srs") == []
+
+
+@pytest.mark.parametrize("service", ["srs", "eess-ngso"])
+def test_a_mast_with_no_cell_has_the_worse_of_the_study_s_and_the_scaled(tmp_path, service):
+    masts = [{"height_m": m, "panel_azimuth_deg": a} for m in (3, 15, 30) for a in (180, 250, 0)]
+    cells = (lambda m: "", lambda m: 32, lambda m: 32 * (m - 1.5) / 4.5)
+    sites = [
+        (0, 3, mast | {"user_distance_sigma_m": cell(mast["height_m"])})
+        for cell in cells
+        for mast in masts
+    ]
+    found = checked(tmp_path, sites, service=service).columns
+    for key, within_db in (("margin_db", 0.03), ("tvg_margin_db", 0.03), ("exact_margin_db", 0.11)):
+        judged_db, *each_db = found[key].reshape(3, -1)
+        assert judged_db == pytest.approx(np.min(each_db, axis=0), abs=within_db)
+    judged_db, flattered_db, _ = found["tvg_margin_db"].reshape(3, -1)
+    assert flattered_db[6] > judged_db[6] + 7
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        {"user_distance_sigma_m": 90},
+        {"cell_radius_m": 900},
+        {"cell_radius_m": 30, "user_min_distance_m": 0},
+    ],
+)
+def test_a_row_s_cell_is_the_study_s_key_of_that_name(tmp_path, cell):
+    of_row = checked(tmp_path, [(0, 3, {"height_m": 20} | cell)]).columns
+    of_study = checked(tmp_path, [(0, 3, {})], height_m=20, **cell).columns
+    for key in ("margin_db", "tvg_margin_db", "exact_margin_db"):
+        assert of_row[key] == of_study[key]
+
+
+def test_a_bad_status_cell_or_pattern_is_named_and_loses_no_other_row(cli, tmp_path):
+    (tmp_path / "cut.msi").write_text("GAIN 20 dBi\nHORIZONTAL 360\n0 0\n")
+    faults = [
+        ({"status": "maybe"}, "status cannot be 'maybe'"),
+        ({"user_distance_sigma_m": 0}, "user_distance_sigma_m"),
+        ({"cell_radius_m": "wide"}, "cell_radius_m"),
+        ({"cell_radius_m": 20}, "cell_radius_m is 20, and must be more"),
+        ({"cell_radius_m": 200, "user_distance_sigma_m": 50}, "both give the cell"),
+        ({"user_min_distance_m": 5}, "without cell_radius_m"),
+        ({"pattern": "lost.msi"}, "'lost.msi': lost.msi does not exist"),
+        ({"pattern": "cut.msi", "status": "licensed"}, "cut.msi is not a whole MSI file"),
+    ]
+    path = site_list(
+        tmp_path, [(0, 9, own) for own, _ in faults] + [(0, 9, {"status": "Licensed"})]
+    )
+    status, _, err = cli("sites", study_file(tmp_path), path, "--out", tmp_path / "out")
+    *bad, good = read_csv(tmp_path / "out" / "sites.csv")
+    assert (status, good["verdict"], good["status"]) == (2, "clear", "licensed")
+    for row, (_, words) in zip(bad, faults, strict=True):
+        assert (row["verdict"], row["needs_coordination"]) == ("error", "true")
+        assert words in row["note"]
+    assert "2 may be licensed" in err
+    advised = coordzone.check_sites(flat_study(), path, columns={"ignore": "status"})
+    assert advised.columns["verdict"][0] == "clear"
 
 
 def test_building_shields_a_site(tmp_path):
@@ -219,7 +309,7 @@ def test_list_is_never_overwritten_and_a_misspelt_column_is_refused(cli, tmp_pat
 
 
 def test_loss_map_and_record(tmp_path):
-    coordzone.write_sites(checked(tmp_path, [(0, 2, {})]), tmp_path / "out")
+    coordzone.write_sites(found := checked(tmp_path, [(0, 2, {})]), tmp_path / "out")
     with rasterio.open(tmp_path / "out" / "loss.tif") as raster:
         point = Transformer.from_crs(4326, raster.crs, always_xy=True).transform(
             *place(70, 4)[::-1]
@@ -228,4 +318,4 @@ def test_loss_map_and_record(tmp_path):
         assert raster.units == ("dB",)
     record = json.loads((tmp_path / "out" / "sites.json").read_text(encoding="utf-8"))
     assert record["result"]["sites"] == {"clear": 0, "fails": 1, "error": 0}
-    assert coordzone.load_study(tmp_path / "out" / "sites.json").values() == flat_study().values()
+    assert coordzone.load_study(tmp_path / "out" / "sites.json").values() == found.study.values()

@@ -23,6 +23,7 @@ _ESSENTIAL = ("name", "latitude_deg", "longitude_deg", "service")
 # Columns whose names differ from their keys, which alone would be ambiguous in a station list
 _KEYS = {
     "base_station_height_m": "base_station.height_m",
+    "base_station_pattern": "base_station.pattern",
     "station_fixed_gain_dbi": "station.fixed_gain_dbi",
     "terrain": "terrain.sources",
 }
@@ -104,6 +105,7 @@ def _columns() -> list[Column]:
     """A column for each key of a study that takes one value."""
     columns = [NAME, *(replace(column, required=False) for column in (LATITUDE, LONGITUDE))]
     columns += [Column(name, "text", False) for name in ("study", "scenario", "terrain")]
+    columns.append(Column("base_station_pattern", "text", False))
     columns.append(Column("base_station_height_m", required=False, aliases=("bs height",)))
     columns.append(Column("station_fixed_gain_dbi", required=False))
     skipped = {"name", "latitude_deg", "longitude_deg"}

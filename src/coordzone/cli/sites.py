@@ -10,6 +10,8 @@ from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, stop_for_rows, warn
 
 if TYPE_CHECKING:
+    from coordzone.core.arrays import Integers
+    from coordzone.zones.sites.aggregate import Aggregate
     from coordzone.zones.sites.check import SiteCheck
     from coordzone.zones.verify import Verification
 
@@ -29,7 +31,7 @@ def sites(
     model: options.Model = None,
     method: options.Method = None,
     radius_km: Annotated[
-        float | None, typer.Option(help="How far to seek the horizon and to map the loss.")
+        float | None, typer.Option(help="How far to seek the horizon, the zone and the loss.")
     ] = None,
     clutter: Annotated[
         str | None,
@@ -41,8 +43,10 @@ def sites(
     encoding: options.Encoding = None,
     seed: _Seed = 0,
     out: options.Out = None,
+    taller_m: options.Taller = None,
+    stronger_db: options.Stronger = None,
 ) -> None:
-    """Give a verdict on each proposed base station, and on all of them together."""
+    """Tell which base stations need coordination, whether they are clear, and if there is room."""
     study = options.study_of(
         station,
         settings,
@@ -52,6 +56,8 @@ def sites(
         radius_km=radius_km,
         site_clutter=clutter,
         crs=crs,
+        taller_m=taller_m,
+        stronger_db=stronger_db,
     )
     from coordzone.export.crs import check_crs
     from coordzone.export.folder import refuse_overwriting, result_folder
@@ -112,30 +118,62 @@ def verify(
 
 
 def _summarise_sites(check: "SiteCheck") -> None:
-    columns, total, study = check.columns, check.aggregate, check.study
-    verdicts = columns["verdict"].tolist()
+    from coordzone.export.site_files import by_need
+    from coordzone.export.wording import why_spared_sites_fail
+
+    study, verdicts = check.study, check.columns["verdict"].tolist()
+    needing, spared = by_need(check).values()
     say(
-        f"{study.station.name}: {verdicts.count('clear'):,} clear, {verdicts.count('fails'):,} "
-        f"failing, {verdicts.count('error'):,} not checked"
+        f"{study.station.name}: coordination is needed for {len(needing):,} of "
+        f"{len(needing) + len(spared):,} checked site{'s' * (len(needing) + len(spared) > 1)}"
         + " (SCREENING ONLY)"
         * check.provenance.terrain.screening
     )
-    margin_db = columns[check.decisive_column]
-    if failing := [n for n in margin_db.argsort()[:_SHOWN] if verdicts[n] == "fails"]:
-        say()
-        say_table(
-            ("Row", "Site", "Margin, dB", "Remedy"),
-            [
-                (f"{columns['row'][n]}", columns["name"][n][:40], f"{margin_db[n]:+.1f}", remedy)
-                for n, remedy in zip(failing, columns["remedy"][failing], strict=True)
-            ],
-        )
-        if (more := verdicts.count("fails") - len(failing)) > 0:
-            say(f"and {more:,} more")
-    exceeded, margin = total.exceeded_percent, total.margin_db
-    say()
     say(
-        f"All together: margin {margin.value:+.1f} dB (95 % interval {margin.low:+.1f} to "
+        f"Verdicts: {verdicts.count('clear'):,} clear, {verdicts.count('fails'):,} failing, "
+        f"{verdicts.count('error'):,} not checked"
+    )
+    _list_sites("Coordination is needed", check, needing, remedies=True)
+    _list_sites("No coordination is needed", check, spared, remedies=False)
+    if len(spared) and (why := why_spared_sites_fail(study)):
+        say(why)
+    say()
+    if check.licensed_aggregate:
+        _summarise_total("Licensed alone", check.licensed_aggregate)
+    _summarise_total("All together", check.aggregate)
+    pointing = check.aggregate.pointing
+    say(f"Propagation is fully correlated, beams are independent and the dish is {pointing}.")
+
+
+def _list_sites(title: str, check: "SiteCheck", rows: "Integers", *, remedies: bool) -> None:
+    """The first few of some rows."""
+    from coordzone.zones.sites.headroom import NO_ROOM_DB
+
+    if not len(rows):
+        return
+    columns = {key: values[rows[:_SHOWN]] for key, values in check.columns.items()}
+    shown = {
+        "Row": map(str, columns["row"]),
+        "Site": (name[:40] for name in columns["name"]),
+        "Verdict": columns["verdict"],
+        "Margin, dB": (f"{db:+.1f}" for db in columns["margin_db"]),
+    }
+    if check.licensed_aggregate:
+        words = {"+nan": "licensed", f"{NO_ROOM_DB:+.1f}": "none"}
+        shown["Headroom, dB"] = [words.get(t := f"{db:+.1f}", t) for db in columns["headroom_db"]]
+    if remedies and any(columns["remedy"]):
+        shown["Remedy"] = columns["remedy"]
+    say()
+    say(f"{title}:")
+    say_table(list(shown), zip(*shown.values(), strict=True))
+    if len(rows) > _SHOWN:
+        say(f"and {len(rows) - _SHOWN:,} more")
+
+
+def _summarise_total(who: str, total: "Aggregate") -> None:
+    exceeded, margin = total.exceeded_percent, total.margin_db
+    say(
+        f"{who}: margin {margin.value:+.1f} dB (95 % interval {margin.low:+.1f} to "
         f"{margin.high:+.1f}). The level is exceeded for {exceeded.value:.3g} % of the time; "
         f"{total.limit.time_percent:g} % is allowed."
     )
@@ -143,7 +181,6 @@ def _summarise_sites(check: "SiteCheck") -> None:
         say(f"These figures are for {total.antenna}, which fares worst.")
     if total.limit.governing_text:
         say(f"These figures are for {total.limit.governing_text}, which governs.")
-    say(f"Propagation is fully correlated, beams are independent and the dish is {total.pointing}.")
 
 
 def _summarise_trials(found: "Verification") -> None:

@@ -10,23 +10,27 @@ from typing import Any
 import numpy as np
 import shapely
 
+from coordzone.core.arrays import Integers
+from coordzone.core.notices import warn
 from coordzone.core.progress import Progress, silent
-from coordzone.export import rasters
+from coordzone.export import rasters, wording
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
 from coordzone.export.layers import Layer, station_layer
+from coordzone.export.other_study import other_study
 from coordzone.export.ownership import write_record
 from coordzone.export.palette import VERDICTS
 from coordzone.export.record import run_record
 from coordzone.export.report import write_page
 from coordzone.export.vectors import write_geopackage
 from coordzone.export.view import View
-from coordzone.export.webmap import WebMap
+from coordzone.export.webmap import WebMap, tier_areas
 from coordzone.tables import write_csv
 from coordzone.terrain.record import describe_file
 from coordzone.zones.scenario import places
-from coordzone.zones.sites.aggregate import SINGLY
+from coordzone.zones.sites.aggregate import SINGLY, Aggregate
 from coordzone.zones.sites.check import SiteCheck
+from coordzone.zones.sites.headroom import NO_ROOM_DB
 
 RECORD = "sites.json"
 LOSS_MAP = "loss.tif"
@@ -56,14 +60,19 @@ def write_sites(
     check_crs(study.output.crs, study.station.position)
     target = result_folder(folder, study.station.name)
     counts = {verdict: int((columns["verdict"] == verdict).sum()) for verdict in VERDICTS}
-    total = asdict(check.aggregate)
-    total |= {key: total[key]._asdict() for key in ("margin_db", "exceeded_percent")}
     with staged(target, RECORD, (), [check.source, *provenance.input_files]) as stage:
         progress("Writing files", 0, 3)
         _write_loss_map(check, stage / LOSS_MAP)
         radius_km = max(own.grid.radius_km for own in check.loss_maps)
-        result = {"sites": counts, "aggregate": total, "loss_map_radius_km": radius_km}
+        result = {
+            "sites": counts,
+            "needs_coordination": {str(k).lower(): len(v) for k, v in by_need(check).items()},
+            "aggregate": _recorded(check.aggregate),
+            "licensed_aggregate": check.licensed_aggregate and _recorded(check.licensed_aggregate),
+            "loss_map_radius_km": radius_km,
+        }
         record = run_record(study, provenance, result, check.warnings)
+        record["warnings"] += (mixed := other_study(target, RECORD, record))
         record["site_list"] = asdict(describe_file(check.source.resolve())) | {
             "read_as": check.notes
         }
@@ -73,7 +82,24 @@ def write_sites(
         progress("Writing files", 2, 3)
         _write_report(check, record, stage / "sites.html")
         write_record(record, stage / RECORD)
+    for warning in mixed:
+        warn(warning)
     return [target / name for name in FILES]
+
+
+def by_need(check: SiteCheck) -> dict[bool, Integers]:
+    """The checked rows that need coordination and those that do not, the least margin first."""
+    columns = check.columns
+    rows = np.argsort(columns["margin_db"], kind="stable")[
+        : len(columns["row"]) - len(check.errors)
+    ]
+    needs = columns["needs_coordination"][rows]
+    return {True: rows[needs], False: rows[~needs]}
+
+
+def _recorded(total: Aggregate) -> dict[str, Any]:
+    values = asdict(total)
+    return values | {key: values[key]._asdict() for key in ("margin_db", "exceeded_percent")}
 
 
 def _pieces(columns: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -118,24 +144,28 @@ def _write_loss_map(check: SiteCheck, path: Path) -> None:
 
 def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:
     study, columns = check.study, check.columns
-    decisive = check.decisive_column
-    count = len(columns["row"]) - len(check.errors)
-    worst_first = np.argsort(columns[decisive], kind="stable")[:count]
+    needing, spared = by_need(check).values()
+    count = len(needing) + len(spared)
 
     def rows(which: Any) -> list[dict[str, Any]]:
         return [{key: values[n] for key, values in columns.items()} for n in which]
 
-    shown = worst_first[:_MOST_MARKERS][::-1]
+    shown = np.concatenate([needing, spared])[:_MOST_MARKERS][::-1]
     points = shapely.multipoints(
         np.column_stack([columns["longitude_deg"][shown], columns["latitude_deg"][shown]])
     )
-    site_map = WebMap(View(study, [points]))
-    site_map.sites = {"clear": [], "fails": []}
+    site_map = WebMap(View(study, [points, *(tier.contour for tier in check.tiers[:1])]))
+    used = set(columns["tier"][shown])
+    site_map.areas = tier_areas(site_map, check.tiers, used)
+    site_map.sites = {"spared": [], "clear": [], "fails": []}
     spots = site_map.units(shapely.get_coordinates(site_map.view.flat(points))).round()
     for site, (x, y) in zip(rows(shown), spots.astype(int).tolist(), strict=True):
-        name = site["name"] or f"Row {site['row']}"
-        text = f"{name}\n{site['verdict'].capitalize()}: margin {site[decisive]:+.1f} dB"
-        site_map.sites[site["verdict"]].append({"x": x, "y": y, "text": text})
+        name, needs = site["name"] or f"Row {site['row']}", site["needs_coordination"]
+        text = f"{name}\n{site['verdict'].capitalize()}: margin {site['margin_db']:+.1f} dB\n"
+        text += "Needs coordination" if needs else "Needs no coordination"
+        site_map.sites[site["verdict"] if needs else "spared"].append(
+            {"x": x, "y": y, "text": text}
+        )
     write_page(
         path,
         "sites.html",
@@ -145,10 +175,13 @@ def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:
         map=site_map,
         check=check,
         annex_4=study.uses_annex_4,
-        decisive=decisive,
         count=count,
         marked=len(shown),
-        listed=rows(worst_first[:_MOST_ROWS]),
+        failing=int((columns["verdict"][needing] == "fails").sum()),
+        needing=rows(needing[:_MOST_ROWS]),
+        spared=rows(spared[:_MOST_ROWS]),
+        why_spared_fail=wording.why_spared_sites_fail(study),
+        no_room_db=NO_ROOM_DB,
         largest=rows(np.argsort(-columns["share_percent"], kind="stable")[: min(count, 5)]),
         errors=check.errors[:_MOST_ROWS],
         model=check.provenance.model_title,

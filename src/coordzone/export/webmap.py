@@ -4,6 +4,7 @@ import base64
 import io
 import math
 import zlib
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from coordzone.export.tier_keys import keys_of
 from coordzone.export.view import Name, View
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.zones.antenna_zone import AntennaZone
-from coordzone.zones.tiers import mast
+from coordzone.zones.tiers import Tier, mast
 from coordzone.zones.zone import Zone
 
 _SIDE = 10_000
@@ -103,13 +104,9 @@ class WebMap:
 def zone_map(zone: Zone, view: View) -> WebMap:
     """The zone, its tiers, violations, auxiliary contours and margins."""
     found = WebMap(view, _margin_picture(reduce(np.fmin, (_margins(p, view) for p in zone.parts))))
-    contour, areas, bare = map(found.path, (zone.contour(), zone.violations, zone.radial_contour()))
-    # The smaller tiers are painted over the larger.
-    for index, (tier, key) in enumerate(zip(zone.tiers[1:], keys_of(zone.tiers)[1:], strict=True)):
-        looks = key.label, key.colour, 0.5, 0.5, key.shown
-        found.areas.insert(0, Area(f"tier{index}", *looks, found.path(tier.contour), index + 1))
+    areas, bare = map(found.path, (zone.violations, zone.radial_contour()))
+    found.areas = tier_areas(found, zone.tiers)
     found.areas += [
-        Area("zone", TITLES["zone"], palette.ZONE, 0.12, 2.2, True, contour),
         Area("violations", TITLES["violations"], palette.VIOLATION, 0.75, 0, True, areas),
         Area("radial_contour", TITLES["radial_contour"], palette.RADIAL, 0, 0.8, True, bare),
     ]
@@ -121,6 +118,21 @@ def zone_map(zone: Zone, view: View) -> WebMap:
     found.data["grids"] = [_grid(part, view, _MOST_CELLS / len(zone.parts)) for part in zone.parts]
     found.data["tiers"] = [mast(tier.max_height_m, tier.max_eirp_dbm) for tier in zone.tiers[1:]]
     return found
+
+
+def tier_areas(
+    web_map: WebMap, tiers: Sequence[Tier], only: Collection[str] | None = None
+) -> list[Area]:
+    """The zone, painted over its tiers from the largest down. ``only`` names those to show."""
+    areas: list[Area] = []
+    for index, (tier, key) in enumerate(zip(tiers, keys_of(tiers), strict=True)):
+        if not index:
+            path = web_map.path(tier.contour)
+            areas.append(Area("zone", TITLES["zone"], palette.ZONE, 0.12, 2.2, True, path))
+        elif only is None or mast(tier.max_height_m, tier.max_eirp_dbm) in only:
+            looks = key.label, key.colour, 0.5, 0.5, key.shown or only is not None
+            areas.insert(0, Area(f"tier{index - 1}", *looks, web_map.path(tier.contour), index))
+    return areas
 
 
 def _margins(part: AntennaZone, view: View) -> Singles:

@@ -99,6 +99,15 @@ def small_print(zone: Zone, borders_credit: str) -> str:
     return " ".join(f"{sentence.removesuffix('.')}." for sentence in sentences if sentence)
 
 
+def why_spared_sites_fail(study: Study) -> str:
+    """Why a site's verdict can seem to contradict the zone. Without Annex 4 it cannot."""
+    return study.uses_annex_4 * (
+        "A site that needs no coordination can still show 'fails', because the verdict is Annex "
+        f"4's, with {study.sites.aggregation_margin_db:g} dB allowed for other base stations, and "
+        "the Recommendation applies that only inside the zone."
+    )
+
+
 def notes(study: Study, more: Iterable[str] = ()) -> list[str]:
     """What is worth knowing about a study and its result but is no warning, each once."""
     return list(dict.fromkeys((*study.notes, *more)))

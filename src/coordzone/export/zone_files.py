@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from coordzone.core.notices import warn
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import thread_count
 from coordzone.export import vectors, wording
@@ -20,6 +21,7 @@ from coordzone.export.layers import (
     required_loss_columns,
     tier_row,
 )
+from coordzone.export.other_study import other_study
 from coordzone.export.ownership import write_record
 from coordzone.export.record import run_record
 from coordzone.export.view import View
@@ -81,7 +83,10 @@ def write_zone(
             write_csv(stage / f"{name}.csv", list(columns), rows)
         _Writer(zone, record, stage).write(study.output.formats, progress)
         write_record(record, stage / RECORD)
-        return sorted(target / path.name for path in stage.iterdir())
+        paths = sorted(target / path.name for path in stage.iterdir())
+    for warning in other_study(target, RECORD, record):
+        warn(warning)
+    return paths
 
 
 def zone_result(zone: Zone) -> dict[str, Any]:

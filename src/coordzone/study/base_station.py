@@ -7,6 +7,9 @@ from pydantic import Field, field_validator, model_validator
 from coordzone.study.presets import PRESETS
 from coordzone.study.strict import Keyword, Section, UserPath, one_of
 
+GAIN_KEYS = ("fixed_gain_dbi", "gain_distribution", "pattern")
+"""Each of these stands instead of the array."""
+
 
 class BaseStation(Section):
     """The transmitter: an M.2101 array whose beam follows users, or a gain of the user's own.
@@ -45,6 +48,7 @@ class BaseStation(Section):
     user_min_distance_m: float = Field(default=35.0, ge=0, le=10_000)
     fixed_gain_dbi: float | None = Field(default=None, ge=-60, le=70)
     gain_distribution: UserPath | None = None
+    pattern: UserPath | None = None
 
     @field_validator("preset")
     @classmethod
@@ -53,8 +57,8 @@ class BaseStation(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.fixed_gain_dbi is not None and self.gain_distribution is not None:
-            raise ValueError("give fixed_gain_dbi or gain_distribution, not both")
+        if len(given := [key for key in GAIN_KEYS if getattr(self, key) is not None]) > 1:
+            raise ValueError(f"give {given[0]} or {given[1]}, not both")
         if self.cell_radius_m is not None and self.cell_radius_m <= self.user_min_distance_m:
             raise ValueError("cell_radius_m must be more than user_min_distance_m")
         return self
@@ -62,6 +66,11 @@ class BaseStation(Section):
     @property
     def is_array(self) -> bool:
         """Whether the gain comes from the M.2101 array."""
+        return self.has_panel and self.pattern is None
+
+    @property
+    def has_panel(self) -> bool:
+        """Whether the gain depends on a bearing and a tilt, as an array's or a pattern's does."""
         return self.fixed_gain_dbi is None and self.gain_distribution is None
 
     @property

@@ -99,7 +99,8 @@ def _transmitter_cautions(study: Study) -> Iterator[str]:
                 f"One channel of {base.bandwidth_mhz:g} MHz is counted in the criterion's "
                 f"{bandwidth_text(reference_hz)}. If such channels fill it, set fill_band = true."
             )
-    if steers_lower(study, base.height_m):
+    usual_users = study.origins["base_station.user_distance_sigma_m"] == DEFAULT
+    if usual_users and base.is_array and base.cell_radius_m is None and base.height_m > 7:
         yield HIGH_MAST
 
 
@@ -114,15 +115,6 @@ def far_preset(base: BaseStation, frequency_ghz: float) -> str:
         f"{preset.high_ghz:g} GHz, far from this station's {frequency_ghz:g} GHz. "
         "Check its power and its antenna."
     )
-
-
-def steers_lower(study: Study, height_m: float, base: BaseStation | None = None) -> bool:
-    """Whether a mast is higher than the one for which the default users were chosen."""
-    base = base or study.base_station
-    default = base is not study.base_station or (
-        study.origins["base_station.user_distance_sigma_m"] == DEFAULT
-    )
-    return default and base.is_array and base.cell_radius_m is None and height_m > 7
 
 
 def unused_keys(study: Study) -> set[str]:
@@ -148,8 +140,14 @@ def unused_keys(study: Study) -> set[str]:
         beams = {*Panel._fields, "gain_floor_dbi", "beam_max_downtilt_deg", "cell_radius_m"}
         if base.power_dbw is None and base.unwanted_dbm_mhz is None:
             beams -= {"rows", "columns"}  # the power is still that of so many elements
-        idle += [key for key, _ in base if key in beams or key.startswith("user_")]
+        if base.has_panel:  # a pattern is tilted, and its users choose among its beams
+            beams -= {"downtilt_deg", "gain_floor_dbi", "beam_max_downtilt_deg", "cell_radius_m"}
+        else:
+            idle += [key for key, _ in base if key.startswith("user_")]
+        idle += beams
     unused |= {f"base_station.{key}" for key in idle}
+    if not study.band.annex_4:
+        unused |= {"sites.aggregation_margin_db", "sites.peak_gain"}
     if study.terrain.buildings is None:
         unused.add("terrain.building_height_field")
     return unused | {loser for winner, loser in EITHER_OR if winner in study.origins}

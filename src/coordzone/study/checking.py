@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from coordzone.core.errors import InputError, did_you_mean
-from coordzone.study.sections import PATTERNS, SECTIONS
+from coordzone.study.sections import SECTIONS
 from coordzone.study.strict import Section, is_file_name
 from coordzone.study.terrain_settings import KEYWORDS
 
@@ -35,7 +35,8 @@ def checked(kind: type[_Section], table: str, values: Mapping[str, Any]) -> _Sec
 def full_key(key: str) -> tuple[str, str]:
     """The table and name of ``table.name``, or of a bare name.
 
-    Only ``fixed_gain_dbi`` is in two tables. Bare, it is the base station's.
+    Two keys are in two tables. Bare, ``fixed_gain_dbi`` is the base station's and ``pattern`` the
+    station's.
     """
     table, _, name = key.strip().rpartition(".")
     homes = [home for home, kind in SECTIONS.items() if name in kind.model_fields]
@@ -44,7 +45,7 @@ def full_key(key: str) -> tuple[str, str]:
     if name == "height_m" and not table:
         raise InputError("Which height? Write antenna_height_m or base_station.height_m.")
     if homes and table in ("", *homes):
-        return table or homes[-1], name
+        return table or homes[0 if name == "pattern" else -1], name
     if homes and not (table == "station" and name == "height_m"):
         raise InputError(f"The key '{name}' belongs in [{homes[-1]}], not in [{table}].")
     known = [k for home, kind in SECTIONS.items() if table in ("", home) for k in kind.model_fields]
@@ -60,7 +61,7 @@ def anchored(table: str, key: str, value: Any, folder: Path) -> Any:
         return [anchored(table, key, item, folder) for item in value]
     if not isinstance(value, str | Path) or not str(value).strip() or "://" in str(value):
         return value
-    if key == "pattern" and (str(value).lower() in PATTERNS or not Path(value).suffix):
+    if key == "pattern" and not takes_path and not Path(value).suffix:
         return value
     if key == "clutter_loss_db" and not is_file_name(str(value)):
         return value

@@ -115,8 +115,10 @@ def base_station_defaults(station: Station, band: Band, given: Mapping[str, Any]
         key: (value, _origin(preset.source or name, preset.status.get(key, "")))
         for key, value in preset.values.items()
     }
-    if "gain_distribution" in given:
+    if given.keys() & {"gain_distribution", "pattern"}:
         defaults.pop("fixed_gain_dbi", None)
+    if "pattern" in given:  # the preset's tilt would shield by a pattern that it was not meant for
+        defaults["downtilt_deg"] = (0.0, _origin("for a pattern"))
     return defaults | ({"preset": (name, DEFAULT)} if name in PRESETS else {})
 
 

@@ -8,13 +8,15 @@ import numpy as np
 
 from coordzone.antennas import dishes
 from coordzone.antennas.array import Panel
+from coordzone.antennas.fixed_beams import FixedBeams
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.study.base_station import BaseStation
 from coordzone.study.msi import read_msi
+from coordzone.study.panel_pattern import read_beams
 from coordzone.study.sections import PATTERNS, Station, Study
 from coordzone.tables import Column, read_columns
-from coordzone.tvg.beams import Users, horizon_gain
+from coordzone.tvg.beams import Users, panel_gain
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.required import array_power_dbw, bandwidth_share_db
 
@@ -32,8 +34,11 @@ _WIDEST_HORIZON_GAP_DEG = 45.0
 
 def read_pattern(path: Path) -> dishes.Pattern:
     """A measured pattern: an MSI file, or a table with the columns angle_deg and gain_dbi."""
-    cuts = read_msi(path)
-    if cuts is None:
+    patterns = read_msi(path)
+    if len(patterns) > 1:
+        raise InputError(f"{path} holds several patterns. Give the dish's alone.")
+    cuts = [cut for planes in patterns for cut in planes]
+    if not cuts:
         table = read_columns(path, (_ANGLE, _GAIN))
         cuts = [(table["angle_deg"], table["gain_dbi"])]
         if table["gain_dbi"].max() <= 0:
@@ -121,13 +126,18 @@ def users_of(base: BaseStation) -> Users:
     )
 
 
-def base_station_gain(base: BaseStation, offset_deg: float = 0.0) -> Gains:
-    """Its gain toward the horizon. Only the array's depends on how far it is turned away."""
+def beams_of(base: BaseStation) -> FixedBeams | None:
+    """Its measured pattern or fixed beams, if it has those instead of the array."""
+    return None if base.pattern is None else read_beams(base.pattern)
+
+
+def base_station_gain(base: BaseStation) -> Gains:
+    """Its gain toward the horizon, when it faces the station."""
     if base.fixed_gain_dbi is not None:
         return Gains.constant(np.array([base.fixed_gain_dbi]))
     if base.gain_distribution is not None:
         return _read_distribution(base.gain_distribution, file_stamp(base.gain_distribution))
-    return horizon_gain(panel_of(base), users_of(base), abs(offset_deg))
+    return panel_gain(panel_of(base), beams_of(base), (users_of(base),), 0.0)
 
 
 def feed_gain_db(base: BaseStation) -> float:
@@ -156,6 +166,8 @@ def reference_power_dbw(study: Study) -> float:
 
 def boresight_gain_dbi(base: BaseStation) -> float:
     """The array's gain on its boresight, or the highest gain that the study gives instead."""
+    if beams := beams_of(base):
+        return beams.peak_dbi
     if not base.is_array:
         return float(base_station_gain(base).highest_dbi[0])
     elements = base.rows * base.columns * base.subarray_elements

@@ -33,7 +33,7 @@ from coordzone.study.whole_station import MOST_ANTENNAS, naming, whole_station
 # Other defaults follow from these, so an override of one has a run.json's defaults found again.
 _DECIDING = {
     "station": ("service", "frequency_ghz"),
-    "base_station": ("preset",),
+    "base_station": ("preset", "pattern"),
     "criterion": ("observation", "i_over_n_db", "noise_temperature_k", "bandwidth_hz"),
 }
 
@@ -50,7 +50,7 @@ def load_study(
             or a dict of the tables of a study file. Paths in a file are relative to its folder,
             and other paths to the working folder.
         overrides: Values that replace the source's, by key, as in ``{"antenna_height_m": 25}``.
-            A key may carry its table, and ``base_station.height_m`` and
+            A key may carry its table, and ``base_station.height_m``, ``base_station.pattern`` and
             ``station.fixed_gain_dbi`` must. Each key's name gives its unit. They hold for every
             antenna of the station.
 

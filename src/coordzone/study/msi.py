@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,19 @@ _POINT = re.compile(rf"\s*({_NUMBER})(?:\s*;\s*|\s+)({_NUMBER})\s*", re.I)
 _WIDEST_GAP_DEG = 15.0
 
 
-def read_msi(path: Path) -> list[tuple[Floats, Floats]] | None:
+class Planes(NamedTuple):
+    """In each plane, the angles from −180° to 180° and the gains there in dBi."""
+
+    horizontal: tuple[Floats, Floats]
+    vertical: tuple[Floats, Floats]
+
+
+def read_msi(path: Path) -> list[Planes]:
     """Read an MSI file, whatever its name ends in.
 
     Returns:
-        For each plane, the angles from −180° to 180° and the gains there in dBi. None if the
-        file is not of this format. A gain with no unit is in dBd, as the format has it.
+        Its pattern, or those of several such files that were joined, or nothing if the file is
+        not of this format. A gain with no unit is in dBd, as the format has it.
 
     Raises:
         InputError: The file is of this format, but its gain or part of a plane is missing.
@@ -34,10 +42,16 @@ def read_msi(path: Path) -> list[tuple[Floats, Floats]] | None:
     except InputError:
         if claimed:
             raise
-        return None  # it may be a workbook
-    head, *planes = _PLANE.split(text)
-    if not planes and not claimed:
-        return None
+        return []  # it may be a workbook
+    parts = _PLANE.split(text)
+    if len(parts) == 1 and not claimed:
+        return []
+    # The header of a later pattern follows the angles of the one before.
+    starts = range(0, max(len(parts) - 1, 1), 6)
+    return [_planes(path, *parts[start : start + 7]) for start in starts]
+
+
+def _planes(path: Path, head: str, *planes: str) -> Planes:
     if sorted(name.lower() for name in planes[::3]) != ["horizontal", "vertical"]:
         raise InputError(f"{path} is not a whole MSI file: it needs HORIZONTAL and VERTICAL, once.")
     gain = _GAIN.search(head)
@@ -48,10 +62,11 @@ def read_msi(path: Path) -> list[tuple[Floats, Floats]] | None:
     peak_dbi = _value(gain[2]) + _DIPOLE_DBI * (unit == "dbd")
     if not 0 < peak_dbi <= 100:
         raise InputError(f"{path} has a peak gain of {peak_dbi:g} dBi. Check its line GAIN.")
-    return [
-        _plane(f"{path}: the {name.lower()} plane", int(count), lines, peak_dbi)
+    cuts = {
+        name.lower(): _plane(f"{path}: the {name.lower()} plane", int(count), lines, peak_dbi)
         for name, count, lines in zip(planes[::3], planes[1::3], planes[2::3], strict=True)
-    ]
+    }
+    return Planes(**cuts)
 
 
 def _plane(label: str, count: int, text: str, peak_dbi: float) -> tuple[Floats, Floats]:

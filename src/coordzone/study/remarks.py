@@ -84,5 +84,7 @@ def assumptions(study: Study) -> Iterator[str]:
         )
     elif base.fill_band and base.bandwidth_mhz * 1e6 < criterion.bandwidth_hz:
         yield f"Channels of {base.bandwidth_mhz:g} MHz fill the criterion's bandwidth."
-    if base.is_array:
+    if base.pattern:
+        yield "The base station's measured pattern is turned to give the station its highest gain."
+    if base.has_panel:
         yield "The base station's handsets are left out."

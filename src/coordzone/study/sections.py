@@ -14,6 +14,7 @@ from coordzone.propagation.sphere import Position
 from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Criterion
 from coordzone.study.output_settings import OutputSettings
+from coordzone.study.panel_pattern import pattern_files
 from coordzone.study.services import SERVICES, Band, Pointing, find_band
 from coordzone.study.strict import (
     Keyword,
@@ -414,4 +415,5 @@ class Study:
             named += [Path(station.pattern or "")] * (station.pattern not in (None, *PATTERNS))
             named += station.horizon, station.clutter_loss_db, station.tle
             named += each.base_station.gain_distribution, self.output.borders
+            named += pattern_files(each.base_station.pattern) if each.base_station.pattern else ()
         return [path for path in dict.fromkeys(named) if isinstance(path, Path)]

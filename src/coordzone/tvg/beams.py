@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.antennas.array import Panel, line_gain_db, panel_frame, subarray_gain_dbi
+from coordzone.antennas.fixed_beams import FixedBeams
 from coordzone.core.arrays import Floats
 from coordzone.core.compiled import kernel
 from coordzone.tvg.distribution import BIN_DB, Gains
@@ -49,6 +50,40 @@ class Users(NamedTuple):
         """The beam's elevation for a user at each distance."""
         toward = np.arctan2(-self.below_antenna_m, distance_m)
         return np.asarray(np.maximum(toward, -math.radians(self.max_downtilt_deg)))
+
+
+@lru_cache(maxsize=2048)
+def panel_gain(
+    panel: Panel, beams: FixedBeams | None, cells: tuple[Users, ...], offset_deg: float
+) -> Gains:
+    """The gain at 0° elevation, for the worst of some cells at each percentage of the time.
+
+    With ``beams``, the panel gives only their tilt and their least gain. Each user is served by
+    the beam that gives them the most. Equal turns for all beams count too where they are worse,
+    since a base station sweeps beams that no user needs. Files differ on the side from which
+    azimuths count, so the worse side counts. An offset of 0 means that the panel faces the
+    station, and so has the worst of all bearings.
+    """
+    if beams is None:
+        parts = [horizon_gain(panel, users, offset_deg) for users in cells]
+        return parts[0] if len(parts) == 1 else Gains.stacked(parts).worst()
+    offsets_deg = np.array([offset_deg, -offset_deg]) if offset_deg else np.arange(-180.0, 180.0)
+    gain_dbi = np.maximum(beams.gain_dbi(panel.downtilt_deg, offsets_deg, 0.0), panel.floor_dbi)
+    shares = [np.ones(gain_dbi.shape[1])]
+    shares += [_served(beams, panel.downtilt_deg, users) for users in cells]
+    rows = np.tile(gain_dbi, (len(shares), 1)), np.repeat(shares, len(gain_dbi), axis=0)
+    return Gains.discrete(*rows).worst()
+
+
+@lru_cache(maxsize=256)
+def _served(beams: FixedBeams, downtilt_deg: float, users: Users) -> Floats:
+    """The weight of the users whom each beam serves."""
+    (sine, across), (elevation, along) = _beam_nodes(users)
+    azimuth_deg, elevation_deg = np.degrees(np.arcsin(sine[0, ::2])), np.degrees(elevation[::4])
+    gain_dbi = beams.gain_dbi(downtilt_deg, azimuth_deg[:, None], elevation_deg)
+    weight = np.outer(across[0, ::2], along[::4])
+    best = gain_dbi.argmax(axis=2).ravel()
+    return np.bincount(best, weight.ravel(), gain_dbi.shape[2]).astype(float)
 
 
 @lru_cache(maxsize=8192)

@@ -55,6 +55,22 @@ class Gains:
             np.concatenate([part.highest_dbi for part in parts]),
         )
 
+    @classmethod
+    def discrete(cls, gain_dbi: Floats, share: Floats) -> "Gains":
+        """In each row, a few gains that each have their share of the time."""
+        below = np.rint((gain_dbi.max() - gain_dbi) / BIN_DB).astype(int)
+        probability = np.zeros((len(gain_dbi), below.max() + 1))
+        np.add.at(probability, (np.arange(len(gain_dbi))[:, None], below.max() - below), share)
+        lowest_dbi = np.full(len(gain_dbi), gain_dbi.max() - below.max() * BIN_DB)
+        return cls(lowest_dbi, probability, gain_dbi.max(axis=1))
+
+    def worst(self) -> "Gains":
+        """At each percentage of the time, the highest gain of some rows that share their bins."""
+        survival = self.survival.max(axis=0)
+        first = np.count_nonzero(survival[1:] == 1)
+        lowest_dbi, probability = self.lowest_dbi[:1] + first * BIN_DB, -np.diff(survival[first:])
+        return Gains(lowest_dbi, probability[None], self.highest_dbi.max(keepdims=True))
+
     def take(self, rows: Integers | slice) -> "Gains":
         """Some of the rows."""
         probability = self.probability[rows] if len(self.probability) > 1 else self.probability

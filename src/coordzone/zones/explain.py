@@ -81,8 +81,7 @@ def _located(scenario: Scenario, found: Explanation, progress: Progress) -> Expl
     masts = tiers_for(study, found.height_m, found.eirp_dbm)
     zone = complete_zone(field, 0.0), bool(field.open_ended()[row])
     tiers = search_tiers(scenario, masts, *zone, progress, sector).tiers
-    tier = holding(tiers, found.height_m, found.eirp_dbm)
-    assert tier is not None
+    tier = tiers[holding(tiers, found.height_m, found.eirp_dbm)]
     in_zone = bool(shapely.intersects_xy(tier.contour, found.longitude_deg, found.latitude_deg))
 
     warnings = []

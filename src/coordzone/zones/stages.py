@@ -1,14 +1,16 @@
 """Drawing a zone: the stages of ITU-R SA.2142-0, in the Recommendation's order."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import naming
+from coordzone.terrain.record import TerrainRecord
 from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.explanation import work_through
 from coordzone.zones.field.bounds import Masts
@@ -22,7 +24,7 @@ from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.shapes.polygons import polar_points
 from coordzone.zones.surroundings import survey
-from coordzone.zones.tiers import search_tiers
+from coordzone.zones.tiers import Tier, search_tiers
 from coordzone.zones.zone import Zone
 
 
@@ -55,6 +57,19 @@ def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent
     return replace(zone, input_warnings=(*changes, *zone.input_warnings))
 
 
+def tiers_on(
+    study: Study, opened: Sequence[Scenario], progress: Progress, *, zone_alone: bool
+) -> tuple[tuple[Tier, ...], TerrainRecord]:
+    """The same polygons for scenarios that are open already, and the terrain that they took."""
+    scenarios = list(map(to_search_radius, opened))
+    parts = tuple(antenna_zone(scenario, progress) for scenario in scenarios)
+    if not all(part.has_polygons for part in parts):
+        raise InputError("It reaches the pole, which polygons in degrees cannot hold.")
+    zone = Zone(study, parts, provenance_of(scenarios), ())
+    zone = _with_tiers(zone, scenarios, progress, Masts.of_zone if zone_alone else Masts.of_tiers)
+    return zone.tiers, zone.provenance.all_terrain
+
+
 def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
     """The margins around one antenna, with all that a reader needs to judge them."""
     grid, horizon, gains = scenario.ground.grid, scenario.horizon, scenario.gains
@@ -77,14 +92,19 @@ def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
     )
 
 
-def _with_tiers(zone: Zone, scenarios: list[Scenario], progress: Progress) -> Zone:
+def _with_tiers(
+    zone: Zone,
+    scenarios: list[Scenario],
+    progress: Progress,
+    masts_of: Callable[[Study], Masts] = Masts.of_tiers,
+) -> Zone:
     """The tiers read more terrain. They keep their own record of it, so the zone's stands."""
     terrain = scenarios[0].ground.terrain.fork()
     parts = []
     for part, scenario in zip(zone.parts, scenarios, strict=True):
         wider = replace(scenario, ground=replace(scenario.ground, terrain=terrain))
         own = part.contour(), bool(part.truncated.any())
-        found = search_tiers(wider, Masts.of_tiers(part.study), *own, progress)
+        found = search_tiers(wider, masts_of(part.study), *own, progress)
         parts.append(replace(part, tier_search=found))
     provenance = replace(zone.provenance, tier_terrain=terrain.record())
     return replace(zone, parts=tuple(parts), provenance=provenance)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from shapely import MultiPolygon
 
+from coordzone.core.arrays import Floats, Integers
 from coordzone.core.errors import CoordzoneError, MissingTerrainError
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
@@ -25,7 +26,8 @@ from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.shapes.outlines import complete_zone
 from coordzone.zones.shapes.polygons import area_km2, united
 
-_ROUNDING_DB = 0.011  # of a tier's e.i.r.p.
+EIRP_ROUNDING_DB = 0.011
+"""By so much a mast may pass the e.i.r.p. of a tier, since both may have been rounded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,16 +116,13 @@ def tiers_for(study: Study, height_m: float, eirp_dbm: float) -> Masts:
     )
 
 
-def holding(tiers: Sequence[Tier], height_m: float, eirp_dbm: float) -> Tier | None:
-    """The smallest of some tiers that holds for a mast, if any does."""
-    return next(
-        (
-            tier
-            for tier in tiers
-            if height_m <= tier.max_height_m and eirp_dbm <= tier.max_eirp_dbm + _ROUNDING_DB
-        ),
-        None,
-    )
+def holding(tiers: Sequence[Tier], height_m: Floats | float, eirp_dbm: Floats | float) -> Integers:
+    """The index of the smallest of some tiers that holds for each mast, or −1 if none does."""
+    index = np.full(np.shape(height_m), -1)
+    for number, tier in reversed(list(enumerate(tiers))):
+        is_held = eirp_dbm <= tier.max_eirp_dbm + EIRP_ROUNDING_DB
+        index[is_held & (height_m <= tier.max_height_m)] = number
+    return index
 
 
 def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
@@ -134,7 +133,7 @@ def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
     powers = [sorted({tier.max_eirp_dbm for tier in tiers}) for tiers in each]
 
     def unite(mast: tuple[float, float]) -> Tier | None:
-        parts = [tier for tiers in each if (tier := holding(tiers, *mast[::-1]))]
+        parts = [tiers[n] for tiers in each if (n := int(holding(tiers, *mast[::-1]))) >= 0]
         if len(parts) < len(each):
             return None
         parts.sort(key=lambda tier: -tier.area_km2)

@@ -33,6 +33,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFolderDestination,
+    QgsProviderRegistry,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QMetaType, QVariant
@@ -46,6 +47,7 @@ _QGIS = Qgis.QGIS_VERSION_INT
 _LIST = "layer.csv"
 _ROW = re.compile(r"layer\.csv, row (\d+)")
 _FLAG = re.compile(r'--column (?:"(\w+)=(.*?)"|(\w+)=([\w.-]*\w))')
+_PATTERN = re.compile(r"pattern([\W_]*file)?", re.IGNORECASE)
 _FIRST_ROW = 2  # the list's header is its row 1
 _SAME_PLACE_DEG = 1e-6
 _POSITION = ("latitude_deg", "longitude_deg")
@@ -56,6 +58,7 @@ _USUAL_FIELDS = {
     "HEIGHT": ("height_m", "Sites' heights above ground (m)"),
     "AZIMUTH": ("panel_azimuth_deg", "Sites' panel azimuths (°)"),
     "POWER": ("", "Sites' power"),
+    "STATUS": ("status", "Sites' status (licensed or proposed)"),
 }
 _RARE_FIELDS = {
     "DOWNTILT": ("downtilt_deg", "Downtilt (°)"),
@@ -63,15 +66,25 @@ _RARE_FIELDS = {
     "COLUMNS": ("columns", "Columns of the array"),
     "BANDWIDTH": ("bandwidth_mhz", "Channel bandwidth (MHz)"),
     "CLUTTER": ("clutter_loss_db", "Clutter loss (dB, or p2108)"),
+    "USER_DISTANCE": ("user_distance_sigma_m", "Cell size, as the users' Rayleigh distance (m)"),
+    "CELL_RADIUS": ("cell_radius_m", "Cell size, as a radius (m)"),
+    "PATTERN": ("pattern", "File of the measured pattern or fixed beams"),
 }
 _POWERS = ["eirp_dbm", "power_dbm", "power_dbw", "element_power_dbm"]
-_TEXTS = ("verdict", "remedy", "note", "antenna")
+_TEXTS = ("verdict", "remedy", "note", "antenna", "tier")
+_FLAGS = ("screening", "needs_coordination")
 _RESULTS = (
     *("verdict", "margin_db", "tvg_margin_db", "exact_margin_db", "remedy", "note"),
     *("reduce_power_db", "turn_to_azimuth_deg", "lower_to_height_m", "required_loss_db"),
     *("path_loss_db", "share_percent", "distance_km", "screening"),
+    *("needs_coordination", "tier", "separation_km", "headroom_db"),
 )
-_COUNTS = {"CLEAR": "Clear sites", "FAILING": "Failing sites", "UNCHECKED": "Sites not checked"}
+_COUNTS = {
+    "NEEDING_COORDINATION": "Sites that need coordination, or were not checked",
+    "CLEAR": "Clear sites",
+    "FAILING": "Failing sites",
+    "UNCHECKED": "Sites not checked",
+}
 
 
 class Candidate(NamedTuple):
@@ -88,14 +101,16 @@ class SitesAlgorithm(StationAlgorithm):
     command = "sites"
     title = "Check sites"
     help = (
-        "Gives each proposed base station a verdict, by Annex 4 of ITU-R SA.2142. Every feature "
-        "comes back with its own fields, a margin, a remedy, a note and the verdict: clear, fails, "
-        "or error if it could not be checked.\n"
+        "Tells which base stations need coordination, and gives each a verdict by Annex 4 of ITU-R "
+        "SA.2142. Every feature comes back with its own fields, needs_coordination, a margin, its "
+        "headroom over the licensed sites, a remedy, a note and the verdict: clear, fails, or "
+        "error if it could not be checked.\n"
         "Positions come from the geometry. Other values come from the fields that you choose, or "
         "from fields with a known name, such as height_m. The log says how each was read. Where "
         "there is no value, the study's base station is used.\n"
         "<b>The power field</b> may hold the peak e.i.r.p. (eirp_dbm), the whole power into the "
-        "antenna (power_dbm, power_dbw) or that of one element (element_power_dbm)."
+        "antenna (power_dbm, power_dbw) or that of one element (element_power_dbm).\n"
+        "<b>A pattern's file</b> is sought from the layer's folder, or else from the project's."
     )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -156,7 +171,9 @@ class SitesAlgorithm(StationAlgorithm):
                 "put them in a field and choose it."
             )
         sites = _candidates(source, to_wgs84(source.sourceCrs(), context, feedback))
-        _write_list(listed, sites, headers)
+        named = (name for name in headers if _PATTERN.fullmatch(name))
+        pattern = mapped.get("pattern") or next(named, "")
+        _write_list(listed, sites, headers, pattern, self._home(parameters, context))
 
         def reworded(text: str) -> str:
             """Speak of features and parameters, where the command speaks of rows and flags."""
@@ -203,8 +220,17 @@ class SitesAlgorithm(StationAlgorithm):
         verdicts = [result["verdict"] for result in results]
         clear, failing = verdicts.count("clear"), verdicts.count("fails")
         counts = {"CLEAR": clear, "FAILING": failing, "UNCHECKED": len(sites) - clear - failing}
+        counts["NEEDING_COORDINATION"] = sum(result["needs_coordination"] for result in results)
         files = {"FOLDER": str(folder), "REPORT": str(folder / "sites.html")}
         return {"OUTPUT": output, **files, **counts}
+
+    def _home(self, parameters: dict[str, Any], context: QgsProcessingContext) -> Path:
+        """Return the folder from which the layer's files are sought: its own, or the project's."""
+        layer = self.parameterAsVectorLayer(parameters, "INPUT", context)
+        registry = QgsProviderRegistry.instance()
+        if layer and (path := registry.decodeUri(layer.providerType(), layer.source()).get("path")):
+            return Path(path).absolute().parent
+        return Path(context.project().homePath() if context.project() else "").absolute()
 
     def _mapped(
         self, parameters: dict[str, Any], context: QgsProcessingContext, names: list[str]
@@ -251,14 +277,22 @@ def _candidates(
     return sites
 
 
-def _write_list(path: Path, sites: list[Candidate], headers: list[str]) -> None:
-    """Write a line for each feature, so that a row's number tells which feature it is."""
+def _write_list(
+    path: Path, sites: list[Candidate], headers: list[str], pattern: str, home: Path
+) -> None:
+    """Write a line for each feature, so that a row's number tells which feature it is.
+
+    The files that the field ``pattern`` names get their folder, since the list lies elsewhere.
+    """
     with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream)
         writer.writerow(map(_cell, (*_POSITION, *headers)))
         for site in sites:
             position = site.degrees or ("none", "none")  # a blank row would be skipped
-            writer.writerow(map(_cell, (*position, *(site.feature[name] for name in headers))))
+            cells = {name: _cell(site.feature[name]) for name in headers}
+            if cells.get(pattern):
+                cells[pattern] = str(home / str(site.feature[pattern]).strip())
+            writer.writerow([*map(_cell, position), *cells.values()])
 
 
 def _cell(value: Any) -> str:
@@ -287,12 +321,13 @@ def _read_results(path: Path) -> tuple[dict[int, dict[str, Any]], str]:
 def _result(site: Candidate, row: dict[str, Any] | None) -> dict[str, Any]:
     """Return a feature's result, which counts only if it was computed at the feature's place."""
     if site.degrees is None:
-        return {"verdict": "error", "note": f"Feature {site.feature.id()}: {site.fault}"}
+        note = f"Feature {site.feature.id()}: {site.fault}"
+        return {"verdict": "error", "note": note, "needs_coordination": True}
     if row and (
         row["verdict"] == "error"
         or math.dist(site.degrees, [row[key] for key in _POSITION]) < _SAME_PLACE_DEG
     ):
-        return row
+        return row | {name: bool(row[name]) for name in _FLAGS}
     raise QgsProcessingException(
         f"coordzone gave no result at the place of feature {site.feature.id()}, so none is shown. "
         "Leave out any fields that hold coordinates or hemispheres."
@@ -314,7 +349,7 @@ def _output_fields(own: QgsFields, added: list[str], feedback: QgsProcessingFeed
     else:  # the only types that older releases take, and deprecated in the newer
         text, number, flag = QVariant.Type.String, QVariant.Type.Double, QVariant.Type.Bool
     for name in added:
-        kind = text if name in _TEXTS else flag if name == "screening" else number
+        kind = text if name in _TEXTS else flag if name in _FLAGS else number
         fields.append(QgsField(name, kind))
     return fields
 

@@ -1,22 +1,22 @@
 """A verdict for each site of a planner's list, and for all of them together."""
 
 import os
-from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers
-from coordzone.core.errors import InputError, MissingTerrainError
-from coordzone.core.profiles import RadioZone
+from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
-from coordzone.core.threads import map_in_threads
+from coordzone.study.panel_pattern import pattern_files
 from coordzone.study.sections import Study
-from coordzone.tables import Named, Table
+from coordzone.tables import Named
+from coordzone.terrain.record import describe_file
+from coordzone.tvg.distribution import Gains
 from coordzone.zones.field.radius import open_scenarios
 from coordzone.zones.scenario import places
 from coordzone.zones.scenario.ground import open_grounds
@@ -24,20 +24,21 @@ from coordzone.zones.scenario.input_warnings import input_warnings
 from coordzone.zones.scenario.methods import ExactConvolution
 from coordzone.zones.scenario.provenance import Provenance, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
-from coordzone.zones.sites.aggregate import Aggregate, Emitters, aggregate, strongest
-from coordzone.zones.sites.listing import Sites, read_sites
+from coordzone.zones.sites.aggregate import Aggregate, aggregate, strongest
+from coordzone.zones.sites.coordination import coordination
+from coordzone.zones.sites.figures import Figures, assess_all
+from coordzone.zones.sites.headroom import NO_ROOM_DB, licensed_cost_db
+from coordzone.zones.sites.listing import Listing, read_sites
 from coordzone.zones.sites.loss_map import LossMap, loss_map
 from coordzone.zones.sites.margins import SitePaths
-from coordzone.zones.sites.remedies import remedies
+from coordzone.zones.sites.simulation import Emitters
+from coordzone.zones.sites.sites import Sites
 from coordzone.zones.sites.spool import Spool, spooling
 from coordzone.zones.sites.table import site_table
+from coordzone.zones.tiers import Tier
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-
-_SAMPLES_AT_ONCE = 4_000_000
-_SITES_IN_A_JOB = 250
-_Figures = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,9 @@ class SiteCheck:
     provenance: Provenance
     notes: tuple[str, ...] = ()
     """How the list was read: which header became which column, from which unit."""
+    licensed_aggregate: Aggregate | None = None
+    """The licensed sites alone, against the criterion. It is None if the list has none."""
+    tiers: tuple[Tier, ...] = ()
 
     @property
     def decisive_column(self) -> str:
@@ -84,7 +88,9 @@ def check_sites(
     seed: int = 0,
     progress: Progress = silent,
 ) -> SiteCheck:
-    """Check a list of base stations by ITU-R SA.2142-0 Annex 4, singly and all together.
+    """Tell which base stations need coordination, and check them by ITU-R SA.2142-0 Annex 4.
+
+    The zone is drawn for that, with its tiers if a site is taller or stronger than the study's.
 
     Args:
         study: The inputs, from ``load_study``. Its base station fills in what a row leaves out.
@@ -106,145 +112,108 @@ def check_sites(
     if seed < 0:
         raise InputError("Give a seed of 0 or more.")
     source = Path(sites)
-    table, listed = read_sites(study, source, columns, encoding)
+    listing = read_sites(study, source, columns, encoding)
+    table, listed = listing.table, listing.each
     if not len(listed[0].index):
         raise InputError(f"No row can be checked. {table.errors[0]}")
     scenarios = open_scenarios(study, open_grounds(study, progress), progress, whole=False)
-    with ExitStack() as stack:
-        spools = [stack.enter_context(spooling()) for _ in scenarios]
-        found, own = _assess_all(scenarios, listed, table, spools, progress)
-        kept = np.searchsorted(listed[0].index, found["index"])
-        listed = [sites.take(kept) for sites in listed]
-        totals = map(partial(_total, seed, progress), scenarios, listed, own, spools)
-        total, found["share_percent"] = min(totals, key=lambda pair: pair[0].margin_db)
-    verdicts, noted = site_table(study, table, Sites.chosen(listed, found["antenna"]), found)
-    errors = tuple(table.errors[index] for index in sorted(table.errors))
-    warnings = (*table.warnings, *noted, *input_warnings(study, scenarios))
+    found, total, licensed = _singly_and_together(scenarios, listing, seed, progress)
     farthest_km = max(sites.distance_km.max() for sites in listed)
     losses = tuple(loss_map(scenario, farthest_km, progress) for scenario in scenarios)
-    provenance = provenance_of(scenarios)
+    of_inputs, provenance = input_warnings(study, scenarios), provenance_of(scenarios)
+    zone = coordination(study, scenarios, table, found, progress)
+    verdicts, noted = site_table(study, listing, found, zone)
+    patterns = (
+        file for kind in listing.kinds if kind.pattern for file in pattern_files(kind.pattern)
+    )
+    tables = dict.fromkeys((*provenance.tables, *map(describe_file, dict.fromkeys(patterns))))
     return SiteCheck(
-        study, verdicts, total, errors, warnings, source, losses, provenance, tuple(table.notes)
+        study,
+        verdicts,
+        total,
+        tuple(table.errors[index] for index in sorted(table.errors)),
+        (*table.warnings, *noted, *zone.warnings, *of_inputs),
+        source,
+        losses,
+        replace(provenance, tables=tuple(tables), tier_terrain=zone.terrain),
+        tuple(table.notes),
+        licensed,
+        zone.tiers,
     )
 
 
-def _total(
-    seed: int, progress: Progress, scenario: Scenario, sites: Sites, own: _Figures, excess: Spool
-) -> tuple[Aggregate, Floats]:
-    """All the sites against one antenna, and each one's share."""
-    study, strong = scenario.study, strongest(own.pop("exact_margin_db"))
-    percent = ExactConvolution(study, scenario.model, study.criterion.limits).loss_percent
-    sources = Emitters(sites.from_station_deg, percent, excess, own.pop("mean_gain"))  # type: ignore[arg-type, unused-ignore]
-    beams = SitePaths(scenario, sites.take(strong), scenario.ground.radials, strong).base_gain
-    total, shares = aggregate(
-        scenario.gains.receiver, study.criterion.limits, sources, strong, beams, seed, progress
-    )
-    return replace(total, antenna=study.antenna_name), shares
+def _singly_and_together(
+    scenarios: list[Scenario], listing: Listing, seed: int, progress: Progress
+) -> tuple[Figures, Aggregate, Aggregate | None]:
+    """The sites' figures, and the aggregates of all and of the licensed, by the worst antenna.
+
+    The listing is left with the sites that get a verdict, in the order of the figures.
+    """
+    listed = listing.each
+    with ExitStack() as stack:
+        spools = [stack.enter_context(spooling()) for _ in scenarios]
+        found, own = assess_all(scenarios, listed, listing.table, spools, progress)
+        kept = np.searchsorted(listed[0].index, found["index"])
+        listed[:] = [sites.take(kept) for sites in listed]
+        is_licensed = listing.licensed[found["index"]]
+        together = partial(_together, is_licensed, seed, progress)
+        each = list(map(together, scenarios, listed, own, spools))
+    worst = min(each, key=lambda one: one.total.margin_db)
+    found["share_percent"] = worst.share_percent
+    found["headroom_db"] = np.min([one.headroom_db for one in each], axis=0)
+    totals = (one.licensed for one in each if one.licensed)
+    return found, worst.total, min(totals, key=lambda total: total.margin_db, default=None)
 
 
-def _assess_all(
-    scenarios: list[Scenario],
-    listed: list[Sites],
-    table: Table,
-    spools: list[Spool],
+class _Together(NamedTuple):
+    """The sites against one antenna."""
+
+    total: Aggregate
+    share_percent: Floats
+    licensed: Aggregate | None
+    headroom_db: Floats
+
+
+def _together(
+    is_licensed: Flags,
+    seed: int,
     progress: Progress,
-) -> tuple[_Figures, list[_Figures]]:
-    """The figures of each site that gets a verdict, nearest first, and each antenna's own."""
-    found: list[_Figures] = [{} for _ in range(len(scenarios) + 1)]
-    kept, done, count = 0, 0, len(listed[0].index)
-    for each in _profiles(scenarios, listed, table):
-        jobs = np.array_split(each[0].row, len(each[0].row) // _SITES_IN_A_JOB + 1)
-        for parts in map_in_threads(partial(_assess, each), jobs):
-            sure = np.flatnonzero(_sure(parts[0], table))
-            for spool, part in zip(spools, parts[1:], strict=True):
-                spool.append(part.pop("excess")[sure])
-            for whole, part in zip(found, parts, strict=True):
-                for key, values in part.items():  # in place, since joining takes twice the room
-                    if key not in whole:
-                        whole[key] = np.empty(count, values.dtype)
-                    whole[key][kept : kept + len(sure)] = values[sure]
-            kept += len(sure)
-        done += len(each[0].row)
-        progress("Checking sites", done, count)
-    if not kept:
-        error = InputError if found[0] else MissingTerrainError
-        raise error(f"No row can be checked. {table.errors[listed[0].index[0]]}")
-    governing, *own = ({key: values[:kept] for key, values in whole.items()} for whole in found)
-    return governing, own
+    scenario: Scenario,
+    sites: Sites,
+    own: Figures,
+    excess: Spool,
+) -> _Together:
+    study, receiver, margin_db = scenario.study, scenario.gains.receiver, own["exact_margin_db"]
+    limits = study.criterion.limits
+    percent = ExactConvolution(study, scenario.model, limits).loss_percent
 
+    def gains_of(some: Integers) -> Gains:
+        return SitePaths(scenario, sites.take(some), scenario.ground.radials, some).base_gain
 
-def _sure(part: _Figures, table: Table) -> Flags:
-    """Which verdicts stand. A site that is in doubt may fail, but is never called clear."""
-    sure = np.ones(len(part["index"]), bool)
-    for n, index in enumerate(part["index"].tolist() if table.doubts else ()):
-        if index in table.doubts and part["margin_db"][n] >= 0:
-            table.reject(index, table.doubts[index])
-            sure[n] = False
-    return sure
+    def summed(some: Integers) -> tuple[Emitters, Aggregate, Floats]:
+        strong, weak = strongest(some, margin_db)
+        sources = Emitters(
+            sites.from_station_deg,
+            percent,
+            excess,
+            own["mean_gain"],
+            strong,
+            weak,
+            gains_of(strong),
+        )
+        total, shares = aggregate(receiver, limits, sources, seed, progress)
+        return sources, replace(total, antenna=study.antenna_name), shares
 
-
-def _profiles(
-    scenarios: list[Scenario], listed: list[Sites], table: Table
-) -> Iterator[list[SitePaths]]:
-    """Sites of like distance, with paths to each antenna. One without terrain gets an error."""
-    sites = listed[0]
-    order = np.argsort(sites.distance_km, kind="stable")
-    samples = sum(scenarios[0].ground.steps_to(own.distance_km[order]) + 200 for own in listed)
-    turn = np.cumsum(samples) // _SAMPLES_AT_ONCE
-    waiting = np.split(order, np.flatnonzero(np.diff(turn)) + 1)[::-1]
-
-    def paths(scenario: Scenario, some: Sites) -> SitePaths:
-        radials = scenario.ground.radials_to(some.from_station_deg, some.distance_km)
-        return SitePaths(scenario, some, radials, np.arange(len(some.index)))
-
-    while waiting:
-        which = waiting.pop()
-        try:
-            each = list(map(paths, scenarios, (own.take(which) for own in listed)))
-        except MissingTerrainError as error:
-            if len(which) > 1:
-                waiting += np.array_split(which[np.argsort(sites.from_station_deg[which])], 2)
-            else:
-                table.reject(int(sites.index[which[0]]), str(error))
-        else:
-            yield each
-
-
-def _assess(each: list[SitePaths], job: Integers) -> list[_Figures]:
-    """Some sites' figures by the antenna that governs each, and then what the aggregates need."""
-    each = [paths.take(job) for paths in each]
-    figures, own = zip(*map(_figures, each), strict=True)
-    stacked = {key: np.array([some[key] for some in figures]) for key in figures[0]}
-    antenna = stacked["margin_db"].argmin(axis=0)
-    found = {key: values[antenna, np.arange(len(job))] for key, values in stacked.items()}
-    found |= {key: stacked[key].min(axis=0) for key in ("over_all_time_db", "above_horizon_db")}
-    sites = Sites.chosen([paths.sites for paths in each], antenna)
-    found |= remedies(each, sites, found["margin_db"])
-    return [found | {"index": sites.index, "antenna": antenna.astype(np.uint8)}, *own]
-
-
-def _figures(paths: SitePaths) -> tuple[_Figures, _Figures]:
-    """Against one antenna: the sites' columns, and what its aggregate needs."""
-    sites, exact, annex_4 = paths.sites, paths.required("exact"), paths.study.uses_annex_4
-    loss_db = paths.paths.losses_db(exact.time_percent)
-    margin_db, tvg_db = paths.verdict_margin_db(), paths.margin_db("tvg")
-    exact_db, unknown = exact.margin_of_losses_db(loss_db), np.full(len(margin_db), np.nan)
-    if not np.isfinite(margin_db + tvg_db + exact_db).all():
-        raise ArithmeticError("A margin is not a number. Please report this, with the sites.")
-    toward = partial(paths.scenario.gains.receiver.highest_gain_dbi, sites.from_station_deg)
-    last = paths.radials.points[paths.row] - 1
-    found = {
-        "margin_db": margin_db,
-        "tvg_margin_db": tvg_db,
-        "exact_margin_db": exact_db,
-        "station_gain_dbi": paths.station_gain.highest_dbi,
-        "peak_gain_dbi": paths.peak_gain_dbi if annex_4 else paths.base_gain.highest_dbi,
-        "required_loss_db": paths.required_loss_db if annex_4 else unknown,
-        "path_loss_db": paths.median_loss_db if annex_4 else unknown,
-        "over_all_time_db": np.minimum(tvg_db, exact_db),
-        "above_horizon_db": margin_db - toward(paths.elevation_deg) + toward(),
-        "afloat": paths.radials.zone[paths.row, last] == RadioZone.SEA,
-    }
-    excess = (10 ** ((paths.budget_db[:, None] - loss_db) / 10)).astype(np.float32)
-    mean_gain = paths.base_gain.mean_ratio()
-    return found, {"excess": excess, "mean_gain": mean_gain, "exact_margin_db": exact_db}
+    _, total, shares = summed(np.arange(len(margin_db)))
+    licensed, headroom_db = None, np.where(is_licensed, np.nan, margin_db)
+    if is_licensed.all():
+        licensed = total
+    elif is_licensed.any():
+        sources, licensed, _ = summed(np.flatnonzero(is_licensed))
+        proposed = np.flatnonzero(~is_licensed)
+        headroom_db[proposed] -= (
+            licensed_cost_db(receiver, limits, sources, proposed, gains_of, seed, progress)
+            if licensed.margin_db.value >= 0
+            else np.inf
+        )
+    return _Together(total, shares, licensed, np.maximum(headroom_db, NO_ROOM_DB))

@@ -1,96 +1,30 @@
 """A planner's list of sites, with the study's values wherever it gives none."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Integers
+from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.propagation.clutter import SHORTEST_PATH_KM, terrestrial_clutter_db
-from coordzone.study.cautions import HIGH_MAST, far_preset, steers_lower
+from coordzone.study.cautions import far_preset
 from coordzone.study.conflicts import P2108_LOWEST_GHZ
+from coordzone.study.defaults import is_chosen
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study, site_clutter
 from coordzone.study.whole_station import by_antenna
-from coordzone.tables import (
-    LATITUDE,
-    LONGITUDE,
-    NAME,
-    Column,
-    Named,
-    Table,
-    read_table,
-    refuse_typos,
-)
+from coordzone.tables import Column, Named, Table, read_table, refuse_typos
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.sources import IGNORE, flag
-from coordzone.tables.units import RADIATED, words
+from coordzone.tables.units import words
 from coordzone.zones.scenario import places
-from coordzone.zones.sites.transmitters import base_stations, read_kinds, transmitters
+from coordzone.zones.sites.columns import COLUMNS, PANEL, POWERS
+from coordzone.zones.sites.sites import Sites
+from coordzone.zones.sites.transmitters import CELL_KEYS, Kind, read_kinds, transmitters
 
-
-def _optional(name: str, low: float, high: float, *aliases: str) -> Column:
-    return Column(name, required=False, aliases=aliases, low=low, high=high)
-
-
-def _power(name: str, low: float, high: float, *aliases: str) -> Column:
-    extras = ("peak", "max", "maximum", "total", "output", "rf", "sector")
-    return replace(_optional(name, low, high, *aliases), extras=extras, quantity="power")
-
-
-_CONDUCTED = (
-    *("tx power", "conducted power", "total power", "pwr", "puissance", "leistung"),
-    *("sendeleistung", "potencia", "potenza", "moc", "мощность", "القدرة", "发射功率"),
-)
-_EIRP = _power("eirp_dbm", -30, 120, "peak eirp", *RADIATED)
-_POWERS = (
-    _power("power_dbw", -80, 50, *_CONDUCTED),
-    _power("power_dbm", -50, 80, *_CONDUCTED),
-    _power("element_power_dbm", -50, 60, "power per element"),
-    # Up to 55, the most that the Radio Regulations allow in dBW, a bare number could be either.
-    replace(_EIRP, extras=(*_EIRP.extras, "power", "radiated", *_CONDUCTED), unclear_to=55),
-)
-_HEIGHT = replace(
-    _optional(
-        "height_m",
-        1,
-        300,
-        *("antenna height", "mast height", "height agl", "hgt", "ht", "agl", "hauteur", "höhe"),
-        *("antennenhöhe", "altura", "altezza", "hoogte", "wysokość", "výška", "высота"),
-        *("высота подвеса", "الارتفاع", "ارتفاع", "ارتفاع الهوائي", "天线高度", "挂高"),
-    ),
-    extras=("agl", "above", "ground", "level", "uber", "grund", "sol", "anteny", "антенны"),
-    quantity="height",
-)
-_PANEL = (
-    _optional(
-        "panel_azimuth_deg",
-        -360,
-        360,
-        *("azimuth", "bearing", "antenna azimuth", "az", "azimut", "acimut", "azimute", "azymut"),
-        *("true azimuth", "azimuth true", "true bearing", "azimuth deg t"),
-        *("азимут", "السمت", "方位角"),
-    ),
-    _optional(
-        "downtilt_deg", -30, 60, "tilt", "mechanical tilt", "mechanical downtilt", "mech tilt"
-    ),
-    _optional("rows", 1, 64, "array rows"),
-    _optional("columns", 1, 64, "array columns", "cols"),
-)
-COLUMNS = (
-    NAME,
-    LATITUDE,
-    LONGITUDE,
-    _HEIGHT,
-    *_PANEL,
-    *_POWERS,
-    _power("unwanted_dbm_mhz", -150, 60, "unwanted emissions"),
-    Column("preset", "text", required=False),
-    _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth", "channel width"),
-    Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),
-)
+LICENSED, PROPOSED = "licensed", "proposed"
+_STATUSES = {"": PROPOSED, PROPOSED: PROPOSED, LICENSED: LICENSED, "licenced": LICENSED}
 _GAIN = re.compile(
     r"gain|gewinn|ganancia|ganho|guadagno|zysk|zisk|kazanc|усилени|كسب|增益"
     r"|\b(?:db[id]|g db|ei?rp)\b"
@@ -99,51 +33,22 @@ IN_DOUBT = "In doubt:"
 """How a note in sites.csv begins if the site's height or power may not be the list's."""
 
 
-@dataclass(frozen=True)
-class Sites:
-    """Base stations as arrays. ``index`` is each one's place among the rows of the list.
+class Listing(NamedTuple):
+    """A list of sites that has been read."""
 
-    ``kind`` is its index in ``transmitters.KINDS``. Of ``power_dbw`` and ``unwanted_dbm_mhz``, the
-    one that does not reach the station is NaN.
-    """
-
-    index: Integers
-    from_station_deg: Floats
-    to_station_deg: Floats
-    distance_km: Floats
-    height_m: Floats
-    panel_azimuth_deg: Floats
-    downtilt_deg: Floats
-    rows: Integers
-    columns: Integers
-    power_dbw: Floats
-    bandwidth_mhz: Floats
-    clutter_loss_db: Floats
-    kind: Integers
-    unwanted_dbm_mhz: Floats
-
-    def take(self, which: Any) -> "Sites":
-        """Some of them."""
-        return Sites(*(getattr(self, field.name)[which] for field in fields(self)))
-
-    @staticmethod
-    def chosen(each: Sequence["Sites"], antenna: Integers) -> "Sites":
-        """Every site as seen from one antenna, given the same sites as seen from ``each``."""
-        if len(each) == 1:
-            return each[0]
-        at = antenna, np.arange(len(antenna))
-        return Sites(*(np.array([getattr(s, f.name) for s in each])[at] for f in fields(Sites)))
-
-    @property
-    def offset_deg(self) -> Floats:
-        """How far clockwise of the station each panel points, from −180° to 180°."""
-        return np.asarray((self.panel_azimuth_deg - self.to_station_deg + 180) % 360 - 180)
+    table: Table
+    """Its rows, with their errors and warnings."""
+    each: list[Sites]
+    """The sound rows, as each antenna sees them."""
+    kinds: list[Kind]
+    licensed: Flags
+    """For every row."""
 
 
 def read_sites(
     study: Study, path: Path, named: Named | None = None, encoding: str | None = None
-) -> tuple[Table, list[Sites]]:
-    """The list with its errors and warnings, and its sound rows as each antenna sees them."""
+) -> Listing:
+    """Read a list, by the rules of docs/sites.md."""
     table = read_table(
         path,
         (*COLUMNS, Column("note", "text", False)),
@@ -161,7 +66,9 @@ def read_sites(
     _keep_doubts(table, given)
     _doubt_gains(table, given)
     clutter_db = _clutter(study, table)
-    kind = read_kinds(table)
+    kinds, kind = read_kinds(table, path.absolute().parent)
+    licensed = _read_statuses(table)
+    _reject_cells(table, given)
     index = np.setdiff1d(np.arange(count), np.array(list(table.errors), np.int64))
     clutter_db = clutter_db[index]
 
@@ -170,29 +77,41 @@ def read_sites(
         return np.where(np.isnan(values), default, values)
 
     studies = study.by_antenna()
-    each = [_seen_from(own, index, kind[index], column, clutter_db) for own in studies]
-    for distance_km in (sites.distance_km for sites in each):
+    each = [_seen_from(own, index, kinds, kind[index], column, clutter_db) for own in studies]
+    for sites in each:
+        distance_km, (_, nearest_m, radius_m) = sites.distance_km, sites.cell_m.T
         for n in np.flatnonzero(
             (distance_km < places.NEAREST_KM) | (distance_km > LONGEST_RADIUS_KM)
         ):
             table.reject(int(index[n]), places.out_of_reach(distance_km[n]))
+        for n in np.flatnonzero((radius_m > 0) & (radius_m <= nearest_m)):
+            table.reject(
+                int(index[n]),
+                f"cell_radius_m is {radius_m[n]:g}, and must be more than user_min_distance_m, "
+                f"which is {nearest_m[n]:g}.",
+            )
     placed = ~np.isin(index, list(table.errors))
     each = [sites.take(placed) for sites in each]
     pairs = zip(studies, each, strict=True)
     cautions = (_cautions(*pair, np.isnan(clutter_db[placed]), table.headers) for pair in pairs)
     table.warnings += by_antenna(studies, cautions)
     sites = each[0]
-    powered = np.any([~np.isnan(given(column.name)) for column in _POWERS], axis=0)[sites.index]
+    powered = np.any([~np.isnan(given(column.name)) for column in POWERS], axis=0)[sites.index]
     if unused := int((powered & np.isnan(sites.power_dbw)).sum()):
         table.warnings.append(
             f"{unused:,} of the sites reach the station by unwanted emissions, so the power of "
             "their channels is not used. The column unwanted_dbm_mhz gives a site its own density."
         )
-    return table, each
+    return Listing(table, each, kinds, licensed)
 
 
 def _seen_from(
-    study: Study, index: Integers, kind: Integers, column: Callable[..., Floats], clutter_db: Floats
+    study: Study,
+    index: Integers,
+    kinds: Sequence[Kind],
+    kind: Integers,
+    column: Callable[..., Floats],
+    clutter_db: Floats,
 ) -> Sites:
     """The sites around one antenna. A panel with no bearing faces it."""
     station = study.station
@@ -203,18 +122,18 @@ def _seen_from(
         station.frequency_ghz, distance_km, study.sites.clutter_location_percent
     )
     return Sites(
-        index,
-        out_deg,
-        back_deg,
-        distance_km,
+        index=index,
+        from_station_deg=out_deg,
+        to_station_deg=back_deg,
+        distance_km=distance_km,
         panel_azimuth_deg=column("panel_azimuth_deg", back_deg) % 360,
         clutter_loss_db=np.where(np.isnan(clutter_db), by_model_db, clutter_db),
-        **transmitters(study, kind, column),
+        **transmitters(study, kinds, kind, column),
     )
 
 
 def _reject_powers_and_arrays(table: Table, given: Callable[[str], Floats]) -> None:
-    filled = {c.name: ~np.isnan(given(c.name)) for c in _POWERS if c.name in table.values}
+    filled = {c.name: ~np.isnan(given(c.name)) for c in POWERS if c.name in table.values}
     for n in np.flatnonzero(np.sum(list(filled.values()), axis=0) > 1).tolist():
         names = [name for name in filled if filled[name][n]]
         table.reject(
@@ -224,6 +143,29 @@ def _reject_powers_and_arrays(table: Table, given: Callable[[str], Floats]) -> N
         )
     for n in np.flatnonzero((given("rows") % 1 > 0) | (given("columns") % 1 > 0)).tolist():
         table.reject(n, "rows and columns must be whole numbers.")
+
+
+def _reject_cells(table: Table, given: Callable[[str], Floats]) -> None:
+    sigma, radius, nearest = (~np.isnan(given(key)) for key in CELL_KEYS)
+    for n in np.flatnonzero(sigma & radius).tolist():
+        table.reject(n, "user_distance_sigma_m and cell_radius_m both give the cell. Keep one.")
+    for n in np.flatnonzero(nearest & ~radius).tolist():
+        table.reject(n, "user_min_distance_m has no effect without cell_radius_m. Add that.")
+
+
+def _read_statuses(table: Table) -> Flags:
+    """Which rows are licensed. The table's column gets the plain words."""
+    cells = table.values.get("status", [])
+    known = {cell: _STATUSES.get(cell.lower(), cell) for cell in set(cells)}
+    cells[:] = map(known.get, cells)
+    for n, cell in enumerate(cells if set(known.values()) - {LICENSED, PROPOSED} else ()):
+        if cell not in (LICENSED, PROPOSED):
+            table.reject(
+                n,
+                f"status cannot be {cell!r:.40}: use {LICENSED} or {PROPOSED}. If the column means "
+                f"something else, give {flag(IGNORE, table.headers['status'])}.",
+            )
+    return np.array(cells, object) == LICENSED if cells else np.zeros(len(table.numbers), bool)
 
 
 def _keep_doubts(table: Table, given: Callable[[str], Floats]) -> None:
@@ -270,16 +212,32 @@ def _clutter(study: Study, table: Table) -> Floats:
     return np.array([losses_db[cell] for cell in cells], float)
 
 
+def _idle_settings(study: Study) -> Iterator[str]:
+    """Warn of the keys of [sites] that the user has set in vain."""
+
+    def is_set(key: str) -> bool:
+        return is_chosen(study.origins[f"sites.{key}"])
+
+    beyond = "Annex 4 does not cover this receiver"
+    has_table = study.uses_annex_4 and study.base_station.is_array
+    if is_set("peak_gain") and study.sites.peak_gain == "table" and not has_table:
+        why = "Annex 4's Table 1 is for an array" if study.uses_annex_4 else beyond
+        yield f'sites.peak_gain = "table" is not used: {why}, so each site has its own gain.'
+    if is_set("aggregation_margin_db") and not study.uses_annex_4:
+        yield (
+            f"sites.aggregation_margin_db is not used: {beyond}. To leave room for other sites, "
+            "set apportionment_db."
+        )
+
+
 def _cautions(study: Study, sites: Sites, modelled: Any, headers: dict[str, str]) -> list[str]:
-    found, bases = [], base_stations(study)
+    found = list(_idle_settings(study))
     for kind in np.unique(sites.kind).tolist():
-        base = bases[kind]
-        if not base.is_array and any(column.name in headers for column in _PANEL):
+        base = sites.transmitters[kind].base
+        if not base.has_panel and any(column.name in headers for column in PANEL):
             found.append(
                 "The study gives the base station's gain, so no panel's direction changes it."
             )
-        if steers_lower(study, sites.height_m[sites.kind == kind].max(), base):
-            found.append(HIGH_MAST)
         found.append(far_preset(base, study.station.frequency_ghz))
     found = [warning for warning in dict.fromkeys(found) if warning not in ("", *study.warnings)]
     if upward := int((sites.downtilt_deg < 0).sum()):

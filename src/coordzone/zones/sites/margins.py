@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from coordzone.antennas.array import Panel
+from coordzone.antennas.fixed_beams import FixedBeams
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.profiles import Radials
-from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Limit
-from coordzone.study.equipment import panel_of, users_of
+from coordzone.study.equipment import boresight_gain_dbi, panel_of, reference_power_dbw, users_of
 from coordzone.study.sections import Study
-from coordzone.tvg.beams import Users, horizon_gain
+from coordzone.tvg.beams import Users, panel_gain
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.required import bandwidth_share_db, required_loss_db, tabulated_peak_dbi
 from coordzone.zones.scenario.horizon import elevations_deg
@@ -21,8 +22,31 @@ from coordzone.zones.scenario.methods import METHODS
 from coordzone.zones.scenario.paths import Paths
 from coordzone.zones.scenario.required import RequiredLoss
 from coordzone.zones.scenario.scenario import Scenario
-from coordzone.zones.sites.listing import Sites
-from coordzone.zones.sites.transmitters import base_stations
+from coordzone.zones.sites.sites import Sites
+
+_EXAMPLE_DBI = 5 + 10 * np.log10(64)  # on the boresight of the array of Annex 4's Table 1
+_EXAMPLE_SLOPE = 0.99 * 4.5 / 32  # down to its users, less 1 % for a cell size that was rounded
+
+
+class _Antenna(NamedTuple):
+    """What sets a site's gains beside its bearing. One whose gain the study gives has no panel."""
+
+    panel: Panel | None
+    beams: FixedBeams | None
+    cells: tuple[Users, ...]
+
+    @property
+    def is_array(self) -> bool:
+        return self.panel is not None and self.beams is None
+
+    @property
+    def is_example(self) -> bool:
+        """Whether it is Table 1's array, with beams no nearer to the horizon than that one's."""
+        return (self.panel, self.beams) == (Panel(), None) and all(
+            users._replace(below_antenna_m=4.5, distance_sigma_m=32.0) == Users()
+            and users.below_antenna_m / users.distance_sigma_m >= _EXAMPLE_SLOPE
+            for users in self.cells
+        )
 
 
 @dataclass(frozen=True)
@@ -59,6 +83,18 @@ class SitePaths:
         """The margin over all time percentages, for each panel's real bearing."""
         return self.required(method, limits).margin_db(self.paths)
 
+    def facing_margin_db(self, margin_db: Floats) -> Floats:
+        """The margin as a zone has it: facing the station, with no clutter loss at the site.
+
+        It is never over ``margin_db``, the study's method's for the panel's real bearing.
+        """
+        sites = self.sites
+        if (self.has_panel & (np.abs(sites.offset_deg) > 1e-6)).any():
+            facing = replace(self, sites=replace(sites, panel_azimuth_deg=sites.to_station_deg))
+            required = facing.required(self.study.criterion.method)
+            margin_db = np.minimum(margin_db, required.margin_db(self.paths))
+        return margin_db - sites.clutter_loss_db
+
     def required(self, method: str, limits: Sequence[Limit] = ()) -> RequiredLoss:
         """The loss for each site's own gains, power and clutter."""
         study = self.study
@@ -94,30 +130,28 @@ class SitePaths:
         """Gtmax. Table 1 is scaled to other arrays, but never to under their own highest gain."""
         if self.study.sites.peak_gain == "element":
             return self.base_gain.highest_dbi
-        sites, example, bases = self.sites, Panel(), self._bases
-        size_db = [b.element_gain_dbi + 10 * np.log10(b.subarray_elements) for b in bases]
-        table_dbi = tabulated_peak_dbi(sites.offset_deg) + np.array(size_db)[sites.kind]
-        table_dbi += 10 * np.log10(sites.rows * sites.columns / (example.rows * example.columns))
-        table_dbi -= example.element_gain_dbi
-        alike = [
-            base.is_array
-            and panel_of(base)._replace(rows=8, columns=8, downtilt_deg=10.0) == example
-            and users_of(base)._replace(below_antenna_m=4.5) == Users()
-            for base in bases
-        ]
-        is_example = np.array(alike)[sites.kind] & (sites.rows == 8) & (sites.columns == 8)
-        below_m = sites.height_m - np.array([base.user_height_m for base in bases])[sites.kind]
-        is_example &= (sites.downtilt_deg == 10) & (below_m >= Users().below_antenna_m)
+        antennas, which = self._antennas
+        is_example, is_array = np.array([(a.is_example, a.is_array) for a in antennas])[which].T
+        table_dbi = tabulated_peak_dbi(self.sites.offset_deg)
         if is_example.all():
-            return np.asarray(table_dbi)
+            return table_dbi
         own_dbi = self.base_gain.highest_dbi
-        least_dbi = np.where(self.is_array, table_dbi, own_dbi)
-        return np.asarray(np.where(is_example, table_dbi, np.maximum(least_dbi, own_dbi)))
+        scaled_dbi = np.where(
+            is_array, table_dbi + self.sites.boresight_dbi - _EXAMPLE_DBI, own_dbi
+        )
+        return np.where(is_example, table_dbi, np.maximum(scaled_dbi, own_dbi))
 
     @property
-    def is_array(self) -> Flags:
-        """Whether each site has a panel, whose bearing changes its gain."""
-        return np.asarray(np.array([base.is_array for base in self._bases])[self.sites.kind])
+    def has_panel(self) -> Flags:
+        """Whether each site's bearing changes its gain."""
+        antennas, which = self._antennas
+        return np.asarray(np.array([antenna.panel is not None for antenna in antennas])[which])
+
+    @property
+    def stronger_db(self) -> Floats:
+        """How far each site's peak e.i.r.p. passes the study's, in the criterion's bandwidth."""
+        usual_dbw = reference_power_dbw(self.study) + boresight_gain_dbi(self.study.base_station)
+        return np.asarray(self._power_dbw + self.sites.boresight_dbi - usual_dbw)
 
     @cached_property
     def budget_db(self) -> Floats:
@@ -132,27 +166,39 @@ class SitePaths:
 
     @cached_property
     def base_gain(self) -> Gains:
-        """Toward the station, with heights rounded down to 0.5 m and offsets to 1°."""
-        sites, bases = self.sites, self._bases
-        if not self.is_array.any():
-            return self.scenario.gains.base_station.take(np.zeros(len(self.row), np.int64))
-        usual = sites.height_m == np.array([base.height_m for base in bases])[sites.kind]
-        height_m = np.where(usual, sites.height_m, sites.height_m // 0.5 / 2)
-        offset_deg = np.floor(np.abs(sites.offset_deg) + 1e-6)
-        keys = [sites.kind, sites.rows, sites.columns, sites.downtilt_deg, height_m, offset_deg]
-        distinct, which = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
-        antennas = [(base, panel_of(base), users_of(base)) for base in bases]
+        """Toward the station. An array's offset is rounded down to 1°, and a pattern's to 0.1°."""
+        antennas, which = self._antennas
+        steps = np.array([10 if antenna.beams else 1 for antenna in antennas])[which]
+        offset_deg = np.floor(np.abs(self.sites.offset_deg) * steps + 1e-6) / steps
+        keys = np.column_stack([which, offset_deg * self.has_panel])
+        distinct, which = np.unique(keys, axis=0, return_inverse=True)
         gains = []
-        for kind, rows, columns, tilt_deg, height_m, offset_deg in distinct.tolist():
-            base, panel, users = antennas[int(kind)]
-            panel = panel._replace(rows=int(rows), columns=int(columns), downtilt_deg=tilt_deg)
-            users = users._replace(below_antenna_m=height_m - base.user_height_m)
-            gains.append(
-                horizon_gain(panel, users, offset_deg)
-                if base.is_array
-                else self.scenario.gains.base_station
-            )
+        for number, offset in distinct.tolist():
+            panel, beams, cells = antennas[int(number)]
+            given = self.scenario.gains.base_station
+            gains.append(panel_gain(panel, beams, cells, offset) if panel else given)
         return Gains.stacked(gains).take(which.ravel())
+
+    @cached_property
+    def looking_down_db(self) -> Floats:
+        """How much more gain a measured pattern has on the straight line to the station than at 0°.
+
+        It is 0 for a site that the station's horizon hides.
+        """
+        sites, (antennas, which) = self.sites, self._antennas
+        more_db = np.zeros(len(which))
+        for number, (panel, beams, _) in enumerate(antennas):
+            if panel and beams:
+                own = np.flatnonzero(which == number)
+                arc_deg = np.degrees(
+                    sites.distance_km[own] / self.scenario.atmosphere.earth_radius_km
+                )
+                down_deg = np.clip(-self.elevation_deg[own] - arc_deg, -90, 90)
+                sides_deg = np.outer([1, -1], sites.offset_deg[own])
+                gain_dbi = beams.gain_dbi(panel.downtilt_deg, sides_deg, down_deg).max(axis=(0, 2))
+                more_db[own] = gain_dbi - self.base_gain.highest_dbi[own]
+        horizon_deg = self.scenario.gains.receiver.horizon.at(sites.from_station_deg)
+        return np.where(self.elevation_deg >= horizon_deg, np.maximum(more_db, 0.0), 0.0)
 
     @cached_property
     def station_gain(self) -> Gains:
@@ -182,5 +228,37 @@ class SitePaths:
         return np.where(np.isnan(sites.unwanted_dbm_mhz), own_dbw, unwanted_dbw)
 
     @cached_property
-    def _bases(self) -> list[BaseStation]:
-        return base_stations(self.study)
+    def _antennas(self) -> tuple[list[_Antenna], Integers]:
+        """The distinct ones, and each site's. Other heights are rounded down to 0.5 m.
+
+        A site that gives no cell has two: its base station's, and that scaled with its height,
+        which has the base station's own angles.
+        """
+        sites, antennas = self.sites, []
+        usual_m = np.array([base.height_m for base, _ in sites.transmitters])[sites.kind]
+        height_m = np.where(sites.height_m == usual_m, usual_m, sites.height_m // 0.5 / 2)
+        keys = [sites.kind, sites.rows, sites.columns, sites.downtilt_deg, height_m, sites.cell_m]
+        distinct, which = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
+        for (
+            kind,
+            rows,
+            columns,
+            tilt_deg,
+            high_m,
+            sigma_m,
+            nearest_m,
+            radius_m,
+        ) in distinct.tolist():
+            base, beams = sites.transmitters[int(kind)]
+            panel = panel_of(base)._replace(
+                rows=int(rows), columns=int(columns), downtilt_deg=tilt_deg
+            )
+            scaled = users_of(base)
+            users = scaled._replace(below_antenna_m=high_m - base.user_height_m)
+            cells = tuple(dict.fromkeys((users, scaled)))
+            if sigma_m:
+                cells = (users._replace(distance_sigma_m=sigma_m, cell_m=None),)
+            elif radius_m:
+                cells = (users._replace(cell_m=(nearest_m, radius_m)),)
+            antennas.append(_Antenna(panel if base.has_panel else None, beams, cells))
+        return antennas, which.ravel()

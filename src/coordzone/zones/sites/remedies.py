@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from coordzone.core.arrays import Floats, Integers
-from coordzone.zones.sites.listing import Sites
 from coordzone.zones.sites.margins import SitePaths
+from coordzone.zones.sites.sites import Sites
 
 LOWEST_MAST_M = 2.0
 _MAST_STEP_M = 0.5
@@ -22,7 +22,7 @@ def remedies(each: Sequence[SitePaths], sites: Sites, margin_db: Floats) -> dict
 
     side = np.where(sites.offset_deg < -1e-6, -1.0, 1.0)
     start_deg = side * np.floor(side * sites.panel_azimuth_deg)
-    turns = np.floor(180 - np.abs(sites.offset_deg)) * each[0].is_array
+    turns = np.floor(180 - np.abs(sites.offset_deg)) * each[0].has_panel
     top_m = np.ceil(sites.height_m / _MAST_STEP_M) * _MAST_STEP_M
 
     def turned_deg(which: Integers, steps: Floats) -> Floats:

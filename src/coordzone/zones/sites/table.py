@@ -2,15 +2,20 @@
 
 import sys
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from coordzone.core.arrays import Flags, Floats
 from coordzone.study.sections import Study
-from coordzone.tables import Table
-from coordzone.zones.sites.listing import IN_DOUBT, Sites
-from coordzone.zones.sites.transmitters import KINDS
+from coordzone.zones.sites.coordination import Coordination
+from coordzone.zones.sites.figures import Figures
+from coordzone.zones.sites.headroom import NO_ROOM_DB
+from coordzone.zones.sites.listing import IN_DOUBT, PROPOSED, Listing
+from coordzone.zones.sites.sites import Sites
+from coordzone.zones.sites.transmitters import CELL_KEYS
+from coordzone.zones.tiers import mast
 
 # The columns of numbers, in order, with their decimals. docs/sites.md describes them.
 _DECIMALS = {
@@ -25,14 +30,32 @@ _DECIMALS = {
 
 
 def site_table(
-    study: Study, table: Table, sites: Sites, found: Mapping[str, Any]
+    study: Study, listing: Listing, found: Figures, zone: Coordination
 ) -> tuple[dict[str, Any], list[str]]:
-    """The columns, and a warning for each kind of note in them."""
+    """The columns, and a warning for each kind of note in them.
+
+    Columns keep their places from one release to the next, so the newer follow ``note``.
+    """
+    table, sites = listing.table, Sites.chosen(listing.each, found["antenna"])
     index, decisive_db, count = sites.index, found["margin_db"], len(table.numbers)
 
-    def texts(fill: str) -> Any:
-        return np.array([fill], object).repeat(count)  # np.full would copy the text for each row
+    def texts(fill: str, choices: Sequence[str] = (), chosen: Any = None) -> Any:
+        column = np.array([fill], object).repeat(count)  # np.full would copy the text for each row
+        if choices:
+            column[index] = np.array(choices, object)[chosen]
+        return column
 
+    def numbers(key: str, decimals: int) -> Floats:
+        values, column = (
+            found.pop(key) if key in found else getattr(sites, key),
+            np.full(count, np.nan),
+        )
+        is_margin = key.endswith(("margin_db", "headroom_db"))  # down, so that its sign is kept
+        scale = 10**decimals
+        column[index] = np.floor(values * scale) / scale if is_margin else values.round(decimals)
+        return column
+
+    notes = list(_notes(study, found, zone))
     columns: dict[str, Any] = {"row": np.array(table.numbers)}
     if table.sheets:
         titles = np.array(list(table.sheets.values()), object)
@@ -41,59 +64,89 @@ def site_table(
         np.array(table.values["name"], object) if "name" in table.values else texts("")
     )
     columns |= {key: np.array(table.values[key]) for key in ("latitude_deg", "longitude_deg")}
-    columns["verdict"] = texts("error")
-    columns["verdict"][index] = np.array(["clear", "fails"], object)[(decisive_db < 0).astype(int)]
-    values = vars(sites) | dict(found)
-    for key, decimals in _DECIMALS.items():
-        columns[key] = np.full(count, np.nan)
-        if key.endswith("margin_db") and key in values:  # down, so that the sign is the verdict's
-            columns[key][index] = np.floor(values[key] * 10**decimals) / 10**decimals
-        elif key in values:
-            columns[key][index] = values[key].round(decimals)
+    columns["verdict"] = texts("error", ("clear", "fails"), (decisive_db < 0).astype(int))
+    columns |= {key: numbers(key, decimals) for key, decimals in _DECIMALS.items()}
     if study.antennas:
-        columns["antenna"] = texts("")
-        names = np.array([antenna.name for antenna in study.antennas], object)
-        columns["antenna"][index] = names[found["antenna"]]
-    if sites.kind.any():
-        columns["preset"] = texts("")
-        columns["preset"][index] = np.array(KINDS, object)[sites.kind]
+        columns["antenna"] = texts("", [each.name for each in study.antennas], found["antenna"])
+    if any(presets := [kind.preset for kind in listing.kinds]):
+        columns["preset"] = texts("", presets, sites.kind)
     if not np.isnan(sites.unwanted_dbm_mhz).all():
-        columns["unwanted_dbm_mhz"] = np.full(count, np.nan)
-        columns["unwanted_dbm_mhz"][index] = sites.unwanted_dbm_mhz.round(2)
-
+        columns["unwanted_dbm_mhz"] = numbers("unwanted_dbm_mhz", 2)
     columns["remedy"] = texts("")
     for n in index[decisive_db < 0]:
         columns["remedy"][n] = _remedy(*(columns[key][n] for key in list(_DECIMALS)[5:8]))
+
     columns["note"] = texts("")
     for n, doubt in table.doubts.items():
         columns["note"][n] = sys.intern(f"{IN_DOUBT} {doubt}")
     for n, error in table.errors.items():
         columns["note"][n] = error
-    failing = Counter(doubt for n, doubt in table.doubts.items() if n not in table.errors)
-    warnings = [
-        f"{table.label}: {_sites(number)} failing, perhaps by another margin: {doubt}"
-        for doubt, number in failing.most_common(5)
-    ]
-    clear = decisive_db >= 0
-    for doubted, note in (
-        (
-            clear & (found["over_all_time_db"] < 0),
-            "clear, but a margin over all time percentages is negative",
-        ),
-        (
-            clear & (found["above_horizon_db"] < 0),
-            "clear, but above the station's horizon, where the dish has enough more gain to fail",
-        ),
-        (
-            found["afloat"] & (study.propagation.radio_climatic_zone == "auto"),
-            "in the sea, so the coordinates may be wrong",
-        ),
-    ):
-        for n in index[doubted]:
+    warnings = list(_of_rows(listing))
+    for noted, note in notes:
+        for n in index[noted]:
             columns["note"][n] = sys.intern(f"{columns['note'][n]} The site is {note}.".lstrip())
-        if doubted.any():
-            warnings.append(f"{_sites(doubted.sum())} {note}. See the column 'note'.")
+        if noted.any():
+            warnings.append(f"{_sites(noted.sum())} {note}. See the column 'note'.")
+
+    # A row that was not checked, or not wholly read, is never said to need none.
+    columns["needs_coordination"] = np.ones(count, bool)
+    columns["needs_coordination"][index] = zone.inside | found["fails_facing"]
+    columns["needs_coordination"][list(table.doubts)] = True
+    masts = [mast(tier.max_height_m, tier.max_eirp_dbm) for tier in zone.tiers]
+    columns["tier"] = texts("", [*masts, ""], zone.tier)
+    columns |= {key: numbers(key, n) for key, n in (("separation_km", 3), ("headroom_db", 2))}
+    given = table.values.get("status")
+    columns["status"] = np.array(given, object) if given else texts(PROPOSED)
+    columns |= {key: np.array(table.values[key]) for key in CELL_KEYS if key in table.values}
+    if "pattern" in table.values:  # with its folder, so that it is found from anywhere
+        columns["pattern"] = np.array(table.values["pattern"], object)
+        paths = np.array([str(kind.pattern or "") for kind in listing.kinds], object)
+        columns["pattern"][index] = paths[sites.kind]
     return columns, warnings
+
+
+def _of_rows(listing: Listing) -> Iterator[str]:
+    """Warnings about the rows that were not wholly read."""
+    table = listing.table
+    failing = Counter(doubt for n, doubt in table.doubts.items() if n not in table.errors)
+    for doubt, number in failing.most_common(5):
+        yield f"{table.label}: {_sites(number)} failing, perhaps by another margin: {doubt}"
+    statuses = table.values.get("status")
+    if left_out := sum(statuses[n] != PROPOSED for n in table.errors) if statuses else 0:
+        yield (
+            f"Of the rows that could not be checked, {left_out:,} may be licensed. The aggregates "
+            "and headroom_db leave those out, and so may show more room than there is."
+        )
+
+
+def _notes(study: Study, found: Figures, zone: Coordination) -> Iterator[tuple[Flags, str]]:
+    """Which sites get each note."""
+    clear = found["margin_db"] >= 0
+    yield (
+        clear & found["fails_over_all_time"],
+        "clear, but a margin over all time percentages is negative",
+    )
+    yield (
+        clear & found["fails_above_horizon"],
+        "clear, but above the station's horizon, where the dish has enough more gain to fail",
+    )
+    yield (
+        clear & found["fails_looking_down"],
+        "clear, but in view of the station at an elevation where its pattern has enough more gain "
+        "to fail",
+    )
+    yield (
+        found["afloat"] & (study.propagation.radio_climatic_zone == "auto"),
+        "in the sea, so the coordinates may be wrong",
+    )
+    yield (
+        found["fails_facing"] & (zone.tier >= 0) & ~zone.inside,
+        "outside the zone or its tier, but in need of coordination by its own margin",
+    )
+    yield (
+        found["headroom_db"] == NO_ROOM_DB,
+        "left no room at any power by the licensed sites",
+    )
 
 
 def _sites(count: int) -> str:

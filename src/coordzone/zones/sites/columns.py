@@ -1,0 +1,73 @@
+"""The columns that a list of sites can have, with the headers by which they are known."""
+
+from dataclasses import replace
+
+from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column
+from coordzone.tables.units import RADIATED
+
+
+def _optional(name: str, low: float, high: float, *aliases: str) -> Column:
+    return Column(name, required=False, aliases=aliases, low=low, high=high)
+
+
+def _power(name: str, low: float, high: float, *aliases: str) -> Column:
+    extras = ("peak", "max", "maximum", "total", "output", "rf", "sector")
+    return replace(_optional(name, low, high, *aliases), extras=extras, quantity="power")
+
+
+_CONDUCTED = (
+    *("tx power", "conducted power", "total power", "pwr", "puissance", "leistung"),
+    *("sendeleistung", "potencia", "potenza", "moc", "мощность", "القدرة", "发射功率"),
+)
+_EIRP = _power("eirp_dbm", -30, 120, "peak eirp", *RADIATED)
+POWERS = (
+    _power("power_dbw", -80, 50, *_CONDUCTED),
+    _power("power_dbm", -50, 80, *_CONDUCTED),
+    _power("element_power_dbm", -50, 60, "power per element"),
+    # Up to 55, the most that the Radio Regulations allow in dBW, a bare number could be either.
+    replace(_EIRP, extras=(*_EIRP.extras, "power", "radiated", *_CONDUCTED), unclear_to=55),
+)
+_HEIGHT = replace(
+    _optional(
+        "height_m",
+        1,
+        300,
+        *("antenna height", "mast height", "height agl", "hgt", "ht", "agl", "hauteur", "höhe"),
+        *("antennenhöhe", "altura", "altezza", "hoogte", "wysokość", "výška", "высота"),
+        *("высота подвеса", "الارتفاع", "ارتفاع", "ارتفاع الهوائي", "天线高度", "挂高"),
+    ),
+    extras=("agl", "above", "ground", "level", "uber", "grund", "sol", "anteny", "антенны"),
+    quantity="height",
+)
+PANEL = (
+    _optional(
+        "panel_azimuth_deg",
+        -360,
+        360,
+        *("azimuth", "bearing", "antenna azimuth", "az", "azimut", "acimut", "azimute", "azymut"),
+        *("true azimuth", "azimuth true", "true bearing", "azimuth deg t"),
+        *("азимут", "السمت", "方位角"),
+    ),
+    _optional(
+        "downtilt_deg", -30, 60, "tilt", "mechanical tilt", "mechanical downtilt", "mech tilt"
+    ),
+    _optional("rows", 1, 64, "array rows"),
+    _optional("columns", 1, 64, "array columns", "cols"),
+)
+COLUMNS = (
+    NAME,
+    LATITUDE,
+    LONGITUDE,
+    _HEIGHT,
+    *PANEL,
+    *POWERS,
+    _power("unwanted_dbm_mhz", -150, 60, "unwanted emissions"),
+    Column("preset", "text", required=False),
+    _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth", "channel width"),
+    Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),
+    _optional("user_distance_sigma_m", 1, 10_000),
+    _optional("cell_radius_m", 10, 50_000),
+    _optional("user_min_distance_m", 0, 10_000),
+    Column("pattern", "text", required=False, aliases=("pattern file",)),
+    Column("status", "text", required=False),
+)

@@ -1,0 +1,62 @@
+"""Which sites need coordination: those in the zone, or in the tier that holds for their mast."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from coordzone.core.arrays import Flags, Integers
+from coordzone.core.errors import CoordzoneError
+from coordzone.core.progress import Progress
+from coordzone.study.sections import Study
+from coordzone.tables import Table
+from coordzone.terrain.record import TerrainRecord
+from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.sites.figures import Figures
+from coordzone.zones.stages import tiers_on
+from coordzone.zones.tiers import EIRP_ROUNDING_DB, Tier, holding
+
+
+class Coordination(NamedTuple):
+    """Where the sites stand, in the order of their figures."""
+
+    tiers: tuple[Tier, ...]
+    tier: Integers
+    """The index of the smallest that holds for each site's mast, or −1."""
+    inside: Flags
+    """Whether the site stands in that one."""
+    terrain: TerrainRecord
+    """All that has been read, for the sites and for the tiers."""
+    warnings: tuple[str, ...]
+
+
+def coordination(
+    study: Study, scenarios: Sequence[Scenario], table: Table, found: Figures, progress: Progress
+) -> Coordination:
+    """Draw the zone as ``compute_zone`` does, and its tiers unless it holds for every mast.
+
+    Terrain that suffices for the sites may not for the zone. That costs no verdict, since a site
+    that no tier holds goes by its own margin.
+    """
+    taller_m, stronger_db = found["taller_m"], found["stronger_db"]
+    is_beyond = taller_m.any() or stronger_db.max() > EIRP_ROUNDING_DB / 2
+    warnings: tuple[str, ...] = ()
+    try:
+        tiers, terrain = tiers_on(study, scenarios, progress, zone_alone=not is_beyond)
+    except CoordzoneError as error:
+        tiers, terrain = (), scenarios[0].ground.terrain.record()
+        warnings = (
+            f"The zone could not be drawn, so needs_coordination goes by each site's own margin. "
+            f"{error}",
+        )
+    tier = holding(tiers, taller_m, stronger_db + (tiers[0].max_eirp_dbm if tiers else 0.0))
+    east, north = (
+        np.frombuffer(table.values[key])[found["index"]]
+        for key in ("longitude_deg", "latitude_deg")
+    )
+    inside = np.zeros(len(tier), bool)
+    for number, each in enumerate(tiers):
+        if (own := tier == number).any():
+            inside[own] = shapely.intersects_xy(each.contour, east[own], north[own])
+    return Coordination(tiers, tier, inside, terrain, warnings)

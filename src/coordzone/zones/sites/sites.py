@@ -1,0 +1,59 @@
+"""Base stations as arrays, as one antenna of the station sees them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from coordzone.core.arrays import Floats, Integers, Singles
+from coordzone.zones.sites.transmitters import Transmitter
+
+
+@dataclass(frozen=True)
+class Sites:
+    """``index`` is each one's place among the rows of the list.
+
+    ``kind`` is its index in ``transmitters``. Of ``power_dbw`` and ``unwanted_dbm_mhz``, the one
+    that does not reach the station is NaN. ``cell_m`` has the size of the cell that its row gives,
+    or zeros: the Rayleigh law's parameter, or else the least and the greatest distance.
+    """
+
+    transmitters: tuple[Transmitter, ...]
+    index: Integers
+    from_station_deg: Floats
+    to_station_deg: Floats
+    distance_km: Floats
+    height_m: Floats
+    panel_azimuth_deg: Floats
+    downtilt_deg: Floats
+    rows: Integers
+    columns: Integers
+    boresight_dbi: Singles
+    cell_m: Singles
+    power_dbw: Floats
+    bandwidth_mhz: Floats
+    clutter_loss_db: Floats
+    kind: Integers
+    unwanted_dbm_mhz: Floats
+
+    def take(self, which: Any) -> "Sites":
+        """Some of them."""
+        return replace(self, **{name: getattr(self, name)[which] for name in _ARRAYS})
+
+    @staticmethod
+    def chosen(each: Sequence["Sites"], antenna: Integers) -> "Sites":
+        """Every site as one antenna sees it, given the same sites as seen from ``each``."""
+        if len(each) == 1:
+            return each[0]
+        at = antenna, np.arange(len(antenna))
+        arrays: Any = {name: np.array([getattr(own, name) for own in each])[at] for name in _ARRAYS}
+        return replace(each[0], **arrays)
+
+    @property
+    def offset_deg(self) -> Floats:
+        """How far clockwise of the station each panel points, from −180° to 180°."""
+        return np.asarray((self.panel_azimuth_deg - self.to_station_deg + 180) % 360 - 180)
+
+
+_ARRAYS = [field.name for field in fields(Sites)[1:]]
