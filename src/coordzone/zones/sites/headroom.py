@@ -26,11 +26,11 @@ from coordzone.zones.sites.simulation import MOMENTS, Emitters, Simulation
 
 NO_ROOM_DB = -999.0
 """The headroom of every site once the licensed ones alone reach the criterion."""
-_STEP_DB = 0.1
+_HELD_STEP_DB, _TRACKING_STEP_DB = 0.1, 0.4  # a gain that varies averages its rounding out
 _FULL_DB = 20.0  # with under a hundredth of the level left, it counts as exceeded
 _MOST_VALUES = 2000  # for one moment: the tables times the draws of the beams
 _SITES_IN_A_JOB = 500
-_TOLERANCE_DB = 0.01
+_TOLERANCE_DB = 0.02
 
 
 def licensed_cost_db(
@@ -49,7 +49,7 @@ def licensed_cost_db(
 
     def margins_db(limit: Limit, simulation: Simulation, is_shared: bool) -> Floats:
         stricter_db = limits[0].allowed_dbw - limit.allowed_dbw
-        lowest_db, shares, top = _tables(
+        lowest_db, step_db, shares, top = _tables(
             simulation, degrees, is_shared * 10 ** (stricter_db / 10), seed
         )
 
@@ -66,7 +66,9 @@ def licensed_cost_db(
             )
             excess_db += gains.lowest_dbi[:, None] + lowest_db + stricter_db
             survival = np.broadcast_to(gains.survival, (len(job), gains.survival.shape[1])).copy()
-            return _solve(excess_db, survival, dish_dbi, shares, top, limit.time_percent / 100)
+            return _solve(
+                excess_db, survival, dish_dbi, step_db, shares, top, limit.time_percent / 100
+            )
 
         return np.concatenate(map_in_threads(solve, jobs, "Finding the headroom", progress))
 
@@ -80,7 +82,7 @@ def licensed_cost_db(
 
 def _tables(
     simulation: Simulation, degrees: Floats, scale: float, seed: int
-) -> tuple[float, Singles, Integers]:
+) -> tuple[float, float, Singles, Integers]:
     """Shares of the time by table, level of the path loss and step of gain.
 
     A dish that is held has a table for each of its directions, and one that tracks has one for
@@ -88,8 +90,8 @@ def _tables(
     the licensed sites' interference into S.
 
     Returns:
-        The gain of the first step, the shares, and the highest step but the last that each level
-        of each table has.
+        The gain of the first step, the size of one, the shares, and the highest step but the last
+        that each level of each table has.
     """
     tracks, batches = simulation.tracks, BATCHES * (4 if simulation.tracks else 1)
     count = len(degrees) if tracks else len(simulation.directions)
@@ -97,7 +99,8 @@ def _tables(
         min(max(_MOST_VALUES // count, 1), 2 if tracks else simulation.repeats) if scale else 1
     )
     lowest_db, highest_db = simulation.dish_range_dbi(degrees) if tracks else (0.0, 0.0)
-    steps = math.ceil((highest_db - lowest_db + _FULL_DB) / _STEP_DB) + 2
+    step_db = _TRACKING_STEP_DB if tracks else _HELD_STEP_DB
+    steps = math.ceil((highest_db - lowest_db + _FULL_DB) / step_db) + 2
     shares = np.zeros((count, simulation.levels, steps), np.float32)
     for batch in np.random.SeedSequence(seed).spawn(batches):
         moments = simulation.moments(batch, repeats)
@@ -107,13 +110,18 @@ def _tables(
         left = 1 - scale * simulation.totals(moments) if scale else np.ones((MOMENTS, 1, 1))
         more_db = -10 * np.log10(np.maximum(left, 1e-9, dtype=np.float32))
         weight = moments.weight / (batches * repeats * MOMENTS)
-        _tally(shares, moments.level, weight, more_db, dish_db.astype(np.float32))
-    return lowest_db, shares, steps - 2 - (shares[:, :, -2::-1] > 0).argmax(axis=2)
+        _tally(step_db, shares, moments.level, weight, more_db, dish_db.astype(np.float32))
+    return lowest_db, step_db, shares, steps - 2 - (shares[:, :, -2::-1] > 0).argmax(axis=2)
 
 
 @kernel
 def _tally(
-    shares: Singles, level: Integers, weight: Floats, more_db: Singles, dish_db: Singles
+    step_db: float,
+    shares: Singles,
+    level: Integers,
+    weight: Floats,
+    more_db: Singles,
+    dish_db: Singles,
 ) -> None:
     """Add moments to the tables. The last axis of either gain may serve all tables alike."""
     last = shares.shape[2] - 1
@@ -122,7 +130,7 @@ def _tally(
         for moment in range(len(level)):
             for draw in range(more_db.shape[1]):
                 gain_db = more_db[moment, draw, own]
-                step = min(int((gain_db + dish_db[moment, toward]) / _STEP_DB + 0.5), last - 1)
+                step = min(int((gain_db + dish_db[moment, toward]) / step_db + 0.5), last - 1)
                 shares[table, level[moment], step if gain_db < _FULL_DB else last] += weight[moment]
 
 
@@ -131,6 +139,7 @@ def _solve(
     excess_db: Floats,
     survival: Floats,
     dish_dbi: Floats,
+    step_db: float,
     shares: Singles,
     top: Integers,
     allowed: float,
@@ -145,9 +154,7 @@ def _solve(
         above, best = survival[site], math.inf
         for table in np.argsort(-dish_dbi[site]):
             gain_db = dish_dbi[site, table]
-            low = (
-                -gain_db - excess_db[site].max() - (bins + 1) * BIN_DB - shares.shape[2] * _STEP_DB
-            )
+            low = -gain_db - excess_db[site].max() - (bins + 1) * BIN_DB - shares.shape[2] * step_db
             high = min(best, -gain_db - excess_db[site].min() + BIN_DB)
             if not low < high:
                 break
@@ -158,7 +165,7 @@ def _solve(
                 for level in range(shares.shape[1] - 1, -1, -1):
                     short_db = -x - gain_db - excess_db[site, level]
                     for step in range(top[table, level], -1, -1):
-                        position = max((short_db - step * _STEP_DB) * (1 / BIN_DB) + 0.5, 0.0)
+                        position = max((short_db - step * step_db) * (1 / BIN_DB) + 0.5, 0.0)
                         if position >= bins:
                             break
                         edge = int(position)
