@@ -13,6 +13,7 @@ from shapely import MultiLineString, MultiPolygon
 from coordzone.atlas import world
 from coordzone.atlas.world import Bounds
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.output_settings import OutputSettings
 
 _EDGE_DEG = 1e-6
@@ -32,7 +33,7 @@ class Areas:
     shapes: dict[str, MultiPolygon]
     boxes: list[Bounds]
     source: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
 
     @property
     def credit(self) -> str:
@@ -82,7 +83,7 @@ def areas_in(boxes: list[Bounds], output: OutputSettings) -> Areas:
     return Areas(world.joined(pieces), boxes, output.borders.name, warnings)
 
 
-def read_borders(path: Path, field: str) -> tuple[list[str], Any, tuple[str, ...]]:
+def read_borders(path: Path, field: str) -> tuple[list[str], Any, tuple[CodedWarning, ...]]:
     """The name of each polygon in a user's file, the polygons in WGS 84, and any warnings."""
     try:
         version = path.stat().st_mtime_ns
@@ -92,7 +93,9 @@ def read_borders(path: Path, field: str) -> tuple[list[str], Any, tuple[str, ...
 
 
 @lru_cache(maxsize=1)
-def _read_borders(path: Path, field: str, version: int) -> tuple[list[str], Any, tuple[str, ...]]:
+def _read_borders(
+    path: Path, field: str, version: int
+) -> tuple[list[str], Any, tuple[CodedWarning, ...]]:
     from pyproj import Transformer
 
     from coordzone.tables.datums import datum_warning
@@ -117,7 +120,7 @@ def _read_borders(path: Path, field: str, version: int) -> tuple[list[str], Any,
     parts[across] = shapely.transform(parts[across], lambda x, y: (x % 360, y), interleaved=False)
     cells = values.tolist()
     names = [_name(cells[number], number) for number in feature]
-    return names, parts, (f"{path.name}: {doubt}",) if doubt else ()
+    return names, parts, (doubt.about(path.name),) if doubt else ()
 
 
 def _name(cell: object, number: int) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from coordzone.core.errors import CoordzoneError, InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.export.folder import folder_name
 from coordzone.study.catalogue import find_station
 from coordzone.study.checking import anchored, full_key
@@ -56,7 +57,7 @@ def plan(
     sweeps: Mapping[str, Sequence[Any]],
     named: Named | None = None,
     encoding: str | None = None,
-) -> tuple[list[Job], list[str], list[str]]:
+) -> tuple[list[Job], list[CodedWarning], list[str]]:
     """The jobs in the list's order, warnings about the list, and notes on how it was read."""
     columns = _columns()
     table = read_table(path, columns, named=named, encoding=encoding, every_sheet=True)
@@ -96,7 +97,8 @@ def plan(
     doubts = {doubt: table.where(index) for index, doubt in reversed(table.doubts.items())}
     return (
         jobs,
-        table.warnings + [f"{where}: {doubt}" for doubt, where in doubts.items()],
+        table.warnings
+        + [CodedWarning("row-in-doubt", f"{where}: {doubt}") for doubt, where in doubts.items()],
         table.notes,
     )
 

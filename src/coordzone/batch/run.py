@@ -19,6 +19,7 @@ from coordzone.batch.resume import finished_record
 from coordzone.batch.worker import Outcome
 from coordzone.core.errors import OutputError, quoted
 from coordzone.core.progress import Progress, silent
+from coordzone.core.warnings import CodedWarning
 from coordzone.export.crs import note_unshifted_datum
 from coordzone.export.folder import held, refuse_overwriting, restore, result_folder, staged
 from coordzone.export.ownership import write_record
@@ -41,7 +42,7 @@ class Batch:
     """The rows of summary.csv: one for each station and scenario."""
     kept: int
     """How many were already finished, and were not computed again."""
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
     """What could make the results wrong. A station's own are in its result's ``message``."""
     notes: tuple[str, ...] = ()
     """How the list was read, such as which header became which column, and the studies' notes."""

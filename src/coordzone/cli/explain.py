@@ -7,6 +7,7 @@ import typer
 
 from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, warn
+from coordzone.core.warnings import recorded
 
 
 def explain(
@@ -62,7 +63,7 @@ def explain(
         governing = ("time_percent", "gain_percent", "gain_dbi", "required_loss_db", "path_loss_db")
         facts = {key: getattr(place, key) for key in (*whole, *mast_keys)}
         facts |= {key: getattr(place, key)[level] for key in governing}
-        facts |= {"criterion": str(place.limit), "warnings": place.warnings, "notes": study.notes}
+        facts |= {"criterion": str(place.limit), **recorded(place.warnings), "notes": study.notes}
         print(json.dumps(facts | {"max_eirp_dbm": most_dbm, "plot": str(folder / name)}, indent=2))
         return
     where = "inside" if place.in_zone else "outside"

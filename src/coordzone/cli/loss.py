@@ -8,6 +8,7 @@ import typer
 
 from coordzone.cli import options
 from coordzone.cli.console import say, say_table, warn
+from coordzone.core.warnings import recorded
 
 _Position = Annotated[str, typer.Option(metavar="LAT,LON", help="South and west are negative.")]
 _Height = Annotated[float, typer.Option(help="Above the ground.")]
@@ -68,7 +69,11 @@ def loss(
     warn(found.warnings)
     if as_json:
         head = {"loss_db": found.loss_db, "model": found.model, "mechanism": found.mechanism}
-        print(json.dumps(head | found.terms | {"climate": found.climate}, indent=2))
+        print(
+            json.dumps(
+                head | found.terms | {"climate": found.climate} | recorded(found.warnings), indent=2
+            )
+        )
         return
     say(f"{found.loss_db:.2f} dB for {time_percent:g} % of the time ({found.model})")
     say(f"The signal arrives mostly by {found.mechanism}.")

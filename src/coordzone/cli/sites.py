@@ -8,6 +8,7 @@ import typer
 
 from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, stop_for_rows, warn
+from coordzone.core.warnings import recorded
 
 if TYPE_CHECKING:
     from coordzone.core.arrays import Integers
@@ -114,7 +115,13 @@ def verify(
     for trial, name in zip(trials, found.antennas, strict=False):
         trial["antenna"] = name
     head = {"criterion_percent": study.criterion.time_percent, "samples": found.samples}
-    print(json.dumps(head | {"seed": seed, "trials": trials, "notes": study.notes}, indent=2))
+    print(
+        json.dumps(
+            head
+            | {"seed": seed, "trials": trials, "notes": study.notes, **recorded(found.warnings)},
+            indent=2,
+        )
+    )
 
 
 def _summarise_sites(check: "SiteCheck") -> None:

@@ -9,6 +9,7 @@ import typer
 
 from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, warn
+from coordzone.core.warnings import recorded
 
 if TYPE_CHECKING:
     from coordzone.zones.zone import Zone
@@ -78,7 +79,7 @@ def zone(
     warn(found.warnings)
     notes = wording.notes(study, found.notes)
     if as_json:
-        facts = {"result": zone_result(found), "warnings": found.warnings, "notes": notes}
+        facts = {"result": zone_result(found), **recorded(found.warnings), "notes": notes}
         print(json.dumps(facts | {"folder": str(folder), "files": list(map(str, paths))}, indent=2))
         return
     _summarise(found)

@@ -13,6 +13,7 @@ from coordzone.climate.grid import ClassMap, NodeMap
 from coordzone.climate.quantities import QUANTITIES
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError, did_you_mean
+from coordzone.core.warnings import CodedWarning
 
 __all__ = ["Climate"]
 
@@ -46,15 +47,21 @@ class Climate:
         """Where each quantity that has been asked for came from."""
         return {name: self._asked[name][1] for name in QUANTITIES if name in self._asked}
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[CodedWarning]:
         """One line if any quantity that has been asked for is an estimate."""
         names = [name for name, source in self.sources().items() if source.startswith("estimate")]
         if not names:
             return []
         what = " and ".join(names) if len(names) <= 2 else f"{len(names)} quantities"
         return [
-            f"The climate ({what}) is an estimate, which leans toward less loss. For the ITU's own "
-            "maps, download the Recommendation's zip and run 'coordzone maps import ZIP'."
+            CodedWarning(
+                "climate-estimated",
+                f"The climate ({what}) is an estimate, which leans toward less loss.",
+                "For the ITU's own "
+                "maps, download the Recommendation's zip and run 'coordzone maps import ZIP'.",
+                to_reader="The radio climate is an estimate, which leans toward less loss. It is "
+                "not from the ITU's own maps.",
+            )
         ]
 
     def _field(self, name: str) -> float | NodeMap | ClassMap:

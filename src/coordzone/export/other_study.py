@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from coordzone.core.warnings import CodedWarning
 from coordzone.export.wording import shortened
-from coordzone.study.cautions import shown
 from coordzone.study.defaults import DEFAULT
+from coordzone.study.values import shown
 
 _RESULTS = {"run.json": "zone", "sites.json": "sites"}
 _TIERS = ("output.taller_m", "output.stronger_db")
 _MOST_NAMED = 8
 
 
-def other_study(folder: Path, name: str, record: Mapping[str, Any]) -> list[str]:
+def other_study(folder: Path, name: str, record: Mapping[str, Any]) -> list[CodedWarning]:
     """A warning if the folder's other results are not from the study of the record ``name``."""
     (other,) = _RESULTS.keys() - {name}
     try:
@@ -23,12 +24,20 @@ def other_study(folder: Path, name: str, record: Mapping[str, Any]) -> list[str]
     except FileNotFoundError:
         return []
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        return [f"This folder's {other} cannot be read, so it may be from another study."]
+        return [
+            CodedWarning(
+                "other-study",
+                f"This folder's {other} cannot be read, so it may be from another study.",
+            )
+        ]
     more = f"; and {len(found) - _MOST_NAMED} more" * (len(found) > _MOST_NAMED)
     return [
-        f"This folder holds a zone and sites from two different studies, which may contradict each "
-        f"other. In {other}, {'; '.join(found[:_MOST_NAMED])}{more}. Run '{_RESULTS[other]}' again "
-        "with this study, or choose another --out."
+        CodedWarning(
+            "other-study",
+            "This folder holds a zone and sites from two different studies, which may contradict "
+            f"each other. In {other}, {'; '.join(found[:_MOST_NAMED])}{more}.",
+            f"Run '{_RESULTS[other]}' again with this study, or choose another --out.",
+        )
     ] * bool(found)
 
 

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 from coordzone._version import __version__
+from coordzone.core.warnings import CodedWarning, recorded
 from coordzone.export import wording
 from coordzone.study.given import RUN_FORMAT
 from coordzone.study.sections import Study
@@ -18,7 +19,7 @@ def run_record(
     study: Study,
     provenance: Provenance,
     result: Mapping[str, Any],
-    warnings: Iterable[str],
+    warnings: Iterable[CodedWarning],
     notes: Iterable[str] = (),
 ) -> dict[str, Any]:
     """The inputs, where each came from, and what they gave."""
@@ -26,7 +27,7 @@ def run_record(
     return {
         "format_version": RUN_FORMAT,
         "result": {**result, "horizon_radius_km": provenance.horizon_radius_km},
-        "warnings": list(warnings),
+        **recorded(warnings),
         "notes": wording.notes(study, notes),
         "study": study.values(),
         "origins": study.origins,

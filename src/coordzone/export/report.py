@@ -14,9 +14,9 @@ from coordzone.export.layers import Layer, place_columns
 from coordzone.export.templating import render
 from coordzone.export.view import View
 from coordzone.export.webmap import data_address, zone_map
-from coordzone.study.cautions import DOUBTS, shown, unused_keys
 from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import SECTIONS, Study
+from coordzone.study.values import UNCONFIRMED_ORIGINS, shown, unused_keys
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.surroundings import NEAR_KM
 from coordzone.zones.zone import Zone
@@ -134,7 +134,10 @@ def _inputs(
             name = f"{'Antenna' if table == 'station' else f'{title} for'} {own.antenna_name}"
             tables[name] = [row for row in rows if row not in shared]
     return {
-        title: [(*row, any(word in row[2] for word in (*DOUBTS, "estimate"))) for row in rows]
+        title: [
+            (*row, any(word in row[2] for word in (*UNCONFIRMED_ORIGINS, "estimate")))
+            for row in rows
+        ]
         for title, rows in tables.items()
         if rows
     }

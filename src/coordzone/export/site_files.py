@@ -13,6 +13,7 @@ import shapely
 from coordzone.core.arrays import Integers
 from coordzone.core.notices import warn
 from coordzone.core.progress import Progress, silent
+from coordzone.core.warnings import CodedWarning, recorded
 from coordzone.export import rasters, wording
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
@@ -72,7 +73,8 @@ def write_sites(
             "loss_map_radius_km": radius_km,
         }
         record = run_record(study, provenance, result, check.warnings)
-        record["warnings"] += (mixed := other_study(target, RECORD, record))
+        warnings = [*check.warnings, *(mixed := other_study(target, RECORD, record))]
+        record |= recorded(warnings)
         record["site_list"] = asdict(describe_file(check.source.resolve())) | {
             "read_as": check.notes
         }
@@ -80,7 +82,7 @@ def write_sites(
         write_csv(stage / "sites.csv", list(columns), _rows(columns))
         write_geopackage(_layers(check, record["terrain"]["screening"]), stage / "sites.gpkg")
         progress("Writing files", 2, 3)
-        _write_report(check, record, stage / "sites.html")
+        _write_report(check, record, warnings, stage / "sites.html")
         write_record(record, stage / RECORD)
     for warning in mixed:
         warn(warning)
@@ -142,7 +144,9 @@ def _write_loss_map(check: SiteCheck, path: Path) -> None:
     rasters.write_geotiff(path, pixels, {title: reduce(np.minimum, each_db)}, "dB", tags)
 
 
-def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:
+def _write_report(
+    check: SiteCheck, record: dict[str, Any], warnings: list[CodedWarning], path: Path
+) -> None:
     study, columns = check.study, check.columns
     needing, spared = by_need(check).values()
     count = len(needing) + len(spared)
@@ -173,6 +177,7 @@ def _write_report(check: SiteCheck, record: dict[str, Any], path: Path) -> None:
         record,
         kind="Base-station sites",
         map=site_map,
+        warnings=wording.findings(warnings, check.provenance),
         check=check,
         annex_4=study.uses_annex_4,
         count=count,

@@ -1,11 +1,14 @@
 """How titles, maps and summaries put a study and its zone into words."""
 
+import os
 from collections.abc import Iterable
 
 from coordzone.atlas.world import TOWNS_CREDIT
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import joined
+from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.zone import Zone
 
@@ -106,6 +109,15 @@ def why_spared_sites_fail(study: Study) -> str:
         f"4's, with {study.sites.aggregation_margin_db:g} dB allowed for other base stations, and "
         "the Recommendation applies that only inside the zone."
     )
+
+
+def findings(warnings: Iterable[CodedWarning], provenance: Provenance) -> list[str]:
+    """Warnings for the reader of a report, who runs no command and has none of the folders."""
+    folders = {f"{path.parent}{os.sep}" for path in provenance.input_files if path.parent.name}
+    texts = [warning.finding for warning in warnings]
+    for folder in sorted(folders, key=len, reverse=True):
+        texts = [text.replace(folder, "") for text in texts]
+    return texts
 
 
 def notes(study: Study, more: Iterable[str] = ()) -> list[str]:

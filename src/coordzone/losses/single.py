@@ -10,6 +10,7 @@ from pydantic import Field
 from coordzone.climate import Climate
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import Profile
+from coordzone.core.warnings import CodedWarning
 from coordzone.losses.models import open_model
 from coordzone.propagation.model import Link, PathLoss, SinglePath
 from coordzone.propagation.sphere import EARTH_RADIUS_KM, Position
@@ -109,7 +110,7 @@ def path_loss(
     return replace(found, climate=climate.sources(), warnings=warnings)
 
 
-def _misfit(path: SinglePath) -> list[str]:
+def _misfit(path: SinglePath) -> list[CodedWarning]:
     """A warning if the profile is much longer or shorter than the way between its ends."""
     south, west, north, east = map(math.radians, (*path.tx, *path.rx))
     haversine = math.sin((north - south) / 2) ** 2
@@ -120,7 +121,14 @@ def _misfit(path: SinglePath) -> list[str]:
         return []
     metres = 500 * apart_km < length_km < 2000 * apart_km
     return [
-        f"The profile is {length_km:g} km long, but its ends are {apart_km:.4g} km apart. "
-        + ("Its distances look like metres." if metres else "Check its unit, and both positions.")
-        + " The loss is for the profile's length."
+        CodedWarning(
+            "profile-length",
+            f"The profile is {length_km:g} km long, but its ends are {apart_km:.4g} km apart. "
+            + (
+                "Its distances look like metres."
+                if metres
+                else "Check its unit, and both positions."
+            )
+            + " The loss is for the profile's length.",
+        )
     ]

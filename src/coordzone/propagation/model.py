@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from coordzone.core.arrays import Floats, Integers
 from coordzone.core.profiles import Profile, Radials
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.bounds import LossBound
 from coordzone.propagation.sphere import Position
 
@@ -53,7 +54,7 @@ class PathLoss:
     """The Recommendation's intermediate results, by names that carry their units."""
     climate: dict[str, str] = field(default_factory=dict)
     """Where each radio-meteorological quantity came from."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     """What could make it wrong."""
 
 

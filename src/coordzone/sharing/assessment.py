@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.sharing.arc import ArcView, view_of
 from coordzone.sharing.bands import F1247_UPPER, F1249
 from coordzone.sharing.limits import GAS_IN_LIMIT_DB, limits_of
@@ -78,7 +79,7 @@ class Assessment:
     """These are the checks toward the relay positions."""
     other_checks: tuple[Check, ...] = ()
     """These are toward the worst point of the arc (F.1249) or along the axis (F.1247)."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     """These say what could make this link's result wrong."""
     error: str | None = None
     """This says why the link could not be checked. It is None if it could."""
@@ -195,7 +196,7 @@ def assess(
         antenna_gain_dbi=antenna.gain_dbi if antenna else None,
         positions=tuple(checks),
         other_checks=tuple(others),
-        warnings=tuple(_cautions(link, checks)),
+        warnings=tuple(CodedWarning("link-advice", text) for text in _warnings(link, checks)),
     )
     return result, SkyView(link, arc, tracks, skyline)
 
@@ -261,7 +262,7 @@ def _judged(check: Check, link: FixedLink, limit_dbw_mhz: float | None) -> Check
     return replace(check, margin_db=margin_db, verdict="pass" if margin_db >= 0 else "fail")
 
 
-def _cautions(link: FixedLink, positions: Sequence[Check]) -> Iterator[str]:
+def _warnings(link: FixedLink, positions: Sequence[Check]) -> Iterator[str]:
     if any(
         check.view == "obstructed" and check.limit_dbw_mhz is not None
         for check in positions

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from coordzone.core.warnings import recorded
+
 if TYPE_CHECKING:  # each command loads only its own check
     from coordzone.sharing.assessment import Assessment
     from coordzone.sharing.broadcasting import BssPairCheck
@@ -37,7 +39,7 @@ def fixed_link_record(check: "FixedLinkCheck") -> Record:
     head = {"min_separation_deg": check.min_separation_deg, "links": links}
     if check._sky:
         head = {k: v for k, v in links[0].items() if k not in ("row", "name", "error")}
-    return head | _members(check, ("terrain", "screening", "credits", "warnings"))
+    return head | _members(check, ("terrain", "screening", "credits")) | recorded(check.warnings)
 
 
 def _link_record(result: "Assessment") -> Record:
@@ -46,7 +48,7 @@ def _link_record(result: "Assessment") -> Record:
         "positions": list(map(asdict, result.positions)),
         "other_checks": list(map(asdict, result.other_checks)),
     }
-    return _members(result, _SUMMARY) | link | checks | {"warnings": result.warnings}
+    return _members(result, _SUMMARY) | link | checks | recorded(result.warnings)
 
 
 def write_fixed_links(check: "FixedLinkCheck", out: Path, inputs: Sequence[Path | None]) -> None:
@@ -114,7 +116,7 @@ def link_sum_record(result: "FixedLinkSum") -> Record:
         f"peak_{east}": result.peak_east_deg,
         f"peak_{north}": result.peak_north_deg,
         "criterion_dbw_mhz": result.criterion_dbw_mhz,
-        "warnings": result.warnings,
+        **recorded(result.warnings),
     }
 
 

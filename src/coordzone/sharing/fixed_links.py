@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from coordzone.core.errors import CoordzoneError, InputError
 from coordzone.core.progress import Progress, silent
+from coordzone.core.warnings import CodedWarning
 from coordzone.sharing.assessment import Assessment, SkyView, assess
 from coordzone.sharing.links import Links, entries_of
 from coordzone.sharing.positions import BUILT_IN, MOST_INCLINATION_DEG, read_positions
@@ -32,7 +33,7 @@ class FixedLinkCheck:
     """If true, the terrain is too coarse to decide on, and no link passes or fails."""
     credits: tuple[str, ...]
     """These are the credits that the terrain's makers ask for."""
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
     """These are all the warnings of the list, the links and the terrain, and the ``errors``."""
     notes: tuple[str, ...]
     """These say how each table was read: which header became what, and from which unit."""
@@ -137,7 +138,7 @@ def check_fixed_links(
     used = ground.record() if ground else None
     screening = bool(used and used.screening)
     warnings += results[0].warnings if alone else _by_warning(results)
-    warnings += [result.error for result in results if result.error]
+    warnings += [CodedWarning("row-left-out", result.error) for result in results if result.error]
     return FixedLinkCheck(
         links=tuple(result.without_verdicts() if screening else result for result in results),
         terrain=used.description if used else None,
@@ -161,12 +162,13 @@ def _open(sources: File | Sequence[File], progress: Progress) -> "Terrain":
     return open_terrain(settings, zone=RadioZone.INLAND, progress=progress)
 
 
-def _by_warning(results: Sequence[Assessment]) -> Iterator[str]:
+def _by_warning(results: Sequence[Assessment]) -> Iterator[CodedWarning]:
     """Yield each warning once, after the numbers of the rows that have it."""
-    rows: dict[str, list[str]] = {}
+    rows: dict[CodedWarning, list[str]] = {}
     for result in results:
         for warning in result.warnings:
             rows.setdefault(warning, []).append(str(result.row))
     for warning, numbers in rows.items():
         more = f" and {len(numbers) - _ROWS_NAMED} more" if numbers[_ROWS_NAMED:] else ""
-        yield f"Row{'s' * (len(numbers) > 1)} {', '.join(numbers[:_ROWS_NAMED])}{more}: {warning}"
+        named = ", ".join(numbers[:_ROWS_NAMED]) + more
+        yield warning.about(f"Row{'s' * (len(numbers) > 1)} {named}")

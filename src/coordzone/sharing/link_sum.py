@@ -11,6 +11,7 @@ from pydantic import Field
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
+from coordzone.core.warnings import CodedWarning
 from coordzone.sharing.aggregate import Emitter, at_low_orbit, at_relay, emitter_of
 from coordzone.sharing.deployment import Deployment, deploy, read_cities
 from coordzone.sharing.links import Entry, FixedLink, Links, entries_of
@@ -66,7 +67,7 @@ class FixedLinkSum:
     """A relay may receive more than this for 0.1 % of the time. A low orbit has none."""
     errors: tuple[str, ...]
     """These say why some rows were left out. If there are any, the sum is too low."""
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
     """These are the list's warnings, and the ``errors``."""
     notes: tuple[str, ...]
     """These say how each table was read: which header became what, and from which unit."""
@@ -151,7 +152,7 @@ def sum_fixed_links(
         raise InputError("Give either a table of links, or `random` with or without `cities`.")
 
     plan, reader = None, ListReader(columns, encoding)
-    warnings: list[str] = []
+    warnings: list[CodedWarning] = []
     if links is None:
         plan = inputs_of(Deployment, {**(defaults or {}), "random": random, "seed": seed})
         drawn = deploy(plan, read_cities(Path(cities), reader) if cities else None)
@@ -160,7 +161,7 @@ def sum_fixed_links(
         entries, warnings = entries_of(links, defaults or {}, reader)
     reader.finish()
     found, emitters, errors = _usable(entries)
-    warnings += errors
+    warnings += [CodedWarning("row-left-out", error) for error in errors]
     if len(bands := {link.band for link in found}) != 1:
         fault = "has links in several bands. Split it by band" if bands else "has no usable row"
         source = links if isinstance(links, str | os.PathLike) else "The list"

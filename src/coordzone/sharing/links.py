@@ -11,6 +11,7 @@ from pydantic import Field
 
 from coordzone.antennas import dishes
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.sharing.bands import F1249, SharedBand, band_of
 from coordzone.sharing.values import File, ListReader, given, inputs_of
 from coordzone.study.equipment import read_pattern
@@ -146,7 +147,7 @@ def antenna_of(link: FixedLink, average: bool = False) -> Antenna | None:
 
 def entries_of(
     links: Links, defaults: Mapping[str, Any], reader: ListReader
-) -> tuple[list[Entry], list[str]]:
+) -> tuple[list[Entry], list[CodedWarning]]:
     """Return an entry for every link, and warnings. Only a lone link's fault is raised."""
     defaults = given(defaults, FixedLink)
     if isinstance(links, str | os.PathLike):
@@ -175,7 +176,7 @@ def _entry(
 
 def _read(
     path: Path, defaults: Mapping[str, Any], reader: ListReader
-) -> tuple[list[Entry], list[str]]:
+) -> tuple[list[Entry], list[CodedWarning]]:
     columns = [NAME, LATITUDE, LONGITUDE]
     for key, field in list(FixedLink.model_fields.items())[len(columns) :]:
         kind: Literal["text", "number"] = "text" if key in ("pattern", "kind") else "number"

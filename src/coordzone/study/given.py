@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from coordzone.core.errors import InputError, did_you_mean, quoted
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.catalogue import DEMO_TERRAIN, find_station, plain_name, stations
 from coordzone.study.checking import anchored, full_key
 from coordzone.study.defaults import PLACEHOLDER
@@ -34,7 +35,9 @@ class Given(NamedTuple):
     earlier_run: dict[str, Any] | None = None
 
 
-def read_given(source: str | os.PathLike[str] | Mapping[str, Any], misread: list[str]) -> Given:
+def read_given(
+    source: str | os.PathLike[str] | Mapping[str, Any], misread: list[CodedWarning]
+) -> Given:
     """Read any source of a study. Doubts about a file's text are added to ``misread``."""
     if isinstance(source, Mapping):
         return _from_tables(source, Path(), "given")

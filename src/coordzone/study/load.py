@@ -6,15 +6,15 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.study import defaults
 from coordzone.study.base_station import BaseStation
-from coordzone.study.cautions import cautions
 from coordzone.study.checking import checked, full_key
 from coordzone.study.conflicts import EITHER_OR, refuse_conflicts
 from coordzone.study.criterion import Criterion
 from coordzone.study.given import NAME, POSITION, Entries, Given, read_given
+from coordzone.study.notes import assumptions, notes
 from coordzone.study.output_settings import OutputSettings
-from coordzone.study.remarks import assumptions, notes
 from coordzone.study.sections import (
     DISPLACED,
     Grid,
@@ -25,9 +25,9 @@ from coordzone.study.sections import (
     one_line,
 )
 from coordzone.study.services import SERVICES, bands_at
-from coordzone.study.slips import slips
 from coordzone.study.strict import Section, keyword
 from coordzone.study.terrain_settings import TerrainSettings
+from coordzone.study.warnings import study_warnings
 from coordzone.study.whole_station import MOST_ANTENNAS, naming, whole_station
 
 # Other defaults follow from these, so an override of one has a run.json's defaults found again.
@@ -62,7 +62,7 @@ def load_study(
         InputError: The source cannot be read, a key is unknown or missing, a value is out of
             range, or two values contradict each other.
     """
-    misread: list[str] = []
+    misread: list[CodedWarning] = []
     given = read_given(source, misread)
     changes = {full_key(key): (value, "given") for key, value in (overrides or {}).items()}
     if given.antennas:
@@ -74,8 +74,13 @@ def load_study(
     # For these services the bare key could well mean the station's gain, and would shrink the zone.
     if "fixed_gain_dbi" in (overrides or {}) and any(s.passive or not s.pointing for s in services):
         misread.append(
-            "fixed_gain_dbi was taken as the base station's. To be sure, write "
-            "base_station.fixed_gain_dbi or station.fixed_gain_dbi."
+            CodedWarning(
+                "value-ambiguous",
+                "fixed_gain_dbi was taken as the base station's.",
+                "To be sure, write base_station.fixed_gain_dbi or station.fixed_gain_dbi.",
+                to_reader="The fixed gain that was given was taken as the base station's, and not "
+                "the earth station's.",
+            )
         )
     return replace(study, warnings=(*misread, *study.warnings))
 
@@ -87,7 +92,7 @@ def _checked(given: Given, changes: Entries, antenna_name: str = "") -> Study:
     refuse_conflicts(study)
     return replace(
         study,
-        warnings=(*cautions(study), *slips(study)),
+        warnings=tuple(study_warnings(study)),
         notes=tuple(notes(study)),
         assumptions=tuple(assumptions(study)),
     )
@@ -117,7 +122,7 @@ def _antennas(given: Given, changes: Entries) -> list[Study]:
     return studies
 
 
-def _left_out(given: Given, study: Study) -> list[str]:
+def _left_out(given: Given, study: Study) -> list[CodedWarning]:
     """A warning for whoever adds a second dish to a study, and would so lose the first."""
 
     def place(entries: Entries) -> list[Any]:
@@ -127,8 +132,13 @@ def _left_out(given: Given, study: Study) -> list[str]:
     if len(there) < 2 or any(place(given.common | own) == there for own in given.antennas):
         return []
     return [
-        f"No antenna stands at the position in [station], which only gives the defaults. If "
-        f"{study.station.name} has a dish there, add an [[antenna]] with just its name."
+        CodedWarning(
+            "antenna-misplaced",
+            f"No antenna stands at the position in [station], which only gives the defaults. If "
+            f"{study.station.name} has a dish there, add an [[antenna]] with just its name.",
+            to_reader="No antenna stands at the position that the study gives for the station, so "
+            "a dish there is not protected.",
+        )
     ]
 
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import Position
 from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Criterion
@@ -336,7 +337,7 @@ class Study:
     sites: SiteSettings
     output: OutputSettings
     origins: dict[str, str] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     earlier_run: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()

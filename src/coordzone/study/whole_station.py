@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any, TypeVar
 
 from coordzone.core.errors import CoordzoneError, InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import apart_km
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Antenna, Study
@@ -12,6 +14,7 @@ from coordzone.study.sections import Antenna, Study
 MOST_ANTENNAS = 100
 # Goldstone, the widest station that we know, has a dish 13 km from its middle.
 _FAR_KM, _TOO_FAR_KM = 20.0, 100.0
+_Sentence = TypeVar("_Sentence", bound=str)
 
 
 def whole_station(studies: Sequence[Study]) -> Study:
@@ -39,14 +42,20 @@ def whole_station(studies: Sequence[Study]) -> Study:
     )
 
 
-def by_antenna(studies: Sequence[Study], sentences: Iterable[Iterable[str]]) -> list[str]:
+def by_antenna(
+    studies: Sequence[Study], sentences: Iterable[Iterable[_Sentence]]
+) -> list[_Sentence]:
     """Each antenna's sentences, once. One that does not hold for all begins with their names."""
-    names: dict[str, list[str]] = {}
+    names: dict[_Sentence, list[str]] = {}
     for study, own in zip(studies, sentences, strict=True):
         for sentence in dict.fromkeys(own):
             names.setdefault(sentence, []).append(study.antenna_name)
+
+    def about(sentence: Any, whom: str) -> Any:
+        return sentence.about(whom) if isinstance(sentence, CodedWarning) else f"{whom}: {sentence}"
+
     return [
-        sentence if len(some) == len(studies) else f"{', '.join(some)}: {sentence}"
+        sentence if len(some) == len(studies) else about(sentence, ", ".join(some))
         for sentence, some in names.items()
     ]
 
@@ -67,7 +76,7 @@ def naming(antenna_name: str) -> Iterator[None]:
         raise
 
 
-def _misplaced(studies: Sequence[Study]) -> Iterator[str]:
+def _misplaced(studies: Sequence[Study]) -> Iterator[CodedWarning]:
     """Warn of antennas that stand far from the most central one, or in another's place."""
     places = [study.station.position for study in studies]
     middle = min(studies, key=lambda s: sum(apart_km(s.station.position, at) for at in places))
@@ -77,10 +86,14 @@ def _misplaced(studies: Sequence[Study]) -> Iterator[str]:
         if km > _TOO_FAR_KM:
             raise InputError(f"{far} Check the order and signs of both their coordinates.")
         if km > _FAR_KM:
-            yield f"{far} Check both their positions."
+            yield CodedWarning("antenna-misplaced", f"{far}", "Check both their positions.")
         twin = next(other for other in studies if other.station == study.station)
         if twin is not study:
             yield (
-                f"The antenna {study.antenna_name} has the same position and dish as "
-                f"{twin.antenna_name}. Give it its own latitude_deg and longitude_deg."
+                CodedWarning(
+                    "antenna-misplaced",
+                    f"The antenna {study.antenna_name} has the same position and dish as "
+                    f"{twin.antenna_name}.",
+                    "Give it its own latitude_deg and longitude_deg.",
+                )
             )

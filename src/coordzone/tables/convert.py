@@ -9,6 +9,7 @@ from itertools import repeat
 from typing import Any
 
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.tables import doubts
 from coordzone.tables.cells import Numbers, Radiated, angles, decimal_marks
 from coordzone.tables.coordinates import quoted
@@ -52,7 +53,7 @@ class Conversion:
             "," if grid.sheet.separator == ";" else "."
         }
         self._moved: dict[int, float] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[CodedWarning] = []
         self.account: list[str] = []
 
     def run(self, elsewhere: dict[str, str]) -> None:
@@ -81,7 +82,10 @@ class Conversion:
             kept += self._values.get(name) or empty * len(grid.numbers)
         if self._ends_in_total():
             self.warnings.append(
-                f"{sheet.row_word} {table.numbers.pop()} is a total and was left out."
+                CodedWarning(
+                    "row-left-out",
+                    f"{sheet.row_word} {table.numbers.pop()} is a total and was left out.",
+                )
             )
             for values in table.values.values():
                 values.pop()
@@ -101,11 +105,17 @@ class Conversion:
             said += {"S": " as south", "W": " as west"}.get(source.meaning.hemisphere, "")
             if words(header) in (["x"], ["y"]):
                 self.warnings.append(
-                    f"column {quoted(header)} has no unit and was read as {column.name}."
+                    CodedWarning(
+                        "unit-assumed",
+                        f"column {quoted(header)} has no unit and was read as {column.name}.",
+                    )
                 )
             if source.order == "" and not re.search("[NSEW]", grid.samples[source.place][0]):
                 self.warnings.append(
-                    f"column {quoted(header)} was read as latitude, then longitude."
+                    CodedWarning(
+                        "order-assumed",
+                        f"column {quoted(header)} was read as latitude, then longitude.",
+                    )
                 )
         else:
             bare: list[int] = []
@@ -195,7 +205,12 @@ class Conversion:
     ) -> None:
         """Warn of a unit that was assumed, and doubt the rows where another is as likely."""
         column = source.meaning.column
-        self.warnings.append(f"column {quoted(header)} has no unit and was read as {column.name}.")
+        self.warnings.append(
+            CodedWarning(
+                "unit-assumed",
+                f"column {quoted(header)} has no unit and was read as {column.name}.",
+            )
+        )
         last = zip(*(cells[-10:] for cells in self._grid.cells), strict=True)
         titles = self._grid.titles[:500] + [row[0] for row in last if not any(row[1:])]  # footnotes
         other = column.quantity and doubts.titled(titles, column.quantity, column.unit)

@@ -5,6 +5,8 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
+from coordzone.core.warnings import CodedWarning
+
 _WGS84 = "EPSG:4326"
 _NEGLIGIBLE_M = 5.0
 _MODERN_MAJOR_M = 6_378_137
@@ -12,7 +14,7 @@ _MODERN_MAJOR_M = 6_378_137
 _DISPLACED = ("4121", "4141")  # Greece's GGRS87 and Israel 1993
 
 
-def datum_warning(crs: Any, x: float, y: float) -> str | None:
+def datum_warning(crs: Any, x: float, y: float) -> CodedWarning | None:
     """A warning, to follow a file's name, if PROJ cannot shift its positions to WGS 84.
 
     ``crs`` is anything that pyproj takes, and ``x`` and ``y`` are a place in the file, in that
@@ -40,9 +42,10 @@ def datum_warning(crs: Any, x: float, y: float) -> str | None:
         return None
     else:
         error = "several hundred metres off"
-    return (
-        f"its datum is unknown, so no datum shift was made and positions may be {error}. "
-        "Assign the file its EPSG code."
+    return CodedWarning(
+        "datum-unknown",
+        f"its datum is unknown, so no datum shift was made and positions may be {error}.",
+        "Assign the file its EPSG code.",
     )
 
 

@@ -9,13 +9,14 @@ from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
 
+from coordzone.core.warnings import CodedWarning
 from coordzone.tables.columns import split_unit
 
 _NUMBERS = ("double", "float", "int", "uint", "short", "ushort")
 _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Model", "Track")
 
 
-def placemarks(text: str, notes: list[str]) -> dict[str, Any]:
+def placemarks(text: str, notes: list[CodedWarning]) -> dict[str, Any]:
     """A feature for each placemark of every folder, in the document's order. Adds to ``notes``.
 
     Raises:
@@ -23,7 +24,13 @@ def placemarks(text: str, notes: list[str]) -> dict[str, Any]:
     """
     root = ElementTree.fromstring(text)
     if links := len(root.findall(".//{*}NetworkLink")):
-        notes.append(f"{links} network links in it were not followed. Save their places into it.")
+        notes.append(
+            CodedWarning(
+                "sheet-unread",
+                f"{links} network links in it were not followed.",
+                "Save their places into it.",
+            )
+        )
     fields = root.findall(".//{*}SimpleField")
     headers = {field.get("name", ""): _header(field) for field in fields}
     numeric = {_header(field) for field in fields if field.get("type") in _NUMBERS}

@@ -14,6 +14,7 @@ from typing import Any
 
 from coordzone.core.errors import InputError
 from coordzone.core.gdal_paths import readable_name
+from coordzone.core.warnings import CodedWarning
 from coordzone.tables.datums import datum_warning
 from coordzone.tables.headers import Lexicon
 from coordzone.tables.sheet import MAX_ROWS, Sheet, Stored, open_zip, stored, too_large
@@ -25,7 +26,7 @@ _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 
 
 def layer_sheet(
-    path: Path, content: bytes, lexicon: Lexicon, notes: list[str], encoding: str | None
+    path: Path, content: bytes, lexicon: Lexicon, notes: list[CodedWarning], encoding: str | None
 ) -> Sheet:
     """The features of every point layer, with their positions in WGS 84. Adds to ``notes``."""
     import pyogrio
@@ -67,16 +68,27 @@ def layer_sheet(
     stated = encoding or any(path.with_suffix(end).exists() for end in (".cpg", ".CPG"))
     if options and not stated and not all(map(str.isascii, chain(table, *table.values()))):
         notes.append(
-            "it has no .cpg file to name its code page. If names look wrong, give --encoding."
+            CodedWarning(
+                "encoding-assumed",
+                "it has no .cpg file to name its code page.",
+                "If names look wrong, give --encoding.",
+            )
         )
     if len(names) > 1:
         notes.append(
-            f"the layers {', '.join(names.values())} were read as one table, in that order."
+            CodedWarning(
+                "order-assumed",
+                f"the layers {', '.join(names.values())} were read as one table, in that order.",
+            )
         )
     if left := [
         name for i, (name, _) in listed.items() if i not in names and name != "layer_styles"
     ]:
-        notes.append(f"these layers have no points and were not read: {', '.join(left)}.")
+        notes.append(
+            CodedWarning(
+                "sheet-unread", f"these layers have no points and were not read: {', '.join(left)}."
+            )
+        )
     rows = enumerate(map(list, zip(*table.values(), strict=True)), 1)
     sheet.lines = chain([(0, list(table))], rows)
     return sheet
@@ -86,7 +98,9 @@ def _is_kml(path: Path) -> bool:
     return path.suffix.lower() in (".kml", ".kmz")
 
 
-def _source(path: Path, content: bytes, notes: list[str], encoding: str | None) -> str | bytes:
+def _source(
+    path: Path, content: bytes, notes: list[CodedWarning], encoding: str | None
+) -> str | bytes:
     """What to give GDAL. It goes by content, and some formats would send it to other places."""
     suffix = path.suffix.lower()
     wrong = InputError(f"{path} is not a valid {suffix} file. Export it again.")
@@ -103,7 +117,11 @@ def _source(path: Path, content: bytes, notes: list[str], encoding: str | None) 
         archive = open_zip(content, str(path))
         try:
             name, *others = (name for name in archive.namelist() if name.lower().endswith(".kml"))
-            notes += [f"only {name} in it was read, not {', '.join(others)}."] * bool(others)
+            notes += [
+                CodedWarning(
+                    "sheet-unread", f"only {name} in it was read, not {', '.join(others)}."
+                )
+            ] * bool(others)
             with archive.open(name) as stream:
                 content = stream.read(MAX_FILE_MB * MEGABYTE + 1)
         except (ValueError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
@@ -152,7 +170,7 @@ def _no_link(path: Path, member: dict[str, Any]) -> dict[str, Any]:
 
 
 def _cells(
-    path: Path, layer: Any, lexicon: Lexicon, notes: list[str], sheet: Sheet, before: int
+    path: Path, layer: Any, lexicon: Lexicon, notes: list[CodedWarning], sheet: Sheet, before: int
 ) -> dict[str, list[str]]:
     """A layer's cells by header. Adds to the sheet's faults, ``before`` features into it."""
     import numpy as np
@@ -175,7 +193,11 @@ def _cells(
     elif (abs(x[single]) > 180).any() or (abs(y[single]) > 90).any():
         raise InputError(f"{path} has no coordinate system. Assign one (a shapefile's .prj file).")
     else:
-        notes.append("it has no coordinate system and was read as degrees of WGS 84.")
+        notes.append(
+            CodedWarning(
+                "datum-unknown", "it has no coordinate system and was read as degrees of WGS 84."
+            )
+        )
 
     table: dict[str, list[str]] = {}
     for name, values in zip(meta["fields"], fields, strict=True):
@@ -191,7 +213,12 @@ def _cells(
                     cells = table.pop(name)
                     decimal = not meaning.part and meaning.hemisphere not in ("S", "W")
                     if decimal and any(map(_differs, cells, values)):
-                        notes.append(f"field '{name}' differs from the points, which were used.")
+                        notes.append(
+                            CodedWarning(
+                                "column-unread",
+                                f"field '{name}' differs from the points, which were used.",
+                            )
+                        )
             table[column.name] = [
                 _text(value) for value in np.where(single, values, np.nan).tolist()
             ]

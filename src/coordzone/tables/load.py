@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.tables import layers
 from coordzone.tables.columns import Column, nearest
 from coordzone.tables.convert import Conversion
@@ -29,7 +30,7 @@ def load(
     rewrite: Callable[[str], str],
 ) -> Table:
     """The work of `reader.read_table`, which describes the arguments."""
-    warnings: list[str] = []
+    warnings: list[CodedWarning] = []
     lexicon = Lexicon(columns)
     named = {
         POSITION if lexicon.position_order(name) in ("", "latitude") else name: header
@@ -59,7 +60,7 @@ def load(
             rows = ", ".join(map(str, skipped[:5])) + ", ..." * (len(skipped) > 5)
             table.notes.append(f"Skipped as comments: row{'s' * (len(skipped) > 1)} {rows}.")
         warnings += conversion.warnings + _unused(table, grid, columns)
-    table.warnings = [f"{path.name}: {warning}" for warning in dict.fromkeys(warnings)]
+    table.warnings = [warning.about(path.name) for warning in dict.fromkeys(warnings)]
     del grids, others, grid, conversion
     table.compact()
     return table
@@ -70,7 +71,7 @@ def _sheets(
     finder: Finder,
     encoding: str | None,
     rewrite: Callable[[str], str],
-    warnings: list[str],
+    warnings: list[CodedWarning],
     notes: list[str],
 ) -> list[Sheet]:
     content = read_bytes(path)
@@ -80,11 +81,12 @@ def _sheets(
         from coordzone.tables.workbooks import workbook_sheets
 
         return workbook_sheets(content, str(path))
-    said: list[str] = []
+    said: list[CodedWarning] = []
     text = decode(content, str(path), said, encoding)
     for line in said:
-        if "save it" in line:  # the code page is not sure
-            warnings.append(line.replace("save it", "give --encoding, or save it"))
+        if line != line.finding:  # it has advice, since the code page is not sure
+            advice = "If names look wrong, give --encoding, or save it as UTF-8."
+            warnings.append(CodedWarning(line.code, line.finding, advice))
         else:
             notes.append(f"{path.name}: {line}")
     return delimited_sheets(rewrite(text), str(path))
@@ -160,7 +162,9 @@ def _refuse_faults(label: str, grid: Block, columns: Sequence[Column]) -> None:
         raise InputError(f"{label.rstrip(',')}: {plan.faults[0]}")
 
 
-def _unread_sheets(finder: Finder, grids: list[Block], warnings: list[str]) -> dict[str, str]:
+def _unread_sheets(
+    finder: Finder, grids: list[Block], warnings: list[CodedWarning]
+) -> dict[str, str]:
     """Warn of the sheets with numbers that were left. Returns a doubt for each quantity that one
     of them may hold, as a sheet of antennas does beside a sheet of positions."""
     doubts: dict[str, str] = {}
@@ -174,7 +178,13 @@ def _unread_sheets(finder: Finder, grids: list[Block], warnings: list[str]) -> d
         why = "it is hidden" if grid.sheet.hidden else "only one is read"
         if not grid.complete:
             why = "its headers are not known"
-        warnings.append(f"sheet '{title}' was not read, since {why}. Check that it is not needed.")
+        warnings.append(
+            CodedWarning(
+                "sheet-unread",
+                f"sheet '{title}' was not read, since {why}.",
+                "Check that it is not needed.",
+            )
+        )
         headers = [
             c
             for _, cells in grid.top[:10]
@@ -193,7 +203,7 @@ def _unread_sheets(finder: Finder, grids: list[Block], warnings: list[str]) -> d
     return doubts
 
 
-def _unused(table: Table, grid: Block, columns: Sequence[Column]) -> list[str]:
+def _unused(table: Table, grid: Block, columns: Sequence[Column]) -> list[CodedWarning]:
     """Warnings about the columns that were not read, which the table gains."""
     spare = sorted(set(range(len(grid.headers))) - grid.plan.taken)
     unused = [grid.headers[place] for place in spare if grid.headers[place]]
@@ -204,4 +214,5 @@ def _unused(table: Table, grid: Block, columns: Sequence[Column]) -> list[str]:
     if others := [quoted(text) for text, near in hints.items() if not near]:
         found.append(f"these columns were not used: {', '.join(others)}.")
     nameless = [place for place in spare if not grid.headers[place] and grid.samples[place]]
-    return found + [f"column {place + 1} has no header and was not used." for place in nameless]
+    found += [f"column {place + 1} has no header and was not used." for place in nameless]
+    return [CodedWarning("column-unread", text) for text in found]

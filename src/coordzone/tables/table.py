@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 
 
 @dataclass(slots=True)
@@ -39,7 +40,7 @@ class Table:
     """By a row's index, what unread part of the file may hold its height or power."""
     sheets: dict[int, str] = field(default_factory=dict)
     """The sheets' titles by their first rows' indices, if several were read."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[CodedWarning] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """How the file was read: which header became which column, from which unit."""
     unused: list[str] = field(default_factory=list)

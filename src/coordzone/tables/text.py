@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 
 MEGABYTE = 1_000_000
 MAX_FILE_MB = 100
@@ -18,7 +19,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_ADVICE = " If names look wrong, save it as UTF-8."
+_ADVICE = "If names look wrong, save it as UTF-8."
 _CODE_PAGES = (*(f"cp125{n}" for n in range(8)), "cp874", "cp932", "gb18030", "cp949", "big5")
 # Another code page read as Western European gives symbols inside words, or words all of accents.
 _GARBLED = re.compile(r"[À-ÿ¡-¯±-³µ-¹»-¿]{3}|[£¥³¹¼¾¿¯¬¦¨¸¤©®±§¶][^\W\d]|[a-z][£¥³¹¼¾¿¯Ÿ¦¨¸¤±§¶]")
@@ -46,16 +47,18 @@ def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
     raise InputError(f"{path} is larger than the limit of {limit_mb} MB. Is it the right file?")
 
 
-def read_text(path: Path, warnings: list[str] | None = None) -> str:
+def read_text(path: Path, warnings: list[CodedWarning] | None = None) -> str:
     """The text of a user's file. If its code page had to be assumed, ``warnings`` gains a line."""
-    notes: list[str] = []
+    notes: list[CodedWarning] = []
     text = decode(read_bytes(Path(path)), str(path), notes)
     if warnings is not None:
-        warnings.extend(f"{Path(path).name}: {note}" for note in notes)
+        warnings.extend(note.about(Path(path).name) for note in notes)
     return text
 
 
-def decode(content: bytes, label: str, notes: list[str], encoding: str | None = None) -> str:
+def decode(
+    content: bytes, label: str, notes: list[CodedWarning], encoding: str | None = None
+) -> str:
     """The text, with one kind of line end. An assumed code page is added to ``notes``.
 
     A byte-order mark decides the encoding, and else ``encoding`` does, if it is given.
@@ -71,7 +74,8 @@ def decode(content: bytes, label: str, notes: list[str], encoding: str | None = 
         if encoding != "utf-8":
             raise InputError(f"{label} is cut short or is not text. Save it as UTF-8.") from None
         text, assumed, sure = _decode_code_page(content.removeprefix(codecs.BOM_UTF8))
-        notes.append(f"it is not UTF-8 and was read as {assumed}.{'' if sure else _ADVICE}")
+        found = f"it is not UTF-8 and was read as {assumed}."
+        notes.append(CodedWarning("encoding-assumed", found, "" if sure else _ADVICE))
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")  # joined files; DOS's end-of-file mark
     if _CONTROL.search(text):
         raise InputError(f"{label} is not a text file. Save it as plain text in UTF-8.")

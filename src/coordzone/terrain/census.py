@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from coordzone.core.errors import MissingTerrainError
+from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.downloading.products import SRTM_NORTH_DEG, SRTM_SOUTH_DEG
 from coordzone.terrain.geodesy import Tile, listed, tile_name
 from coordzone.terrain.reading.raster import Raster
@@ -79,53 +80,70 @@ class Census:
             names,
         )
 
-    def warnings(self, flat_backdrop: bool) -> list[str]:
+    def warnings(self, flat_backdrop: bool) -> list[CodedWarning]:
         """What the heights and the zones leave in doubt."""
         count, nearest_km = self.count, self.nearest_km
         found = self._file_warnings()
         if count[Kind.VOID]:
             nearest = f"the nearest is {nearest_km[Kind.VOID]:.1f} km from the station"
             found.append(
-                f"{count[Kind.VOID]:,} of {count[Kind.ANY]:,} terrain samples fell on voids and "
-                f"were filled from the heights around them; "
-                f"{nearest if nearest_km[Kind.VOID] else 'the station itself stands on one'}."
-                f"{self._spikes()}"
+                CodedWarning(
+                    "terrain-voids",
+                    f"{count[Kind.VOID]:,} of {count[Kind.ANY]:,} terrain samples fell on voids "
+                    f"and were filled from the heights around them; "
+                    f"{nearest if nearest_km[Kind.VOID] else 'the station itself stands on one'}."
+                    f"{self._spikes()}",
+                )
             )
         if count[Kind.ASSUMED_WATER]:
             found.append(
-                f"No source has heights for parts of {listed(self.names(Kind.ASSUMED_WATER))}. "
-                "Independent data shows water or its shore there, so they were taken as water"
-                f"{'' if nearest_km[Kind.ASSUMED_WATER] else ', under the station too'}."
+                CodedWarning(
+                    "terrain-water",
+                    f"No source has heights for parts of {listed(self.names(Kind.ASSUMED_WATER))}. "
+                    "Independent data shows water or its shore there, so they were taken as water"
+                    f"{'' if nearest_km[Kind.ASSUMED_WATER] else ', under the station too'}.",
+                )
             )
         if flat_backdrop and count[Kind.BACKDROP]:
             found.append(
-                f"From {nearest_km[Kind.BACKDROP]:.1f} km outward, ground that no other source "
-                "covers is flat at 0 m. Where the real ground is higher, the zone may be too small."
+                CodedWarning(
+                    "terrain-flat",
+                    f"From {nearest_km[Kind.BACKDROP]:.1f} km outward, ground that no other source "
+                    "covers is flat at 0 m. Where the real ground is higher, the zone may be too "
+                    "small.",
+                )
             )
         if count[Kind.FALSE_ZERO] > FEW_ZEROS * count[Kind.ANY]:
             found.append(
-                f"{count[Kind.FALSE_ZERO]:,} of {count[Kind.ANY]:,} terrain samples, from "
-                f"{nearest_km[Kind.FALSE_ZERO]:.1f} km outward, are exactly 0 m on ground that is "
-                "known to be higher. If 0 means no data, declare it: gdal_edit -a_nodata 0."
+                CodedWarning(
+                    "terrain-zeros",
+                    f"{count[Kind.FALSE_ZERO]:,} of {count[Kind.ANY]:,} terrain samples, from "
+                    f"{nearest_km[Kind.FALSE_ZERO]:.1f} km outward, are exactly 0 m on ground that "
+                    "is known to be higher.",
+                    "If 0 means no data, declare it: gdal_edit -a_nodata 0.",
+                )
             )
         if count[Kind.RAISED_SEA] > count[Kind.OPEN_SEA] / 10:
             found.append(
-                "The terrain stands over 3 m high where the land mask has open sea, and was taken "
-                "as land. If it gives heights above the ellipsoid, convert them to sea level."
+                CodedWarning(
+                    "terrain-datum",
+                    "The terrain stands over 3 m high where the land mask has open sea, and was "
+                    "taken as land.",
+                    "If it gives heights above the ellipsoid, convert them to sea level.",
+                )
             )
         return found
 
-    def _file_warnings(self) -> list[str]:
-        """Each warning about the rasters once, however many tiles have one that begins alike."""
+    def _file_warnings(self) -> list[CodedWarning]:
+        """Each kind of warning about the rasters once, however many tiles have it."""
         alike = defaultdict(set)
-        for raster in self.used:
-            for warning in raster.warnings:
-                alike[warning.removeprefix(raster.files[0].name)[:20]].add(warning)
-        return sorted(
-            min(same)
-            + f" The same holds for {len(same) - 1:,} more of the files." * (len(same) > 1)
-            for same in alike.values()
-        )
+        for warning in (warning for raster in self.used for warning in raster.warnings):
+            alike[warning.code].add(warning)
+        found = []
+        for first, *others in sorted(map(sorted, alike.values())):
+            more = f" The same holds for {len(others):,} more of the files." * bool(others)
+            found.append(CodedWarning(first.code, first + more, to_reader=first.finding + more))
+        return found
 
     def _spikes(self) -> str:
         """A sentence on the junk cells that were made voids, if there are any."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from coordzone.core.errors import TerrainError
+from coordzone.core.warnings import CodedWarning
 
 LARGEST_SUMMED_BYTES = 2_000_000_000
 _PIECES, _PIECE_BYTES = 64, 1_000_000
@@ -28,7 +29,7 @@ class TerrainRecord:
     files: tuple[TerrainFile, ...]
     description: str
     credits: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
     void_samples: int
     screening: bool
     """The coarse relief was used, so the result serves only for screening."""

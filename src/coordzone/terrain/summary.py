@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.census import Census, Kind
 from coordzone.terrain.downloading.remote import Remote
 from coordzone.terrain.earth import landmask
@@ -52,19 +53,29 @@ def _description(sources: Sources, found: Census, backdrop: Mosaic | None) -> st
     return f"{text}; clutter from {', '.join(clutter)}" if clutter else text
 
 
-def _overlay_warnings(sources: Sources, found: Census) -> Iterator[str]:
+def _overlay_warnings(sources: Sources, found: Census) -> Iterator[CodedWarning]:
     settings, count = sources.settings, found.count
     if settings.zone_map and not count[Kind.ZONE_GIVEN]:
         why = "covers none of the area" if sources.zone_map else "yields to radio_climatic_zone"
-        yield f"The zone map {settings.zone_map.name} {why}, and changed nothing."
+        yield CodedWarning(
+            "overlay-incomplete",
+            f"The zone map {settings.zone_map.name} {why}, and changed nothing.",
+        )
     if not sources.clutter:
         return
     if not count[Kind.CLUTTER_GIVEN]:
-        yield "No path meets the land cover or the buildings, so there is no clutter."
+        yield CodedWarning(
+            "overlay-incomplete",
+            "No path meets the land cover or the buildings, so there is no clutter.",
+        )
         return
     if settings.land_cover and (bare := count[Kind.ANY] - count[Kind.CLUTTER_GIVEN]):
         yield (
-            f"The land cover lacks {bare:,} of {count[Kind.ANY]:,} samples, which have no clutter."
+            CodedWarning(
+                "overlay-incomplete",
+                f"The land cover lacks {bare:,} of {count[Kind.ANY]:,} samples, which have no "
+                "clutter.",
+            )
         )
     # Downloaded tiles are surface models whatever the study says of its own files.
     known = settings.surface_model or any(
@@ -72,7 +83,11 @@ def _overlay_warnings(sources: Sources, found: Census) -> Iterator[str]:
     )
     if known or (settings.surface_model is None and sources.layers.measured):
         yield (
-            f"Clutter was added to heights that {'are' if known else 'may be'} a surface model, "
-            "which already includes trees and buildings. Counting them twice makes the zone too "
-            "small. Use a bare-earth model, and say so with surface_model = false in [terrain]."
+            CodedWarning(
+                "clutter-twice",
+                f"Clutter was added to heights that {'are' if known else 'may be'} a surface "
+                "model, which already includes trees and buildings. Counting them twice makes the "
+                "zone too small.",
+                "Use a bare-earth model, and say so with surface_model = false in [terrain].",
+            )
         )

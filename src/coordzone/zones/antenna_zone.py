@@ -7,6 +7,7 @@ import numpy as np
 from shapely import MultiPolygon
 
 from coordzone.core.arrays import Flags, Floats, Singles
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
 from coordzone.zones.explanation import Explanation
 from coordzone.zones.field.margin_field import MarginField
@@ -29,7 +30,7 @@ class AntennaZone:
     station_gain_dbi: Floats
     truncated: Flags
     farthest: Explanation
-    radius_warnings: tuple[str, ...]
+    radius_warnings: tuple[CodedWarning, ...]
     tier_search: TierSearch = field(default_factory=TierSearch)
     _contours: dict[float, MultiPolygon] = field(default_factory=dict, repr=False)
 

@@ -8,6 +8,7 @@ import shapely
 
 from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import by_antenna
@@ -17,9 +18,9 @@ from coordzone.zones.field.margin_field import margin_fields
 from coordzone.zones.field.radius import open_scenarios, to_search_radius
 from coordzone.zones.scenario.grid import Sector
 from coordzone.zones.scenario.ground import open_grounds
-from coordzone.zones.scenario.input_warnings import input_warnings
 from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.scenario.warnings import input_warnings
 from coordzone.zones.shapes.outlines import complete_zone
 from coordzone.zones.tiers import holding, search_tiers, tiers_for
 
@@ -87,12 +88,18 @@ def _located(scenario: Scenario, found: Explanation, progress: Progress) -> Expl
     warnings = []
     if found.distance_km > tier.radius_km and (found.margin_db < 0 or tier.truncated):
         warnings.append(
-            f"The place lies beyond the radius of {tier.radius_km:g} km, where the zone ends."
+            CodedWarning(
+                "zone-truncated",
+                f"The place lies beyond the radius of {tier.radius_km:g} km, where the zone ends.",
+            )
         )
     elif found.margin_db < 0 and not in_zone:
         warnings.append(
-            "The place breaks the criterion but lies outside the zone, because it falls between "
-            "the places that were computed. Coordinate a base station there."
+            CodedWarning(
+                "fails-outside",
+                "The place breaks the criterion but lies outside the zone, because it falls "
+                "between the places that were computed. Coordinate a base station there.",
+            )
         )
     return replace(
         found,

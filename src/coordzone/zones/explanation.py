@@ -7,6 +7,7 @@ import numpy as np
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import Profile
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.model import PathLoss, SinglePath
 from coordzone.propagation.sphere import Position
 from coordzone.study.criterion import Limit
@@ -73,7 +74,7 @@ class Explanation:
     in_zone: bool = True
     tier: tuple[float, float] | None = None
     zone_distance_km: float = 0.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
 
     @property
     def antenna(self) -> str:

@@ -19,9 +19,9 @@ from coordzone.zones.field.radius import open_scenarios, to_search_radius
 from coordzone.zones.field.truncation import truncation
 from coordzone.zones.scenario.gains import overlooked_gain_db
 from coordzone.zones.scenario.ground import Ground, open_grounds
-from coordzone.zones.scenario.input_warnings import input_warnings
 from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.scenario.warnings import input_warnings
 from coordzone.zones.shapes.polygons import polar_points
 from coordzone.zones.surroundings import survey
 from coordzone.zones.tiers import Tier, search_tiers

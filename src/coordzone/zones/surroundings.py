@@ -13,6 +13,7 @@ from coordzone.atlas.measures import flattened
 from coordzone.atlas.territory import Territory, territory_of
 from coordzone.atlas.world import bounds_around, towns_in
 from coordzone.core.arrays import Floats
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
 from coordzone.terrain.geodesy import listed
 from coordzone.zones.scenario.places import bearings
@@ -61,7 +62,7 @@ class Surroundings:
 
     places: tuple[Place, ...] = ()
     territory: Territory = field(default_factory=Territory)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
 
 
 def survey(study: Study, scenarios: Sequence[Scenario], zone: MultiPolygon) -> Surroundings:
@@ -106,10 +107,15 @@ def _margin_db(scenario: Scenario, latitude_deg: Floats, longitude_deg: Floats) 
     return scenario.margin_db(azimuth_deg, distance_km, study.base_station.height_m)
 
 
-def _missed(places: list[Place], radius_km: float) -> list[str]:
+def _missed(places: list[Place], radius_km: float) -> list[CodedWarning]:
     """A warning for towns that fail outside the zone, unless it is the radius that cut them off."""
     failing = [p for p in places if p.margin_db < 0 and not p.in_zone and p.distance_km < radius_km]
     if not failing:
         return []
     names = listed([f"{place.name} ({place.margin_db:+.1f} dB)" for place in failing], 5)
-    return [f"Outside the zone, the criterion is exceeded at {names}. Coordinate there too."]
+    return [
+        CodedWarning(
+            "fails-outside",
+            f"Outside the zone, the criterion is exceeded at {names}. Coordinate there too.",
+        )
+    ]

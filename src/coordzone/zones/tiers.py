@@ -13,6 +13,7 @@ from coordzone.core.arrays import Floats, Integers
 from coordzone.core.errors import CoordzoneError, MissingTerrainError
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
 from coordzone.zones.field.bounds import Masts
@@ -61,7 +62,7 @@ class TierSearch(NamedTuple):
     """By rising power and then by rising height, from the zone itself."""
     cells: tuple[list[Ring], ...] = ()
     """For each height, the least margins of the masts up to it, if there is more than the zone."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     remedy: str = ""
     """What to do about those that are truncated."""
 
@@ -150,7 +151,9 @@ def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
     return tuple(filter(None, map_in_threads(unite, masts)))
 
 
-def truncation_warnings(tiers: Sequence[Tier], searches: Sequence[TierSearch]) -> list[str]:
+def truncation_warnings(
+    tiers: Sequence[Tier], searches: Sequence[TierSearch]
+) -> list[CodedWarning]:
     """One warning for a station's truncated tiers. The first tier, the zone, has its own."""
     if not (cut := [tier for tier in tiers[1:] if tier.truncated]):
         return []
@@ -159,9 +162,12 @@ def truncation_warnings(tiers: Sequence[Tier], searches: Sequence[TierSearch]) -
     named = " or ".join(mast(tier.max_height_m, tier.max_eirp_dbm) for tier in least)
     remedies = " ".join(dict.fromkeys(search.remedy for search in searches if search.remedy))
     return [
-        f"The tiers from {named} up may be truncated at {min(t.radius_km for t in cut):g} km: "
-        f"such a mast could exceed the criterion on ground that was not searched. "
-        + (remedies or "The cause is the same as for the zone.")
+        CodedWarning(
+            "tiers-truncated",
+            f"The tiers from {named} up may be truncated at {min(t.radius_km for t in cut):g} km: "
+            f"such a mast could exceed the criterion on ground that was not searched.",
+            remedies or "The cause is the same as for the zone.",
+        )
     ]
 
 

@@ -16,6 +16,7 @@ from coordzone.core.arrays import Floats, Integers
 from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Limit
 from coordzone.study.equipment import base_station_gain, panel_of, users_of
@@ -30,12 +31,12 @@ from coordzone.zones.field.radials import cells_to_contour
 from coordzone.zones.field.radius import open_scenarios, to_search_radius
 from coordzone.zones.scenario.gains import AntennaGains
 from coordzone.zones.scenario.ground import open_grounds
-from coordzone.zones.scenario.input_warnings import input_warnings
 from coordzone.zones.scenario.paths import Paths
 from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.receiver import Receiver
 from coordzone.zones.scenario.required import required_loss
 from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.scenario.warnings import input_warnings
 from coordzone.zones.stages import antenna_zone
 
 DEFAULT_SAMPLES = 4_000_000
@@ -90,7 +91,7 @@ class Verification:
     trials: tuple[Trial, ...]
     samples: int
     seed: int
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
     antennas: tuple[str, ...] = ()
 
 

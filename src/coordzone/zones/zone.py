@@ -9,6 +9,7 @@ import numpy as np
 from shapely import MultiPolygon
 
 from coordzone.core.arrays import Flags, Floats, Singles
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import by_antenna, joined
 from coordzone.zones.antenna_zone import AntennaZone
@@ -35,7 +36,7 @@ class Zone:
     study: Study
     parts: tuple[AntennaZone, ...]
     provenance: Provenance
-    input_warnings: tuple[str, ...]
+    input_warnings: tuple[CodedWarning, ...]
     surroundings: Surroundings = field(default_factory=Surroundings)
     _contours: dict[float, MultiPolygon] = field(default_factory=dict, repr=False)
 
@@ -118,7 +119,7 @@ class Zone:
         return np.concatenate([np.pad(*pair, constant_values=np.nan) for pair in padding])
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[CodedWarning, ...]:
         """What could make the zone wrong."""
         searches = [part.tier_search for part in self.parts]
         each = (part.radius_warnings + part.tier_search.warnings for part in self.parts)

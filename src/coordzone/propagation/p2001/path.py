@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from coordzone.core.arrays import Floats
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.diffraction import Wave, delta_bullington_db, spherical_earth_db
 from coordzone.propagation.geometry import (
     Geometry,
@@ -27,9 +28,10 @@ from coordzone.propagation.scan import (
 from coordzone.propagation.sphere import bearing_deg, travel
 
 TITLE = "ITU-R P.2001-4"
-CLUTTER_WARNING = (
+CLUTTER_WARNING = CodedWarning(
+    "model-limit",
     "P.2001 has no clutter. The clutter heights are added to the diffraction profile, as in "
-    "P.452-18. For the Recommendation as written, leave them out."
+    "P.452-18. For the Recommendation as written, leave them out.",
 )
 _HIGHEST_SPORADIC_E_GHZ = 0.3
 
@@ -114,8 +116,11 @@ def single_path_loss(
     warnings = [CLUTTER_WARNING] if path.profile.clutter_m.any() else []
     if not terms.sporadic and band.wave.frequency_ghz < _HIGHEST_SPORADIC_E_GHZ:
         warnings.append(
-            "Sporadic E is left out, though at this frequency it can govern long paths. "
-            "Give all four foes values, or import the ITU's maps."
+            CodedWarning(
+                "model-limit",
+                "Sporadic E is left out, though at this frequency it can govern long paths.",
+                "Give all four foes values, or import the ITU's maps.",
+            )
         )
     return PathLoss(
         float(formulas.combine_db(*by_mechanism.values())),

@@ -13,6 +13,7 @@ import numpy as np
 from coordzone.core.arrays import Flags, Singles
 from coordzone.core.errors import InputError, MissingTerrainError, TerrainError
 from coordzone.core.progress import Progress
+from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.downloading.products import (
     GLO_30,
     GLO_90,
@@ -227,7 +228,12 @@ def _open(product: Product, tile: Tile, path: Path) -> Raster:
             raise UnreadableError(path, f"it does not cover {tile_name(tile)}")
     raster.credit, raster.surface, raster.title = product.credit, True, product.title
     if product is GLO_90:
-        raster.warnings = ("Copernicus GLO-30 lacks part of the area, so GLO-90 (90 m) stands in.",)
+        raster.warnings = (
+            CodedWarning(
+                "terrain-coarser",
+                "Copernicus GLO-30 lacks part of the area, so GLO-90 (90 m) stands in.",
+            ),
+        )
     return raster
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from coordzone.core.arrays import Singles
+from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.earth import relief, water
 from coordzone.terrain.earth.landmask import package_file
 from coordzone.terrain.reading.mosaic import Mosaic, Query
@@ -15,8 +16,12 @@ class Relief(Raster):
 
     credit = "Relief: Recommendation ITU-R P.1511-2, through the itur package"
     warnings = (
-        "Screening only: the coarse relief has 9 km cells and misses the hills and valleys that "
-        "shape a zone, which may be too large or too small. Use real terrain for a decision.",
+        CodedWarning(
+            "screening",
+            "Screening only: the coarse relief has 9 km cells and misses the hills and valleys "
+            "that shape a zone, which may be too large or too small.",
+            "Use real terrain for a decision.",
+        ),
     )
 
     def __init__(self) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from coordzone.core.arrays import Flags, Singles
 from coordzone.core.errors import TerrainError
+from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.geodesy import listed
 from coordzone.terrain.reading.evidence import Evidence, examine, named_as
 from coordzone.terrain.reading.files import find_heights
@@ -54,20 +55,30 @@ class UserHeights(Mosaic):
         """The files that hold no heights or gave way to those rasters, each with the reason."""
         return sorted(set(self._unfit).union(*(self._passed.get(raster, ()) for raster in used)))
 
-    def warnings(self, used: set[Raster]) -> list[str]:
+    def warnings(self, used: set[Raster]) -> list[CodedWarning]:
         """What was passed over, and what is in doubt about the rasters that were used."""
         own = [raster for raster in self.rasters if raster in used]
         found = []
         if passed := self.passed_over(own):
             taken = listed([self._label(raster) for raster in own], 3) or "no file"
             found.append(
-                f"In {self.name}, the heights come from {taken}. Passed over: {listed(passed, 8)}. "
-                "If that is wrong, give the right files with --terrain."
+                CodedWarning(
+                    "terrain-passed-over",
+                    f"In {self.name}, the heights come from {taken}. Passed over: "
+                    f"{listed(passed, 8)}.",
+                    "If that is wrong, give the right files with --terrain.",
+                )
             )
         if doubted := [r for r in own if r in self._evidence and self._evidence[r].doubt]:
             evidence, more = self._evidence[doubted[0]], len(doubted) - 1
             others = f", and {more} more of the files are in doubt" * bool(more)
-            found.append(f"{self._label(doubted[0])} {evidence.doubt}{others}. {evidence.advice}")
+            found.append(
+                CodedWarning(
+                    "terrain-misfit",
+                    f"{self._label(doubted[0])} {evidence.doubt}{others}.",
+                    f"{evidence.advice}",
+                )
+            )
         return found
 
     def _holders(self, query: Query, out: Singles) -> Iterator[tuple[Raster, Flags]]:

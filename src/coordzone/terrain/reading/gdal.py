@@ -16,6 +16,7 @@ from rasterio.errors import CRSError, RasterioError
 
 from coordzone.core.arrays import Singles
 from coordzone.core.errors import TerrainError
+from coordzone.core.warnings import CodedWarning
 from coordzone.tables.datums import datum_warning
 from coordzone.terrain.downloading.products import credit_for
 from coordzone.terrain.geodesy import GEOD
@@ -209,7 +210,7 @@ class GdalRaster(Raster):
         cell_m = GEOD.inv(east_deg[0], north_deg[0], east_deg[1], north_deg[1])[2]
         self.cell_km = max(cell_m / 1000, 1e-6)
         if self.projection and (doubt := datum_warning(wkt, x.mean(), y.mean())):
-            self.warnings += (f"{path.name}: {doubt}",)
+            self.warnings += (doubt.about(path.name),)
         return crs
 
     def _find_unit(self, dataset: Any, crs: pyproj.CRS) -> None:
@@ -219,13 +220,21 @@ class GdalRaster(Raster):
             metres = crs.axis_info[2].unit_conversion_factor
         if metres is None and (unit or "foot" in crs.axis_info[0].unit_name.lower()):
             self.warnings += (
-                f"{path.name} does not say that its heights are in metres, but they were taken "
-                "so. If they are in feet, declare it with gdal_edit -units ft.",
+                CodedWarning(
+                    "unit-assumed",
+                    f"{path.name} does not say that its heights are in metres, but they were taken "
+                    "so.",
+                    "If they are in feet, declare it with gdal_edit -units ft.",
+                ),
             )
         if len(crs.axis_info) > 2 and not crs.is_compound and not crs.is_bound:
             self.warnings += (
-                f"{path.name} gives heights above the ellipsoid, which were taken as above sea "
-                "level. Convert them with gdalwarp, to EPSG:4326+3855 for example.",
+                CodedWarning(
+                    "terrain-datum",
+                    f"{path.name} gives heights above the ellipsoid, which were taken as above sea "
+                    "level.",
+                    "Convert them with gdalwarp, to EPSG:4326+3855 for example.",
+                ),
             )
         self._scale = dataset.scales[self._band] * (metres or 1.0)
         self._offset = dataset.offsets[self._band] * (metres or 1.0)

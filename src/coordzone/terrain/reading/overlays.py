@@ -11,6 +11,7 @@ import numpy as np
 from coordzone.core.arrays import Codes, Singles
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import RadioZone
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.reading.files import find_classes
 from coordzone.terrain.reading.mosaic import Mosaic, Query
@@ -69,13 +70,17 @@ class ZoneMap:
             found = _translate(found, self._codes, self._path, _CODES_RULE)
         return np.nan_to_num(found).astype(np.uint8)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[CodedWarning]:
         """Doubts about its datum, and about its numbers, whose mix-up turns sea into land."""
         found = [*self._polygons.warnings] if self._polygons else []
         if self._numbers_read and not self._codes_given:
             found.append(
-                f"The numbers in {self._path.name} were read as 1 = coastal (A1), 2 = inland (A2) "
-                "and 3 = sea (B). Confirm or change that with zone_codes in [terrain]."
+                CodedWarning(
+                    "zone-codes-assumed",
+                    f"The numbers in {self._path.name} were read as 1 = coastal (A1), 2 = inland "
+                    "(A2) and 3 = sea (B).",
+                    "Confirm or change that with zone_codes in [terrain].",
+                )
             )
         return found
 
@@ -125,13 +130,18 @@ class Clutter:
             self._buildings.sample(query, found, self._buildings.values)
         return found
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[CodedWarning]:
         """Doubts about the buildings' datum, and what was left out of them."""
         if not self._buildings:
             return []
         found = [*self._buildings.warnings]
         if skipped := self._buildings.skipped:
-            found.append(f"{skipped:,} buildings lack a height or an outline and were left out.")
+            found.append(
+                CodedWarning(
+                    "overlay-incomplete",
+                    f"{skipped:,} buildings lack a height or an outline and were left out.",
+                )
+            )
         return found
 
 

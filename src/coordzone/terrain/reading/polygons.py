@@ -66,7 +66,7 @@ class Polygons:
         if crs.is_geographic and np.abs(self._bounds).max() > 360:
             raise InputError(f"{path} claims to be in degrees but is not. Export it in EPSG:4326.")
         doubt = datum_warning(crs, *self._bounds.reshape(2, 2).mean(axis=0))
-        self.warnings = [f"{path.name}: {doubt}"] if doubt else []
+        self.warnings = [doubt.about(path.name)] if doubt else []
         west, south, east, north = self._bounds
         self.bounds = self._projection.transform_bounds(
             west, south, east, north, direction="INVERSE"

@@ -14,6 +14,7 @@ from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.core.compiled import formula, inner_formula, kernel
 from coordzone.core.errors import TerrainError
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
+from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.earth import lakes, water
 from coordzone.terrain.geodesy import wrapped
 from coordzone.terrain.reading.spikes import REACH, find_spikes
@@ -87,7 +88,7 @@ class Raster(ABC):
     surface = False
     """Whether the heights are known to include trees and buildings."""
     credit = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     member = ""
     """Its name inside a file that holds several."""
     content = ""

@@ -3,11 +3,12 @@
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats
+from coordzone.core.warnings import CodedWarning
 from coordzone.zones.field.margin_field import MarginField
 from coordzone.zones.field.radials import cells_to_contour
 
 
-def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[str, ...]]:
+def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[CodedWarning, ...]]:
     """The azimuths on which the zone could be longer, and warnings that say why.
 
     ``overlooked_db`` is the gain that a horizon beyond the radius would add, which has its
@@ -22,30 +23,42 @@ def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[
         most_km = np.ceil(max(unseen.reach_km[0].max(), grid.radius_km))
         limit = f"as far as {most_km:g} km" if np.isfinite(most_km) else "at any distance"
         warnings.append(
-            f"The zone {'is' if at_edge.any() else 'may be'} truncated at {grid.radius_km:g} km. "
-            f"On {open_ended.sum()} of {len(at_edge)} azimuths "
-            f"({_named(grid.azimuth_deg, open_ended)}) the horizon and the link budget allow a "
-            f"violation beyond that radius, {limit}"
-            + f", and on {at_edge.sum()} the violations reach the edge" * bool(at_edge.any())
-            + ". Widen --radius-km to be sure."
+            CodedWarning(
+                "zone-truncated",
+                f"The zone {'is' if at_edge.any() else 'may be'} truncated at {grid.radius_km:g} "
+                f"km. On {open_ended.sum()} of {len(at_edge)} azimuths "
+                f"({_named(grid.azimuth_deg, open_ended)}) a base station could exceed the "
+                f"criterion beyond that radius, {limit}"
+                + f", and on {at_edge.sum()} the violations reach the edge" * bool(at_edge.any())
+                + ".",
+                "Widen --radius-km to be sure.",
+            )
         )
     if gapped.any():
         warnings.append(
-            f"The terrain has gaps between the radials near {_named(grid.azimuth_deg, gapped)}, "
-            "so the ground behind them was not searched. Add another --terrain to fill them."
+            CodedWarning(
+                "terrain-gaps",
+                "The terrain has gaps between the radials near "
+                f"{_named(grid.azimuth_deg, gapped)}, so the ground behind them was not searched.",
+                "Add another --terrain to fill them.",
+            )
         )
     return open_ended | hidden | gapped, (*warnings, *coarsening(field))
 
 
-def coarsening(field: MarginField) -> list[str]:
+def coarsening(field: MarginField) -> list[CodedWarning]:
     """A warning if the data was too fine to be searched in full."""
     if not (rings := field.unseen.coarsened):
         return []
     from_km, apart_km = rings[0].border_km[0], max(ring.wedge_km for ring in rings)
     return [
-        f"The data is too fine to search in full beyond {from_km:.3g} km. "
-        f"Profiles there lie up to {1000 * apart_km:.0f} m apart, and a narrower roof or gap "
-        "can be missed. Give coarser data for the far ground, or a smaller --radius-km."
+        CodedWarning(
+            "terrain-too-fine",
+            f"The data is too fine to search in full beyond {from_km:.3g} km. "
+            f"Profiles there lie up to {1000 * apart_km:.0f} m apart, and a narrower roof or gap "
+            "can be missed.",
+            "Give coarser data for the far ground, or a smaller --radius-km.",
+        )
     ]
 
 

@@ -1,6 +1,5 @@
 """What a run depended on beside its study, and whether that has changed since."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path, PureWindowsPath
@@ -8,12 +7,11 @@ from typing import Any
 
 from coordzone._version import __version__
 from coordzone.core.errors import InputError, quoted
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
 from coordzone.terrain.record import TerrainFile, TerrainRecord, describe_file
 from coordzone.zones.scenario.methods import METHODS
 from coordzone.zones.scenario.scenario import Scenario
-
-_FIGURES, _GIST = r"[\d.,]+", 40  # two warnings that begin alike without them are of one kind
 
 
 @dataclass(frozen=True)
@@ -40,11 +38,11 @@ class Provenance:
         """The zone's terrain, with any more that its tiers read."""
         return self.tier_terrain or self.terrain
 
-    def tier_warnings(self) -> list[str]:
+    def tier_warnings(self) -> list[CodedWarning]:
         """What the tiers' terrain leaves in doubt and the zone's does not, whatever the figures."""
-        known = {re.sub(_FIGURES, "", warning)[:_GIST] for warning in self.terrain.warnings}
-        new = (w for w in self.all_terrain.warnings if re.sub(_FIGURES, "", w)[:_GIST] not in known)
-        return [f"For the tiers alone: {warning}" for warning in new]
+        known = {warning.code for warning in self.terrain.warnings}
+        new = (warning for warning in self.all_terrain.warnings if warning.code not in known)
+        return [warning.about("For the tiers alone") for warning in new]
 
     @property
     def input_files(self) -> list[Path]:
@@ -75,7 +73,7 @@ def provenance_of(scenarios: Sequence[Scenario]) -> Provenance:
     )
 
 
-def changes_since(study: Study, provenance: Provenance) -> list[str]:
+def changes_since(study: Study, provenance: Provenance) -> list[CodedWarning]:
     """Warnings for a repeated run whose inputs are no longer those of the first."""
     earlier = study.earlier_run
     if earlier is None:
@@ -100,6 +98,10 @@ def changes_since(study: Study, provenance: Provenance) -> list[str]:
             f"The run.json is not whole ({quoted(error)}). Give the study file instead."
         ) from error
     return [
-        f"The {what} changed since the run that this repeats ({detail}), so the result may differ."
+        CodedWarning(
+            "input-changed",
+            f"The {what} changed since the run that this repeats ({detail}), so the result may "
+            "differ.",
+        )
         for what, detail in changes
     ]

@@ -7,6 +7,7 @@ import numpy as np
 from coordzone.antennas.dishes import Pattern, envelope
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.equipment import station_pattern
 from coordzone.study.sections import Station
 from coordzone.study.services import Pointing
@@ -80,15 +81,18 @@ class Receiver:
     def _envelope(self) -> Pattern:
         return envelope(self.pattern)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[CodedWarning]:
         """Geostationary satellites that the terrain hides."""
         if self.station.pointing is not Pointing.FIXED:
             return []
         azimuth_deg, elevation_deg = self._satellites_deg
         hidden = elevation_deg < self.horizon.at(azimuth_deg)
         return [
-            f"The terrain hides the satellite at {longitude_deg:g}° E. Check the station's "
-            "position and height, and satellite_longitude_deg."
+            CodedWarning(
+                "satellite-hidden",
+                f"The terrain hides the satellite at {longitude_deg:g}° E.",
+                "Check the station's position and height, and satellite_longitude_deg.",
+            )
             for longitude_deg in np.array(self.station.satellite_longitude_deg)[hidden]
         ]
 

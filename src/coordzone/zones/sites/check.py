@@ -12,6 +12,7 @@ import numpy as np
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.panel_pattern import pattern_files
 from coordzone.study.sections import Study
 from coordzone.tables import Named
@@ -20,10 +21,10 @@ from coordzone.tvg.distribution import Gains
 from coordzone.zones.field.radius import open_scenarios
 from coordzone.zones.scenario import places
 from coordzone.zones.scenario.ground import open_grounds
-from coordzone.zones.scenario.input_warnings import input_warnings
 from coordzone.zones.scenario.methods import ExactConvolution
 from coordzone.zones.scenario.provenance import Provenance, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.scenario.warnings import input_warnings
 from coordzone.zones.sites.aggregate import Aggregate, aggregate, strongest
 from coordzone.zones.sites.coordination import coordination
 from coordzone.zones.sites.figures import Figures, assess_all
@@ -53,7 +54,7 @@ class SiteCheck:
     """All the sites together, against the criterion."""
     errors: tuple[str, ...]
     """A line for each row that could not be checked."""
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
     """What could make a verdict wrong."""
     source: Path
     """The list that was read."""

@@ -9,6 +9,7 @@ import shapely
 from coordzone.core.arrays import Flags, Integers
 from coordzone.core.errors import CoordzoneError
 from coordzone.core.progress import Progress
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
 from coordzone.tables import Table
 from coordzone.terrain.record import TerrainRecord
@@ -28,7 +29,7 @@ class Coordination(NamedTuple):
     """Whether the site stands in that one."""
     terrain: TerrainRecord
     """All that has been read, for the sites and for the tiers."""
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
 
 
 def coordination(
@@ -41,14 +42,18 @@ def coordination(
     """
     taller_m, stronger_db = found["taller_m"], found["stronger_db"]
     is_beyond = taller_m.any() or stronger_db.max() > EIRP_ROUNDING_DB / 2
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     try:
         tiers, terrain = tiers_on(study, scenarios, progress, zone_alone=not is_beyond)
     except CoordzoneError as error:
         tiers, terrain = (), scenarios[0].ground.terrain.record()
         warnings = (
-            f"The zone could not be drawn, so needs_coordination goes by each site's own margin. "
-            f"{error}",
+            CodedWarning(
+                "zone-not-drawn",
+                "The zone could not be drawn, so needs_coordination goes by each site's own "
+                "margin.",
+                f"{error}",
+            ),
         )
     tier = holding(tiers, taller_m, stronger_db + (tiers[0].max_eirp_dbm if tiers else 0.0))
     east, north = (

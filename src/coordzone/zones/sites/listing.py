@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.clutter import SHORTEST_PATH_KM, terrestrial_clutter_db
-from coordzone.study.cautions import far_preset
 from coordzone.study.conflicts import P2108_LOWEST_GHZ
 from coordzone.study.defaults import is_chosen
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study, site_clutter
+from coordzone.study.warnings import far_preset
 from coordzone.study.whole_station import by_antenna
 from coordzone.tables import Column, Named, Table, read_table, refuse_typos
 from coordzone.tables.coordinates import quoted
@@ -93,14 +94,18 @@ def read_sites(
     placed = ~np.isin(index, list(table.errors))
     each = [sites.take(placed) for sites in each]
     pairs = zip(studies, each, strict=True)
-    cautions = (_cautions(*pair, np.isnan(clutter_db[placed]), table.headers) for pair in pairs)
-    table.warnings += by_antenna(studies, cautions)
+    each_own = (_warnings(*pair, np.isnan(clutter_db[placed]), table.headers) for pair in pairs)
+    table.warnings += by_antenna(studies, each_own)
     sites = each[0]
     powered = np.any([~np.isnan(given(column.name)) for column in POWERS], axis=0)[sites.index]
     if unused := int((powered & np.isnan(sites.power_dbw)).sum()):
         table.warnings.append(
-            f"{unused:,} of the sites reach the station by unwanted emissions, so the power of "
-            "their channels is not used. The column unwanted_dbm_mhz gives a site its own density."
+            CodedWarning(
+                "value-unused",
+                f"{unused:,} of the sites reach the station by unwanted emissions, so the power of "
+                "their channels is not used.",
+                "The column unwanted_dbm_mhz gives a site its own density.",
+            )
         )
     return Listing(table, each, kinds, licensed)
 
@@ -212,7 +217,7 @@ def _clutter(study: Study, table: Table) -> Floats:
     return np.array([losses_db[cell] for cell in cells], float)
 
 
-def _idle_settings(study: Study) -> Iterator[str]:
+def _idle_settings(study: Study) -> Iterator[CodedWarning]:
     """Warn of the keys of [sites] that the user has set in vain."""
 
     def is_set(key: str) -> bool:
@@ -222,33 +227,63 @@ def _idle_settings(study: Study) -> Iterator[str]:
     has_table = study.uses_annex_4 and study.base_station.is_array
     if is_set("peak_gain") and study.sites.peak_gain == "table" and not has_table:
         why = "Annex 4's Table 1 is for an array" if study.uses_annex_4 else beyond
-        yield f'sites.peak_gain = "table" is not used: {why}, so each site has its own gain.'
+        yield CodedWarning(
+            "value-unused",
+            f'sites.peak_gain = "table" is not used: {why}, so each site has its own gain.',
+        )
     if is_set("aggregation_margin_db") and not study.uses_annex_4:
         yield (
-            f"sites.aggregation_margin_db is not used: {beyond}. To leave room for other sites, "
-            "set apportionment_db."
+            CodedWarning(
+                "value-unused",
+                f"sites.aggregation_margin_db is not used: {beyond}.",
+                "To leave room for other sites, set apportionment_db.",
+            )
         )
 
 
-def _cautions(study: Study, sites: Sites, modelled: Any, headers: dict[str, str]) -> list[str]:
+def _warnings(
+    study: Study, sites: Sites, modelled: Any, headers: dict[str, str]
+) -> list[CodedWarning]:
     found = list(_idle_settings(study))
     for kind in np.unique(sites.kind).tolist():
         base = sites.transmitters[kind].base
         if not base.has_panel and any(column.name in headers for column in PANEL):
             found.append(
-                "The study gives the base station's gain, so no panel's direction changes it."
+                CodedWarning(
+                    "value-unused",
+                    "The study gives the base station's gain, so no panel's direction changes it.",
+                )
             )
-        found.append(far_preset(base, study.station.frequency_ghz))
-    found = [warning for warning in dict.fromkeys(found) if warning not in ("", *study.warnings)]
+        found += far_preset(base, study.station.frequency_ghz)
+    found = [warning for warning in dict.fromkeys(found) if warning not in study.warnings]
     if upward := int((sites.downtilt_deg < 0).sum()):
-        found.append(f"{upward} of the panels tilt upward. Give a downward tilt as positive.")
+        found.append(
+            CodedWarning(
+                "value-unlikely",
+                f"{upward} of the panels tilt upward.",
+                "Give a downward tilt as positive.",
+            )
+        )
     if near := int((modelled & (sites.distance_km < SHORTEST_PATH_KM)).sum()):
-        found.append(f"P.2108 starts at {SHORTEST_PATH_KM} km: {near} nearer sites get no clutter.")
+        found.append(
+            CodedWarning(
+                "clutter-statistical",
+                f"P.2108 starts at {SHORTEST_PATH_KM} km: {near} nearer sites get no clutter.",
+            )
+        )
     if modelled.any():
         found.append(
-            "P.2108 holds for urban and suburban sites well below the roofs. Its loss is "
-            f"statistical: {study.sites.clutter_location_percent:g} % of such sites have less."
+            CodedWarning(
+                "clutter-statistical",
+                "P.2108 holds for urban and suburban sites well below the roofs. Its loss is "
+                f"statistical: {study.sites.clutter_location_percent:g} % of such sites have less.",
+            )
         )
     if sites.clutter_loss_db.any() and (study.terrain.buildings or study.terrain.land_cover):
-        found.append("A site's clutter loss was added to a profile that has clutter heights too.")
+        found.append(
+            CodedWarning(
+                "clutter-twice",
+                "A site's clutter loss was added to a profile that has clutter heights too.",
+            )
+        )
     return found

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats
+from coordzone.core.warnings import Code, CodedWarning
 from coordzone.study.sections import Study
 from coordzone.zones.sites.coordination import Coordination
 from coordzone.zones.sites.figures import Figures
@@ -31,7 +32,7 @@ _DECIMALS = {
 
 def site_table(
     study: Study, listing: Listing, found: Figures, zone: Coordination
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[dict[str, Any], list[CodedWarning]]:
     """The columns, and a warning for each kind of note in them.
 
     Columns keep their places from one release to the next, so the newer follow ``note``.
@@ -82,11 +83,12 @@ def site_table(
     for n, error in table.errors.items():
         columns["note"][n] = error
     warnings = list(_of_rows(listing))
-    for noted, note in notes:
+    for code, noted, note in notes:
         for n in index[noted]:
             columns["note"][n] = sys.intern(f"{columns['note'][n]} The site is {note}.".lstrip())
         if noted.any():
-            warnings.append(f"{_sites(noted.sum())} {note}. See the column 'note'.")
+            said = f"{_sites(noted.sum())} {note}."
+            warnings.append(CodedWarning(code, said, "See the column 'note'."))
 
     # A row that was not checked, or not wholly read, is never said to need none.
     columns["needs_coordination"] = np.ones(count, bool)
@@ -105,45 +107,58 @@ def site_table(
     return columns, warnings
 
 
-def _of_rows(listing: Listing) -> Iterator[str]:
+def _of_rows(listing: Listing) -> Iterator[CodedWarning]:
     """Warnings about the rows that were not wholly read."""
     table = listing.table
     failing = Counter(doubt for n, doubt in table.doubts.items() if n not in table.errors)
     for doubt, number in failing.most_common(5):
-        yield f"{table.label}: {_sites(number)} failing, perhaps by another margin: {doubt}"
+        yield CodedWarning(
+            "row-in-doubt",
+            f"{table.label}: {_sites(number)} failing, perhaps by another margin: {doubt}",
+        )
     statuses = table.values.get("status")
     if left_out := sum(statuses[n] != PROPOSED for n in table.errors) if statuses else 0:
         yield (
-            f"Of the rows that could not be checked, {left_out:,} may be licensed. The aggregates "
-            "and headroom_db leave those out, and so may show more room than there is."
+            CodedWarning(
+                "licensed-unchecked",
+                f"Of the rows that could not be checked, {left_out:,} may be licensed. The "
+                "aggregates and headroom_db leave those out, and so may show more room than there "
+                "is.",
+            )
         )
 
 
-def _notes(study: Study, found: Figures, zone: Coordination) -> Iterator[tuple[Flags, str]]:
+def _notes(study: Study, found: Figures, zone: Coordination) -> Iterator[tuple[Code, Flags, str]]:
     """Which sites get each note."""
     clear = found["margin_db"] >= 0
     yield (
+        "clear-by-method",
         clear & found["fails_over_all_time"],
         "clear, but a margin over all time percentages is negative",
     )
     yield (
+        "clear-by-method",
         clear & found["fails_above_horizon"],
         "clear, but above the station's horizon, where the dish has enough more gain to fail",
     )
     yield (
+        "clear-by-method",
         clear & found["fails_looking_down"],
         "clear, but in view of the station at an elevation where its pattern has enough more gain "
         "to fail",
     )
     yield (
+        "in-the-sea",
         found["afloat"] & (study.propagation.radio_climatic_zone == "auto"),
         "in the sea, so the coordinates may be wrong",
     )
     yield (
+        "fails-outside",
         found["fails_facing"] & (zone.tier >= 0) & ~zone.inside,
         "outside the zone or its tier, but in need of coordination by its own margin",
     )
     yield (
+        "no-room",
         found["headroom_db"] == NO_ROOM_DB,
         "left no room at any power by the licensed sites",
     )

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from coordzone.study.catalogue import plain_name, stations
-from coordzone.study.cautions import unused_keys
 from coordzone.study.sections import Study
 from coordzone.study.services import SECOND_HAND
+from coordzone.study.values import unused_keys
 
 
 def is_plain_demo(study: Study) -> bool:

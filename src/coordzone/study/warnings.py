@@ -1,38 +1,183 @@
-"""Warnings that name the likely slip, for values far from their defaults or at odds with others.
-
-Each limit leaves room for the values that real studies vary, and catches a factor of a thousand.
-"""
+"""The warnings of a study: of values that are unconfirmed, have no effect, or are unlikely."""
 
 import math
 from collections.abc import Iterator
 
 from coordzone.antennas.dishes import aperture_peak_dbi, diameter_ratio
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import apart_km
 from coordzone.study.base_station import BaseStation
 from coordzone.study.catalogue import find_station, stations
-from coordzone.study.cautions import shown, unused_keys
-from coordzone.study.defaults import DEFAULT, is_chosen
+from coordzone.study.criterion import bandwidth_text
+from coordzone.study.defaults import DEFAULT, PLACEHOLDER, is_chosen
 from coordzone.study.equipment import emitted_power_dbw
 from coordzone.study.presets import PRESETS
 from coordzone.study.sections import Station, Study
+from coordzone.study.services import SERVICES
 from coordzone.study.station_clutter import station_clutter
+from coordzone.study.values import (
+    DISH_KEYS,
+    POINTING_KEYS,
+    UNCONFIRMED_ORIGINS,
+    in_words,
+    shown,
+    unused_keys,
+)
 
 _SAME_PLACE_KM = 25.0
 _LARGEST_DISH_M = 110.0  # the largest that can be steered
-_Slips = Iterator[tuple[str, str]]
+_Unlikely = Iterator[tuple[str, str]]
 """A key with its table, and the rest of the sentence that begins with its value."""
 
 
-def slips(study: Study) -> Iterator[str]:
-    """Yield a warning for each of the user's own values that looks like a slip."""
+def study_warnings(study: Study) -> Iterator[CodedWarning]:
+    """Yield a warning for all in the study that could change the result."""
+    yield from _values_to_check(study)
+    yield from _of_receiver(study)
+    yield from _of_transmitter(study)
+    reached_m = [height_m for height_m in study.output.taller_m if height_m not in study.taller_m]
+    if reached_m and is_chosen(study.origins["output.taller_m"]):
+        yield (
+            CodedWarning(
+                "value-unused",
+                f"No tier is drawn for {shown(reached_m)} m, since the study's own mast is "
+                f"{study.base_station.height_m:g} m high.",
+            )
+        )
+    if study.grid.profile_step_m > 35:
+        yield CodedWarning(
+            "profile-step",
+            f"Steps of {study.grid.profile_step_m:g} m can miss ridges. SA.2142 uses 25 m.",
+        )
+    yield from _unlikely_values(study)
+
+
+def _values_to_check(study: Study) -> Iterator[CodedWarning]:
+    fictitious = study.origins["station.latitude_deg"].endswith("fictitious")
+    unused, doubts = unused_keys(study), []
+    for name, origin in study.origins.items():
+        (table, key), doubt = name.split("."), origin.rpartition(", ")[2]
+        made_up = fictitious and name == "station.antenna_height_m"
+        if doubt in UNCONFIRMED_ORIGINS and name not in unused and not made_up:
+            doubts.append(f"{key} = {shown(getattr(getattr(study, table), key))} ({doubt})")
+    if doubts:
+        how = (
+            "in the study file" if PLACEHOLDER in study.origins.values() else "with --set KEY=VALUE"
+        )
+        listed = ", ".join(doubts)
+        yield CodedWarning(
+            "value-unconfirmed",
+            f"Check these values, and replace them {how}: {listed}.",
+            to_reader=f"These inputs are not confirmed: {in_words(listed)}.",
+        )
+
+
+def _of_receiver(study: Study) -> Iterator[CodedWarning]:
+    station = study.station
+
+    def chosen(*keys: str) -> list[str]:
+        return [k for k in keys if is_chosen(study.origins.get(f"station.{k}", DEFAULT))]
+
+    for pointing, (keys, words) in POINTING_KEYS.items():
+        for key in chosen(*keys) if station.pointing is not pointing else ():
+            if getattr(station, key):
+                yield CodedWarning(
+                    "value-unused", f"station.{key} is not used: it is for a dish that {words}."
+                )
+    if station.fixed_gain_dbi is not None:
+        if (idle := chosen(*DISH_KEYS)) and not chosen("fixed_gain_dbi"):
+            yield (
+                CodedWarning(
+                    "value-unused",
+                    f"station.{idle[0]} does not change the gain, which is "
+                    f"{station.fixed_gain_dbi:g} dBi toward the horizon.",
+                    "For the dish's side lobes, set pattern = ra1631.",
+                )
+            )
+    elif station.pattern in ("sa1811", "sa1811-aggregate"):
+        yield (
+            CodedWarning(
+                "pattern-unconfirmed",
+                "The SA.1811 pattern's formulas are unconfirmed.",
+                "Compare with pattern = appendix8, or give a measured table.",
+            )
+        )
+        if station.peak_gain_dbi is not None and station.dish_diameter_m is not None:
+            yield CodedWarning(
+                "value-unused",
+                "station.peak_gain_dbi is not used: SA.1811 derives the gain from the dish.",
+            )
+    if study.band.caution:
+        yield CodedWarning("band-unusual", study.band.caution)
+
+
+def _of_transmitter(study: Study) -> Iterator[CodedWarning]:
+    base, reference_hz = study.base_station, study.criterion.bandwidth_hz
+    yield from far_preset(base, study.station.frequency_ghz)
+    if base.unwanted_dbm_mhz is None:
+        if SERVICES[study.station.service].passive:
+            yield (
+                CodedWarning(
+                    "channel-assumed",
+                    "The base station is taken to transmit in the station's own band.",
+                    "If its channel lies outside, give unwanted_dbm_mhz.",
+                )
+            )
+        if base.bandwidth_mhz * 1e6 < reference_hz and not base.fill_band:
+            yield (
+                CodedWarning(
+                    "channel-assumed",
+                    f"One channel of {base.bandwidth_mhz:g} MHz is counted in the criterion's "
+                    f"{bandwidth_text(reference_hz)}.",
+                    "If such channels fill it, set fill_band = true.",
+                )
+            )
+    usual_users = study.origins["base_station.user_distance_sigma_m"] == DEFAULT
+    if usual_users and base.is_array and base.cell_radius_m is None and base.height_m > 7:
+        yield CodedWarning(
+            "high-mast",
+            "The default users stand within about 100 m, as for a 6 m mast. A higher mast steers "
+            "its beams down to them and sends less to the horizon.",
+            "If it serves a wider cell, raise user_distance_sigma_m. The tiers of a zone allow for "
+            "that: see --taller-m.",
+        )
+
+
+def far_preset(base: BaseStation, frequency_ghz: float) -> Iterator[CodedWarning]:
+    """A warning if the base station's array or power is that of a preset for another band."""
+    own_power = base.power_dbw is not None or base.unwanted_dbm_mhz is not None
+    if base.preset is None or (own_power and not base.is_array):
+        return
+    if (preset := PRESETS[base.preset]).is_far_from(frequency_ghz):
+        yield (
+            CodedWarning(
+                "band-unusual",
+                f"The preset {base.preset} describes base stations at {preset.low_ghz:g} to "
+                f"{preset.high_ghz:g} GHz, far from this station's {frequency_ghz:g} GHz.",
+                "Check its power and its antenna.",
+            )
+        )
+
+
+def _unlikely_values(study: Study) -> Iterator[CodedWarning]:
+    """Name the likely mistake in a value that is far from its default, or at odds with others.
+
+    Each limit leaves room for what real studies vary, and catches a factor of a thousand.
+    """
     if misplaced := _misplaced(study):
-        yield misplaced
+        yield CodedWarning("antenna-misplaced", misplaced)
     done = unused_keys(study)
-    for name, words in (*_of_station(study.station), *_of_criterion(study), *_of_power(study)):
+    for name, words in (
+        *_unlikely_station(study.station),
+        *_unlikely_criterion(study),
+        *_unlikely_power(study),
+    ):
         if is_chosen(study.origins.get(name, DEFAULT)) and name not in done:
             done.add(name)
             table, key = name.split(".")
-            yield f"{name} = {shown(getattr(getattr(study, table), key))} {words}"
+            yield CodedWarning(
+                "value-unlikely", f"{name} = {shown(getattr(getattr(study, table), key))} {words}"
+            )
 
 
 def _misplaced(study: Study) -> str:
@@ -56,7 +201,7 @@ def _misplaced(study: Study) -> str:
     return ""
 
 
-def _of_station(station: Station) -> _Slips:
+def _unlikely_station(station: Station) -> _Unlikely:
     diameter_m, height_m = station.dish_diameter_m, station.antenna_height_m
     if diameter_m and diameter_m > _LARGEST_DISH_M:
         yield "station.dish_diameter_m", "is more than any dish that turns. Is it in centimetres?"
@@ -82,7 +227,7 @@ def _of_station(station: Station) -> _Slips:
         yield "station.clutter_loss_db", "is more than clutter gives. Is it a path loss?"
 
 
-def _of_criterion(study: Study) -> _Slips:
+def _unlikely_criterion(study: Study) -> _Unlikely:
     criterion, usual = study.criterion, study.band.criterion
     if 1 < criterion.bandwidth_hz <= 1000:
         yield "criterion.bandwidth_hz", "is only so many hertz. Is it in MHz or kHz?"
@@ -119,7 +264,7 @@ def _of_criterion(study: Study) -> _Slips:
         yield "criterion.long_term_level_dbw", "is above level_dbw, so it never counts. Swapped?"
 
 
-def _of_power(study: Study) -> _Slips:
+def _unlikely_power(study: Study) -> _Unlikely:
     base = study.base_station
     usual = BaseStation(**PRESETS[base.preset or "macro-3ghz"].values)
     if base.height_m > 120:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from coordzone.core.profiles import RadioZone
+from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.geometry import CLEAR_OF_CLUTTER_KM
-from coordzone.study.remarks import is_plain_demo
+from coordzone.study.notes import is_plain_demo
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import by_antenna
 from coordzone.zones.scenario.gains import overlooked_gain_db
@@ -16,23 +17,29 @@ _SHORT_HORIZON_KM = 30.0
 _SHORTEST_STEP_M = 0.5  # that a study may have
 
 
-def input_warnings(study: Study, scenarios: Sequence[Scenario]) -> list[str]:
+def input_warnings(study: Study, scenarios: Sequence[Scenario]) -> list[CodedWarning]:
     """The warnings of the study, of the terrain and climate used so far, and of each antenna."""
     own = by_antenna([scenario.study for scenario in scenarios], map(_of_antenna, scenarios))
     return [*study.warnings, *scenarios[0].ground.terrain.record().warnings, *own]
 
 
-def _of_antenna(scenario: Scenario) -> list[str]:
+def _of_antenna(scenario: Scenario) -> list[CodedWarning]:
     study, ground = scenario.study, scenario.ground
     found = scenario.atmosphere.climate.warnings() + scenario.gains.receiver.warnings()
     found += _short_horizon(scenario) + _thin_walls(scenario) + _clutter_at_the_dish(scenario)
     afloat = ground.radials.zone[0, 0] == RadioZone.SEA
     if afloat and study.propagation.radio_climatic_zone == "auto":
-        found.append("The station stands in the sea. Check the order and signs of its coordinates.")
+        found.append(
+            CodedWarning(
+                "in-the-sea",
+                "The station stands in the sea.",
+                "Check the order and signs of its coordinates.",
+            )
+        )
     return found
 
 
-def _thin_walls(scenario: Scenario) -> list[str]:
+def _thin_walls(scenario: Scenario) -> list[CodedWarning]:
     grid = scenario.study.grid
     thinnest_m = max(1000 * scenario.ground.terrain.thinnest_km, _SHORTEST_STEP_M) * 1.01
     if grid.profile_step_m <= thinnest_m:
@@ -45,14 +52,17 @@ def _thin_walls(scenario: Scenario) -> list[str]:
         if m <= thinnest_m and round(100 * grid.loss_step_m) % round(100 * m) == 0
     )
     return [
-        f"The data shows detail of {thinnest_m / 1.01:.2g} m, but profiles have a sample every "
-        f"{grid.profile_step_m:g} m. A thinner wall is met on some paths and missed on others, and "
-        "the zone counts it only where every path meets it. To count it on all, "
-        f"--set profile_step_m={next(fitting, _SHORTEST_STEP_M):g}."
+        CodedWarning(
+            "profile-step",
+            f"The data shows detail of {thinnest_m / 1.01:.2g} m, but profiles have a sample every "
+            f"{grid.profile_step_m:g} m. A thinner wall is met on some paths and missed on others, "
+            "and the zone counts it only where every path meets it.",
+            f"To count it on all, --set profile_step_m={next(fitting, _SHORTEST_STEP_M):g}.",
+        )
     ]
 
 
-def _clutter_at_the_dish(scenario: Scenario) -> list[str]:
+def _clutter_at_the_dish(scenario: Scenario) -> list[CodedWarning]:
     ground, azimuth_deg = scenario.ground, np.arange(360.0)
     if ground.radials.clutter_m is None:
         return []
@@ -64,14 +74,18 @@ def _clutter_at_the_dish(scenario: Scenario) -> list[str]:
     if not walls.any():
         return []
     return [
-        f"Buildings or land cover stand above the antenna within 50 m of it, on "
-        f"{walls.any(axis=1).sum()}° of the horizon. P.452 and P.2001 leave out clutter that near, "
-        "so it shields nothing here. To count a wall, put it in the terrain and set profile_step_m "
-        "to its thickness or less."
+        CodedWarning(
+            "clutter-near",
+            f"Buildings or land cover stand above the antenna within 50 m of it, on "
+            f"{walls.any(axis=1).sum()}° of the horizon. P.452 and P.2001 leave out clutter that "
+            "near, so it shields nothing here.",
+            "To count a wall, put it in the terrain and set profile_step_m "
+            "to its thickness or less.",
+        )
     ]
 
 
-def _short_horizon(scenario: Scenario) -> list[str]:
+def _short_horizon(scenario: Scenario) -> list[CodedWarning]:
     study, horizon, gains = scenario.study, scenario.horizon, scenario.gains
     if horizon.seen_km is None or study.station.fixed_gain_dbi is not None:
         return []
@@ -80,9 +94,13 @@ def _short_horizon(scenario: Scenario) -> list[str]:
     sought += f" in some directions and {far_km:.3g} km at most" * bool(far_km > near_km + 1)
     if (overlooked_db := overlooked_gain_db(horizon, gains)).any():
         return [
-            f"{sought}. Higher ground beyond would raise the station's gain on "
-            f"{np.count_nonzero(overlooked_db)} azimuths, by up to {overlooked_db.max():.1f} dB. "
-            "To count it, leave the radius out or --set horizon_radius_km."
+            CodedWarning(
+                "horizon-short",
+                f"{sought}. Higher ground beyond would raise the station's gain on "
+                f"{np.count_nonzero(overlooked_db)} azimuths, by up to {overlooked_db.max():.1f} "
+                "dB.",
+                "To count it, leave the radius out or --set horizon_radius_km.",
+            )
         ]
     if (
         near_km < _SHORT_HORIZON_KM
@@ -90,7 +108,11 @@ def _short_horizon(scenario: Scenario) -> list[str]:
         and not is_plain_demo(study)
     ):
         return [
-            f"{sought}. Any higher ground beyond would raise the station's gain and widen the "
-            "zone: give more terrain, and horizon_radius_km if you gave a radius."
+            CodedWarning(
+                "horizon-short",
+                f"{sought}. Any higher ground beyond would raise the station's gain and widen the "
+                "zone: give more terrain, and horizon_radius_km if you gave a radius.",
+                to_reader=f"{sought}. Any higher ground beyond would widen the zone.",
+            )
         ]
     return []
