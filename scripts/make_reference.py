@@ -36,7 +36,15 @@ INTERNAL = {
     "Explanation": {"base_station_gain", "total_gain", "provenance", "clutter_db"},
     "SiteCheck": {"loss_maps", "provenance", "tiers"},
     "Study": {"band", "files", "antennas", "antenna_name", "by_antenna", "taller_m"},
-    "Zone": {"parts", "widest", "provenance", "surroundings", "input_warnings"},
+    "Zone": {
+        "parts",
+        "widest",
+        "provenance",
+        "surroundings",
+        "input_warnings",
+        "own_mast",
+        "reach_km",
+    },
 }
 """Members that serve the rest of the package, and are promised to nobody."""
 

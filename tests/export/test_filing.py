@@ -1,5 +1,6 @@
 """What goes into a filing: the map's furniture, and the PDF as another program reads it."""
 
+import datetime
 import html
 import re
 import unicodedata
@@ -9,13 +10,15 @@ from itertools import combinations
 import numpy as np
 import pypdfium2
 import pytest
-from hypothesis import given
+import shapely
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from PIL import Image
 
 import coordzone
 from coordzone.export import figures
+from coordzone.export.annex import annex_of
 from coordzone.export.graticule import graticule
 from coordzone.export.labels import Labels, Room, beside
 from coordzone.export.picture import zone_picture
@@ -24,6 +27,13 @@ from coordzone.terrain.downloading.products import PRODUCTS
 from tests.studies import WGS84, flat_zone
 
 NAME = "Αθήνα Москва <b>**x**</b> {nb} \U000f0001 and الرياض"
+FILING = {
+    "reference": "SM/2027/14 <i>",
+    "author": "Satellite section",
+    "organisation": "Spectrum authority",
+    "date": datetime.date(2027, 1, 15),
+    "contact": "Room 5\ncoordination@example.org",
+}
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +45,39 @@ def basel():
         service="srs",
         between_radials=False,
         radius_km=25,
+        **FILING,
     )
+
+
+def covered(zone, text):
+    """Whether the polygons that an annex prints hold a zone, in either of their two forms."""
+    parts = r"(\d+)° (\d\d)′ (\S+)″ ([NSEW])"
+    rows = re.findall(rf"(\d+) \d+ (-?\d+\.\d{{5}}) (-?\d+\.\d{{5}}) {parts} {parts}", text)
+    assert 4 <= len(rows) <= 96
+
+    def angle_deg(d, m, s, side):
+        return (int(d) + int(m) / 60 + float(s) / 3600) * (-1 if side in "SW" else 1)
+
+    forms = (
+        [(float(r[2]), float(r[1])) for r in rows],
+        [(angle_deg(*r[7:]), angle_deg(*r[3:7])) for r in rows],
+    )
+    numbers = [int(row[0]) - 1 for row in rows]
+    covers = (shapely.polygons(shapely.linearrings(form, indices=numbers)) for form in forms)
+    return all(shapely.union_all(cover).buffer(1e-9).covers(zone) for cover in covers)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([(0, 0), (-70, -33), (179.99, 78)]), st.floats(-3, 0))
+@settings(max_examples=15)
+def test_the_annex_covers_any_zone_as_it_is_printed(seed, middle, exponent):
+    rng, size_deg = np.random.default_rng(seed), 10**exponent
+    turn = np.linspace(0, 2 * np.pi, 200, endpoint=False)
+    star = np.column_stack([np.cos(turn), np.sin(turn)]) * rng.uniform(0.05, 1, (200, 1))
+    specks = shapely.buffer(shapely.points(rng.uniform(-2, 2, (12, 2))), 0.002, quad_segs=2)
+    shape = shapely.union_all([shapely.polygons(star), *specks])
+    shape = shapely.transform(shape, lambda points: points * size_deg + middle)
+    zone = shapely.multipolygons(shapely.get_parts(shape & shapely.box(-180, -90, 180, 90)))
+    assert covered(zone, "\n".join(map(" ".join, annex_of(zone).vertices)))
 
 
 def test_pdf_says_what_the_html_says(basel, tmp_path):
@@ -48,10 +90,23 @@ def test_pdf_says_what_the_html_says(basel, tmp_path):
     pictures = [
         o for page in document for o in page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])
     ]
-    assert len(pictures) == 7
+    assert len(pictures) == 8
     first = unicodedata.normalize("NFKC", pages[0])
     for words in ("Αθήνα", "Москва", "<b>**x**</b>", "{nb}", "[U+F0001]", "crosses a border"):
         assert words in first
+    first = " ".join(first.split())
+    for words in ("SM/2027/14 <i>", "Satellite section", "Spectrum authority", "2027-01-15"):
+        assert words in first
+    for words in ("Room 5, coordination@", "Mast up to 6 m", "truncated at 25 km", "Signature"):
+        assert words in first
+    assert len(list(document[0].get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]))) == 1
+    assert any("--radius-km" in warning for warning in basel.warnings)
+    assert not re.search(r"--\w|coordzone maps", " ".join(pages))
+
+    east, north = shapely.get_coordinates(basel.contour()).T
+    reach_km = WGS84.inv(7.6 + 0 * east, 47.57 + 0 * east, east, north)[2].max() / 1000
+    assert 0 <= float(re.search(r"out to (\S+) km", first)[1]) - reach_km + 1e-4 < 0.01
+    assert covered(basel.contour(), "\n".join(pages))
 
     # Arabic runs from right to left: its first letter stands farthest to the right.
     text = document[0].get_textpage()

@@ -1,43 +1,13 @@
 """The reports in a real browser that has no network."""
 
 import re
-import shutil
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
 import shapely
-from playwright.sync_api import sync_playwright
 
+from tests.export.browsing import opened
 from tests.studies import HOSTILE, place
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-QUIET += ["--host-resolver-rules=MAP * ~NOTFOUND"]
-
-
-@pytest.fixture(scope="module")
-def browser(lacking):
-    program = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if program is None:
-        lacking("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
-
-
-@contextmanager
-def opened(browser, path, width=1280):
-    """The page. It may ask for nothing but itself, and may raise no error."""
-    with browser.new_context(offline=True, viewport={"width": width, "height": 1200}) as context:
-        page, troubles = context.new_page(), []
-        page.on("request", lambda r: r.url.startswith(("data:", "file:")) or troubles.append(r.url))
-        page.on("pageerror", lambda error: troubles.append(error))
-        page.on("console", lambda line: line.type != "error" or troubles.append(line.text))
-        page.goto(path.as_uri())
-        page.wait_for_selector("#map[data-ready]")
-        yield page
-        assert troubles == []
 
 
 def pointed_at(page, azimuth_deg, distance_km):
@@ -51,7 +21,7 @@ def pointed_at(page, azimuth_deg, distance_km):
 
 
 @pytest.mark.parametrize("name", ["report.html", "sites.html"])
-@pytest.mark.parametrize("width", [1280, 360])
+@pytest.mark.parametrize("width", [1280, 320])
 def test_report_fits_the_screen_and_keeps_names_as_text(browser, written_sites, name, width):
     with opened(browser, written_sites / name, width) as page:
         assert page.inner_text("h1") == HOSTILE
@@ -96,7 +66,7 @@ def test_switches_show_and_hide_layers_and_it_prints(browser, written):
             assert page.is_visible(f"#layer-{layer}") == shown
             page.click(f"input[data-layer={layer}]")
             assert page.is_visible(f"#layer-{layer}") != shown
-        assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
+        assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 7
 
 
 def test_pointer_reads_a_site_s_verdict(browser, written_sites):

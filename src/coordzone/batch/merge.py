@@ -16,6 +16,7 @@ from coordzone.zones.shapes.polygons import area_km2, only_polygons, repaired
 from coordzone.zones.tiers import united_tiers
 
 SUMMARY, MERGED = "summary.csv", "zones.gpkg"
+_MAST = ("max_height_m", "max_eirp_dbm")  # a union holds for the lowest of each
 
 
 class BatchResult(NamedTuple):
@@ -82,6 +83,7 @@ def write_merged(
                 ({} if scenario is None else {"scenario": scenario})
                 | {"zones": len(chosen), "missing": missing}
                 | {key: any(rows[n][key] for n in chosen) for key in ("truncated", "screening")}
+                | {key: min(rows[n][key] for n in chosen) for key in _MAST}
                 | {"area_km2": round(area_km2(wholes[-1]), 3)}
                 | {"countries": _merged((done[n].countries for n in chosen), "; ")}
                 | {"credits": _merged((rows[n]["credits"] for n in chosen), " | ")}

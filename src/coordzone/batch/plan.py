@@ -20,6 +20,7 @@ from coordzone.terrain.geodesy import GEOD
 
 MOST_JOBS = 10_000
 _SAME_SITE_M = 5000.0
+_NOT_BY_ROW = ("sites", "output", "report")  # a list's own "Contact" must not reach the public
 _ESSENTIAL = ("name", "latitude_deg", "longitude_deg", "service")
 # Columns whose names differ from their keys, which alone would be ambiguous in a station list
 _KEYS = {
@@ -112,7 +113,7 @@ def _columns() -> list[Column]:
     columns.append(Column("station_fixed_gain_dbi", required=False))
     skipped = {"name", "latitude_deg", "longitude_deg"}
     for table, section in SECTIONS.items():
-        for key, field in section.model_fields.items() if table not in ("sites", "output") else ():
+        for key, field in section.model_fields.items() if table not in _NOT_BY_ROW else ():
             kind = str(field.annotation)
             if key not in skipped and f"{table}.{key}" not in _KEYS.values() and "dict" not in kind:
                 plain = re.fullmatch(r"(<class ')?(float|int)('>| \| None)", kind)

@@ -10,6 +10,8 @@ from coordzone.core.errors import InputError
 if TYPE_CHECKING:
     from coordzone.study.sections import Study
 
+_TEXT_KEYS = ("name", "title", "reference", "author", "organisation", "date", "contact")
+
 
 def _stations(incomplete: str) -> list[str]:
     """The catalogue's names, and the study files here, since a match hides the shell's files."""
@@ -74,7 +76,7 @@ Formats = Annotated[
     typer.Option(
         "--format",
         metavar="LIST",
-        help="Some of geojson,shp,gpkg,kml,kmz,tif,qgz,png,html,pdf. By default all.",
+        help="Some of geojson,shp,gpkg,kml,kmz,tif,qgz,png,html,pdf,planner. By default all.",
     ),
 ]
 Taller = Annotated[
@@ -132,7 +134,7 @@ def overrides_of(settings: list[str] | None, **flags: Any) -> dict[str, Any]:
                 f"--set {setting} needs the form KEY=VALUE, such as dish_diameter_m=13."
             )
         values[key] = text  # the key's own check reads numbers, and leaves a name as text
-        if text[0] in "[{" and not key.endswith("name"):
+        if text[0] in "[{" and not key.endswith(_TEXT_KEYS):
             try:
                 values[key] = tomllib.loads(f"value = {text}")["value"]
             except tomllib.TOMLDecodeError as error:

@@ -101,6 +101,12 @@ def _pdf(path: Path, zone: Zone) -> bool:
     )
 
 
+def _archive(path: Path, zone: Zone) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        page = archive.read("planner.html").decode()
+        return "tiers.gpkg" in archive.namelist() and f"{zone.area_km2:,.1f} km²" in page
+
+
 def _document(path: Path, suffix: str) -> ElementTree.Element:
     """The XML in a file, or in the member of a zip file that has the suffix."""
     if path.suffix == suffix:
@@ -121,4 +127,5 @@ _READERS: dict[str, tuple[str, Callable[[Path, Zone], bool]]] = {
     "png": ("zone.png", _picture),
     "html": ("report.html", _page),
     "pdf": ("report.pdf", _pdf),
+    "planner": ("planner.zip", _archive),
 }

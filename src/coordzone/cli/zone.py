@@ -114,6 +114,7 @@ def stations() -> None:
 def _summarise(found: "Zone") -> None:
     from coordzone.export import wording
     from coordzone.zones.shapes.polygons import area_km2
+    from coordzone.zones.tiers import dbm
 
     study, about, territory = found.study, found.attributes, found.surroundings.territory
     station, own = study.station, found.tiers[0]
@@ -127,7 +128,7 @@ def _summarise(found: "Zone") -> None:
         say(f"  {'Antenna' if study.antennas else 'Station'}    {where}")
     say(
         f"  Against    a base station {own.max_height_m:g} m high, "
-        f"with a peak e.i.r.p. of {own.max_eirp_dbm:.1f} {wording.eirp_unit(study)}"
+        f"with a peak e.i.r.p. of {dbm(own.max_eirp_dbm)} {wording.eirp_unit(study)}"
     )
     say(f"  Criterion  {about['criterion']}")
     say(f"  Method     {found.provenance.title}")
@@ -145,7 +146,7 @@ def _summarise(found: "Zone") -> None:
             f"{tier.max_height_m:g} m: {tier.area_km2:,.1f} km²{' or more' * tier.truncated}"
             for tier in tiers
         )
-        say(f"  Tiers      at {eirp_dbm:.1f} dBm, up to {'; '.join(areas)}")
+        say(f"  Tiers      at {dbm(eirp_dbm)} dBm, up to {'; '.join(areas)}")
     shares = [f"{name} {km2:,.1f} km²" for name, km2 in territory.shares]
     say(f"  {'Areas' if territory.source else 'Countries':<9}  {_some(shares) or 'none'}")
     for notice in territory.notices:

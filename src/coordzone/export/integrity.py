@@ -129,5 +129,6 @@ _CHECKS: dict[str, Callable[[Path], bool]] = {
     ".shp": _shapefile,
     ".kmz": _archive,
     ".qgz": _archive,
+    ".zip": _archive,
     ".csv": _table,
 }

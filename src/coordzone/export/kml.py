@@ -2,7 +2,6 @@
 
 import html
 import math
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,10 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from coordzone.export import palette
+from coordzone.export.archive import write_zip
 from coordzone.export.layers import TITLES, Layer
 from coordzone.export.tier_keys import tier_keys
+from coordzone.zones.tiers import mast
 
 # Colour, line width and fill opacity
 _STYLES = {
@@ -28,8 +29,8 @@ _STYLES = {
 _HIDDEN = ("auxiliary", "places", "antennas")
 
 
-def write_kml(name: str, about: str, layers: Sequence[Layer], path: Path) -> None:
-    """A folder for each layer, all in WGS 84. A path that ends in .kmz gets it zipped."""
+def kml_document(name: str, about: str, layers: Sequence[Layer]) -> bytes:
+    """A folder for each layer, all in WGS 84."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")
     _add(document, "name", name)
@@ -49,19 +50,12 @@ def write_kml(name: str, about: str, layers: Sequence[Layer], path: Path) -> Non
             for key, value in row.items():
                 _add(SubElement(data, "Data", name=key), "value", _text(value))
             _geometry(mark, shape)
-    content = tostring(root, "UTF-8", xml_declaration=True)
-    if path.suffix == ".kmz":
-        write_zipped(path, "doc.kml", content)
-    else:
-        path.write_bytes(content)
+    return bytes(tostring(root, "UTF-8", xml_declaration=True))
 
 
-def write_zipped(path: Path, name: str, content: bytes) -> None:
-    """An archive of one file. It has no date, so that a repeated run gives the same bytes."""
-    member = zipfile.ZipInfo(name)
-    member.external_attr = 0o644 << 16
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+def write_kmz(document: bytes, path: Path) -> None:
+    """The same, zipped."""
+    write_zip(path, {"doc.kml": document})
 
 
 def _looks(
@@ -86,9 +80,10 @@ def _label(layer: Layer, row: dict[str, Any]) -> str:
     if layer.name == "rings":
         return f"{row['distance_km']:g} km"
     if layer.name == "auxiliary":
-        return f"{row['weaker_db']:g} dB weaker"
-    field = {"station": "station", "places": "name", "antennas": "name"}.get(layer.name)
-    return str(row.get("antenna", row[field]) if field else TITLES[layer.name])
+        return f"{row['weaker_db']:g} dB weaker: {mast(row['max_height_m'], row['eirp_dbm'])}"
+    if field := {"station": "station", "places": "name", "antennas": "name"}.get(layer.name):
+        return str(row.get("antenna", row[field]))
+    return f"{TITLES[layer.name]} for a mast of {mast(row['max_height_m'], row['max_eirp_dbm'])}"
 
 
 def _style(mark: Element, row: dict[str, Any], colour: str, width: int, opacity: int) -> None:
@@ -121,8 +116,8 @@ def _geometry(mark: Element, shape: BaseGeometry) -> None:
 
 
 def _coordinates(parent: Element, shape: BaseGeometry) -> None:
-    points = shapely.get_coordinates(shape).tolist()
-    _add(parent, "coordinates", " ".join(f"{x:.7f},{y:.7f}" for x, y in points))
+    numbers = shapely.get_coordinates(shape).ravel().tolist()
+    _add(parent, "coordinates", " ".join(["%.7f,%.7f"] * (len(numbers) // 2)) % tuple(numbers))
 
 
 def _as_html(text: str) -> str:

@@ -60,6 +60,11 @@ class Layer:
         values = [np.asarray(column, object).tolist() for column in self.columns.values()]
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*values, strict=True)]
 
+    def with_values(self, values: Mapping[str, Any]) -> "Layer":
+        """This layer with more columns, each of one value."""
+        more = {key: np.full(len(self.shapes), value) for key, value in values.items()}
+        return replace(self, columns={**self.columns, **more})
+
     def to_crs(self, crs: str) -> "Layer":
         """This layer, which is in WGS 84, in another coordinate system."""
         return replace(self, shapes=all_reprojected(self.shapes, crs), crs=crs)
@@ -173,7 +178,12 @@ class ZoneLayers:
     def all(self, crs: str = WGS84) -> list[Layer]:
         """The polygons, and then the layers that give them context."""
         context = (self._rings, self._radials, self._places, station_layer(self._zone.study))
-        return self.polygons(crs) + [layer.to_crs(crs) for layer in context]
+        own = self._zone.own_mast
+        return self.polygons(crs) + [layer.with_values(own).to_crs(crs) for layer in context]
+
+    def tiers(self, crs: str = WGS84) -> Layer:
+        """That layer alone."""
+        return self._in(self._tiers, crs)
 
     def _in(self, contours: Layer, crs: str) -> Layer:
         """Simplified after reprojection, where a long edge could otherwise cut a corner."""
@@ -222,11 +232,13 @@ class ZoneLayers:
     @cached_property
     def _auxiliary(self) -> Layer:
         zone, levels_db = self._zone, self._output.auxiliary_db
+        eirp_dbm = [round(zone.own_mast["max_eirp_dbm"] - db, 2) for db in levels_db]
         return self._polygon_layer(
             "auxiliary",
             [zone.contour(level_db) for level_db in levels_db],
             weaker_db=list(levels_db),
-            eirp_dbm=[round(zone.tiers[0].max_eirp_dbm - db, 2) for db in levels_db],
+            eirp_dbm=eirp_dbm,
+            max_eirp_dbm=eirp_dbm,
             max_distance_km=[zone.farthest_km(level_db) for level_db in levels_db],
         )
 

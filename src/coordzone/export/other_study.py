@@ -70,7 +70,7 @@ def _values(tables: Mapping[str, Any]) -> dict[str, Any]:
         f"{table}.{key}": value
         for table, keys in tables.items()
         for key, value in (keys.items() if table != "antenna" else ())
-        if table not in ("sites", "output") or f"{table}.{key}" in _TIERS
+        if table not in ("sites", "output", "report") or f"{table}.{key}" in _TIERS
     }
     for antenna in tables.get("antenna", ()):
         values |= {f"{key} of {antenna['name']}": value for key, value in antenna.items()}

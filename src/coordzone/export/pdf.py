@@ -22,7 +22,7 @@ from coordzone.export.pdf_text import Paper
 _SOFT, _RULE, _PANEL, _AMBER, _DOUBT = "#566074", "#d9dde5", "#f2f4f8", "#b45309", "#fff6e5"
 _EMPTY_ELEMENTS = ("img", "meta", "link", "wbr", "input")
 _GAP_MM, _ROW_MM = 6.0, 4.7
-_LEAST_MAP_MM = 120.0
+_LEAST_MAP_MM, _LEAST_SIGNED_MAP_MM, _SIGNATURE_MM = 120.0, 35.0, 20.0
 
 
 class _Type(NamedTuple):
@@ -35,10 +35,12 @@ class _Type(NamedTuple):
 
 
 _TYPES = {
-    "h1": _Type(19, True, palette.ZONE, 0.5),
+    "h1": _Type(17, True, palette.ZONE, 0.5),
     "h2": _Type(12.5, True, palette.ZONE, 2),
-    "h3": _Type(9.5, True, before_mm=4),
+    "h3": _Type(9.5, True, before_mm=3),
     "li": _Type(before_mm=0.8),
+    "small": _Type(8, before_mm=0.6),
+    "filing": _Type(8.5, before_mm=1),
     "kicker": _Type(8, colour=_SOFT, before_mm=0),
     "soft": _Type(8, colour=_SOFT),
     "figcaption": _Type(7.5, colour=_SOFT, before_mm=0.5),
@@ -95,8 +97,11 @@ class _Layout:
             self._flag(element, palette.BORDER if "border" in classes else _AMBER)
         elif element.tag in ("h1", "p", "footer"):
             self._paragraph(element)
-        elif element.tag == "li":
-            self._item(element)
+        elif element.tag == "ul":
+            for item in element:
+                self._item(item, _TYPES["small" if "small" in classes else "li"])
+        elif "signature" in classes:
+            self._signature(list(map(_text, element)))
         elif element.tag == "dl":
             self._headline(element)
         elif element.tag == "img":
@@ -111,9 +116,12 @@ class _Layout:
             for child in element:
                 self.add(child)
 
-    def _paragraph(self, element: Element, left_mm: float = 0, right_mm: float = 0) -> None:
+    def _paragraph(
+        self, element: Element, left_mm: float = 0, right_mm: float = 0, kind: _Type | None = None
+    ) -> None:
         paper = self._paper
-        kind = next((_TYPES[k] for k in (*_classes(element), element.tag) if k in _TYPES), _Type())
+        named = (_TYPES[key] for key in (*_classes(element), element.tag) if key in _TYPES)
+        kind = kind or next(named, _Type())
         paper.ln(kind.before_mm)
         with paper.indented(left_mm, right_mm):
             for text, tags in _runs(element):
@@ -141,11 +149,22 @@ class _Layout:
         self._paragraph(element, left_mm=3.5)
         paper.fill(paper.l_margin, top_mm, 1.3, paper.y - top_mm, colour)
 
-    def _item(self, element: Element) -> None:
+    def _item(self, element: Element, kind: _Type) -> None:
         paper = self._paper
         paper.keep(9)
-        paper.fill(paper.l_margin + 1, paper.y + 2.6, 1, 1, _SOFT)
-        self._paragraph(element, left_mm=4)
+        paper.fill(paper.l_margin + 1, paper.y + 0.29 * kind.points, 1, 1, _SOFT)
+        self._paragraph(element, left_mm=4, kind=kind)
+
+    def _signature(self, labels: list[str]) -> None:
+        """Lines to write on, at the foot of the page."""
+        paper = self._paper
+        paper.keep(_SIGNATURE_MM - 3)
+        step_mm, line_mm = (paper.epw + _GAP_MM) / len(labels), paper.page_break_trigger - 4
+        for index, label in enumerate(labels):
+            paper.fill(paper.l_margin + index * step_mm, line_mm, step_mm - _GAP_MM, 0.2, _SOFT)
+            paper.use(label, 7.5, False, _SOFT)
+            paper.text(paper.l_margin + index * step_mm, line_mm + 3.5, label)
+        paper.set_y(paper.page_break_trigger)
 
     def _headline(self, element: Element) -> None:
         paper, top_mm = self._paper, self._paper.y + 2.5
@@ -165,10 +184,15 @@ class _Layout:
         paper.set_y(top_mm + 13.5)
 
     def _map(self, element: Element) -> None:
-        """As large as the rest of the page allows, with room for a line under it."""
+        """As large as the rest of the page allows, with room under it for any signature."""
         paper, (picture, aspect) = self._paper, _picture(element)
-        paper.keep(_LEAST_MAP_MM)
-        height_mm = min(paper.epw * aspect, paper.page_break_trigger - paper.y - 10)
+        is_signed = "signed" in _classes(element)  # that one is shown larger on the next page
+        under_mm = _SIGNATURE_MM if is_signed else 3
+        paper.keep(
+            under_mm
+            + (_LEAST_SIGNED_MAP_MM if is_signed else min(_LEAST_MAP_MM, paper.epw * aspect))
+        )
+        height_mm = min(paper.epw * aspect, paper.page_break_trigger - paper.y - under_mm)
         left_mm = (paper.w - height_mm / aspect) / 2
         paper.image(picture, left_mm, paper.y + 2, h=height_mm, alt_text=element.get("alt"))
         paper.ln(height_mm + 2)

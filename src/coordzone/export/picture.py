@@ -60,15 +60,15 @@ def zone_picture(zone: Zone, view: View) -> MapPicture:
         pairs = zip(zone.tiers[1:], keys[1:], strict=True)
         drawing.tiers([pair for pair in pairs if pair[1].shown], 0.5)
         drawing.zone(zone)
-        drawing.context(columns=4)
+        drawing.context(columns=3)
         return page.finished()
 
 
-def tiers_picture(zone: Zone) -> MapPicture:
+def tiers_picture(zone: Zone, view: View) -> MapPicture:
     """All the tiers whole: a map for each power, with a shade for each height."""
     pairs = zip(zone.tiers, keys_of(zone.tiers), strict=True)
     powers = [list(own) for _, own in groupby(pairs, lambda pair: pair[0].max_eirp_dbm)]
-    view, across = View(zone.study, [zone.tiers[-1].contour]), min(len(powers), 2)
+    across = min(len(powers), 2)
     words = "A mast needs coordination in the tier that holds both its height and its e.i.r.p."
     with figures.styled():
         subtitle = "\n".join([*wording.subtitle(zone).splitlines()[:2], words])
@@ -158,7 +158,8 @@ class _Drawing:
     def zone(self, zone: Zone) -> None:
         if len(zone.tiers) > 1:  # they lie under the zone too
             self._area("", zone.contour(), fc="white", lw=0, zorder=0.15)
-        self._area("zone", zone.contour(), fc=f"{ZONE}22", ec=ZONE, lw=1.2)
+        title = f"Zone {wording.for_mast(zone)}"
+        self._area("", zone.contour(), fc=f"{ZONE}22", ec=ZONE, lw=1.2, label=title)
         self._area("violations", zone.violations, fc=f"{VIOLATION}b0", lw=0)
         self._area("radial_contour", zone.radial_contour(), fill=False, ec=palette.RADIAL, lw=0.45)
 
@@ -199,9 +200,8 @@ class _Drawing:
         codes[np.diff(ring, prepend=-1) > 0] = Outline.MOVETO
         codes[np.diff(ring, append=len(rings)) > 0] = Outline.CLOSEPOLY
         outline = Outline(self._at(points), codes)
-        self._axes.add_artist(
-            PathPatch(outline, label=TITLES.get(layer), joinstyle="round", **style)
-        )
+        style = {"label": TITLES.get(layer), "joinstyle": "round"} | style
+        self._axes.add_artist(PathPatch(outline, **style))
 
     def _lines(self, layer: str, lines_m: list[Floats], **style: Any) -> None:
         if lines_m:

@@ -10,16 +10,17 @@ import shapely
 from pyproj import CRS
 
 from coordzone.export import palette, wording
+from coordzone.export.archive import write_zip
 from coordzone.export.backdrop import SEA_VALUE, Backdrop
 from coordzone.export.crs import from_wgs84, raster_crs
 from coordzone.export.graticule import step_deg
-from coordzone.export.kml import write_zipped
 from coordzone.export.layers import TITLES, Layer
 from coordzone.export.styles import style_of
 from coordzone.export.templating import render
 from coordzone.export.tier_keys import keys_of
 from coordzone.export.vectors import write_geopackage
 from coordzone.export.view import scale_bar_km, shows_sea
+from coordzone.zones.tiers import dbm
 from coordzone.zones.zone import Zone
 
 _NOT_IN_LEGEND = ("areas", "graticule", "towns")
@@ -55,6 +56,7 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
         flags=". ".join(wording.flags(zone)),
         subtitle=wording.subtitle(zone),
         small_print=wording.small_print(zone, backdrop.areas.credit),
+        for_mast=wording.for_mast(zone),
         literal=_literal,
         crs=_described(crs),
         degrees=_described("EPSG:4326"),
@@ -65,7 +67,7 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
         layers=entries + _raster_entries(zone, crs),
         sea=(SEA_VALUE, palette.SEA),
     )
-    write_zipped(folder / "zone.qgz", "zone.qgs", text.encode(errors="replace"))
+    write_zip(folder / "zone.qgz", {"zone.qgs": text.encode(errors="replace")})
 
 
 def _vector_entries(files: dict[str, list[Layer]], hidden: list[str]) -> list[dict[str, Any]]:
@@ -79,6 +81,7 @@ def _vector_entries(files: dict[str, list[Layer]], hidden: list[str]) -> list[di
             "source": f"./{file}|layername={layer.name}",
             "crs": _described(layer.crs),
             "visible": layer.name not in hidden,
+            "is_for_mast": layer.name in ("zone", "violations", "radial_contour"),
             "in_legend": layer.name not in (*hidden, *_NOT_IN_LEGEND),
             "geometry": layer.kind.removeprefix("Multi").removesuffix("String"),
             "style": style_of(layer),
@@ -100,12 +103,13 @@ def _raster_entries(zone: Zone, crs: str) -> list[dict[str, Any]]:
         palette.Class(n + 1.5, palette.auxiliary_colour(n), name)
         for n, name in enumerate(zone.antennas)
     ]
+    height_m, eirp_dbm = zone.own_mast.values()
     rasters = [
-        ("max_height", "Tallest mast", list(by_height.values())),
+        ("max_height", f"Tallest mast of {dbm(eirp_dbm)} dBm", list(by_height.values())),
         ("max_eirp_by_height", "Highest e.i.r.p., with a band for each height", by_eirp),
-        ("max_eirp", "Highest e.i.r.p.", by_eirp),
+        ("max_eirp", f"Highest e.i.r.p. of a mast of {height_m:g} m", by_eirp),
         *[("antenna", "The antenna that governs", by_antenna)] * bool(zone.study.antennas),
-        ("margin", "Margin", palette.classes(0.0, "dB")),
+        ("margin", f"Margin {wording.for_mast(zone)}", palette.classes(0.0, "dB")),
         ("hillshade", "Terrain", []),
     ]
     return [
@@ -117,6 +121,7 @@ def _raster_entries(zone: Zone, crs: str) -> list[dict[str, Any]]:
             "crs": _described(crs),
             "visible": not classes,
             "in_legend": False,
+            "is_for_mast": False,
             "classes": classes,
         }
         for name, title, classes in rasters

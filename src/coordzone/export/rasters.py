@@ -11,13 +11,14 @@ from coordzone.core.arrays import Flags, Floats, Singles
 from coordzone.core.threads import thread_count
 from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
-from coordzone.export.wording import eirp_unit
+from coordzone.export.wording import eirp_unit, for_mast
 from coordzone.propagation.sphere import apart_km
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
 from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.field.rings import Ring
 from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.zones.tiers import dbm
 from coordzone.zones.zone import Zone
 
 NODATA = -9999.0
@@ -38,11 +39,12 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
         antenna[margin.lower(here_db, 0.0, is_open)] = number
         eirp.lower(here_db, own_dbm, is_open)
         outside.lower(np.fmin(on_pixels(part.grid, pixels, onward_db), here_db), own_dbm, is_open)
-    bands = {"Least margin; negative exceeds the criterion": margin.found}
+    bands = {f"Least margin {for_mast(zone)}; negative exceeds the criterion": margin.found}
     write_geotiff(folder / "margin.tif", pixels, bands, "dB", tags)
+    high = f"for a mast of {zone.own_mast['max_height_m']:g} m"
     bands = {
-        "Highest e.i.r.p. that meets the criterion here": eirp.found,
-        "Highest e.i.r.p. whose zone leaves this place outside": outside.found,
+        f"Highest e.i.r.p. that meets the criterion here, {high}": eirp.found,
+        f"Highest e.i.r.p. whose zone leaves this place outside, {high}": outside.found,
     }
     write_geotiff(folder / "max_eirp.tif", pixels, bands, eirp_unit(zone.study), tags)
     if zone.study.antennas:
@@ -78,8 +80,10 @@ def _write_by_height(zone: Zone, zone_cells: list[list[Ring]], folder: Path) -> 
         "truncated": any(tier.truncated for tier in zone.tiers),
         "screening": zone.provenance.all_terrain.screening,
         "radius_km": radius_km,
+        "max_height_m": heights_m[-1],
+        "heights_m": ", ".join(f"{height_m:g}" for height_m in heights_m),
     }
-    title = f"Tallest mast of {zone.tiers[0].max_eirp_dbm:.1f} dBm that meets the criterion here"
+    title = f"Tallest mast of {dbm(zone.tiers[0].max_eirp_dbm)} dBm that meets the criterion here"
     write_geotiff(folder / "max_height.tif", pixels, {title: tallest_m}, "m", tags)
     titles = (f"Highest e.i.r.p. that meets the criterion here, up to {m:g} m" for m in heights_m)
     bands = dict(zip(titles, found, strict=True))

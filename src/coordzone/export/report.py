@@ -1,6 +1,6 @@
 """The reports, as HTML that needs no network. The PDF is set from the same HTML."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -9,7 +9,9 @@ import numpy as np
 from PIL import Image
 
 from coordzone.atlas.world import TOWNS_CREDIT, country_name
+from coordzone.core.warnings import CodedWarning
 from coordzone.export import figures, palette, wording
+from coordzone.export.annex import annex_of
 from coordzone.export.layers import Layer, place_columns
 from coordzone.export.templating import render
 from coordzone.export.view import View
@@ -17,6 +19,7 @@ from coordzone.export.webmap import data_address, zone_map
 from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import SECTIONS, Study
 from coordzone.study.values import UNCONFIRMED_ORIGINS, shown, unused_keys
+from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.surroundings import NEAR_KM
 from coordzone.zones.zone import Zone
@@ -32,7 +35,7 @@ class ZoneReport:
     ) -> None:
         self._zone, self._view, self._record = zone, view, record
         self._tiers = tiers and data_address(tiers, "jpeg", quality=88, subsampling=0)
-        worst = zone.widest.farthest
+        self._annex, worst = annex_of(zone.contour()), zone.widest.farthest
         charts = {
             "distance": partial(figures.draw_distances, zone.widest),
             "horizon": partial(figures.draw_horizon, zone.widest),
@@ -64,9 +67,9 @@ class ZoneReport:
         places = Layer("places", "Point", [], columns).rows()
         return _page(
             "zone.html",
-            zone.study,
-            self._record,
             self._view,
+            **page_values(zone.study, self._record, zone.warnings, zone.provenance),
+            annex=self._annex,
             kind="Coordination zone",
             zone=zone,
             worst=worst,
@@ -81,35 +84,58 @@ class ZoneReport:
             whereabouts=wording.whereabouts(zone),
             near_km=NEAR_KM,
             tiers_picture=self._tiers,
-            eirp_unit=wording.eirp_unit(zone.study),
             power_dbw=reference_power_dbw(worst.study),
             **values,
         )
 
 
 def write_page(
-    path: Path, template: str, study: Study, record: Mapping[str, Any], **values: Any
+    path: Path,
+    template: str,
+    study: Study,
+    record: Mapping[str, Any],
+    warnings: Sequence[CodedWarning],
+    provenance: Provenance,
+    **values: Any,
 ) -> None:
     """Write a template that extends page.html. Its ``map`` is a WebMap."""
-    text = _page(template, study, record, values["map"].view, **values)
+    values |= page_values(study, record, warnings, provenance)
+    text = _page(template, values["map"].view, **values)
     path.write_text(text, encoding="utf-8", errors="replace")
 
 
-def _page(template: str, study: Study, record: Mapping[str, Any], view: View, **values: Any) -> str:
-    """A template that extends page.html, which ends with the inputs and the credits."""
+def page_values(
+    study: Study,
+    record: Mapping[str, Any],
+    warnings: Sequence[CodedWarning],
+    provenance: Provenance,
+) -> dict[str, Any]:
+    """What the head of page.html takes, and what every page says of its study."""
+    filing = study.report.model_dump(exclude={"title"}, exclude_none=True)
+    return {
+        "study": study,
+        "record": record,
+        "palette": palette,
+        "filing": [(key.capitalize(), value) for key, value in filing.items()],
+        "warnings": wording.findings(warnings, provenance),
+        "screening": provenance.all_terrain.screening,
+        "terrain": wording.terrain(provenance.all_terrain),
+        "service": wording.service(study),
+        "criterion": wording.criterion(study),
+        "position": wording.position(study.station.position),
+        "eirp_unit": wording.eirp_unit(study),
+    }
+
+
+def _page(template: str, view: View, **values: Any) -> str:
+    """A report, which ends with the inputs and the credits."""
+    study, record = values["study"], values["record"]
     files = [*record["terrain"]["files"], *record["tables"]]
     files += [record["site_list"]] if "site_list" in record else []
+    left_out = ("output", "report", *["sites"] * (template == "zone.html"))
     return render(
         template,
-        study=study,
-        record=record,
-        palette=palette,
-        service=wording.service(study),
-        criterion=wording.criterion(study),
-        position=wording.position(study.station.position),
-        inputs=_inputs(
-            study, record["climate"], ("output", *["sites"] * (template == "zone.html"))
-        ),
+        inputs=_inputs(study, record["climate"], left_out),
         files=[(_without_folder(file["path"]), file["sha256"]) for file in files],
         map_credits=(TOWNS_CREDIT, view.areas.credit),
         **values,

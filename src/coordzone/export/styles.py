@@ -6,6 +6,7 @@ from coordzone.export import palette
 from coordzone.export.layers import Layer
 from coordzone.export.templating import render
 from coordzone.export.tier_keys import tier_keys
+from coordzone.zones.tiers import mast
 
 _ALONG_LINE, _LEVEL = 2, 4  # of QGIS's placements; 0 is around a point
 _PALE_ZONE = "#dfe1ee"
@@ -53,8 +54,14 @@ def style_of(layer: Layer) -> Style:
     """The style that goes with a layer's name."""
     if layer.name == "auxiliary":
         levels = [f"{level_db:g}" for level_db in layer.columns["weaker_db"]]
+        masts = list(map(mast, layer.columns["max_height_m"], layer.columns["eirp_dbm"]))
         symbols = [
-            Symbol("fill", _fill(palette.auxiliary_colour(n), 0, 0.35), db, f"{db} dB weaker")
+            Symbol(
+                "fill",
+                _fill(palette.auxiliary_colour(n), 0, 0.35),
+                db,
+                f"{db} dB weaker: {masts[n]}",
+            )
             for n, db in enumerate(levels)
         ]
         return Style(symbols, "weaker_db")

@@ -5,6 +5,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from coordzone.zones.tiers import dbm
+
 
 def render(template: str, **values: Any) -> str:
     """A file of export/templates, filled in."""
@@ -25,5 +27,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["number"] = number
+    environment.filters["dbm"] = dbm
     return environment

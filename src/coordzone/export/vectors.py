@@ -42,7 +42,9 @@ def write_shapefile(layer: Layer, folder: Path) -> None:
         for name, values in layer.columns.items()
     }
     with _gdal(folder / f"{layer.name}.shp") as path:
-        _frame(layer, columns).to_file(path, encoding="UTF-8", geometry_type=layer.kind)
+        _frame(layer, columns).to_file(
+            path, encoding="UTF-8", geometry_type=layer.kind, DBF_DATE_LAST_UPDATE="1980-01-01"
+        )
 
 
 def write_geopackage(layers: Iterable[Layer], path: Path) -> None:

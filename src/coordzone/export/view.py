@@ -57,7 +57,7 @@ class View:
         self.pixels = Pixels(
             study.station.position, crs, self.west_m, self.north_m, size_m, (_PIXELS,) * 2
         )
-        farthest_km = max(np.hypot(*points.T).max() / 1000, 0.4)
+        farthest_km = self.farthest_km = max(np.hypot(*points.T).max() / 1000, 0.4)
         self.rings_km = [km for km in ring_distances_km(farthest_km) if km <= 1.1 * farthest_km]
         self.roomiest = [math.copysign(math.sqrt(0.5), offset) for offset in (x_m, y_m)]
         """The diagonal on which the view reaches farthest, where the rings are labelled."""

@@ -48,6 +48,8 @@ class WebMap:
 
     view: View
     margin: str = ""
+    is_asked: bool = False
+    """Whether a place can be picked on it, and is then marked."""
     areas: list[Area] = field(default_factory=list)
     sites: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
 
@@ -128,7 +130,8 @@ def tier_areas(
     for index, (tier, key) in enumerate(zip(tiers, keys_of(tiers), strict=True)):
         if not index:
             path = web_map.path(tier.contour)
-            areas.append(Area("zone", TITLES["zone"], palette.ZONE, 0.12, 2.2, True, path))
+            title = f"Zone for a mast of {mast(tier.max_height_m, tier.max_eirp_dbm)}"
+            areas.append(Area("zone", title, palette.ZONE, 0.12, 2.2, True, path))
         elif only is None or mast(tier.max_height_m, tier.max_eirp_dbm) in only:
             looks = key.label, key.colour, 0.5, 0.5, key.shown or only is not None
             areas.insert(0, Area(f"tier{index - 1}", *looks, web_map.path(tier.contour), index))

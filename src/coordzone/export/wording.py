@@ -2,14 +2,17 @@
 
 import os
 from collections.abc import Iterable
+from pathlib import Path
 
 from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import joined
+from coordzone.terrain.record import TerrainRecord
 from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.tiers import mast
 from coordzone.zones.zone import Zone
 
 _COMPASS = (
@@ -48,7 +51,24 @@ def position(place: Position) -> str:
 def subtitle(zone: Zone) -> str:
     """The three lines that stand under the station's name on a map."""
     study = f"{shortened(service(zone.study), 75)}, {zone.provenance.model_title}"
-    return f"{study}\n{whereabouts(zone)}\nCoordination zone of {extent(zone)}"
+    reach = f"{zone.area_km2:,.1f} km², out to {zone.reach_km:g} km"
+    return f"{study}\n{whereabouts(zone)}\nCoordination zone {for_mast(zone)}: {reach}"
+
+
+def for_mast(zone: Zone) -> str:
+    """The mast that a zone holds for, to follow the name of a layer."""
+    return f"for a mast of {mast(*zone.own_mast.values())}"
+
+
+def terrain(record: TerrainRecord) -> str:
+    """A sentence on the terrain's source and its resolution."""
+    if not record.cell_m:
+        return f"The terrain is {record.description}: a smooth Earth at sea level."
+    finest, *_, coarsest = (f"{cell_m:,g}" for cell_m in record.cell_m * 2)
+    spacing = finest if finest == coarsest else f"{finest} to {coarsest}"
+    kinds = ", ".join(sorted({Path(file.path).suffix.lower() for file in record.files} - {""}))
+    files = f"{len(record.files):,} file{'s' * (len(record.files) != 1)}: {kinds}".rstrip(": ")
+    return f"The terrain is from {record.description} ({files}), with a height every {spacing} m."
 
 
 def extent(zone: Zone) -> str:
@@ -56,7 +76,7 @@ def extent(zone: Zone) -> str:
     if not zone.farthest_km():
         return f"{zone.area_km2:,.1f} km², the nearest cells; nothing exceeds the criterion"
     return (
-        f"{zone.area_km2:,.1f} km², out to {round(zone.farthest_km(), 1):g} km; "
+        f"{zone.area_km2:,.1f} km², out to {zone.reach_km:g} km; "
         f"the radial contour holds {area_km2(zone.radial_contour()):,.1f} km²"
     )
 
@@ -90,12 +110,12 @@ def flags(zone: Zone) -> list[str]:
 
 def small_print(zone: Zone, borders_credit: str) -> str:
     """The criterion, the method's scope if it is exceeded, and the credits that a map owes."""
-    terrain = zone.provenance.all_terrain
+    record = zone.provenance.all_terrain
     sentences = (
         f"ITU-R SA.2142; criterion {criterion(zone.study)}",
         zone.study.scope,
-        f"Terrain: {terrain.description}",
-        *terrain.credits,
+        f"Terrain: {record.description}",
+        *record.credits,
         TOWNS_CREDIT,
         borders_credit,
     )

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from coordzone.core.notices import warn
@@ -14,11 +15,14 @@ from coordzone.core.threads import thread_count
 from coordzone.export import vectors, wording
 from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
+from coordzone.export.kml import kml_document, write_kmz
 from coordzone.export.layers import (
+    Layer,
     ZoneLayers,
     place_columns,
     radial_columns,
     required_loss_columns,
+    station_layer,
     tier_row,
 )
 from coordzone.export.other_study import other_study
@@ -36,7 +40,7 @@ if TYPE_CHECKING:
     from coordzone.export.report import ZoneReport
 
 RECORD = "run.json"
-_RASTERS = ("tif", "qgz")
+_PERMITTED = ("max_height.tif", "max_eirp_by_height.tif")
 
 
 def write_zone(
@@ -81,7 +85,7 @@ def write_zone(
         ):
             rows = zip(*(values.tolist() for values in columns.values()), strict=True)
             write_csv(stage / f"{name}.csv", list(columns), rows)
-        _Writer(zone, record, stage).write(study.output.formats, progress)
+        _Writer(zone, record).write(study.output.formats, stage, progress)
         write_record(record, stage / RECORD)
         paths = sorted(target / path.name for path in stage.iterdir())
     for warning in other_study(target, RECORD, record):
@@ -99,6 +103,7 @@ def zone_result(zone: Zone) -> dict[str, Any]:
     ]
     return zone.attributes | {
         "area_km2": round(zone.area_km2, 3),
+        "reach_km": zone.reach_km,
         "radial_contour_km2": round(area_km2(zone.radial_contour()), 3),
         "countries": {key: round(km2, 3) for key, km2 in territory.entered_km2.items()},
         "countries_near_km": {key: round(km, 2) for key, km in territory.near_km.items()},
@@ -109,74 +114,104 @@ def zone_result(zone: Zone) -> dict[str, Any]:
 
 
 class _Writer:
-    """A method for each format."""
+    """A method for each format, which takes the folder to write into."""
 
-    def __init__(self, zone: Zone, record: dict[str, Any], folder: Path) -> None:
-        self._zone, self._record, self._folder = zone, record, folder
+    def __init__(self, zone: Zone, record: dict[str, Any]) -> None:
+        self._zone, self._record = zone, record
         self._layers, self._crs = ZoneLayers(zone), zone.study.output.crs or WGS84
 
-    def write(self, formats: Sequence[str], progress: Progress) -> None:
-        """The vectors first. The rasters, which need little of Python, go beside the drawings."""
-        aside = [name for name in formats if name in _RASTERS and thread_count() > 1]
+    def write(self, formats: Sequence[str], folder: Path, progress: Progress) -> None:
+        """The rasters, which need little of Python, go beside the rest."""
         with ThreadPoolExecutor(1) as helper:  # leaving it waits, so nothing writes after an error
-            rasters: Future[Any] | None = None
+            is_aside = "tif" in formats and thread_count() > 1
+            rasters = helper.submit(self.tif, folder) if is_aside else None
             for done, name in enumerate(formats):
                 progress("Writing files", done, len(formats))
-                if name not in aside:
-                    getattr(self, name)()
-                elif not rasters:
-                    rasters = helper.submit(lambda: [getattr(self, each)() for each in aside])
+                if rasters and name == "planner":
+                    rasters.result()
+                if not (rasters and name == "tif"):
+                    getattr(self, name)(folder)
             if rasters:
                 rasters.result()
 
-    def geojson(self) -> None:
+    def geojson(self, folder: Path) -> None:
         for layer in self._layers.polygons():
-            vectors.write_geojson(layer, self._folder)
+            vectors.write_geojson(layer, folder)
 
-    def shp(self) -> None:
+    def shp(self, folder: Path) -> None:
         for layer in self._layers.polygons(self._crs):
-            vectors.write_shapefile(layer, self._folder)
-        # A shapefile cuts long text, and the data's licences ask for their whole notices.
-        terrain = self._zone.provenance.all_terrain
-        text = "\n\n".join((f"Terrain: {terrain.description}", *terrain.credits)) + "\n"
-        (self._folder / "credits.txt").write_text(text, encoding="utf-8", errors="replace")
+            vectors.write_shapefile(layer, folder)
+        self._credits(folder)
 
-    def gpkg(self) -> None:
-        vectors.write_geopackage(self._layers.all(self._crs), self._folder / "zone.gpkg")
+    def gpkg(self, folder: Path) -> None:
+        vectors.write_geopackage(self._layers.all(self._crs), folder / "zone.gpkg")
 
-    def kml(self, name: str = "zone.kml") -> None:
-        from coordzone.export.kml import write_kml
+    def kml(self, folder: Path) -> None:
+        (folder / "zone.kml").write_bytes(self._kml)
 
-        shown = [layer for layer in self._layers.all() if layer.name != "radials"]
-        about = wording.small_print(self._zone, "")
-        write_kml(self._zone.study.station.name, about, shown, self._folder / name)
+    def kmz(self, folder: Path) -> None:
+        write_kmz(self._kml, folder / "zone.kmz")
 
-    def kmz(self) -> None:
-        self.kml("zone.kmz")
-
-    def tif(self) -> None:
+    def tif(self, folder: Path) -> None:
         from coordzone.export.rasters import write_zone_rasters
 
-        write_zone_rasters(self._zone, self._folder)
+        write_zone_rasters(self._zone, folder)
 
-    def qgz(self) -> None:
+    def qgz(self, folder: Path) -> None:
         from coordzone.export.qgis import write_project
 
-        write_project(self._zone, self._layers.all(self._crs), self._folder)
+        write_project(self._zone, self._layers.all(self._crs), folder)
 
-    def png(self) -> None:
-        self._picture.save(self._folder / "zone.png")
+    def png(self, folder: Path) -> None:
+        self._picture.save(folder / "zone.png")
         if self._tiers_picture:
-            self._tiers_picture.save(self._folder / "tiers.png")
+            self._tiers_picture.save(folder / "tiers.png")
 
-    def html(self) -> None:
+    def html(self, folder: Path) -> None:
         text = self._report.for_screen()
-        (self._folder / "report.html").write_text(text, encoding="utf-8", errors="replace")
+        (folder / "report.html").write_text(text, encoding="utf-8", errors="replace")
 
-    def pdf(self) -> None:
+    def pdf(self, folder: Path) -> None:
         from coordzone.export.pdf import write_pdf
 
-        write_pdf(self._report.for_paper(self._picture.bare), self._folder / "report.pdf")
+        write_pdf(self._report.for_paper(self._picture.bare), folder / "report.pdf")
+
+    def planner(self, folder: Path) -> None:
+        """It comes last, and packs the rasters and the PDF that are there or else its own."""
+        from coordzone.export.planner import ARCHIVE, PAGE, planner_page, write_archive
+
+        zone, degrees, tiers = self._zone, self._layers.tiers(), self._layers.tiers(self._crs)
+        page = planner_page(zone, degrees, self._tiers_view, self._record)
+        (folder / PAGE).write_text(page, encoding="utf-8", errors="replace")
+        with TemporaryDirectory(dir=folder) as name:
+            own, others = Path(name, "tiers"), Path(name)
+            own.mkdir()
+            station = station_layer(zone.study).with_values(zone.own_mast)
+            vectors.write_geopackage([tiers, station.to_crs(self._crs)], own / "tiers.gpkg")
+            vectors.write_shapefile(tiers, own)
+            write_kmz(self._document([degrees, station]), own / "tiers.kmz")
+            self._credits(own)
+            files = [folder / PAGE, *sorted(own.iterdir())]
+            for writer, names in ((self.tif, _PERMITTED), (self.pdf, ("report.pdf",))):
+                source = folder
+                if not (folder / names[0]).exists():
+                    writer(source := others)
+                files += [source / each for each in names]
+            write_archive(zone, self._record, files, folder / ARCHIVE)
+
+    def _credits(self, folder: Path) -> None:
+        """A shapefile cuts long text, and the data's licences ask for their whole notices."""
+        terrain = self._zone.provenance.all_terrain
+        text = "\n\n".join((f"Terrain: {terrain.description}", *terrain.credits)) + "\n"
+        (folder / "credits.txt").write_text(text, encoding="utf-8", errors="replace")
+
+    def _document(self, layers: list[Layer]) -> bytes:
+        about = wording.small_print(self._zone, "")
+        return kml_document(self._zone.study.station.name, about, layers)
+
+    @cached_property
+    def _kml(self) -> bytes:
+        return self._document([layer for layer in self._layers.all() if layer.name != "radials"])
 
     @cached_property
     def _picture(self) -> "MapPicture":
@@ -188,7 +223,7 @@ class _Writer:
     def _tiers_picture(self) -> "MapPicture | None":
         from coordzone.export.picture import tiers_picture
 
-        return tiers_picture(self._zone) if len(self._zone.tiers) > 1 else None
+        return tiers_picture(self._zone, self._tiers_view) if self._zone.tiers[1:] else None
 
     @cached_property
     def _report(self) -> "ZoneReport":
@@ -200,3 +235,8 @@ class _Writer:
     @cached_property
     def _view(self) -> View:
         return View(self._zone.study, [self._zone.contour()])
+
+    @cached_property
+    def _tiers_view(self) -> View:
+        _, *others = self._zone.tiers
+        return View(self._zone.study, [others[-1].contour]) if others else self._view

@@ -14,7 +14,7 @@ from coordzone.study.conflicts import EITHER_OR, refuse_conflicts
 from coordzone.study.criterion import Criterion
 from coordzone.study.given import NAME, POSITION, Entries, Given, read_given
 from coordzone.study.notes import assumptions, notes
-from coordzone.study.output_settings import OutputSettings
+from coordzone.study.output_settings import OutputSettings, ReportSettings
 from coordzone.study.sections import (
     DISPLACED,
     Grid,
@@ -204,4 +204,5 @@ def _resolve(entries: Entries, earlier_run: dict[str, Any] | None) -> Study:
         build(OutputSettings, "output", {}),
         origins,
         earlier_run=earlier_run,
+        report=build(ReportSettings, "report", {}),
     )

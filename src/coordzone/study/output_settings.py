@@ -1,5 +1,7 @@
-"""The [output] table of a study file."""
+"""The [output] and [report] tables of a study file."""
 
+import datetime
+import unicodedata
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
@@ -7,7 +9,7 @@ from pydantic import Field, field_validator
 from coordzone.core.errors import did_you_mean
 from coordzone.study.strict import Section, UserPath
 
-FORMATS = ("geojson", "shp", "gpkg", "kml", "kmz", "tif", "qgz", "png", "html", "pdf")
+FORMATS = ("geojson", "shp", "gpkg", "kml", "kmz", "tif", "qgz", "png", "html", "pdf", "planner")
 FEWEST_VERTICES = 10  # two boxes, one on each side of the antimeridian
 
 
@@ -65,3 +67,25 @@ class OutputSettings(Section):
     @classmethod
     def _in_order(cls, values: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(values)))
+
+
+class ReportSettings(Section):
+    """What the reports and the planner's page say of the filing. Nothing is filled in by itself."""
+
+    title: str | None = Field(default=None, max_length=200)
+    reference: str | None = Field(default=None, max_length=100)
+    author: str | None = Field(default=None, max_length=200)
+    organisation: str | None = Field(default=None, max_length=200)
+    date: str | None = Field(default=None, max_length=100)
+    contact: str | None = Field(default=None, max_length=400)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_one_line(cls, value: Any) -> Any:
+        """TOML reads a bare date or a whole number as such. An address may have several lines."""
+        if not isinstance(value, str | int | datetime.date) or isinstance(value, bool):
+            return value
+        text = ", ".join(filter(None, (" ".join(line.split()) for line in str(value).splitlines())))
+        if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+            raise ValueError("it must be text with no control characters")
+        return text or None

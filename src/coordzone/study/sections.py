@@ -14,7 +14,7 @@ from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import Position
 from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Criterion
-from coordzone.study.output_settings import OutputSettings
+from coordzone.study.output_settings import OutputSettings, ReportSettings
 from coordzone.study.panel_pattern import pattern_files
 from coordzone.study.services import SERVICES, Band, Pointing, find_band
 from coordzone.study.strict import (
@@ -291,6 +291,7 @@ SECTIONS: dict[str, type[Section]] = {
     "terrain": TerrainSettings,
     "sites": SiteSettings,
     "output": OutputSettings,
+    "report": ReportSettings,
 }
 
 
@@ -321,6 +322,7 @@ class Study:
         terrain: Where heights, radio-climatic zones and clutter come from.
         sites: How single sites are checked.
         output: Which files a run writes.
+        report: The title, the reference and whom to contact, as the reports print them.
         origins: Where each value came from, by keys such as ``station.antenna_height_m``.
         warnings: What could change the decision, and calls for the user to act.
         earlier_run: The content of the run.json that this study repeats, if it came from one.
@@ -343,6 +345,7 @@ class Study:
     assumptions: tuple[str, ...] = ()
     antennas: tuple[Antenna, ...] = ()
     antenna_name: str = ""
+    report: ReportSettings = field(default_factory=ReportSettings)
 
     def by_antenna(self) -> list["Study"]:
         """A study for each antenna alone."""

@@ -96,6 +96,9 @@ def _lines(station: Station) -> Iterator[str]:
     yield _line("# radius_km", 50, "without it, as far as the link budget reaches")
     yield "\n[terrain]"
     yield _line("# sources", "['dem.tif']", "without it, tiles are downloaded")
+    yield "\n[report]"
+    yield _line("# reference", '"2027/14"', "also title, author, organisation and date")
+    yield _line("# contact", '"..."', "whom a planner should ask")
 
 
 def _placeholder(key: str, value: float | None, words: str) -> str:

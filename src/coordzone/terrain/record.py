@@ -33,6 +33,8 @@ class TerrainRecord:
     void_samples: int
     screening: bool
     """The coarse relief was used, so the result serves only for screening."""
+    cell_m: tuple[float, ...] = ()
+    """The spacing of the heights from north to south, in each of the sources, finest first."""
 
 
 def describe_file(path: Path) -> TerrainFile:

@@ -23,6 +23,7 @@ def summarize(sources: Sources, found: Census) -> TerrainRecord:
     if not sources.zone or found.count[Kind.ASSUMED_WATER]:
         credits.append(landmask.CREDIT)
     own = [layer for layer in sources.layers.measured if isinstance(layer, UserHeights)]
+    heights = found.used.difference(*(overlay.rasters for overlay in overlays))
     return TerrainRecord(
         files=tuple(map(describe_file, sorted(files))),
         description=_description(sources, found, backdrop),
@@ -35,6 +36,7 @@ def summarize(sources: Sources, found: Census) -> TerrainRecord:
         ),
         void_samples=found.count[Kind.VOID],
         screening=isinstance(backdrop, Coarse),
+        cell_m=tuple(sorted({float(f"{1000 * raster.cell_km:.2g}") for raster in heights})),
     )
 
 

@@ -1,5 +1,6 @@
 """Tiers: the zones for masts that are taller or stronger than the study's own."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -173,7 +174,12 @@ def truncation_warnings(
 
 def mast(height_m: float, eirp_dbm: float) -> str:
     """A height and an e.i.r.p. in words."""
-    return f"{height_m:g} m and {eirp_dbm:.1f} dBm"
+    return f"{height_m:g} m and {dbm(eirp_dbm)} dBm"
+
+
+def dbm(eirp_dbm: float) -> str:
+    """An e.i.r.p. to a tenth. It is rounded down, so that a tier holds for what is printed."""
+    return f"{math.floor(10 * eirp_dbm + 0.01) / 10:.1f}"
 
 
 def _remedy(hindrance: CoordzoneError | None, field: MarginField, level_db: float) -> str:

@@ -1,18 +1,22 @@
 """A coordination zone: its margins, and the shapes that are drawn from them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 from shapely import MultiPolygon
 
 from coordzone.core.arrays import Flags, Floats, Singles
 from coordzone.core.warnings import CodedWarning
+from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import by_antenna, joined
 from coordzone.zones.antenna_zone import AntennaZone
+from coordzone.zones.scenario.places import bearings
 from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes import outlines
 from coordzone.zones.shapes.polygons import area_km2, united
@@ -193,7 +197,26 @@ class Zone:
             "max_distance_km": self.farthest_km(),
             "terrain": terrain.description,
             "credits": " | ".join(terrain.credits),
+            **self.own_mast,
         }
+
+    @property
+    def own_mast(self) -> dict[str, float]:
+        """The height and the peak e.i.r.p. that it is for: of several antennas, the lowest."""
+        bases = [part.study.base_station for part in self.parts]
+        return {
+            "max_height_m": min(base.height_m for base in bases),
+            "max_eirp_dbm": round(min(map(peak_eirp_dbm, bases)), 2),
+        }
+
+    @cached_property
+    def reach_km(self) -> float:
+        """How far the polygons reach from their antennas, rounded up to 10 m."""
+        reach_km = 0.0
+        for part in self.parts:
+            east, north = shapely.get_coordinates(part.contour()).T
+            reach_km = max(reach_km, bearings(part.grid.centre, north, east)[2].max())
+        return math.ceil(100 * reach_km - 0.01) / 100
 
     def to_geodataframe(self, violations: bool = False) -> "GeoDataFrame":
         """One row: the zone, or its violation areas, with the layers' attributes."""

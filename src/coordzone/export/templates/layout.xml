@@ -47,6 +47,7 @@ uuid="{coordzone-{{ name }}}" id="{{ name }}" position="{{ x }},{{ y }},mm" posi
         {% for layer in layers if layer.in_legend %}
         <layer-tree-layer id="coordzone_{{ layer.id }}" name="{{ layer.title }}" source="{{ layer.source }}" providerKey="{{ layer.provider }}" checked="Qt::Checked">
           <customproperties><Option type="Map"><Option name="legend/title-style" type="QString" value="hidden"/>
+          {% if layer.id == "zone" %}<Option name="legend/title-label" type="QString" value="Zone {{ for_mast }}"/>{% endif %}
           {% if layer.style.largest_first %}<Option name="legend/node-order" type="QString" value="{% for part in layer.style.symbols if not part.hidden %}{{ layer.style.symbols.index(part) }}{{ ',' if not loop.last }}{% endfor %}"/>{% endif %}
           </Option></customproperties>
         </layer-tree-layer>

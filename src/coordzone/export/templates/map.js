@@ -78,12 +78,18 @@
     placeLabels();
   }
 
-  function zoom(factor) {
-    const side = clamp(view.side / factor, data.side / 32, data.side);
-    view.x += (view.side - side) / 2;
-    view.y += (view.side - side) / 2;
-    view.side = side;
+  let shown = null;
+  const isInView = ({ x, y }) => [x - view.x, y - view.y].every((at) => at >= 0 && at <= view.side);
+
+  function centre({ x, y }) {
+    [view.x, view.y] = [x - view.side / 2, y - view.side / 2];
     draw();
+  }
+
+  function zoom(factor) {
+    const middle = shown && isInView(shown) ? shown : { x: view.x + view.side / 2, y: view.y + view.side / 2 };
+    view.side = clamp(view.side / factor, data.side / 32, data.side);
+    centre(middle);
   }
 
   function between(nodes, x, y) {
@@ -145,12 +151,23 @@
       `${km.toFixed(1)} km on azimuth ${Math.round(azimuth) % 360}°`,
       `${angle(latitude, "NS")}, ${angle(longitude, "EW")}`,
     ].join("\n");
+    return [latitude, longitude];
   }
 
-  let held = null;
+  let [held, pressed] = [null, null];
   map.addEventListener("pointerdown", (event) => {
-    held = event;
+    held = pressed = event;
     read(event);
+  });
+  // A page hears of a click that was no drag as "pick", and asks with "show" for a point to be seen.
+  map.addEventListener("pointerup", (event) => {
+    if (pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 6)
+      map.dispatchEvent(new CustomEvent("pick", { detail: read(event) }));
+    pressed = null;
+  });
+  map.addEventListener("show", ({ detail: [x, y] }) => {
+    shown = { x, y };
+    if (!isInView(shown)) centre(shown);
   });
   map.addEventListener("pointermove", (event) => {
     if (held && event.buttons) {
