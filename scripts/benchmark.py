@@ -158,11 +158,18 @@ def tiers(bench):
     header("Job", "The zone alone", "With the default tiers", "Ratios")
     for label, job in {
         "Cebreros, 100 km": bench.station("cebreros", 100),
-        "The same, every format": bench.zone("--radius-km", 100),
         "Goonhilly, 100 km": bench.station("goonhilly", 100),
         "Neustrelitz, 70 km": bench.station("neustrelitz", 70),
     }.items():
         in_turns(label, (*job, *ZONE_ALONE), job)
+
+
+def formats(bench):
+    once(bench.zone("--radius-km", 3))
+    header("Cebreros, 100 km", "GeoJSON", "Every format", "Ratios")
+    for label, tiers in (("With the default tiers", ()), ("The zone alone", ZONE_ALONE)):
+        every = bench.zone("--radius-km", 100, *tiers)
+        in_turns(label, (*every, "--format", "geojson"), every)
 
 
 def antennas(bench):
@@ -315,7 +322,8 @@ def sites(bench):
 
 
 def main():
-    every = open_ground, tiers, antennas, area_map, job, stages, scaling, far, fine, others, sites
+    every = (open_ground, tiers, formats, antennas, area_map, job, stages)
+    every += (scaling, far, fine, others, sites)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)

@@ -140,6 +140,11 @@ class Pixels:
         )
         return east_km, north_km
 
+    @cached_property
+    def _polar_nodes_m(self) -> dict[tuple[float, ...], tuple[Floats, Floats]]:
+        """Where some polar points lie. The rings of every height have the same."""
+        return {}
+
     def _polar(self, down: Floats, across: Floats) -> tuple[Floats, Floats]:
         """The azimuth and distance at some rows and columns, which count from a pixel's centre."""
         shares = down / max(self.shape[0] - 1, 1), across / max(self.shape[1] - 1, 1)
@@ -150,10 +155,13 @@ class Pixels:
         self, picture: Singles, azimuth_deg: Floats, range_km: Floats, values: Singles
     ) -> None:
         """Lower each pixel to the values of the evenly spaced polar points that lie in it."""
-        count = min(int(np.ptp(range_km) / _STRAIGHT_KM) + 2, _NODES)
-        nodes_km = np.linspace(range_km[0], range_km[-1], count)
-        nodes = polar_points(self.station, azimuth_deg[:, None], nodes_km)
-        x, y = from_wgs84(self.crs).transform(nodes[..., 0], nodes[..., 1])
+        key = azimuth_deg[0], azimuth_deg[-1], len(azimuth_deg), range_km[0], range_km[-1]
+        if key not in self._polar_nodes_m:
+            count = min(int(np.ptp(range_km) / _STRAIGHT_KM) + 2, _NODES)
+            nodes_km = np.linspace(range_km[0], range_km[-1], count)
+            nodes = polar_points(self.station, azimuth_deg[:, None], nodes_km)
+            self._polar_nodes_m[key] = from_wgs84(self.crs).transform(nodes[..., 0], nodes[..., 1])
+        x, y = self._polar_nodes_m[key]
         down, across = (
             np.floor(_linear(metres / self.size_m, np.linspace(0, 1, len(range_km)))).astype(int)
             for metres in (self.north_m - y, x - self.west_m)

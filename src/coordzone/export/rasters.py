@@ -1,6 +1,7 @@
 """Cloud-optimised GeoTIFFs of the polar grid, and the hillshade under them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +31,11 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
     """Write the margin, and how strong and how tall a mast may be. A pixel shows its least."""
     pixels, tags = polar_pixels(zone.study, zone.range_km[-1]), zone.attributes
     margin, eirp, outside, antenna = _Least(), _Least(), _Least(), np.zeros(pixels.shape, np.uint8)
-    zone_cells = [part.margins.cells() for part in zone.parts]
-    for number, (part, rings) in enumerate(zip(zone.parts, zone_cells, strict=True), 1):
+    # Only the last is kept, which spares a station of one antenna doing it twice.
+    own_db = lru_cache(1)(lambda part, on: _on_pixels(part, part.margins.cells(), on))
+    for number, part in enumerate(zone.parts, 1):
         own_dbm, is_open = peak_eirp_dbm(part.study.base_station), part.truncated.any()
-        here_db = _on_pixels(part, rings, pixels)
+        here_db = own_db(part, pixels)
         on_grid_db = part.margins.radials.with_headroom.margin_db
         onward_db = np.minimum.accumulate(on_grid_db[:, ::-1], axis=1)[:, ::-1]
         antenna[margin.lower(here_db, 0.0, is_open)] = number
@@ -52,18 +54,20 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
         numbers = {"The number of the antenna with the least margin": antenna}
         write_geotiff(folder / "antenna.tif", pixels, numbers, "", tags | names, 0)
     del margin, eirp, outside, bands
-    _write_by_height(zone, zone_cells, folder)
+    _write_by_height(zone, own_db, folder)
 
 
-def _write_by_height(zone: Zone, zone_cells: list[list[Ring]], folder: Path) -> None:
+def _write_by_height(
+    zone: Zone, own_db: Callable[[AntennaZone, Pixels], Singles], folder: Path
+) -> None:
     """Write max_eirp_by_height.tif and max_height.tif, as far as the tiers were searched."""
     heights_m = sorted({tier.max_height_m for tier in zone.tiers})
     radius_km = max(tier.radius_km for part in zone.parts for tier in part.tier_search.tiers)
     pixels = polar_pixels(zone.study, max(radius_km, zone.range_km[-1]))
     eirps = [_Least() for _ in heights_m]
-    for part, rings in zip(zone.parts, zone_cells, strict=True):
+    for part in zone.parts:
         own_dbm, (tiers, cells, *_) = peak_eirp_dbm(part.study.base_station), part.tier_search
-        least_db, step = _on_pixels(part, rings, pixels), 0
+        least_db, step = own_db(part, pixels), 0
         if cells and tiers[-1].radius_km > part.grid.radius_km:
             least_db = np.where(np.isnan(least_db), _on_pixels(part, cells[0], pixels), least_db)
         for height_m, eirp in zip(heights_m, eirps, strict=True):

@@ -1,8 +1,8 @@
 """Everything that ``coordzone zone`` writes. A format's libraries load only if it is asked for."""
 
 import os
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -119,20 +119,32 @@ class _Writer:
     def __init__(self, zone: Zone, record: dict[str, Any]) -> None:
         self._zone, self._record = zone, record
         self._layers, self._crs = ZoneLayers(zone), zone.study.output.crs or WGS84
+        self._begun: list[Future[object]] = []
 
     def write(self, formats: Sequence[str], folder: Path, progress: Progress) -> None:
-        """The rasters, which need little of Python, go beside the rest."""
-        with ThreadPoolExecutor(1) as helper:  # leaving it waits, so nothing writes after an error
-            is_aside = "tif" in formats and thread_count() > 1
-            rasters = helper.submit(self.tif, folder) if is_aside else None
+        """What needs little of Python goes on in other threads, beside the drawing."""
+        # Leaving the pool waits for it, so nothing writes after an error.
+        with ThreadPoolExecutor(thread_count()) as self._pool:
+            if "tif" in formats:
+                self._aside(self.tif, folder)
+            if {"png", "html", "pdf", "planner"}.intersection(formats):
+                self._aside(lambda: (self._view.relief, self._tiers_view.relief))
             for done, name in enumerate(formats):
                 progress("Writing files", done, len(formats))
-                if rasters and name == "planner":
-                    rasters.result()
-                if not (rasters and name == "tif"):
+                if name == "qgz":  # after the other layers, since GDAL's settings are global
+                    self._aside(self.qgz, folder)
+                elif name != "tif":
                     getattr(self, name)(folder)
-            if rasters:
-                rasters.result()
+            self._wait()
+
+    def _aside(self, work: Callable[..., object], *arguments: object) -> None:
+        self._begun.append(self._pool.submit(work, *arguments))
+        if thread_count() == 1:
+            self._wait()
+
+    def _wait(self) -> None:
+        while self._begun:
+            self._begun.pop(0).result()
 
     def geojson(self, folder: Path) -> None:
         for layer in self._layers.polygons():
@@ -163,9 +175,9 @@ class _Writer:
         write_project(self._zone, self._layers.all(self._crs), folder)
 
     def png(self, folder: Path) -> None:
-        self._picture.save(folder / "zone.png")
+        self._aside(self._picture.save, folder / "zone.png")
         if self._tiers_picture:
-            self._tiers_picture.save(folder / "tiers.png")
+            self._aside(self._tiers_picture.save, folder / "tiers.png")
 
     def html(self, folder: Path) -> None:
         text = self._report.for_screen()
@@ -183,6 +195,7 @@ class _Writer:
         zone, degrees, tiers = self._zone, self._layers.tiers(), self._layers.tiers(self._crs)
         page = planner_page(zone, degrees, self._tiers_view, self._record)
         (folder / PAGE).write_text(page, encoding="utf-8", errors="replace")
+        self._wait()
         with TemporaryDirectory(dir=folder) as name:
             own, others = Path(name, "tiers"), Path(name)
             own.mkdir()
