@@ -2,8 +2,8 @@
 
     python scripts/benchmark.py FOLDER [PART...] [--beside CHECKOUT]
 
-FOLDER holds the reference files. The parts are open_ground, tiers, antennas, area_map, job, stages,
-scaling, far, fine, others and sites; the default is all. Only tiers and antennas draw tiers.
+FOLDER holds the reference files. The parts are open_ground, tiers, formats, antennas, area_map,
+job, stages, scaling, far, fine, others and sites; the default is all.
 ``area_map`` and ``job`` need the extra "benchmark".
 ``open_ground`` takes turns with another checkout, such as a release, if one is given.
 """

@@ -6,6 +6,8 @@ tests/docs fails while either is out of date, or a public name leaves something 
 """
 
 import inspect
+import textwrap
+from collections import Counter
 from pathlib import Path
 
 import griffe
@@ -49,40 +51,51 @@ INTERNAL = {
 """Members that serve the rest of the package, and are promised to nobody."""
 
 
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    cells = ([" ".join(cell.split()).replace("|", r"\|") for cell in line] for line in lines)
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
-
-
 def page(*blocks):
     return "\n\n".join((NOTICE, *filter(None, blocks))) + "\n"
 
 
 def commands_page():
+    commands = dict(_commands(typer.main.get_command(app), ""))
+    rows = Counter(row for command in commands.values() for row in _rows(command))
+    shared = [row for row, count in rows.items() if count > 1]
+    shared = [row for row in shared if [name for name, _ in shared].count(row[0]) == 1]
     return page(
         "# Commands",
-        "This is what `--help` prints for each command. Results go to standard output, and\n"
-        "progress and warnings to standard error. Bad input gives one line that says what to do,\n"
-        "and the [exit status](troubleshooting.md#memory-and-exit-statuses) 2.",
-        "`coordzone --install-completion` makes the Tab key complete commands, flags and stations\n"
-        "in bash, zsh, fish or PowerShell. It needs `coordzone` on your `PATH`.",
-        *_command_blocks(typer.main.get_command(app), ""),
+        "Results go to standard output, and progress and warnings to standard error. Bad input\n"
+        "gives one line that says what to do, and the\n"
+        "[exit status](troubleshooting.md#memory-and-exit-statuses) 2. `coordzone --version` "
+        "shows\nthe version. `coordzone --install-completion` makes the Tab key complete "
+        "commands, flags\nand stations in bash, zsh, fish or PowerShell.",
+        "## Shared by several commands",
+        _listed(shared),
+        *(block for item in commands.items() for block in _command_blocks(*item, shared)),
     )
 
 
-def _command_blocks(command, name):
-    yield f"## {name or 'coordzone'}"
+def _commands(group, prefix):
+    for word, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from _commands(command, f"{word} ")
+        else:
+            yield prefix + word, command
+
+
+def _rows(command):
+    return [tuple(row) for rows in command_help.sections(command).values() for row in rows]
+
+
+def _listed(rows):
+    return "\n".join(" ".join(f"- `{name}`: {text}".split()) for name, text in rows)
+
+
+def _command_blocks(name, command, shared):
+    yield f"## {name}"
     yield command.help
-    yield f"```text\n{command_help.usage(command, name)}\n```"
-    inner = getattr(command, "commands", {})
-    for heading, rows in command_help.sections(command).items():
-        links = {word: f"[`{word}`](#{f'{name}-{word}'.lstrip('-')})" for word in inner}
-        yield table([heading, "Meaning"], [(links.get(k, f"`{k}`"), text) for k, text in rows])
-    examples = "".join(f"coordzone {line}\n" for line in command_help.EXAMPLES[name])
-    yield f"```sh\n{examples}```"
-    for word, subcommand in inner.items():
-        yield from _command_blocks(subcommand, f"{name} {word}".strip())
+    yield "```sh\n" + "".join(f"coordzone {line}\n" for line in command_help.EXAMPLES[name]) + "```"
+    yield _listed(row for row in _rows(command) if row not in shared)
+    if also := [f"`{row[0].split()[0]}`" for row in _rows(command) if row in shared]:
+        yield f"Also {', '.join(also)}."
 
 
 def public_items():
@@ -108,13 +121,14 @@ def python_page(gaps):
     """The page's text. What the docstrings leave out is added to the list ``gaps``."""
     blocks = []
     for title, items in public_items().items():
-        blocks += [f"## {title}", ", ".join(f"[`{i.name}`](#{i.name.lower()})" for i in items)]
+        blocks += [f"## {title}"]
         for item in items:
             blocks += [f"### {item.name}", *_item_blocks(item, gaps)]
     return page(
         "# Python reference",
         "These are the public names of `coordzone`, with what `help()` says of each. A name's\n"
-        "ending gives its unit. [Python](python.md) shows them at work.",
+        "ending gives its unit. [Python](python.md) shows them at work. `progress` is called\n"
+        "with a stage's name, the units done and their total.",
         *(block.replace("``", "`") if "```" not in block else block for block in blocks),
     )
 
@@ -144,14 +158,14 @@ def _item_blocks(item, gaps):
         gaps += [f"{item.name}({p.name})" for p in item.parameters if p.name not in described]
         needed = ("returns", "raises") if item.parameters else ("returns",)
         gaps += [f"{item.name}: {kind}" for kind in needed if kind not in sections]
-    if described:
-        yield table(["Parameter", "Meaning"], _merged(described))
+    described.pop("progress", None)
+    yield _merged(described)
     for result in sections.get("returns", ()):
         yield " ".join(f"**Returns:** {result.description}".split())
     for error in sections.get("raises", ()):
         yield " ".join(f"**Raises `{error.annotation}`:** {error.description}".split())
     if item.is_class and (members := _members(item, sections, gaps)):
-        yield table(["Member", "Meaning"], _merged(members))
+        yield _merged(members)
 
 
 def _signature(function):
@@ -159,10 +173,10 @@ def _signature(function):
     for parameter in function.parameters:
         if parameter.kind.name == "keyword_only" and "*" not in words:
             words.append("*")
-        default = "" if parameter.default is None else f" = {parameter.default}"
-        words.append(f"{parameter.name}: {parameter.annotation}{default}")
-    lines = "".join(f"\n    {word}," for word in words) + "\n" * bool(words)
-    return f"{function.name}({lines}) -> {function.returns}".replace("'", '"')
+        default = "" if parameter.default is None else f"={parameter.default}"
+        words.append(f"{parameter.name}{default}")
+    line = f"{function.name}({', '.join(words)}) -> {function.returns}".replace("'", '"')
+    return textwrap.fill(line, 96, subsequent_indent="    ")
 
 
 def _members(item, sections, gaps):
@@ -182,11 +196,11 @@ def _members(item, sections, gaps):
 
 
 def _merged(meanings):
-    """Rows of a table, in which names that share their words share a row."""
+    """A list, in which names that share their words share a line."""
     names = {}
     for name, text in meanings.items():
-        names.setdefault(text, []).append(f"`{name}`")
-    return [(", ".join(shared), text) for text, shared in names.items()]
+        names.setdefault(text, []).append(name)
+    return _listed(("`, `".join(shared), text) for text, shared in names.items())
 
 
 def pages(gaps):

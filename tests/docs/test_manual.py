@@ -7,7 +7,9 @@ import shlex
 import shutil
 from itertools import product
 from pathlib import Path
+from typing import get_args
 
+from coordzone.core.warnings import Code
 from scripts import make_reference
 from tests.terrain.conftest import cache, server  # noqa: F401 (fixtures)
 
@@ -71,6 +73,14 @@ def test_references_are_current_and_every_public_name_is_documented():
     assert undocumented == []
     outdated = [path.name for path, text in pages.items() if path.read_text("utf-8") != text]
     assert outdated == [], "Run python scripts/make_reference.py"
+
+
+def test_each_code_of_a_warning_is_listed_once_and_is_used():
+    page = (ROOT / "docs" / "warnings.md").read_text("utf-8").partition("## Unlikely")[0]
+    listed = re.findall(r"`([a-z-]+)`", " ".join(re.findall(r"(?m)^\|[^|]*", page)))
+    assert sorted(listed) == sorted(get_args(Code))
+    code = "".join(path.read_text("utf-8") for path in (ROOT / "src").rglob("*.py"))
+    assert [name for name in listed if code.count(f'"{name}"') < 2] == []
 
 
 def test_glossary_gives_only_names_that_the_code_uses():

@@ -144,7 +144,7 @@ def test_grid_beyond_the_limit_is_refused_before_any_work():
 
 def test_keys_are_unique_and_documented():
     keys = [key for section in SECTIONS.values() for key in section.model_fields]
-    assert len(keys) == len(set(keys)) + 1  # both antennas can have a fixed_gain_dbi
+    assert len(keys) == len(set(keys)) + 2  # both antennas can have a fixed gain or a pattern
     docs = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
     assert [key for key in keys if f"`{key}`" not in docs] == []
 

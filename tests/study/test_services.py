@@ -20,7 +20,7 @@ from coordzone.study.equipment import (
 )
 from coordzone.study.presets import PRESETS
 from coordzone.study.services import SERVICES, Pointing
-from coordzone.study.slips import slips
+from coordzone.study.warnings import study_warnings
 from tests.studies import flat_study
 
 ROOT = Path(__file__).parents[2]
@@ -246,8 +246,13 @@ def test_batch_has_a_column_for_each_antenna_s_fixed_gain(tmp_path):
         (FSS | {"noise_temperature_k": 3}, "noise figure"),
     ],
 )
-def test_slip_is_named(overrides, words):
-    assert words in " ".join(slips(flat_study(**overrides)))
+def test_an_unlikely_value_is_named(overrides, words):
+    assert words in " ".join(unlikely(flat_study(**overrides)))
+
+
+def unlikely(study):
+    codes = "value-unlikely", "antenna-misplaced"
+    return [warning for warning in study_warnings(study) if warning.code in codes]
 
 
 def test_swapped_position_is_noticed_under_another_name():
@@ -255,7 +260,7 @@ def test_swapped_position_is_noticed_under_another_name():
     assert "swapped" in load_study({"station": given}).warnings[-1]
 
 
-def test_no_slip_is_seen_in_sound_values_even_when_the_user_gives_them_all():
+def test_nothing_is_unlikely_in_sound_values_even_when_the_user_gives_them_all():
     studies = [load_study(station.name) for station in coordzone.stations()]
     studies += [flat_study(preset=preset) for preset in PRESETS]
     studies.append(flat_study(power_dbw=45, fixed_gain_dbi=0))  # 75 dBm, as an e.i.r.p.
@@ -267,4 +272,4 @@ def test_no_slip_is_seen_in_sound_values_even_when_the_user_gives_them_all():
             studies.append(flat_study(service=name, **keys))
     for study in studies:
         study.origins.update(dict.fromkeys(study.origins, "given"))
-        assert list(slips(study)) == []
+        assert unlikely(study) == []

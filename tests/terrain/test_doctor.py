@@ -84,7 +84,7 @@ def test_each_format_that_fails_or_reads_back_wrongly_is_named(cli, monkeypatch)
         monkeypatch.setattr(zone_files._Writer, name, faulty)
     status, report, _ = cli("doctor", "--offline")
     failed = dict(re.findall(r"FAILED Format (\w+) +(.*)", report))
-    assert (status, list(failed)) == (1, ["geojson", "tif", "qgz", "png", "html", "pdf"])
+    assert (status, list(failed)) == (1, ["geojson", "tif", "qgz", "png", "html", "pdf", "planner"])
     assert "does not read back" in failed["geojson"]
     assert failed["tif"].startswith("ValueError: Invalid name ''")
     assert "shp, gpkg, kml, kmz: written and read back" in report
