@@ -31,7 +31,7 @@ def pytest_collection_modifyitems(config, items):
     """A long file that began last would leave the other cores idle."""
     items.sort(key=lambda item: not item.get_closest_marker("long"))
     for item in () if config.getoption("--system-tests") else items:
-        if item.get_closest_marker("system") or "in_qgis" in item.fixturenames:
+        if item.get_closest_marker("system") or {"in_qgis", "browser"} & set(item.fixturenames):
             item.add_marker(pytest.mark.skip("it is slow, and runs with --system-tests"))
 
 

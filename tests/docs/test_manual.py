@@ -9,6 +9,8 @@ from itertools import product
 from pathlib import Path
 from typing import get_args
 
+import pytest
+
 from coordzone.core.warnings import Code
 from scripts import make_reference
 from tests.terrain.conftest import cache, server  # noqa: F401 (fixtures)
@@ -29,6 +31,7 @@ def is_excerpt(shown, printed):
     return doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS)
 
 
+@pytest.mark.system
 def test_tutorial_runs_and_prints_what_it_shows(cli, server, tmp_path, monkeypatch):  # noqa: F811
     for south, west in product(range(45, 48), range(6, 9)):
         server.add_srtm(south, west, 900)

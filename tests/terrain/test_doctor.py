@@ -71,8 +71,9 @@ def test_faults_of_the_installation_do_not_hide_one_another(cli, tmp_path, monke
     assert "Set COORDZONE_DATA" in report
 
 
+@pytest.mark.system
 def test_each_format_that_fails_or_reads_back_wrongly_is_named(cli, monkeypatch):
-    def faulty(_):
+    def faulty(_, folder):
         raise ValueError("Invalid name ''")
 
     def misplaced(layer, folder, real=vectors.write_geojson):
