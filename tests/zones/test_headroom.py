@@ -1,12 +1,16 @@
 """Licensed and proposed sites: the two aggregates, and the room that is left."""
 
+import io
 import json
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import coordzone
 from coordzone.zones.sites import aggregate
+from coordzone.zones.sites.spool import Spool
 from tests.studies import checked, read_csv, site_list, study_file
 
 LICENSED = {"status": "licensed"}
@@ -96,3 +100,16 @@ def test_with_no_status_all_are_proposed_and_have_their_own_margin(tmp_path):
     found = checked(tmp_path, [(0, 1, {}), (0, 9, {})])
     assert found.licensed_aggregate is None
     assert found.columns["headroom_db"].tolist() == found.columns["exact_margin_db"].tolist()
+
+
+def test_threads_that_read_the_spool_get_their_own_rows():
+    class Slow(io.BytesIO):
+        def read(self, size):
+            time.sleep(0.001)  # another thread may move the position meanwhile
+            return super().read(size)
+
+    spool, rows = Spool(Slow()), np.arange(40_000, dtype=np.float32)[:, None]
+    spool.append(rows)
+    jobs = np.array_split(np.arange(len(rows)), 20)
+    with ThreadPoolExecutor(4) as pool:
+        assert (np.concatenate(list(pool.map(spool.__getitem__, jobs))) == rows).all()

@@ -1,6 +1,7 @@
 """Rows of numbers that wait in a temporary file once they are many."""
 
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
@@ -20,6 +21,7 @@ class Spool:
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream, self._width = stream, 0
+        self._reading = threading.Lock()  # threads share the stream's position
 
     def append(self, rows: Singles) -> None:
         """Add rows, before any is read. Raises OutputError if there is no room for them."""
@@ -38,8 +40,10 @@ class Spool:
         blocks, within = np.divmod(which, _ROWS_AT_ONCE)
         size = _ROWS_AT_ONCE * self._width * rows.itemsize
         for block in np.unique(blocks).tolist():
-            self._stream.seek(block * size)
-            stored = np.frombuffer(self._stream.read(size), np.float32).reshape(-1, self._width)
+            with self._reading:
+                self._stream.seek(block * size)
+                content = self._stream.read(size)
+            stored = np.frombuffer(content, np.float32).reshape(-1, self._width)
             rows[blocks == block] = stored[within[blocks == block]]
         return rows
 
