@@ -45,6 +45,12 @@ def test_no_null_in_elevation_and_no_side_of_a_skewed_pattern_clears_a_site(tmp_
     assert gains_dbi(tmp_path, msi(azimuth_deg=40), rows) == pytest.approx(18, abs=0.01)
 
 
+def test_a_table_s_other_side_is_its_mirror_image(tmp_path):
+    rows = [{"panel_azimuth_deg": azimuth_deg} for azimuth_deg in (90, 180, 270)]
+    gain_dbi = gains_dbi(tmp_path, "az,gain_dbi\n0,12\n180,-10\n", rows, "panel.csv")
+    assert gain_dbi == pytest.approx([1, 12, 1], abs=0.02)
+
+
 def test_a_constant_beam_has_the_margins_of_that_fixed_gain(tmp_path):
     (tmp_path / "panel.msi").write_text(msi())
     own = checked(tmp_path, [(0, 3, {"pattern": "panel.msi", "eirp_dbm": 50})], service="eess-ngso")

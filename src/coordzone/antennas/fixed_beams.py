@@ -68,10 +68,10 @@ def from_table(azimuth_deg: Floats, elevation_deg: Floats | None, gain_dbi: Floa
                 "It gives one direction twice. Tell several beams apart by a column beam, and "
                 "several elevations by a column elevation_deg."
             )
+        off_axis_deg = (angle_deg + 180) % 360 - 180
         if angle_deg.min() == 0 and angle_deg.max() == 180:
             angle_deg, cut_dbi = np.append(angle_deg, -angle_deg), np.tile(cut_dbi, 2)
-        off_axis_deg = (angle_deg + 180) % 360 - 180
-        if np.abs(off_axis_deg).max() < _REAR_DEG or np.ptp(np.sign(off_axis_deg)) < 2:
+        elif np.abs(off_axis_deg).max() < _REAR_DEG or np.ptp(np.sign(off_axis_deg)) < 2:
             where = f" at the elevation {level_deg:g}°" * (len(levels_deg) > 1)
             raise InputError(f"Its azimuths{where} must go all the way round, or from 0° to 180°.")
         cuts_dbi.append(_at_whole_degrees(angle_deg, cut_dbi))

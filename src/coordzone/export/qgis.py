@@ -104,12 +104,18 @@ def _raster_entries(zone: Zone, crs: str) -> list[dict[str, Any]]:
         for n, name in enumerate(zone.antennas)
     ]
     height_m, eirp_dbm = zone.own_mast.values()
+
+    def headed(classes: list[palette.Class], words: str) -> list[palette.Class]:
+        """A raster's legend has no heading, so its first line says which mast it is for."""
+        return [classes[0]._replace(label=f"{classes[0].label} ({words})"), *classes[1:]]
+
+    by_eirp = headed(by_eirp, f"for a mast of {height_m:g} m")
     rasters = [
-        ("max_height", f"Tallest mast of {dbm(eirp_dbm)} dBm", list(by_height.values())),
+        ("max_height", "Tallest mast", headed([*by_height.values()], f"at {dbm(eirp_dbm)} dBm")),
         ("max_eirp_by_height", "Highest e.i.r.p., with a band for each height", by_eirp),
-        ("max_eirp", f"Highest e.i.r.p. of a mast of {height_m:g} m", by_eirp),
+        ("max_eirp", "Highest e.i.r.p.", by_eirp),
         *[("antenna", "The antenna that governs", by_antenna)] * bool(zone.study.antennas),
-        ("margin", f"Margin {wording.for_mast(zone)}", palette.classes(0.0, "dB")),
+        ("margin", "Margin", headed(palette.classes(0.0, "dB"), wording.for_mast(zone))),
         ("hillshade", "Terrain", []),
     ]
     return [

@@ -68,6 +68,8 @@ def show_project(path: Path, loaded: QgsMapLayer, project: QgsProject) -> None:
                 first_node = None
             else:
                 added = target.addLayer(project.addMapLayer(node.layer().clone(), False))
+            for key in node.customProperties():  # such as the mast in a legend's label
+                added.setCustomProperty(key, node.customProperty(key))
             added.setItemVisibilityChecked(node.itemVisibilityChecked())
             added.setExpanded(node.isExpanded() and node.itemVisibilityChecked())
 
