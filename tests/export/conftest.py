@@ -1,7 +1,6 @@
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import coordzone
 from tests.export.browsing import QUIET
@@ -34,6 +33,8 @@ def written_sites(demo, written):
 
 @pytest.fixture(scope="module")
 def browser(lacking):
+    from playwright.sync_api import sync_playwright  # the other tests here run without it
+
     program = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
     )
