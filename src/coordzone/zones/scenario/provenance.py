@@ -1,5 +1,6 @@
 """What a run depended on beside its study, and whether that has changed since."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path, PureWindowsPath
@@ -12,6 +13,9 @@ from coordzone.study.sections import Study
 from coordzone.terrain.record import TerrainFile, TerrainRecord, describe_file
 from coordzone.zones.scenario.methods import METHODS
 from coordzone.zones.scenario.scenario import Scenario
+
+# Two warnings that begin alike without their figures are of one kind. A code can cover several.
+_FIGURES, _GIST = r"[\d.,]+", 40
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,8 @@ class Provenance:
 
     def tier_warnings(self) -> list[CodedWarning]:
         """What the tiers' terrain leaves in doubt and the zone's does not, whatever the figures."""
-        known = {warning.code for warning in self.terrain.warnings}
-        new = (warning for warning in self.all_terrain.warnings if warning.code not in known)
+        known = {re.sub(_FIGURES, "", warning)[:_GIST] for warning in self.terrain.warnings}
+        new = (w for w in self.all_terrain.warnings if re.sub(_FIGURES, "", w)[:_GIST] not in known)
         return [warning.about("For the tiers alone") for warning in new]
 
     @property
