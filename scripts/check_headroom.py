@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from pyproj import Geod
+from references import ZONE_ALONE
 
 import coordzone
 
@@ -59,7 +60,7 @@ def main(shared):
         for name, service in STUDIES:
             keys = {"service": service, "sources": shared / "terrain" / name, "radius_km": 16}
             keys["between_radials"] = False  # the zone is of no interest here
-            study = coordzone.load_study(name, keys | {"taller_m": "none", "stronger_db": "none"})
+            study = coordzone.load_study(name, keys | ZONE_ALONE)
             for left_db in (1, 5):
                 rng = np.random.default_rng(left_db)
                 reruns, taken_db = trial(study, Path(scratch, "list.csv"), left_db, rng)

@@ -56,12 +56,18 @@ def check(zone, count, seed):
     return margin_db, shapely.intersects_xy(zone.contour(), east[beyond], north[beyond])
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def station_parser(description, places):
+    """The arguments of a script that tries random places around STATIONS."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder", type=Path)
     parser.add_argument("stations", nargs="*", default=list(STATIONS))
-    parser.add_argument("--places", type=int, default=40_000)
+    parser.add_argument("--places", type=int, default=places)
     parser.add_argument("--seed", type=int, default=0)
+    return parser
+
+
+def main():
+    parser = station_parser(__doc__, places=40_000)
     parser.add_argument("--models", nargs="+", default=["p452", "p2001"])
     parser.add_argument("--methods", nargs="+", default=["tvg", "exact"])
     given = parser.parse_args()

@@ -6,12 +6,9 @@ FOLDER holds the tiles in terrain/STATION. Each random mast is computed on its o
 plain method. A fifth are lower than the study's own, which no tier answers for.
 """
 
-import argparse
-from pathlib import Path
-
 import numpy as np
 import shapely
-from check_outside import STATIONS, plain_margins_db, random_places
+from check_outside import STATIONS, plain_margins_db, random_places, station_parser
 from references import ZONE_ALONE
 
 import coordzone
@@ -64,11 +61,7 @@ def counted(margin_db):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("stations", nargs="*", default=list(STATIONS))
-    parser.add_argument("--places", type=int, default=50_000)
-    parser.add_argument("--seed", type=int, default=0)
+    parser = station_parser(__doc__, places=50_000)
     parser.add_argument("--model", default="p452")
     given = parser.parse_args()
     print("| Station | Zone, km² | Largest tier | Most over the plain zones ", end="")

@@ -28,6 +28,11 @@ def data_folder() -> Path:
     return Path(os.environ.get("COORDZONE_DATA") or platformdirs.user_data_dir("coordzone"))
 
 
+def file_stamp(path: Path) -> int:
+    """A number that changes when a file does."""
+    return path.stat().st_mtime_ns if path.exists() else 0
+
+
 def private_temporary_folder() -> Path:
     """A cache for accounts with no writable home, or an OSError.
 

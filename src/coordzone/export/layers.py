@@ -159,6 +159,7 @@ class ZoneLayers:
         self._zone, self._output = zone, zone.study.output
         self._centre: Position = zone.study.station.position
         self._polygons: dict[str, list[Layer]] = {}
+        self._contours: dict[tuple[str, str], Layer] = {}
 
     def polygons(self, crs: str = WGS84) -> list[Layer]:
         """The zone, its violation areas, the bare contour, any auxiliary ones and the tiers."""
@@ -186,6 +187,11 @@ class ZoneLayers:
         return self._in(self._tiers, crs)
 
     def _in(self, contours: Layer, crs: str) -> Layer:
+        if (key := (contours.name, crs)) not in self._contours:
+            self._contours[key] = self._reprojected(contours, crs)
+        return self._contours[key]
+
+    def _reprojected(self, contours: Layer, crs: str) -> Layer:
         """Simplified after reprojection, where a long edge could otherwise cut a corner."""
         layer, limit = contours.to_crs(crs), self._output.max_vertices
         if limit is None:

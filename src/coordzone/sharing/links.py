@@ -11,6 +11,7 @@ from pydantic import Field
 
 from coordzone.antennas import dishes
 from coordzone.core.errors import InputError
+from coordzone.core.storage import file_stamp
 from coordzone.core.warnings import CodedWarning
 from coordzone.sharing.bands import F1249, SharedBand, band_of
 from coordzone.sharing.values import File, ListReader, given, inputs_of
@@ -119,8 +120,7 @@ def antenna_of(link: FixedLink, average: bool = False) -> Antenna | None:
     with ``average``, the mean of F.1245, which suits a sum of many links.
     """
     if link.pattern is not None:
-        stamp = link.pattern.stat().st_mtime_ns if link.pattern.exists() else 0
-        antenna = _measured(link.pattern, stamp)
+        antenna = _measured(link.pattern, file_stamp(link.pattern))
         if link.gain_dbi is not None and abs(link.gain_dbi - antenna.gain_dbi) > 1:
             raise InputError(
                 f"gain_dbi is {link.gain_dbi:g}, but {antenna.name} has {antenna.gain_dbi:g} dBi "

@@ -11,6 +11,7 @@ from coordzone.antennas.array import Panel
 from coordzone.antennas.fixed_beams import FixedBeams
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
+from coordzone.core.storage import file_stamp
 from coordzone.study.base_station import BaseStation
 from coordzone.study.msi import read_msi
 from coordzone.study.panel_pattern import read_beams
@@ -177,11 +178,6 @@ def boresight_gain_dbi(base: BaseStation) -> float:
 def peak_eirp_dbm(base: BaseStation) -> float:
     """The e.i.r.p. on the boresight, in the base station's ``eirp_unit``."""
     return emitted_power_dbw(base) + 30 + boresight_gain_dbi(base)
-
-
-def file_stamp(path: Path) -> int:
-    """A number that changes when a file does."""
-    return path.stat().st_mtime_ns if path.exists() else 0
 
 
 @lru_cache(maxsize=8)

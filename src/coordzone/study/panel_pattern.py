@@ -10,6 +10,7 @@ import numpy as np
 from coordzone.antennas.fixed_beams import FixedBeams, from_planes, from_table
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
+from coordzone.core.storage import file_stamp
 from coordzone.study.msi import Planes, read_msi
 from coordzone.tables import Column, read_table
 from coordzone.tables.reader import refuse_misspelt, whole_column
@@ -38,7 +39,7 @@ def read_beams(path: Path) -> FixedBeams:
         files = pattern_files(path)
         if special := [file for file in files if file.exists() and not file.is_file()]:
             raise InputError(f"{special[0]} is no plain file. Give MSI files or tables.")
-        stamps = tuple(file.stat().st_mtime_ns if file.exists() else 0 for file in files)
+        stamps = tuple(map(file_stamp, files))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     return _read(path, tuple(files), stamps)

@@ -37,12 +37,10 @@ def study_warnings(study: Study) -> Iterator[CodedWarning]:
     yield from _of_transmitter(study)
     reached_m = [height_m for height_m in study.output.taller_m if height_m not in study.taller_m]
     if reached_m and is_chosen(study.origins["output.taller_m"]):
-        yield (
-            CodedWarning(
-                "value-unused",
-                f"No tier is drawn for {shown(reached_m)} m, since the study's own mast is "
-                f"{study.base_station.height_m:g} m high.",
-            )
+        yield CodedWarning(
+            "value-unused",
+            f"No tier is drawn for {shown(reached_m)} m, since the study's own mast is "
+            f"{study.base_station.height_m:g} m high.",
         )
     if study.grid.profile_step_m > 35:
         yield CodedWarning(
@@ -86,21 +84,17 @@ def _of_receiver(study: Study) -> Iterator[CodedWarning]:
                 )
     if station.fixed_gain_dbi is not None:
         if (idle := chosen(*DISH_KEYS)) and not chosen("fixed_gain_dbi"):
-            yield (
-                CodedWarning(
-                    "value-unused",
-                    f"station.{idle[0]} does not change the gain, which is "
-                    f"{station.fixed_gain_dbi:g} dBi toward the horizon.",
-                    "For the dish's side lobes, set pattern = ra1631.",
-                )
+            yield CodedWarning(
+                "value-unused",
+                f"station.{idle[0]} does not change the gain, which is "
+                f"{station.fixed_gain_dbi:g} dBi toward the horizon.",
+                "For the dish's side lobes, set pattern = ra1631.",
             )
     elif station.pattern in ("sa1811", "sa1811-aggregate"):
-        yield (
-            CodedWarning(
-                "pattern-unconfirmed",
-                "The SA.1811 pattern's formulas are unconfirmed.",
-                "Compare with pattern = appendix8, or give a measured table.",
-            )
+        yield CodedWarning(
+            "pattern-unconfirmed",
+            "The SA.1811 pattern's formulas are unconfirmed.",
+            "Compare with pattern = appendix8, or give a measured table.",
         )
         if station.peak_gain_dbi is not None and station.dish_diameter_m is not None:
             yield CodedWarning(
@@ -116,21 +110,17 @@ def _of_transmitter(study: Study) -> Iterator[CodedWarning]:
     yield from far_preset(base, study.station.frequency_ghz)
     if base.unwanted_dbm_mhz is None:
         if SERVICES[study.station.service].passive:
-            yield (
-                CodedWarning(
-                    "channel-assumed",
-                    "The base station is taken to transmit in the station's own band.",
-                    "If its channel lies outside, give unwanted_dbm_mhz.",
-                )
+            yield CodedWarning(
+                "channel-assumed",
+                "The base station is taken to transmit in the station's own band.",
+                "If its channel lies outside, give unwanted_dbm_mhz.",
             )
         if base.bandwidth_mhz * 1e6 < reference_hz and not base.fill_band:
-            yield (
-                CodedWarning(
-                    "channel-assumed",
-                    f"One channel of {base.bandwidth_mhz:g} MHz is counted in the criterion's "
-                    f"{bandwidth_text(reference_hz)}.",
-                    "If such channels fill it, set fill_band = true.",
-                )
+            yield CodedWarning(
+                "channel-assumed",
+                f"One channel of {base.bandwidth_mhz:g} MHz is counted in the criterion's "
+                f"{bandwidth_text(reference_hz)}.",
+                "If such channels fill it, set fill_band = true.",
             )
     usual_users = study.origins["base_station.user_distance_sigma_m"] == DEFAULT
     if usual_users and base.is_array and base.cell_radius_m is None and base.height_m > 7:
@@ -149,13 +139,11 @@ def far_preset(base: BaseStation, frequency_ghz: float) -> Iterator[CodedWarning
     if base.preset is None or (own_power and not base.is_array):
         return
     if (preset := PRESETS[base.preset]).is_far_from(frequency_ghz):
-        yield (
-            CodedWarning(
-                "band-unusual",
-                f"The preset {base.preset} describes base stations at {preset.low_ghz:g} to "
-                f"{preset.high_ghz:g} GHz, far from this station's {frequency_ghz:g} GHz.",
-                "Check its power and its antenna.",
-            )
+        yield CodedWarning(
+            "band-unusual",
+            f"The preset {base.preset} describes base stations at {preset.low_ghz:g} to "
+            f"{preset.high_ghz:g} GHz, far from this station's {frequency_ghz:g} GHz.",
+            "Check its power and its antenna.",
         )
 
 

@@ -89,11 +89,9 @@ def _misplaced(studies: Sequence[Study]) -> Iterator[CodedWarning]:
             yield CodedWarning("antenna-misplaced", f"{far}", "Check both their positions.")
         twin = next(other for other in studies if other.station == study.station)
         if twin is not study:
-            yield (
-                CodedWarning(
-                    "antenna-misplaced",
-                    f"The antenna {study.antenna_name} has the same position and dish as "
-                    f"{twin.antenna_name}.",
-                    "Give it its own latitude_deg and longitude_deg.",
-                )
+            yield CodedWarning(
+                "antenna-misplaced",
+                f"The antenna {study.antenna_name} has the same position and dish as "
+                f"{twin.antenna_name}.",
+                "Give it its own latitude_deg and longitude_deg.",
             )

@@ -104,12 +104,7 @@ class Conversion:
             values = self._numbers(source, angles(source), faults)
             said += {"S": " as south", "W": " as west"}.get(source.meaning.hemisphere, "")
             if words(header) in (["x"], ["y"]):
-                self.warnings.append(
-                    CodedWarning(
-                        "unit-assumed",
-                        f"column {quoted(header)} has no unit and was read as {column.name}.",
-                    )
-                )
+                self.warnings.append(_unit_assumed(header, column.name))
             if source.order == "" and not re.search("[NSEW]", grid.samples[source.place][0]):
                 self.warnings.append(
                     CodedWarning(
@@ -205,12 +200,7 @@ class Conversion:
     ) -> None:
         """Warn of a unit that was assumed, and doubt the rows where another is as likely."""
         column = source.meaning.column
-        self.warnings.append(
-            CodedWarning(
-                "unit-assumed",
-                f"column {quoted(header)} has no unit and was read as {column.name}.",
-            )
-        )
+        self.warnings.append(_unit_assumed(header, column.name))
         last = zip(*(cells[-10:] for cells in self._grid.cells), strict=True)
         titles = self._grid.titles[:500] + [row[0] for row in last if not any(row[1:])]  # footnotes
         other = column.quantity and doubts.titled(titles, column.quantity, column.unit)
@@ -286,3 +276,9 @@ class Conversion:
                 if not isinstance(values, list)
             )
         )
+
+
+def _unit_assumed(header: str, name: str) -> CodedWarning:
+    return CodedWarning(
+        "unit-assumed", f"column {quoted(header)} has no unit and was read as {name}."
+    )

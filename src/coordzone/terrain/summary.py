@@ -72,24 +72,19 @@ def _overlay_warnings(sources: Sources, found: Census) -> Iterator[CodedWarning]
         )
         return
     if settings.land_cover and (bare := count[Kind.ANY] - count[Kind.CLUTTER_GIVEN]):
-        yield (
-            CodedWarning(
-                "overlay-incomplete",
-                f"The land cover lacks {bare:,} of {count[Kind.ANY]:,} samples, which have no "
-                "clutter.",
-            )
+        yield CodedWarning(
+            "overlay-incomplete",
+            f"The land cover lacks {bare:,} of {count[Kind.ANY]:,} samples, which have no clutter.",
         )
     # Downloaded tiles are surface models whatever the study says of its own files.
     known = settings.surface_model or any(
         raster.title if settings.surface_model is False else raster.surface for raster in found.used
     )
     if known or (settings.surface_model is None and sources.layers.measured):
-        yield (
-            CodedWarning(
-                "clutter-twice",
-                f"Clutter was added to heights that {'are' if known else 'may be'} a surface "
-                "model, which already includes trees and buildings. Counting them twice makes the "
-                "zone too small.",
-                "Use a bare-earth model, and say so with surface_model = false in [terrain].",
-            )
+        yield CodedWarning(
+            "clutter-twice",
+            f"Clutter was added to heights that {'are' if known else 'may be'} a surface "
+            "model, which already includes trees and buildings. Counting them twice makes the "
+            "zone too small.",
+            "Use a bare-earth model, and say so with surface_model = false in [terrain].",
         )

@@ -76,7 +76,7 @@ class UserHeights(Mosaic):
                 CodedWarning(
                     "terrain-misfit",
                     f"{self._label(doubted[0])} {evidence.doubt}{others}.",
-                    f"{evidence.advice}",
+                    evidence.advice,
                 )
             )
         return found

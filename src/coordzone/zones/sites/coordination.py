@@ -52,7 +52,7 @@ def coordination(
                 "zone-not-drawn",
                 "The zone could not be drawn, so needs_coordination goes by each site's own "
                 "margin.",
-                f"{error}",
+                str(error),
             ),
         )
     tier = holding(tiers, taller_m, stronger_db + (tiers[0].max_eirp_dbm if tiers else 0.0))

@@ -232,12 +232,10 @@ def _idle_settings(study: Study) -> Iterator[CodedWarning]:
             f'sites.peak_gain = "table" is not used: {why}, so each site has its own gain.',
         )
     if is_set("aggregation_margin_db") and not study.uses_annex_4:
-        yield (
-            CodedWarning(
-                "value-unused",
-                f"sites.aggregation_margin_db is not used: {beyond}.",
-                "To leave room for other sites, set apportionment_db.",
-            )
+        yield CodedWarning(
+            "value-unused",
+            f"sites.aggregation_margin_db is not used: {beyond}.",
+            "To leave room for other sites, set apportionment_db.",
         )
 
 

@@ -118,13 +118,11 @@ def _of_rows(listing: Listing) -> Iterator[CodedWarning]:
         )
     statuses = table.values.get("status")
     if left_out := sum(statuses[n] != PROPOSED for n in table.errors) if statuses else 0:
-        yield (
-            CodedWarning(
-                "licensed-unchecked",
-                f"Of the rows that could not be checked, {left_out:,} may be licensed. The "
-                "aggregates and headroom_db leave those out, and so may show more room than there "
-                "is.",
-            )
+        yield CodedWarning(
+            "licensed-unchecked",
+            f"Of the rows that could not be checked, {left_out:,} may be licensed. The "
+            "aggregates and headroom_db leave those out, and so may show more room than there "
+            "is.",
         )
 
 
