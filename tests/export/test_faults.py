@@ -299,6 +299,29 @@ def test_ctrl_c_at_any_moment_leaves_one_whole_set_and_no_stage(tmp_path, moment
         assert texts(out) in (OLD, NEW)
 
 
+def test_ctrl_c_as_any_descriptor_closes_still_stops_the_run(tmp_path, monkeypatch):
+    """shutil.rmtree closes it again, and raises that error in the interruption's place."""
+    real, left = os.close, [-1]
+
+    def close(descriptor):
+        real(descriptor)
+        left[0] -= 1
+        if left[0] == -1:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(os, "close", close)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        for moment in range(3):  # the stage's two folders, and the lock
+            publish(out := tmp_path / str(moment), OLD)
+            left[0] = moment
+            with pytest.raises(KeyboardInterrupt):
+                publish(out, NEW)
+            assert (texts(out), list(out.glob(".*"))) == (NEW, [])
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("moment", ["_lock", "_release"])
 def test_ctrl_c_while_the_lock_is_taken_or_released_leaves_no_file(tmp_path, monkeypatch, moment):
     real = getattr(locks, moment)

@@ -155,6 +155,8 @@ def _writing(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno == errno.EBADF and isinstance(error.__context__, KeyboardInterrupt):
+            raise error.__context__ from None  # shutil.rmtree, interrupted, closed a folder twice
         cause = error.__cause__ if isinstance(error, OutputError) else error
         if not isinstance(cause, OSError) or cause.strerror is None or out_of_memory(cause):
             raise  # it has a message of its own
