@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from coordzone.core.profiles import Profile, RadioZone
     from coordzone.export.site_files import write_sites
     from coordzone.export.zone_files import write_zone
+    from coordzone.losses.profile_file import read_profile
     from coordzone.losses.single import path_loss
     from coordzone.propagation.model import PathLoss
     from coordzone.sharing.broadcasting import BssPairCheck, check_bss_pair
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
     from coordzone.study.catalogue import stations
     from coordzone.study.load import load_study
     from coordzone.study.sections import Study
-    from coordzone.tables import read_profile
     from coordzone.zones.explain import explain
     from coordzone.zones.explanation import Explanation
     from coordzone.zones.sites.check import SiteCheck, check_sites
@@ -57,7 +57,7 @@ _HOMES = {
     "study.catalogue": ("stations",),
     "study.load": ("load_study",),
     "study.sections": ("Study",),
-    "tables": ("read_profile",),
+    "losses.profile_file": ("read_profile",),
     "zones.explain": ("explain",),
     "zones.explanation": ("Explanation",),
     "zones.sites.check": ("SiteCheck", "check_sites"),

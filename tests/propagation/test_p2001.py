@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 
+from coordzone import read_profile
 from coordzone.climate import Climate
 from coordzone.climate.rain import rain_coefficients
 from coordzone.core.errors import InputError
@@ -12,7 +13,6 @@ from coordzone.core.profiles import Profile, Radials, RadioZone
 from coordzone.losses.models import open_model
 from coordzone.propagation.model import Cells, Link, SinglePath
 from coordzone.propagation.sphere import Position
-from coordzone.tables import read_profile
 from tests.propagation.landscapes import KINDS, landscape, single_path, some_cells
 
 # The reference's columns, and ours. Only what follows from the fade search needs 0.02 dB.

@@ -3,13 +3,13 @@ import csv
 import numpy as np
 import pytest
 
+from coordzone import read_profile
 from coordzone.climate.gases import specific_attenuation_db_km
 from coordzone.core.profiles import Profile
 from coordzone.losses.models import open_model
 from coordzone.propagation.clutter import terrestrial_clutter_db
 from coordzone.propagation.model import Cells, Link, SinglePath
 from coordzone.propagation.sphere import Position
-from coordzone.tables import read_profile
 from tests.propagation.landscapes import KINDS, landscape, single_path, some_cells
 
 # The ITU's columns, and ours

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from coordzone import read_profile
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import RadioZone
-from coordzone.tables import read_profile
 
 
 @pytest.fixture

@@ -358,7 +358,7 @@ def test_a_planner_s_own_columns_raise_no_doubt(extra, header, cells):
 def test_a_power_beside_an_unread_gain_or_eirp_is_doubted(tmp_path, header):
     text = f"lat,lon,height_m,power_dbm,{header}\n36.2575,-84.257,6,20,25"
     (path := tmp_path / "a.csv").write_text(text, "utf-8")
-    assert header in read_sites(load_study("demo"), path)[0].doubts[0]
+    assert header in read_sites(load_study("demo"), path).table.doubts[0]
 
 
 @pytest.mark.parametrize("header", ["Height AGL (ft)", "Antennenhöhe (Fuß)"])

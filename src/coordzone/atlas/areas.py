@@ -98,7 +98,7 @@ def _read_borders(
 ) -> tuple[list[str], Any, tuple[CodedWarning, ...]]:
     from pyproj import Transformer
 
-    from coordzone.tables.datums import datum_warning
+    from coordzone.core.crs import datum_warning
     from coordzone.terrain.reading.polygons import read_polygons
 
     crs, shapes, values = read_polygons(path, field)

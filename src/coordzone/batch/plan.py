@@ -12,9 +12,10 @@ from coordzone.core.errors import CoordzoneError, InputError
 from coordzone.core.warnings import CodedWarning
 from coordzone.export.folder import folder_name
 from coordzone.study.catalogue import find_station
-from coordzone.study.checking import anchored, full_key
+from coordzone.study.checking import anchored, checked, full_key
 from coordzone.study.load import load_study
 from coordzone.study.sections import SECTIONS, Study
+from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, Named, Row, read_table, refuse_typos
 from coordzone.terrain.geodesy import GEOD
 
@@ -61,7 +62,10 @@ def plan(
 ) -> tuple[list[Job], list[CodedWarning], list[str]]:
     """The jobs in the list's order, warnings about the list, and notes on how it was read."""
     columns = _columns()
-    table = read_table(path, columns, named=named, encoding=encoding, every_sheet=True)
+    common = {_dotted(key): value for key, value in overrides.items()}
+    stated = {"input_crs": common.get("terrain.input_crs")}
+    crs = checked(TerrainSettings, "terrain", stated).input_crs or ""
+    table = read_table(path, columns, named=named, encoding=encoding, crs=crs, every_sheet=True)
     refuse_typos(path, table, columns)
     for header in table.unused:
         if re.fullmatch(r"height[\W_]*(?:m|ft|feet)?\W*", header, re.IGNORECASE):
@@ -69,7 +73,6 @@ def plan(
                 f"{path}: which height is '{header}'? Name it antenna_height_m or "
                 "base_station_height_m, in the file or with --column."
             )
-    common = {_dotted(key): value for key, value in overrides.items()}
     swept = {_dotted(key): values for key, values in sweeps.items()}
     count = len(table.numbers) * math.prod(map(len, swept.values()))
     if not 0 < count <= MOST_JOBS:
@@ -96,12 +99,7 @@ def plan(
         taken.add(folder := next(name for name in numbered if name not in taken))
         jobs.append(replace(job, folder=folder))
     doubts = {doubt: table.where(index) for index, doubt in reversed(table.doubts.items())}
-    return (
-        jobs,
-        table.warnings
-        + [CodedWarning("row-in-doubt", f"{where}: {doubt}") for doubt, where in doubts.items()],
-        table.notes,
-    )
+    return jobs, table.warnings + [doubt.about(at) for doubt, at in doubts.items()], table.notes
 
 
 def _columns() -> list[Column]:

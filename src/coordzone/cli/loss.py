@@ -49,8 +49,9 @@ def loss(
     as_json: options.Json = False,
 ) -> None:
     """Compute the loss of one path from its profile."""
+    from coordzone.losses.profile_file import read_profile
     from coordzone.losses.single import path_loss
-    from coordzone.tables import parse_position, read_profile
+    from coordzone.tables import parse_position
 
     found = path_loss(
         read_profile(profile, columns=options.columns_of(column), encoding=encoding),

@@ -140,6 +140,8 @@ def _summarise_sites(check: "SiteCheck") -> None:
         f"Verdicts: {verdicts.count('clear'):,} clear, {verdicts.count('fails'):,} failing, "
         f"{verdicts.count('error'):,} not checked"
     )
+    if conditional := sum(map(bool, check.columns["conditions"])):
+        say(f"Clear only on conditions: {conditional:,}. The column 'conditions' has them.")
     _list_sites("Coordination is needed", check, needing, remedies=True)
     _list_sites("No coordination is needed", check, spared, remedies=False)
     if len(spared) and (why := why_spared_sites_fail(study)):
@@ -173,6 +175,9 @@ def _list_sites(title: str, check: "SiteCheck", rows: "Integers", *, remedies: b
     say()
     say(f"{title}:")
     say_table(list(shown), zip(*shown.values(), strict=True))
+    for row, name, text in zip(columns["row"], columns["name"], columns["conditions"], strict=True):
+        if text:
+            say(f"{name[:40] or f'Row {row}'} is clear only if {text}.")
     if len(rows) > _SHOWN:
         say(f"and {len(rows) - _SHOWN:,} more")
 

@@ -12,6 +12,7 @@ from pyproj.exceptions import ProjError
 from shapely import MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
+from coordzone.core.crs import in_area
 from coordzone.core.errors import InputError
 from coordzone.core.notices import note
 from coordzone.propagation.sphere import Position
@@ -19,7 +20,6 @@ from coordzone.zones.shapes.polygons import only_polygons, repaired
 
 WGS84 = "EPSG:4326"
 _EQUATORIAL_RADIUS_M = 6_378_137
-_BEYOND_AREA_DEG = 3.0  # national grids are used a little past their borders
 
 
 def check_crs(crs: str | None, station: Position) -> None:
@@ -27,16 +27,11 @@ def check_crs(crs: str | None, station: Position) -> None:
     if crs is None:
         return
     from_wgs84(crs)
-    if area := CRS(crs).area_of_use:
-        east_of_border_deg = (station.longitude_deg - area.west + _BEYOND_AREA_DEG) % 360
-        width_deg = area.east - area.west + 360 * (area.east < area.west)
-        if east_of_border_deg > width_deg + 2 * _BEYOND_AREA_DEG or not (
-            area.south - _BEYOND_AREA_DEG <= station.latitude_deg <= area.north + _BEYOND_AREA_DEG
-        ):
-            raise InputError(
-                f"{crs} ({CRS(crs).name}) is not made for the station's part of the world. "
-                f"Give its national grid, or its UTM zone, {raster_crs(None, station)}."
-            )
+    if not in_area(CRS(crs).area_of_use, *station):
+        raise InputError(
+            f"{crs} ({CRS(crs).name}) is not made for the station's part of the world. "
+            f"Give its national grid, or its UTM zone, {raster_crs(None, station)}."
+        )
     note_unshifted_datum(crs)
 
 

@@ -67,6 +67,7 @@ def write_sites(
         radius_km = max(own.grid.radius_km for own in check.loss_maps)
         result = {
             "sites": counts,
+            "clear_on_conditions": sum(map(bool, columns["conditions"])),
             "needs_coordination": {str(k).lower(): len(v) for k, v in by_need(check).items()},
             "aggregate": _recorded(check.aggregate),
             "licensed_aggregate": check.licensed_aggregate and _recorded(check.licensed_aggregate),
@@ -167,6 +168,7 @@ def _write_report(
     for site, (x, y) in zip(rows(shown), spots.astype(int).tolist(), strict=True):
         name, needs = site["name"] or f"Row {site['row']}", site["needs_coordination"]
         text = f"{name}\n{site['verdict'].capitalize()}: margin {site['margin_db']:+.1f} dB\n"
+        text += f"Only if {site['conditions']}\n" * bool(site["conditions"])
         text += "Needs coordination" if needs else "Needs no coordination"
         site_map.sites[site["verdict"] if needs else "spared"].append(
             {"x": x, "y": y, "text": text}

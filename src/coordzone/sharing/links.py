@@ -18,10 +18,10 @@ from coordzone.sharing.values import File, ListReader, given, inputs_of
 from coordzone.study.equipment import read_pattern
 from coordzone.study.strict import Section, UserPath
 from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column
-from coordzone.tables.columns import words
 from coordzone.tables.coordinates import quoted
-from coordzone.tables.doubts import may_hold
 from coordzone.tables.sources import IGNORE, flag
+from coordzone.tables.units import words
+from coordzone.tables.unread import may_hold
 
 Links = File | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 """Links are given as the path of a table, as one link's values, or as a list of such values."""
@@ -189,7 +189,7 @@ def _read(
     unread = next((header for header in table.unused if may_hold("height", header)), None)
     entries = []
     for index, row in enumerate(table.rows):
-        values, where, doubt = dict(row.values), table.where(index), row.doubt
+        values, where, doubt = dict(row.values), table.where(index), str(row.doubt or "")
         if unread and "altitude_m" in defaults.keys() - values.keys():
             doubt = (
                 f"column {quoted(unread)} was not read, and may hold the altitude. Give "

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from coordzone.core.errors import InputError
 from coordzone.sharing.values import ListReader
 from coordzone.tables import LONGITUDE, NAME, Column
-from coordzone.tables.columns import words
 from coordzone.tables.reader import refuse_misspelt
+from coordzone.tables.units import words
 
 BUILT_IN = Path(__file__).with_name("positions.csv")
 MOST_INCLINATION_DEG = 20.0

@@ -1,11 +1,12 @@
 """The [terrain] table of a study file."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from coordzone.study.strict import Section, UserPath, beside_study
+from coordzone.study.strict import Keyword, Section, UserPath, beside_study
 
 KEYWORDS = ("flat", "coarse", "srtm", "copernicus")
 
@@ -15,6 +16,10 @@ class TerrainSettings(Section):
 
     sources: tuple[str, ...] = ()
     """Keywords, files or folders; the earlier wins. Empty downloads what suits the latitude."""
+    input_crs: str | None = None
+    """The coordinate system of any file that states none, a list of sites included."""
+    height_unit: Annotated[Literal["m", "ft", "dm", "cm", "mm"], Keyword] | None = None
+    """The unit of the heights in the user's rasters, whatever those say."""
     surface_model: bool | None = None
     """Whether the heights include trees and buildings."""
     zone_map: UserPath | None = None
@@ -23,13 +28,33 @@ class TerrainSettings(Section):
     """What the zone map's numbers mean. Empty is 1 = A1, 2 = A2, 3 = B."""
     land_cover: UserPath | None = None
     """A raster of land-cover classes, or a folder of them."""
+    land_cover_legend: Annotated[Literal["worldcover", "nlcd", "corine"], Keyword] | None = None
+    """What its classes mean. Unless that is stated, they are taken as ESA WorldCover's."""
     clutter_heights_m: dict[int, Annotated[float, Field(ge=0, le=1000)]] = Field(
         default_factory=dict
     )
-    """Heights by land-cover class, over the defaults for ESA WorldCover."""
+    """Heights by land-cover class, over those of the legend."""
     buildings: UserPath | None = None
-    """Footprint polygons with heights above ground in metres."""
+    """Footprint polygons with heights."""
     building_height_field: str = "height"
+    building_height_unit: Annotated[Literal["m", "ft"], Keyword] | None = None
+    """Unless it is stated, it is that in the field's name, or else metres."""
+    building_heights_above: Annotated[Literal["ground", "sea"], Keyword] | None = None
+    """Unless it is stated, they are taken as above the ground."""
+
+    @field_validator("input_crs", mode="before")
+    @classmethod
+    def _known_system(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        from pyproj import CRS
+        from pyproj.exceptions import CRSError
+
+        text = f"EPSG:{value}" if str(value).isdecimal() else str(value).strip()
+        with suppress(CRSError):
+            if (crs := CRS(text)).is_projected or crs.is_geographic:
+                return text
+        raise ValueError("give the EPSG code of a map's coordinate system, such as EPSG:25832")
 
     @field_validator("sources", mode="before")
     @classmethod

@@ -2,7 +2,6 @@
 
 from coordzone.tables.columns import LATITUDE, LONGITUDE, NAME, Column
 from coordzone.tables.coordinates import parse_latitude, parse_longitude, parse_position
-from coordzone.tables.profile import read_profile
 from coordzone.tables.reader import read_columns, read_table, refuse_typos
 from coordzone.tables.sources import Named
 from coordzone.tables.table import Row, Table
@@ -21,7 +20,6 @@ __all__ = [
     "parse_longitude",
     "parse_position",
     "read_columns",
-    "read_profile",
     "read_table",
     "read_text",
     "refuse_typos",

@@ -20,6 +20,10 @@ from coordzone.tables.units import Unit, conversion, unit_in, words
 from coordzone.tables.vocabulary import FILLERS, HEMISPHERES
 
 _NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' ]*?)(e[+-]?\d+)? ?([^\d.,' ]\D*)?", re.IGNORECASE)
+_FEET_AND_INCHES = re.compile(
+    r"""(\d+) ?(?:'|ft|feet|foot)[ -]*((?:1[01]|0?\d)(?:\.\d+)?) ?(?:"|''|in|inch|inches)\.?""",
+    re.I,
+)
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a fraction or over a thousand
 _DECIMAL = {  # a mark that cannot be a thousands separator
@@ -47,9 +51,8 @@ class Numbers:
     met, and ``assumed`` says whether the last cell had none, nor its header.
     """
 
-    def __init__(self, source: Source, marks: set[str]) -> None:
-        self._column, self._unit = source.meaning.column, source.meaning.unit
-        self._marks = marks
+    def __init__(self, column: Column, unit: Unit, marks: set[str]) -> None:
+        self._column, self._unit, self._marks = column, unit, marks
         self.units: dict[Unit, None] = {}
         self.assumed = False
 
@@ -65,6 +68,8 @@ class Numbers:
         convert = conversion(unit, "dbm" if moved else column.unit)
         if moved and not (unit.symbol and column.quantity and "element" not in column.name):
             convert = None
+        if unit.symbol == "megawatt":
+            raise InputError(f"{quoted(text)} is in megawatts. If it means milliwatts, write mW.")
         if not convert or not rest <= set(column.extras) or (suffix and not words(suffix)):
             wanted = f"in {Unit(column.unit)}" if column.unit else "alone"
             raise InputError(
@@ -103,6 +108,8 @@ def _stated(text: str) -> tuple[Unit, set[str]]:
 def _split(text: str) -> tuple[str, ...]:
     """A number's sign, digits, exponent and unit."""
     number = plain(text).removeprefix("'")
+    if length := _FEET_AND_INCHES.fullmatch(number):
+        return "", f"{float(length[1]) + float(length[2]) / 12:.6f}", "", "ft"
     if len(text) < 100 and (match := _NUMBER.fullmatch(re.sub("(?<=\\d)'$", " ft", number))):
         return match.groups("")
     raise _not_a_number(text)
@@ -113,15 +120,9 @@ def _not_a_number(text: str) -> InputError:
 
 
 def _out_of_range(text: str, column: Column) -> InputError:
-    return InputError(f"{quoted(text)} is out of range. Give {_range(column)}.")
-
-
-def _range(column: Column) -> str:
-    if column.high == math.inf:
-        return "a finite number" if column.low == -math.inf else f"{column.low:g} or more"
-    if column.low == -math.inf:
-        return f"{column.high:g} or less"
-    return f"{column.low:g} to {column.high:g}"
+    allowed = f"{column.low:g} to {column.high:g}".replace("-inf to inf", "a finite number")
+    allowed = re.sub("-inf to (.*)", r"\1 or less", allowed.replace("to inf", "or more"))
+    return InputError(f"{quoted(text)} is out of range. Give {allowed}.")
 
 
 def angles(source: Source) -> Callable[..., float]:

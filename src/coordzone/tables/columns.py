@@ -9,17 +9,16 @@ from typing import Literal
 
 from coordzone.tables.units import UNITS, words
 
-__all__ = ["LATITUDE", "LONGITUDE", "NAME", "Column", "nearest", "split_unit", "words"]
+Quantity = Literal["height", "power", "bearing"]
 
 
 @dataclass(frozen=True)
 class Column:
     """A column to look for. The end of its name gives its unit (``height_m``).
 
-    ``extras`` are words that a header may add without changing the meaning. ``quantity`` marks
-    the columns that give a station's height or power: a row that has none of them is in doubt
-    if an unread column might hold it. So is a value with no unit, up to ``unclear_to``.
-    ``radiated`` is true of a column that takes an e.i.r.p. or an e.r.p.
+    ``extras`` are words that a header may add without changing the meaning. A row is in doubt if
+    an unread column may hold its ``quantity``, or if a value up to ``unclear_to`` has no unit. A
+    column that goes ``by_sector`` may be given once for each of a site's bearings.
     """
 
     name: str
@@ -29,8 +28,9 @@ class Column:
     low: float = -math.inf
     high: float = math.inf
     extras: tuple[str, ...] = ()
-    quantity: Literal["height", "power"] | None = None
+    quantity: Quantity | None = None
     unclear_to: float = -math.inf
+    by_sector: bool = False
 
     @cached_property
     def unit(self) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.tables.headers import Lexicon, header_words
 from coordzone.tables.sheet import MAX_CELLS, MAX_ROWS, Line, Sheet, too_large
 from coordzone.tables.sources import (
@@ -27,6 +28,11 @@ MAX_COLUMNS = 1000
 _SAMPLES = 200
 _ROWS_AT_ONCE = 2000
 DIGIT = re.compile(r"\d")
+_TWO_NUMBERS = re.compile(r"\d\D+\d.*\d\D+\d")
+_VALUE = re.compile(r"[^\w]*[NSEW]?\W*\d[\W\dNSEWdms]*")  # a number, an angle or a position
+_NUMBER_ALONE = CodedWarning(
+    "row-in-doubt", "it has a number under no header.", "Head or remove it."
+)
 
 
 @dataclass
@@ -50,6 +56,13 @@ class Block:
     samples: list[list[str]] = field(default_factory=list)
     comments: list[int] = field(default_factory=list)
     plan: Plan = field(default_factory=Plan)
+    joins: str = ""
+    """Words that name the sheet from which its rows took their positions, if one was joined."""
+
+    @property
+    def unread(self) -> list[int]:
+        """The places of the columns that are neither read nor ignored."""
+        return sorted(set(range(len(self.headers))) - self.plan.taken)
 
 
 @dataclass
@@ -60,6 +73,9 @@ class Finder:
     lexicon: Lexicon
     named: Named
     rename: Callable[[str], str]
+    encoding: str | None
+    crs: str | None
+    """The coordinate system of a file that states none. It is None if the user can give none."""
 
     def locate(self, sheet: Sheet) -> Block | None:
         """The row of a sheet that names the most columns, or None if the sheet is empty."""
@@ -67,8 +83,13 @@ class Finder:
         filled = (line for line in lines if any(line[1]) or line[0] in sheet.faults)
         top = list(islice(filled, HEADER_ROWS + 2))
         best: tuple[tuple[bool, int], int, list[str], list[str], int] | None = None
-        for index in range(min(len(top), 1 if sheet.row_word != "row" else HEADER_ROWS)):
-            headers, end = self._stack(top, index, sheet.row_word == "row")
+        is_layer, data = sheet.row_word != "row", []
+        for index in range(min(len(top), 1 if is_layer else HEADER_ROWS)):
+            if not is_layer and self._is_data(top[index][1]):
+                data.append(index)
+                headers, end = [""] * len(top[index][1]), data[0]
+            else:
+                headers, end = self._stack(top, index, not is_layer)
             found = self.columns_in(headers, top[end:][:3])
             score = self.is_complete(found), len(found)
             # Where nothing is known, the header is a row with many more words than a title.
@@ -82,9 +103,26 @@ class Finder:
         (complete, _), index, headers, found, end = best
         if not sheet.separator:  # a spreadsheet's row ends at its last filled cell
             headers += [""] * min(max(len(cells) for _, cells in top) - len(headers), 20)
-        titles = [cell for _, cells in top[:index] for cell in cells if cell]
+        sheet.skipped = [top[n][0] for n in data if n < index < end and len(top[n][1]) > 2]
+        titles = [cell for _, cells in top[: min(index, end)] for cell in cells if cell]
         heading = [[cell.strip() for cell in cells] for _, cells in top[index:end]]
         return Block(sheet, headers, found, complete, heading, titles, chain(top[end:], lines), top)
+
+    def _is_data(self, cells: list[str]) -> bool:
+        """Whether a row holds values where a header would name them."""
+        values = [cell for cell in cells if _VALUE.fullmatch(cell.strip())]
+        if not values or any(
+            m.column.kind != "text" for c in cells for m in self.lexicon.meanings(c)
+        ):
+            return False
+        numbered = cells == list(map(str, range(len(cells))))  # as pandas heads its columns
+        for name, header in pairs(self.named):
+            if name not in (IGNORE, "name") and (at := places_of(header, cells)):
+                if key(header) == key(cells[at[0]]) and (numbered or cells[at[0]] not in values):
+                    return False
+                if cells[at[0]] in values:
+                    return True
+        return len(values) > 1 or bool(_TWO_NUMBERS.search(values[0]))
 
     def is_complete(self, found: list[str]) -> bool:
         """Whether these columns include all that are required."""
@@ -99,7 +137,7 @@ class Finder:
             found += [m.column.name for m in self.lexicon.meanings(self.rename(header))[:1]]
             if self.lexicon.position_order(header) is not None:
                 cells = [cell for _, row in below for cell in row[place : place + 1]]
-                found += both * any(re.search(r"\d\D+\d.*\d\D+\d", cell) for cell in cells)
+                found += both * any(map(_TWO_NUMBERS.search, cells))
         for name, header in pairs(self.named):
             if name != IGNORE and places_of(header, headers):
                 found += (
@@ -178,8 +216,12 @@ class Finder:
                     kept += map(shared.setdefault, cells, cells)
                 else:
                     kept += cells
+        self.plan(grid)
+
+    def plan(self, grid: Block) -> None:
+        """Decide which of the filled columns gives what."""
         grid.samples = [list(islice(filter(None, cells), _SAMPLES)) for cells in grid.cells]
-        renamed = [self.rename(header) for header in headers]
+        renamed = [self.rename(header) for header in grid.headers]
         whole = grid.sheet.row_word != "row"
         grid.plan = make_plan(renamed, grid.samples, self.lexicon, self.named, whole)
 
@@ -206,7 +248,7 @@ class Finder:
                     elif separator == "," and re.search(r"(?:^|,)-?\d+,\d+,", ",".join(cells)):
                         shifted[number] = count  # by 40,5, though the last cell is empty
                 elif count > width and any(map(DIGIT.match, cells[width:])):
-                    sheet.doubts[number] = "it has a number under no header. Head or remove it."
+                    sheet.doubts[number] = _NUMBER_ALONE
                 elif separator == " ":
                     faults[number] = "a cell is missing. Fill it in, or separate cells with commas."
                 cells = (cells + [""] * width)[:width]

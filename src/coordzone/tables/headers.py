@@ -8,13 +8,25 @@ from typing import NamedTuple
 
 from coordzone.tables.columns import Column, split_unit
 from coordzone.tables.units import RADIATED, UNITS, Unit, conversion, key, unit_in, words
-from coordzone.tables.vocabulary import FILLERS, HEMISPHERES, OWNERS, PARTS, POSITIONS, STRANGERS
+from coordzone.tables.vocabulary import (
+    AXES,
+    FILLERS,
+    GRID_WORDS,
+    HEMISPHERES,
+    OWNERS,
+    PARTS,
+    POSITIONS,
+    STRANGERS,
+)
 
 _MOST_WORDS = 14
 _QUALIFIERS = {*UNITS, *RADIATED, *FILLERS, *PARTS, *HEMISPHERES, "agl"}
 _EIRP = re.compile(r"(?i)(?:effective|equivalent)[ _]isotropic(?:ally)?[ _]radiated[ _]power")
 _ERP = re.compile(  # PAR is French, and PRA Spanish
     r"(?i:effective[ _]radiated[ _]power)|^(?i:puissance |potencia )?(?:PAR|PRA)(?![A-Za-z])"
+)
+_SECTOR = re.compile(
+    r"(.*?)(?:\b(?:sector|secteur|sektor|cell|sec|s) )?\b(\d\d?|[a-f]|alpha|beta|gamma)\b(.*)"
 )
 _PREFIXED_RANK = 500  # a coordinate after words that are not known, as in SID_LAT_DEG
 
@@ -23,7 +35,7 @@ class Meaning(NamedTuple):
     """One way to read a header. A low ``rank`` is a good fit.
 
     For a coordinate, ``part`` is empty or one of `vocabulary.PARTS`, and ``hemisphere`` is the
-    letter that the header gives to all its values.
+    letter that the header gives to all its values. ``sector`` is the 2 of "Azimuth 2".
     """
 
     column: Column
@@ -32,6 +44,12 @@ class Meaning(NamedTuple):
     part: str = ""
     hemisphere: str = ""
     prefix: str = ""
+    sector: str = ""
+
+    @property
+    def key(self) -> str:
+        """Its name among a table's values: the column's, and any sector after a space."""
+        return f"{self.column.name} {self.sector}".strip()
 
     @property
     def fits(self) -> bool:
@@ -46,6 +64,11 @@ def header_words(header: str) -> list[str]:
     header = re.sub(r"""(?:^|(?<=[\s(\[°'′]))(?:["″”]|'')(?=[\s)\]]|$)""", " sec ", header)
     header = _ERP.sub(" ERP ", _EIRP.sub(" EIRP ", header))
     return words(re.sub(r"(?:^|(?<=[\s(\[°]))['′’](?=[\s)\]]|$)", " min ", header))
+
+
+def grid_axis(header: str) -> str:
+    """The "x" or "y" of a header that may name an axis of a national grid, or else nothing."""
+    return AXES.get("".join(w for w in words(header) if w not in GRID_WORDS | FILLERS), "")
 
 
 class Lexicon:
@@ -67,16 +90,24 @@ class Lexicon:
         """The best meaning for each column that the header could name."""
         if header not in self._known:
             parts = header_words(header) if len(header) < 200 else []
-            best: dict[Column, Meaning] = {}
-            for column, rank, stem, before, after in self._splits(parts[: _MOST_WORDS + 1]):
-                own = (w for w in before + after if self._stems.get(w, {}).get(column) is None)
-                found = qualified(column, rank, list(own) + [stem] * (stem in RADIATED | UNITS))
-                if not found and column.is_coordinate and before and len(stem) > 1:
-                    found = self._prefixed(column, rank, before, after)
-                if found:
-                    best.setdefault(column, found)
-            self._known[header] = list(best.values())
+            found = self._named_by([axis] if (axis := parts and grid_axis(header)) else parts)
+            spaced = re.sub(r"(?<=[^\d ])(?=\d)|(?<=\d)(?=[^\d ])", " ", " ".join(parts))
+            if not found and (sector := _SECTOR.fullmatch(spaced)):
+                others = self._named_by(f"{sector[1]} {sector[3]}".split())
+                found = [m._replace(sector=sector[2]) for m in others if m.column.by_sector]
+            self._known[header] = found
         return self._known[header]
+
+    def _named_by(self, parts: list[str]) -> list[Meaning]:
+        best: dict[Column, Meaning] = {}
+        for column, rank, stem, before, after in self._splits(parts):
+            own = (w for w in before + after if self._stems.get(w, {}).get(column) is None)
+            found = qualified(column, rank, list(own) + [stem] * (stem in RADIATED | UNITS))
+            if not found and column.is_coordinate and before and len(stem) > 1:
+                found = self._prefixed(column, rank, before, after)
+            if found:
+                best.setdefault(column, found)
+        return list(best.values())
 
     def _prefixed(
         self, column: Column, rank: int, before: list[str], after: list[str]

@@ -9,28 +9,23 @@ from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
 
-from coordzone.core.warnings import CodedWarning
 from coordzone.tables.columns import split_unit
+from coordzone.tables.table import Table
 
 _NUMBERS = ("double", "float", "int", "uint", "short", "ushort")
 _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Model", "Track")
 
 
-def placemarks(text: str, notes: list[CodedWarning]) -> dict[str, Any]:
-    """A feature for each placemark of every folder, in the document's order. Adds to ``notes``.
+def placemarks(text: str, table: Table) -> dict[str, Any]:
+    """A feature for each placemark of every folder, in the document's order.
 
     Raises:
         ElementTree.ParseError: The text is not well-formed XML.
     """
     root = ElementTree.fromstring(text)
     if links := len(root.findall(".//{*}NetworkLink")):
-        notes.append(
-            CodedWarning(
-                "sheet-unread",
-                f"{links} network links in it were not followed.",
-                "Save their places into it.",
-            )
-        )
+        finding = f"{links} network links in it were not followed."
+        table.warn("sheet-unread", finding, "Save their places into it.")
     fields = root.findall(".//{*}SimpleField")
     headers = {field.get("name", ""): _header(field) for field in fields}
     numeric = {_header(field) for field in fields if field.get("type") in _NUMBERS}

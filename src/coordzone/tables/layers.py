@@ -15,26 +15,27 @@ from typing import Any
 from coordzone.core.errors import InputError
 from coordzone.core.gdal_paths import readable_name
 from coordzone.core.warnings import CodedWarning
-from coordzone.tables.datums import datum_warning
+from coordzone.tables.grid import Finder
 from coordzone.tables.headers import Lexicon
+from coordzone.tables.national_grid import in_degrees, no_crs
 from coordzone.tables.sheet import MAX_ROWS, Sheet, Stored, open_zip, stored, too_large
+from coordzone.tables.table import Table
 from coordzone.tables.text import MAX_FILE_MB, MEGABYTE, decode, read_bytes
+from coordzone.tables.unread import doubt
 
 SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz")
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 
 
-def layer_sheet(
-    path: Path, content: bytes, lexicon: Lexicon, notes: list[CodedWarning], encoding: str | None
-) -> Sheet:
-    """The features of every point layer, with their positions in WGS 84. Adds to ``notes``."""
+def layer_sheet(path: Path, suffix: str, content: bytes, finder: Finder, log: Table) -> Sheet:
+    """The features of every point layer, with their positions in WGS 84. Warnings go to ``log``."""
     import pyogrio
     import pyproj
     import shapely
 
-    source = _source(path, content, notes, encoding)
-    options = {"encoding": encoding} if path.suffix.lower() == ".shp" else {}
+    source = _source(path, suffix, content, log, finder.encoding)
+    options = {"encoding": finder.encoding} if suffix == ".shp" else {}
     sheet, table, count = Sheet((), row_word="feature"), dict[str, list[str]](), 0
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's own
@@ -48,7 +49,7 @@ def layer_sheet(
                 added = len(layer[2])
                 if count + added > MAX_ROWS:
                     raise too_large(str(path))
-                found = _cells(path, layer, lexicon, notes, sheet, count) if added else {}
+                found = _cells(suffix, layer, finder, log, sheet, count) if added else {}
                 for name in dict.fromkeys([*table, *found]):
                     table.setdefault(name, [""] * count).extend(found.pop(name, [""] * added))
                 count += added
@@ -65,46 +66,28 @@ def layer_sheet(
         ) from error
     if not count:
         raise InputError(f"{path} has no points. Give a layer with a point for each row.")
-    stated = encoding or any(path.with_suffix(end).exists() for end in (".cpg", ".CPG"))
+    stated = finder.encoding or any(path.with_suffix(end).exists() for end in (".cpg", ".CPG"))
     if options and not stated and not all(map(str.isascii, chain(table, *table.values()))):
-        notes.append(
-            CodedWarning(
-                "encoding-assumed",
-                "it has no .cpg file to name its code page.",
-                "If names look wrong, give --encoding.",
-            )
-        )
+        finding = "it has no .cpg file to name its code page."
+        log.warn("encoding-assumed", finding, "If names look wrong, give --encoding.")
     if len(names) > 1:
-        notes.append(
-            CodedWarning(
-                "order-assumed",
-                f"the layers {', '.join(names.values())} were read as one table, in that order.",
-            )
-        )
-    if left := [
-        name for i, (name, _) in listed.items() if i not in names and name != "layer_styles"
-    ]:
-        notes.append(
-            CodedWarning(
-                "sheet-unread", f"these layers have no points and were not read: {', '.join(left)}."
-            )
+        finding = f"the layers {', '.join(names.values())} were read as one table, in that order."
+        log.warn("order-assumed", finding)
+    if left := [n for i, (n, _) in listed.items() if i not in names and n != "layer_styles"]:
+        log.warn(
+            "sheet-unread", f"these layers have no points and were not read: {', '.join(left)}."
         )
     rows = enumerate(map(list, zip(*table.values(), strict=True)), 1)
     sheet.lines = chain([(0, list(table))], rows)
     return sheet
 
 
-def _is_kml(path: Path) -> bool:
-    return path.suffix.lower() in (".kml", ".kmz")
-
-
-def _source(
-    path: Path, content: bytes, notes: list[CodedWarning], encoding: str | None
-) -> str | bytes:
+def _source(path: Path, suffix: str, content: bytes, log: Table, encoding: str | None) -> Any:
     """What to give GDAL. It goes by content, and some formats would send it to other places."""
-    suffix = path.suffix.lower()
     wrong = InputError(f"{path} is not a valid {suffix} file. Export it again.")
     if suffix in _SIGNATURES:
+        if path.suffix.lower() != suffix:
+            raise InputError(f"{path} cannot be read while it is gzipped. Unpack it.")
         if not content.startswith(_SIGNATURES[suffix]):
             raise wrong
         for part in (".shx", ".dbf") if suffix == ".shp" else ():
@@ -117,11 +100,8 @@ def _source(
         archive = open_zip(content, str(path))
         try:
             name, *others = (name for name in archive.namelist() if name.lower().endswith(".kml"))
-            notes += [
-                CodedWarning(
-                    "sheet-unread", f"only {name} in it was read, not {', '.join(others)}."
-                )
-            ] * bool(others)
+            if others:
+                log.warn("sheet-unread", f"only {name} in it was read, not {', '.join(others)}.")
             with archive.open(name) as stream:
                 content = stream.read(MAX_FILE_MB * MEGABYTE + 1)
         except (ValueError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
@@ -134,7 +114,7 @@ def _source(
         except UnicodeError:
             with suppress(LookupError, UnicodeError):
                 content = content.decode(declared[1].decode()).encode()
-    text = decode(content, str(path), notes, encoding)
+    text = decode(content, str(path), log.warnings, encoding)
     if suffix in (".kml", ".kmz"):
         root = re.match(r"(?s)(?>\s+|<\?.*?\?>|<!--.*?-->)*+(?=<(\w+:)?kml\b)", text)
         if not root:
@@ -142,7 +122,7 @@ def _source(
         from coordzone.tables.kml import placemarks
 
         try:
-            return json.dumps(placemarks(text[root.end() :], notes)).encode()
+            return json.dumps(placemarks(text[root.end() :], log)).encode()
         except SyntaxError as error:
             raise InputError(f"{path} cannot be read as KML: {error}. Export it again.") from error
     try:
@@ -170,61 +150,51 @@ def _no_link(path: Path, member: dict[str, Any]) -> dict[str, Any]:
 
 
 def _cells(
-    path: Path, layer: Any, lexicon: Lexicon, notes: list[CodedWarning], sheet: Sheet, before: int
+    suffix: str, layer: Any, finder: Finder, log: Table, sheet: Sheet, before: int
 ) -> dict[str, list[str]]:
     """A layer's cells by header. Adds to the sheet's faults, ``before`` features into it."""
     import numpy as np
     import pyproj
 
-    meta, _, geometry, fields = layer
+    lexicon, (meta, _, geometry, fields) = finder.lexicon, layer
     x, y, z = np.concatenate(
         [_points(part) for part in np.array_split(geometry, len(geometry) // 50_000 + 1)]
     ).T
-    single = ~np.isnan(x)
-    for row in np.flatnonzero(~single).tolist():
-        sheet.faults[before + row + 1] = (
-            "its geometry is not one point. Give each feature a single point."
-        )
+    for row in np.flatnonzero(np.isnan(x)).tolist():
+        fault = "its geometry is not one point. Give each feature a single point."
+        sheet.faults[before + row + 1] = fault
     crs = pyproj.CRS(meta["crs"]) if meta["crs"] else None
-    if crs and (crs.is_geographic or crs.is_projected):
-        if single.any() and (unknown := datum_warning(crs, x[single][0], y[single][0])):
-            notes.append(unknown)
-        x, y = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
-    elif (abs(x[single]) > 180).any() or (abs(y[single]) > 90).any():
-        raise InputError(f"{path} has no coordinate system. Assign one (a shapefile's .prj file).")
-    else:
-        notes.append(
-            CodedWarning(
-                "datum-unknown", "it has no coordinate system and was read as degrees of WGS 84."
+    if not (crs and (crs.is_geographic or crs.is_projected)):
+        is_grid = (abs(x) > 180).any() or (abs(y) > 90).any()
+        if is_grid and not finder.crs:
+            raise no_crs(finder)
+        crs = pyproj.CRS(finder.crs if is_grid else 4326)
+        if not is_grid:
+            log.warn(
+                "datum-unknown",
+                f"it has no coordinate system and was read as degrees of {crs.name}.",
             )
-        )
 
     table: dict[str, list[str]] = {}
     for name, values in zip(meta["fields"], fields, strict=True):
-        if path.suffix.lower() == ".shp":  # field names are cut to ten characters
+        if suffix == ".shp":  # field names are cut to ten characters
             whole = [c.name for c in lexicon.columns if c.name[:10] == name.lower()]
             name = whole[0] if len(whole) == 1 and whole[0] not in table else name
         table[name] = [_text(value) for value in values.tolist()]
-    modes = table.pop("altitudeMode", [""] * len(z)) if _is_kml(path) else ["absolute"] * len(z)
-    for kind, values in (("latitude", y), ("longitude", x)):
+    modes = table.pop("altitudeMode", [""] * len(z)) if ".km" in suffix else ["absolute"] * len(z)
+    for kind, values in zip(("longitude", "latitude"), in_degrees(crs, x, y, log), strict=True):
         if column := lexicon.coordinates.get(kind):
             for name in list(table):
                 for meaning in (m for m in lexicon.meanings(name) if m.column == column):
                     cells = table.pop(name)
                     decimal = not meaning.part and meaning.hemisphere not in ("S", "W")
                     if decimal and any(map(_differs, cells, values)):
-                        notes.append(
-                            CodedWarning(
-                                "column-unread",
-                                f"field '{name}' differs from the points, which were used.",
-                            )
-                        )
-            table[column.name] = [
-                _text(value) for value in np.where(single, values, np.nan).tolist()
-            ]
+                        finding = f"field '{name}' differs from the points, which were used."
+                        log.warn("column-unread", finding)
+            table[column.name] = values
     for row in np.flatnonzero(np.nan_to_num(z)).tolist():
-        if doubt := _add_altitude(table, lexicon, row, float(z[row]), modes):
-            sheet.doubts[before + row + 1] = doubt
+        if said := _add_altitude(table, lexicon, row, float(z[row]), modes):
+            sheet.doubts[before + row + 1] = said
     return table
 
 
@@ -242,7 +212,7 @@ def _points(geometry: Any) -> Any:
 
 def _add_altitude(
     table: dict[str, list[str]], lexicon: Lexicon, row: int, z_m: float, modes: list[str]
-) -> str | None:
+) -> CodedWarning | None:
     """Put a point's third coordinate where its altitude mode says. Returns any doubt.
 
     Above the ground, it is the antenna's height. Above the sea, it is a column Z that is not read
@@ -257,7 +227,8 @@ def _add_altitude(
         if not cells[row]:
             cells[row] = stored(_text(z_m), "m")
         elif (given := re.match(r"\d+", cells[row])) and z_m > int(given[0]) + 1:
-            return f"its point is {z_m:g} m above the ground, more than '{name}' says. Correct one."
+            finding = f"its point is {z_m:g} m above the ground, more than '{name}' says."
+            return doubt("height", finding, "Correct one.")
     elif modes[row] == "absolute" or modes[row].startswith("relativeTo"):
         if "Z" not in table:
             table["Z"] = [""] * len(modes)
@@ -265,8 +236,8 @@ def _add_altitude(
     return None
 
 
-def _differs(cell: str, degrees: float) -> bool:
-    return isinstance(cell, Stored) and abs(float(cell) - degrees) > 1e-4
+def _differs(cell: str, degrees: str) -> bool:
+    return isinstance(cell, Stored) and abs(float(cell) - float(degrees or "nan")) > 1e-4
 
 
 def _text(value: object) -> str:

@@ -10,85 +10,65 @@ from coordzone.tables.columns import Column, nearest
 from coordzone.tables.convert import Conversion
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.delimited import delimited_sheets
-from coordzone.tables.doubts import may_hold
 from coordzone.tables.grid import DIGIT, Block, Finder
-from coordzone.tables.headers import Lexicon
+from coordzone.tables.join import joined
 from coordzone.tables.sheet import MAX_ROWS, Sheet, too_large
-from coordzone.tables.sources import IGNORE, POSITION, Named, flag, name_meaning, pairs, places_of
-from coordzone.tables.table import Table
-from coordzone.tables.text import checked_encoding, decode, read_bytes
+from coordzone.tables.sources import IGNORE, POSITION, flag, label, pairs, places_of
+from coordzone.tables.table import Part, Table
+from coordzone.tables.text import decode, read_bytes
 from coordzone.tables.units import key
+from coordzone.tables.unread import doubts_from_sheet
 
 
-def load(
-    path: Path,
-    columns: Sequence[Column],
-    rename: Callable[[str], str],
-    named: Named | None,
-    encoding: str | None,
-    every_sheet: bool,
-    rewrite: Callable[[str], str],
-) -> Table:
+def load(path: Path, finder: Finder, every_sheet: bool, rewrite: Callable[[str], str]) -> Table:
     """The work of `reader.read_table`, which describes the arguments."""
-    warnings: list[CodedWarning] = []
-    lexicon = Lexicon(columns)
-    named = {
-        POSITION if lexicon.position_order(name) in ("", "latitude") else name: header
-        for name, header in (named or {}).items()
-    }
-    finder = Finder(str(path), lexicon, named, rename)
-    for name in finder.named.keys() - {IGNORE, POSITION}:
-        name_meaning(name, lexicon)
     table = Table(path.name)
-    sheets = _sheets(
-        path, finder, encoding and checked_encoding(encoding), rewrite, warnings, table.notes
-    )
-    grids, others = _grids(finder, sheets, every_sheet)
-    elsewhere = _unread_sheets(finder, others, warnings)
-
-    table.row_word = grids[0].sheet.row_word
+    grids, others = _grids(finder, _sheets(path, finder, rewrite, table), every_sheet)
+    if every_sheet and len(grids) == 1:
+        grids = joined(finder, grids[0], others)
+        _refuse_faults(finder.label, grids[0], finder.lexicon.columns)
+    elsewhere = _unread_sheets(others, table)
+    table.row_word, is_one = grids[0].sheet.row_word, len(grids) == 1 and not grids[0].joins
     for grid in grids:
-        if len(grids) > 1:
-            table.sheets[len(table.numbers)] = grid.sheet.title
-        conversion = Conversion(table, grid, finder)
-        conversion.run(elsewhere)
+        table.parts.append(Part(len(table.numbers), "" if is_one else grid.sheet.title, {}, {}))
+        account = Conversion(table, grid, finder).run(elsewhere)
         if len(table.numbers) > MAX_ROWS:
             raise too_large(str(path))
-        sheet = f", sheet '{grid.sheet.title}'" if len(grids) > 1 else ""
-        table.notes.append(f"Read {path.name}{sheet}: {'; '.join(conversion.account)}.")
-        if skipped := grid.comments:
-            rows = ", ".join(map(str, skipped[:5])) + ", ..." * (len(skipped) > 5)
-            table.notes.append(f"Skipped as comments: row{'s' * (len(skipped) > 1)} {rows}.")
-        warnings += conversion.warnings + _unused(table, grid, columns)
-    table.warnings = [warning.about(path.name) for warning in dict.fromkeys(warnings)]
-    del grids, others, grid, conversion
+        sheet = "" if is_one else f", sheet '{grid.sheet.title}'{grid.joins}"
+        table.notes.append(f"Read {path.name}{sheet}: {'; '.join(account)}.")
+        if grid.comments:
+            table.notes.append(f"Skipped as comments: {_rows(grid.comments)}.")
+        if skipped := grid.sheet.skipped:
+            finding = f"values above the header were not read: {_rows(skipped)}."
+            table.warn("row-left-out", finding, "If they are part of the list, move the header up.")
+        _unused(table, grid, finder.lexicon.columns)
+    table.warnings = [warning.about(path.name) for warning in dict.fromkeys(table.warnings)]
+    del grids, others, grid
     table.compact()
     return table
 
 
-def _sheets(
-    path: Path,
-    finder: Finder,
-    encoding: str | None,
-    rewrite: Callable[[str], str],
-    warnings: list[CodedWarning],
-    notes: list[str],
-) -> list[Sheet]:
-    content = read_bytes(path)
-    if content and path.suffix.lower() in layers.SUFFIXES:
-        return [layers.layer_sheet(path, content, finder.lexicon, warnings, encoding)]
+def _rows(numbers: list[int]) -> str:
+    listed = ", ".join(map(str, numbers[:5])) + ", ..." * (len(numbers) > 5)
+    return f"row{'s' * (len(numbers) > 1)} {listed}"
+
+
+def _sheets(path: Path, finder: Finder, rewrite: Callable[[str], str], table: Table) -> list[Sheet]:
+    content, suffix = read_bytes(path), Path(path.name.lower().removesuffix(".gz")).suffix
+    if content and suffix in layers.SUFFIXES:
+        return [layers.layer_sheet(path, suffix, content, finder, table)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from coordzone.tables.workbooks import workbook_sheets
 
         return workbook_sheets(content, str(path))
     said: list[CodedWarning] = []
-    text = decode(content, str(path), said, encoding)
+    text = decode(content, str(path), said, finder.encoding)
     for line in said:
         if line != line.finding:  # it has advice, since the code page is not sure
             advice = "If names look wrong, give --encoding, or save it as UTF-8."
-            warnings.append(CodedWarning(line.code, line.finding, advice))
+            table.warn(line.code, line.finding, advice)
         else:
-            notes.append(f"{path.name}: {line}")
+            table.notes.append(f"{path.name}: {line}")
     return delimited_sheets(rewrite(text), str(path))
 
 
@@ -140,79 +120,57 @@ def _fit(grid: Block) -> tuple[bool | int, ...]:
 
 def _found(grid: Block) -> str:
     headers = [quoted(header) for header in grid.headers if header]
-    return f"Found {', '.join(headers[:40]) or 'nothing'}{', ...' * (len(headers) > 40)}."
+    if not grid.heading:
+        widest = max(grid.top, key=lambda line: len(line[1]))[1]
+        headers = [
+            f"{quoted(cell)} in {label(grid.headers, n)}" for n, cell in enumerate(widest) if cell
+        ]
+    found = ", ".join(headers[:40]) + ", ..." * (len(headers) > 40)
+    return f"Found {'no header, but ' * (not grid.heading)}{found or 'nothing'}."
 
 
-def _refuse_faults(label: str, grid: Block, columns: Sequence[Column]) -> None:
+def _refuse_faults(where: str, grid: Block, columns: Sequence[Column]) -> None:
     plan = grid.plan
     for column in columns:
         if column.name not in plan.sources and (column.required or not plan.sources):
-            spare = (text for place, text in enumerate(grid.headers) if place not in plan.taken)
+            spare = (grid.headers[place] for place in grid.unread)
             near = next((text for text in spare if nearest(text, [column])), None)
             wanted = ", ".join(c.name for c in columns if c.required)
             if wanted and not column.required:
                 continue
-            both = f", or {flag(POSITION, 'HEADER')} for both" * column.is_coordinate
+            header = "HEADER" if grid.heading else "column N"
+            both = f", or {flag(POSITION, header)} for both" * column.is_coordinate
             raise InputError(
-                f"{label} has no column {column.name}. {f'Is it {quoted(near)}? ' if near else ''}"
+                f"{where} has no column {column.name}. {f'Is it {quoted(near)}? ' if near else ''}"
                 f"{_found(grid)} It needs {wanted or column.name}. "
-                f"Rename a header or, for a list, give {flag(column.name, near or 'HEADER')}{both}."
+                f"Rename a header or, for a list, give {flag(column.name, near or header)}{both}."
             )
     if plan.faults:
-        raise InputError(f"{label.rstrip(',')}: {plan.faults[0]}")
+        raise InputError(f"{where.rstrip(',')}: {plan.faults[0]}")
 
 
-def _unread_sheets(
-    finder: Finder, grids: list[Block], warnings: list[CodedWarning]
-) -> dict[str, str]:
-    """Warn of the sheets with numbers that were left. Returns a doubt for each quantity that one
-    of them may hold, as a sheet of antennas does beside a sheet of positions."""
-    doubts: dict[str, str] = {}
+def _unread_sheets(grids: list[Block], table: Table) -> dict[str, CodedWarning]:
+    """Warn of the sheets with numbers that were left. Returns their doubts, by quantity."""
+    doubts: dict[str, CodedWarning] = {}
     for grid in grids:
-        title = grid.sheet.title
-        if (
-            not any(DIGIT.search(cell) for _, cells in grid.top for cell in cells)
-            and not grid.found
-        ):
-            continue
-        why = "it is hidden" if grid.sheet.hidden else "only one is read"
-        if not grid.complete:
-            why = "its headers are not known"
-        warnings.append(
-            CodedWarning(
-                "sheet-unread",
-                f"sheet '{title}' was not read, since {why}.",
-                "Check that it is not needed.",
-            )
-        )
-        headers = [
-            c
-            for _, cells in grid.top[:10]
-            if sum(map(bool, cells)) > 1
-            for c in cells
-            if len(c) < 40
-        ]
-        for quantity in {column.quantity for column in finder.lexicon.columns if column.quantity}:
-            if not grid.complete and any(
-                may_hold(quantity, header) for header in headers if not DIGIT.search(header)
-            ):
-                doubts[quantity] = (
-                    f"sheet '{title}' was not read, and may hold the {quantity}. "
-                    f"Copy that into the list, or give {flag(IGNORE, title)}."
-                )
+        if grid.found or any(DIGIT.search(cell) for _, cells in grid.top for cell in cells):
+            why = "it is hidden" if grid.sheet.hidden else "only one is read"
+            why = why if grid.complete else "its headers are not known"
+            finding = f"sheet '{grid.sheet.title}' was not read, since {why}."
+            table.warn("sheet-unread", finding, "Check that it is not needed.")
+            doubts |= {} if grid.complete else doubts_from_sheet(grid)
     return doubts
 
 
-def _unused(table: Table, grid: Block, columns: Sequence[Column]) -> list[CodedWarning]:
-    """Warnings about the columns that were not read, which the table gains."""
-    spare = sorted(set(range(len(grid.headers))) - grid.plan.taken)
-    unused = [grid.headers[place] for place in spare if grid.headers[place]]
+def _unused(table: Table, grid: Block, columns: Sequence[Column]) -> None:
+    """Warn of the columns that were not read."""
+    unused = [grid.headers[place] for place in grid.unread if grid.headers[place]]
     table.unused += unused
     absent = [column for column in columns if column.name not in grid.plan.sources]
     hints = {text: nearest(text, absent) for text in unused}
     found = [f"column {quoted(t)} was not used. Did you mean '{n}'?" for t, n in hints.items() if n]
     if others := [quoted(text) for text, near in hints.items() if not near]:
         found.append(f"these columns were not used: {', '.join(others)}.")
-    nameless = [place for place in spare if not grid.headers[place] and grid.samples[place]]
-    found += [f"column {place + 1} has no header and was not used." for place in nameless]
-    return [CodedWarning("column-unread", text) for text in found]
+    nameless = [place for place in grid.unread if not grid.headers[place] and grid.samples[place]]
+    for text in found + [f"column {n + 1} has no header and was not used." for n in nameless]:
+        table.warn("column-unread", text)

@@ -9,8 +9,9 @@ from coordzone.core.errors import InputError
 from coordzone.tables.columns import Column, nearest
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.headers import Lexicon
-from coordzone.tables.sources import IGNORE, Named, flag
+from coordzone.tables.sources import IGNORE, POSITION, Named, flag, name_meaning
 from coordzone.tables.table import Table
+from coordzone.tables.text import checked_encoding
 from coordzone.tables.units import words
 
 if TYPE_CHECKING:
@@ -24,19 +25,31 @@ def read_table(
     *,
     named: Named | None = None,
     encoding: str | None = None,
+    crs: str | None = None,
     every_sheet: bool = False,
     rewrite: Callable[[str], str] = str,
 ) -> Table:
     """Read text, a workbook or a GIS point layer, by the rules of docs/tables.md.
 
     ``rename`` sees each header before it is matched, and ``rewrite`` a text before it is split.
-    ``named`` and ``encoding`` are the user's ``--column`` and ``--encoding``. A list takes
-    ``every_sheet`` that has its columns, and any other table only the best. A bad row is kept
-    with its error. A bad file raises InputError.
+    ``named``, ``encoding`` and ``crs`` are the user's ``--column``, ``--encoding`` and
+    ``input_crs``, which is "" if it could be given but is not. A list takes ``every_sheet`` that
+    has its columns, and any other table only the best. A bad row is kept with its error. A bad
+    file raises InputError.
     """
-    from coordzone.tables.load import load  # most runs read no table, and start sooner without it
+    # Most runs read no table, and start sooner without these.
+    from coordzone.tables.grid import Finder
+    from coordzone.tables.load import load
 
-    return load(Path(path), columns, rename, named, encoding, every_sheet, rewrite)
+    lexicon = Lexicon(columns)
+    named = {
+        POSITION if lexicon.position_order(name) in ("", "latitude") else name: header
+        for name, header in (named or {}).items()
+    }
+    for name in named.keys() - {IGNORE, POSITION}:
+        name_meaning(name, lexicon)
+    finder = Finder(str(path), lexicon, named, rename, encoding and checked_encoding(encoding), crs)
+    return load(Path(path), finder, every_sheet, rewrite)
 
 
 def read_columns(

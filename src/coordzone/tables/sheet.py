@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from coordzone.core.errors import InputError
+from coordzone.core.warnings import CodedWarning
 from coordzone.tables.text import MEGABYTE
 
 MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000
 MAX_UNPACKED_MB = 500
-UNCALCULATED = "=(a formula that was never calculated)"
 
 Line = tuple[int, list[str]]
 """A row's number, as the user sees it, and its cells."""
@@ -24,6 +24,21 @@ class Stored(str):
 
     def strip(self, chars: str | None = None, /) -> "Stored":
         return self
+
+
+class Unreadable(str):
+    """What stands for a cell whose value is not known: the reason, and what to do."""
+
+    __slots__ = ()
+
+    def strip(self, chars: str | None = None, /) -> "Unreadable":
+        return self
+
+
+UNCALCULATED = Unreadable(
+    "its formula was never calculated. Recalculate it in a spreadsheet, and save it."
+)
+SCALED = Unreadable("its format shows another number than it holds. Give it the format General.")
 
 
 class Labelled(Stored):
@@ -50,8 +65,9 @@ class Sheet:
     separator: str | None = None
     row_word: str = "row"
     faults: dict[int, str] = field(default_factory=dict)  # by row number
-    doubts: dict[int, str] = field(default_factory=dict)
+    doubts: dict[int, CodedWarning] = field(default_factory=dict)
     hidden: bool = False
+    skipped: list[int] = field(default_factory=list)  # the rows of values above its header
 
 
 def too_large(label: str) -> InputError:

@@ -31,6 +31,8 @@ class Source:
     parts: dict[str, int] = field(default_factory=dict)
     unit_places: list[int] = field(default_factory=list)
     order: str | None = None
+    remark: str = ""
+    """What the account adds to its header."""
 
     @property
     def places(self) -> list[int]:
@@ -40,7 +42,7 @@ class Source:
 
 @dataclass
 class Plan:
-    """How to read a sheet. ``twins`` name a column too, but another header was preferred."""
+    """How to read a sheet, by `Meaning.key`. ``twins`` name a column too, but gave way."""
 
     sources: dict[str, Source] = field(default_factory=dict)
     twins: list[Source] = field(default_factory=list)
@@ -161,11 +163,13 @@ def _as_named(meaning: Meaning, name: str, header: str) -> Meaning:
         if meaning.part in ("", "degrees"):
             part = stated.part if stated.part == "packed" else meaning.part
             return meaning._replace(part=part, hemisphere=meaning.hemisphere or stated.hemisphere)
-    elif column.kind == "number":
+    elif column.unit:
         # A lone m or w is a unit only at the end or in brackets. Elsewhere it may be any word.
         bracketed = words(" ".join(re.findall(r"[(\[](.*?)[)\]]", header)))
         sure = [w for w in parts if len(w) > 2 or w in bracketed or w in parts[1:][-1:]]
         unit = unit_in(sure)[0]
+        if unit.symbol == "megawatt" and meaning.unit.symbol == "mw":
+            unit = unit._replace(symbol="")
         own = meaning.unit.symbol not in ("", column.unit)
         if own and unit.symbol not in ("", meaning.unit.symbol):
             raise InputError(
@@ -308,7 +312,7 @@ def _choose(plan: Plan, candidates: list[Source], headers: Sequence[str]) -> Non
                     f"column {header} could give {other.name} or {column.name}. "
                     "Convert its values and name it as one of them."
                 )
-        elif first := plan.sources.get(column.name):
+        elif first := plan.sources.get(source.meaning.key):
             plan.twins.append(source)
             units = first.meaning.unit != source.meaning.unit
             if fit(first) == fit(source) and not (units and column.quantity):
@@ -317,8 +321,14 @@ def _choose(plan: Plan, candidates: list[Source], headers: Sequence[str]) -> Non
                     f"Choose one, as with {flag(column.name, headers[first.place])}."
                 )
         else:
-            plan.sources[column.name] = chosen[source.place] = source
-    plan.twins = [twin for twin in plan.twins if twin.place not in chosen]
+            plan.sources[source.meaning.key] = chosen[source.place] = source
+    # A numbered height or power belongs to no sector unless a bearing has its number too.
+    aimed = {
+        "",
+        *(m.sector for s in chosen.values() if (m := s.meaning).column.quantity == "bearing"),
+    }
+    plan.sources = {name: s for name, s in plan.sources.items() if s.meaning.sector in aimed}
+    plan.twins = [t for t in plan.twins if t.place not in chosen and t.meaning.sector in aimed]
 
 
 def _add_units(
@@ -380,6 +390,9 @@ def _faults(source: Source, header: str) -> list[str]:
         ]
     if unit.radiated and not column.radiated:
         return [f"{said} is a radiated power, which {column.name} is not. Name it as an e.i.r.p."]
+    if unit.symbol == "megawatt":
+        name = column.name.rpartition("_")[0].replace("eirp", unit.radiated or "eirp")
+        return [f"{said} is in megawatts. If it means mW, give {flag(f'{name}_mw', header)}."]
     if not source.meaning.fits:
         return [
             f"{said} is in {unit}, not {Unit(column.unit)}. "

@@ -5,23 +5,28 @@ from array import array
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from coordzone.core.errors import InputError
-from coordzone.core.warnings import CodedWarning
+from coordzone.core.warnings import Code, CodedWarning
 
 
-@dataclass(slots=True)
-class Row:
-    """A row's number as the user sees it, what could be read of it, and what could not.
-
-    ``doubt`` says why its values may not be all that the file holds. Such a row must not pass.
-    """
+class Row(NamedTuple):
+    """A row's number as the user sees it, what could be read of it, and what could not."""
 
     number: int
     values: dict[str, Any]
-    error: str | None = None
-    doubt: str | None = None
+    error: str | None
+    doubt: CodedWarning | None
+
+
+class Part(NamedTuple):
+    """The rows of one sheet: the first one's index, and each column's header and stated unit."""
+
+    start: int
+    title: str
+    headers: dict[str, str]
+    units: dict[str, str]
 
 
 @dataclass
@@ -36,29 +41,41 @@ class Table:
     """For each column found: floats with NaN where there is no value, or texts with "" there."""
     errors: dict[int, str] = field(default_factory=dict)
     """By a row's index, a line that names the row."""
-    doubts: dict[int, str] = field(default_factory=dict)
-    """By a row's index, what unread part of the file may hold its height or power."""
-    sheets: dict[int, str] = field(default_factory=dict)
-    """The sheets' titles by their first rows' indices, if several were read."""
+    doubts: dict[int, CodedWarning] = field(default_factory=dict)
+    """By a row's index, why its values may not be all that the file holds. It must not pass."""
+    parts: list[Part] = field(default_factory=list)
     warnings: list[CodedWarning] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """How the file was read: which header became which column, from which unit."""
     unused: list[str] = field(default_factory=list)
-    headers: dict[str, str] = field(default_factory=dict)
-    """The user's header for each column found."""
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """The user's header for each column found, in the first sheet that has it."""
+        return {key: text for part in self.parts[::-1] for key, text in part.headers.items()}
+
+    @property
+    def ends(self) -> list[int]:
+        """The index after the last row of each part."""
+        return [*(part.start for part in self.parts[1:]), len(self.numbers)]
+
+    def part_of(self, index: int) -> Part:
+        """The sheet that holds a row."""
+        return self.parts[bisect_right(self.parts, index, key=lambda part: part.start) - 1]
 
     def where(self, index: int) -> str:
         """The file, sheet and number of a row, to begin a message."""
-        starts = list(self.sheets)
-        sheet = (
-            f"sheet '{self.sheets[starts[bisect_right(starts, index) - 1]]}', " if starts else ""
-        )
+        sheet = f"sheet '{title}', " if (title := self.part_of(index).title) else ""
         return f"{self.label}, {sheet}{self.row_word} {self.numbers[index]}"
 
-    def reject(self, index: int, reason: str) -> None:
+    def reject(self, index: int, reason: str, joint: str = ": ") -> None:
         """Give a row an error, unless it has one."""
         if index not in self.errors:
-            self.errors[index] = f"{self.where(index)}: {reason}"
+            self.errors[index] = f"{self.where(index)}{joint}{reason}"
+
+    def warn(self, code: Code, finding: str, advice: str = "") -> None:
+        """Add a warning about the file."""
+        self.warnings.append(CodedWarning(code, finding, advice))
 
     def compact(self) -> None:
         """Make the texts anew. They lie among the file's other cells, whose memory Python cannot

@@ -1,8 +1,11 @@
 """Bytes to text, however the file was saved."""
 
 import codecs
+import gzip
+import io
 import locale
 import re
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
@@ -27,7 +30,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
 def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
-    """The content of a file or a pipe, up to a limit."""
+    """The content of a file or a pipe, up to a limit. It is unpacked if it is gzipped."""
     limit = limit_mb * MEGABYTE
     try:
         if path.is_dir():
@@ -35,10 +38,14 @@ def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
         if path.stat().st_size <= limit:
             with path.open("rb") as stream:
                 content = stream.read(limit + 1)
+            if content.startswith(b"\x1f\x8b"):
+                content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
             if len(content) <= limit:
                 return content
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is damaged or cut short. Get it again.") from error
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. "

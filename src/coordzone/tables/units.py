@@ -17,6 +17,7 @@ def words(text: str) -> list[str]:
     """The words of a header or a unit, without case, accents and punctuation."""
     text = re.sub("[°º˚]", " deg ", text).replace("%", " percent ")
     text = re.sub("[\u0300-\u036f\u0640\u064b-\u065f]", "", unicodedata.normalize("NFKD", text))
+    text = re.sub(r"(?<![Bb])(?:MW|МВт)(?![^\W_])", " megawatt ", text)  # or mW in capitals
     text = _DOTTED.sub(lambda found: re.sub("[. ]", "", found[0]), text.casefold())
     return re.findall(r"[^\W_]+", _DECIBELS.sub(r"db\1", text))
 
@@ -35,7 +36,7 @@ _SYMBOLS = (
     "m km cm mm ft yd mi nm nmi deg rad mrad gon percent fraction hpa "
     "dB dBi dBd dBm dBW dBk W mW kW Hz kHz MHz GHz"
 )
-_SHOWN = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}
+_SHOWN = {symbol.lower(): symbol for symbol in _SYMBOLS.split()} | {"megawatt": "MW"}
 UNITS = {symbol: symbol for symbol in _SHOWN} | spelt(
     m="metre metres meter meters metro metros metri metern metr metry mtr mts м метр метры метров "
     "م متر 米",

@@ -31,6 +31,10 @@ POSITIONS = _set(
     "współrzędne координаты الإحداثيات الاحداثيات مختصات 坐标 经纬度 location gps geopoint geo "
     "geometry geom wkt point posición posizione"
 )
+AXES = spelt(x="x easting eastings rechtswert ostwert", y="y northing northings hochwert nordwert")
+GRID_WORDS = _set("m utm grid rd lambert coord coordinate koordinate pos point site")
+"""Words that may stand beside an axis of a national grid."""
+
 FILLERS = _set(
     "in of the en em de du del da do der la di per value values val dec decimal decimals decimale "
     "décimaux decimales dezimal wgs wgs84 84 4326 epsg etrs etrs89 89 nad83 gda94 gda2020"
@@ -69,8 +73,12 @@ HINTS = {
         "vermogen moc výkon teljesítmény putere effekt teho snaga güç daya мощность потужність "
         "ЭИИМ ЭИМ ισχύς قدرة قدرت توان הספק 功率 電力 出力 출력"
     ),
+    "bearing": _set(
+        "azimut azymut acimut azi azm az bearing boresight heading direction dir orientation "
+        "azimuth richtung richting kierunek азимут السمت 方位"
+    ),
 }
-"""Words that suggest that a column holds a height or a power, whether or not it can be read."""
+"""Words that suggest that a column holds a quantity, whether or not it can be read."""
 
 SCOPES = _set("sector sectors cell carrier channel band total")
 """Words that may say whose height or power a column holds. Alone, they head something else."""
@@ -90,4 +98,4 @@ OTHER_THINGS = SCOPES | _set(
     "eur usd gbp chf opex revenue customers people weight percent quantity installed "
     "lease job permit source supply rsrp rssi"
 )
-"""Words that show that a column of numbers holds neither."""
+"""Words that show that a column of numbers holds something else."""

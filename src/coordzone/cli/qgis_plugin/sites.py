@@ -71,13 +71,13 @@ _RARE_FIELDS = {
     "PATTERN": ("pattern", "File of the measured pattern or fixed beams"),
 }
 _POWERS = ["eirp_dbm", "power_dbm", "power_dbw", "element_power_dbm"]
-_TEXTS = ("verdict", "remedy", "note", "antenna", "tier")
+_TEXTS = ("verdict", "remedy", "note", "antenna", "tier", "conditions")
 _FLAGS = ("screening", "needs_coordination")
 _RESULTS = (
     *("verdict", "margin_db", "tvg_margin_db", "exact_margin_db", "remedy", "note"),
     *("reduce_power_db", "turn_to_azimuth_deg", "lower_to_height_m", "required_loss_db"),
     *("path_loss_db", "share_percent", "distance_km", "screening"),
-    *("needs_coordination", "tier", "separation_km", "headroom_db"),
+    *("needs_coordination", "tier", "separation_km", "headroom_db", "conditions"),
 )
 _COUNTS = {
     "NEEDING_COORDINATION": "Sites that need coordination, or were not checked",
@@ -103,8 +103,8 @@ class SitesAlgorithm(StationAlgorithm):
     help = (
         "Tells which base stations need coordination, and gives each a verdict by Annex 4 of ITU-R "
         "SA.2142. Every feature comes back with its own fields, needs_coordination, a margin, its "
-        "headroom over the licensed sites, a remedy, a note and the verdict: clear, fails, or "
-        "error if it could not be checked.\n"
+        "headroom over the licensed sites, a remedy or conditions, a note and the verdict: clear, "
+        "fails, or error if it could not be checked.\n"
         "Positions come from the geometry. Other values come from the fields that you choose, or "
         "from fields with a known name, such as height_m. The log says how each was read. Where "
         "there is no value, the study's base station is used.\n"

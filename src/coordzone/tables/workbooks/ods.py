@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from coordzone.core.errors import InputError
-from coordzone.tables.sheet import UNCALCULATED, stored, too_large
+from coordzone.tables.sheet import SCALED, UNCALCULATED, stored, too_large
 from coordzone.tables.workbooks.page import Page, duration
 
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
@@ -36,6 +36,8 @@ def pages(archive: ZipFile, label: str) -> list[Page]:
                 elif tag == "number-style":
                     texts = (text.text or "" for text in element.iterfind("{*}text"))
                     labels[_attributes(element)["name"]] = "".join(texts).strip(" ()-+")
+                    if any(_attributes(n).get("display-factor", "1") != "1" for n in element):
+                        labels[_attributes(element)["name"]] = SCALED
                 elif tag == "style":
                     own = _attributes(element)
                     labels[own.get("name", "")] = labels.get(own.get("data-style-name", ""), "")
@@ -90,6 +92,8 @@ def _text(cell: ElementTree.Element, own: dict[str, str], label: str) -> str:
     if "formula" in own and not shown and (kind is None or own.get("value") == "0"):
         return UNCALCULATED if kind or cell.find("{*}p") is None else ""
     if kind in ("float", "currency"):
+        if label is SCALED:
+            return label
         beside = re.sub(r"[eE][+-]\d|[\d.,\s()+−#-]+", " ", re.sub(r"(?<=\d)'(?=\d{3})", "", shown))
         return stored(repr(float(own["value"])).removesuffix(".0"), beside.strip() or label)
     if kind == "percentage":

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import IO
 from xml.parsers import expat
 
-from coordzone.tables.sheet import MAX_CELLS, MAX_ROWS, stored, too_large
+from coordzone.tables.sheet import MAX_CELLS, MAX_ROWS, SCALED, stored, too_large
 
 BUILT_IN_FORMATS = {
     **dict.fromkeys((9, 10), "0%"),
@@ -66,7 +66,9 @@ def formatted(number: str, style: str) -> str:
         number = repr(float(number)).removesuffix(".0")  # -84.28319999999999 is -84.2832
     if not style:
         return stored(number)
-    kind, label = _style(style, number.startswith("-"))
+    kind, label = _style(style, 2 if number == "0" else int(number.startswith("-")))
+    if kind in ("blank", "scaled"):
+        return SCALED if kind == "scaled" else ""
     if kind == "percent":
         return f"{float(number) * 100:.15g}%"
     if kind == "duration":
@@ -85,10 +87,15 @@ def duration(seconds: float) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _style(style: str, negative: bool) -> tuple[str, str]:
-    """The kind of value that a format shows, and the text that it adds."""
-    sections = re.findall(r'(?:"[^"]*"|\\.|[^;])+', style) or [""]
-    section = sections[negative and len(sections) > 1]
+def _style(style: str, sign: int) -> tuple[str, str]:
+    """The kind of value that a format shows, and the text that it adds.
+
+    Its sections are for positive numbers, negative ones and zero, and ``sign`` is the index.
+    """
+    sections = re.findall(r'((?:"[^"]*"|\\.|[^;])*);', style + ";") or [""]
+    section = sections[sign if sign < len(sections) else 0]
+    if sign == 2 and not section.strip('" '):
+        return "blank", ""
     codes = _LITERAL.sub("", section)
     label = "".join("".join(found) for found in _LITERAL.findall(section))
     if "%" in codes:
@@ -98,5 +105,8 @@ def _style(style: str, negative: bool) -> tuple[str, str]:
             return "date", label
         if re.search("[hs]", codes, re.IGNORECASE):
             return "duration", label
+    # A last comma divides by a thousand, and digits or a point among the literals join the number.
+    if re.search(r"[0#?],+(?![0#?,])", codes) or re.fullmatch(r"[\d.,]+", "".join(label.split())):
+        return "scaled", label
     unquoted = re.sub(r"[eE][+-]|[\d#?.,@/ ]", "", codes)
     return "number", (label + unquoted).strip(" ()-+")

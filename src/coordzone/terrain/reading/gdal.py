@@ -15,9 +15,9 @@ from rasterio.enums import ColorInterp
 from rasterio.errors import CRSError, RasterioError
 
 from coordzone.core.arrays import Singles
+from coordzone.core.crs import datum_warning
 from coordzone.core.errors import TerrainError
 from coordzone.core.warnings import CodedWarning
-from coordzone.tables.datums import datum_warning
 from coordzone.terrain.downloading.products import credit_for
 from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.evidence import named_as

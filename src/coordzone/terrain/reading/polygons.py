@@ -16,9 +16,9 @@ import pyproj
 import shapely
 
 from coordzone.core.arrays import Floats, Integers, Singles
+from coordzone.core.crs import datum_warning
 from coordzone.core.errors import InputError
 from coordzone.core.gdal_paths import readable_name
-from coordzone.tables.datums import datum_warning
 from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
 from coordzone.terrain.reading.mosaic import Query

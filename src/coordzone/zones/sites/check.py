@@ -104,7 +104,7 @@ def check_sites(
 
     Returns:
         The verdicts. A row that cannot be read, has no terrain, or would be clear while an unread
-            column may hold its height or power, is in the result's ``errors``.
+            column may hold its height, its power or another bearing, is in the result's ``errors``.
 
     Raises:
         InputError: The file cannot be read, or no row is left.
@@ -153,8 +153,8 @@ def _singly_and_together(
     listed = listing.each
     with ExitStack() as stack:
         spools = [stack.enter_context(spooling()) for _ in scenarios]
-        found, own = assess_all(scenarios, listed, listing.table, spools, progress)
-        kept = np.searchsorted(listed[0].index, found["index"])
+        found, own = assess_all(scenarios, listing, spools, progress)
+        kept = np.searchsorted(listed[0].sector, found["sector"])
         listed[:] = [sites.take(kept) for sites in listed]
         is_licensed = listing.licensed[found["index"]]
         together = partial(_together, is_licensed, seed, progress)

@@ -12,7 +12,9 @@ def _optional(name: str, low: float, high: float, *aliases: str) -> Column:
 
 def _power(name: str, low: float, high: float, *aliases: str) -> Column:
     extras = ("peak", "max", "maximum", "total", "output", "rf", "sector")
-    return replace(_optional(name, low, high, *aliases), extras=extras, quantity="power")
+    return replace(
+        _optional(name, low, high, *aliases), extras=extras, quantity="power", by_sector=True
+    )
 
 
 _CONDUCTED = (
@@ -38,19 +40,22 @@ _HEIGHT = replace(
     ),
     extras=("agl", "above", "ground", "level", "uber", "grund", "sol", "anteny", "антенны"),
     quantity="height",
+    by_sector=True,
+)
+_BEARING = _optional(
+    "panel_azimuth_deg",
+    -360,
+    360,
+    *("azimuth", "bearing", "antenna azimuth", "az", "azimut", "acimut", "azimute", "azymut"),
+    *("true azimuth", "azimuth true", "true bearing", "azimuth deg t", "azimuths", "bearings"),
+    *("азимут", "السمت", "方位角"),
+)
+_TILT = _optional(
+    "downtilt_deg", -30, 60, "tilt", "mechanical tilt", "mechanical downtilt", "mech tilt"
 )
 PANEL = (
-    _optional(
-        "panel_azimuth_deg",
-        -360,
-        360,
-        *("azimuth", "bearing", "antenna azimuth", "az", "azimut", "acimut", "azimute", "azymut"),
-        *("true azimuth", "azimuth true", "true bearing", "azimuth deg t"),
-        *("азимут", "السمت", "方位角"),
-    ),
-    _optional(
-        "downtilt_deg", -30, 60, "tilt", "mechanical tilt", "mechanical downtilt", "mech tilt"
-    ),
+    replace(_BEARING, extras=("sector", "true", "t"), quantity="bearing", by_sector=True),
+    replace(_TILT, by_sector=True),
     _optional("rows", 1, 64, "array rows"),
     _optional("columns", 1, 64, "array columns", "cols"),
 )
@@ -61,7 +66,7 @@ COLUMNS = (
     _HEIGHT,
     *PANEL,
     *POWERS,
-    _power("unwanted_dbm_mhz", -150, 60, "unwanted emissions"),
+    replace(_power("unwanted_dbm_mhz", -150, 60, "unwanted emissions"), by_sector=False),
     Column("preset", "text", required=False),
     _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth", "channel width"),
     Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),

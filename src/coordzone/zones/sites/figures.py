@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coordzone.core.arrays import Flags, Integers
+from coordzone.core.arrays import Integers
 from coordzone.core.errors import InputError, MissingTerrainError
 from coordzone.core.profiles import RadioZone
 from coordzone.core.progress import Progress
@@ -14,6 +14,8 @@ from coordzone.core.threads import map_in_threads
 from coordzone.tables import Table
 from coordzone.tvg.required import free_space_distance_km
 from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.sites.conditions import needed_values
+from coordzone.zones.sites.listing import Listing
 from coordzone.zones.sites.margins import SitePaths
 from coordzone.zones.sites.remedies import remedies
 from coordzone.zones.sites.sites import Sites
@@ -31,19 +33,20 @@ _FOR_ANY_ANTENNA = (
 
 
 def assess_all(
-    scenarios: list[Scenario],
-    listed: list[Sites],
-    table: Table,
-    spools: list[Spool],
-    progress: Progress,
+    scenarios: list[Scenario], listing: Listing, spools: list[Spool], progress: Progress
 ) -> tuple[Figures, list[Figures]]:
-    """The figures of each site that gets a verdict, nearest first, and each antenna's own."""
+    """The figures of each sector that gets a verdict, nearest first, and each antenna's own.
+
+    A sector that is in doubt may fail, but is never called clear.
+    """
+    listed, table = listing.each, listing.table
+    is_doubted = np.isin(np.arange(len(table.numbers)), list(table.doubts))
     found: list[Figures] = [{} for _ in range(len(scenarios) + 1)]
     kept, done, count = 0, 0, len(listed[0].index)
     for each in _profiles(scenarios, listed, table):
         jobs = np.array_split(each[0].row, len(each[0].row) // _SITES_IN_A_JOB + 1)
-        for parts in map_in_threads(partial(_assess, each), jobs):
-            sure = np.flatnonzero(_sure(parts[0], table))
+        for parts in map_in_threads(partial(_assess, each, listing), jobs):
+            sure = np.flatnonzero(~is_doubted[parts[0]["index"]] | (parts[0]["margin_db"] < 0))
             for spool, part in zip(spools, parts[1:], strict=True):
                 spool.append(part.pop("excess")[sure])
             for whole, part in zip(found, parts, strict=True):
@@ -54,21 +57,14 @@ def assess_all(
             kept += len(sure)
         done += len(each[0].row)
         progress("Checking sites", done, count)
+    failing = set(found[0]["index"][:kept].tolist()) if kept and table.doubts else ()
+    for index in table.doubts.keys() - failing:
+        table.reject(index, table.doubts[index])
     if not kept:
         error = InputError if found[0] else MissingTerrainError
         raise error(f"No row can be checked. {table.errors[listed[0].index[0]]}")
     governing, *own = ({key: values[:kept] for key, values in whole.items()} for whole in found)
     return governing, own
-
-
-def _sure(part: Figures, table: Table) -> Flags:
-    """Which verdicts stand. A site that is in doubt may fail, but is never called clear."""
-    sure = np.ones(len(part["index"]), bool)
-    for n, index in enumerate(part["index"].tolist() if table.doubts else ()):
-        if index in table.doubts and part["margin_db"][n] >= 0:
-            table.reject(index, table.doubts[index])
-            sure[n] = False
-    return sure
 
 
 def _profiles(
@@ -98,7 +94,7 @@ def _profiles(
             yield each
 
 
-def _assess(each: list[SitePaths], job: Integers) -> list[Figures]:
+def _assess(each: list[SitePaths], listing: Listing, job: Integers) -> list[Figures]:
     """Some sites' figures by the antenna that governs each, and then what the aggregates need."""
     each = [paths.take(job) for paths in each]
     figures, own = zip(*map(_figures, each), strict=True)
@@ -108,7 +104,9 @@ def _assess(each: list[SitePaths], job: Integers) -> list[Figures]:
     found |= {key: stacked[key].max(axis=0) for key in _FOR_ANY_ANTENNA}
     sites = Sites.chosen([paths.sites for paths in each], antenna)
     found |= remedies(each, sites, found["margin_db"])
-    return [found | {"index": sites.index, "antenna": antenna.astype(np.uint8)}, *own]
+    found["needed"] = needed_values(each, listing, found["margin_db"])
+    found |= {"sector": sites.sector, "index": sites.index, "antenna": antenna.astype(np.uint8)}
+    return [found, *own]
 
 
 def _figures(paths: SitePaths) -> tuple[Figures, Figures]:

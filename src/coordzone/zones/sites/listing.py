@@ -1,9 +1,10 @@
 """A planner's list of sites, with the study's values wherever it gives none."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,67 +19,108 @@ from coordzone.study.whole_station import by_antenna
 from coordzone.tables import Column, Named, Table, read_table, refuse_typos
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.sources import IGNORE, flag
-from coordzone.tables.units import words
 from coordzone.zones.scenario import places
 from coordzone.zones.sites.columns import COLUMNS, PANEL, POWERS
+from coordzone.zones.sites.row_checks import check_rows, share_doubts
+from coordzone.zones.sites.sectors import Sectors, find_sectors, sites_of_several_rows
 from coordzone.zones.sites.sites import Sites
-from coordzone.zones.sites.transmitters import CELL_KEYS, Kind, read_kinds, transmitters
+from coordzone.zones.sites.transmitters import (
+    Kind,
+    Transmitter,
+    read_kinds,
+    transmitter,
+    transmitters,
+)
 
 LICENSED, PROPOSED = "licensed", "proposed"
 _STATUSES = {"": PROPOSED, PROPOSED: PROPOSED, LICENSED: LICENSED, "licenced": LICENSED}
-_GAIN = re.compile(
-    r"gain|gewinn|ganancia|ganho|guadagno|zysk|zisk|kazanc|усилени|كسب|增益"
-    r"|\b(?:db[id]|g db|ei?rp)\b"
-)
-IN_DOUBT = "In doubt:"
-"""How a note in sites.csv begins if the site's height or power may not be the list's."""
+CLUTTER = "clutter_loss_db"
+_RESULTS = tuple(Column(name, "text", False) for name in ("note", "verdict", "doubt"))
 
 
-class Listing(NamedTuple):
-    """A list of sites that has been read."""
+@dataclass
+class Listing:
+    """A list of sites that has been read. Its arrays have a value for every row."""
 
     table: Table
     """Its rows, with their errors and warnings."""
-    each: list[Sites]
-    """The sound rows, as each antenna sees them."""
+    studies: tuple[Study, ...]
+    """One for each antenna."""
+    sectors: Sectors
     kinds: list[Kind]
+    kind: Integers
+    transmitters: list[tuple[Transmitter, ...]]
+    """For each antenna and kind."""
+    clutter_db: Floats
+    """It is NaN where P.2108 is to give it."""
     licensed: Flags
-    """For every row."""
+    shared: list[list[int]]
+    """The rows of each site that has several."""
+    each: list[Sites] = field(default_factory=list)
+    """The sectors of the sound rows, as each antenna sees them."""
+
+    def has(self, name: str, sector: Integers) -> Flags:
+        """Which of some sectors have a value of their own in a column."""
+        row = self.sectors.row[sector]
+        if name in ("preset", "pattern"):
+            return np.asarray(
+                np.array([bool(getattr(k, name)) for k in self.kinds])[self.kind[row]]
+            )
+        return (
+            self.clutter_db[row] != 0
+            if name == CLUTTER
+            else ~np.isnan(self.sectors.given(name, sector))
+        )
+
+    def seen_from(self, antenna: int, sector: Integers, without: Mapping[str, Flags]) -> Sites:
+        """Some sectors around one antenna, each ``without`` its values in some columns.
+
+        A panel with no bearing faces the antenna.
+        """
+        study, index = self.studies[antenna], self.sectors.row[sector]
+
+        def column(name: str, default: Any = np.nan) -> Floats:
+            values = self.sectors.given(name, sector)
+            return np.where(np.isnan(values) | without.get(name, False), default, values)
+
+        out_deg, back_deg, distance_km = places.bearings(
+            study.station.position, column("latitude_deg"), column("longitude_deg")
+        )
+        by_model_db = terrestrial_clutter_db(
+            study.station.frequency_ghz, distance_km, study.sites.clutter_location_percent
+        )
+        clutter_db = np.where(without.get(CLUTTER, False), 0.0, self.clutter_db[index])
+        kind = np.where(without.get("preset", False), 0, self.kind[index])
+        return Sites(
+            sector=sector,
+            index=index,
+            from_station_deg=out_deg,
+            to_station_deg=back_deg,
+            distance_km=distance_km,
+            panel_azimuth_deg=column("panel_azimuth_deg", back_deg) % 360,
+            clutter_loss_db=np.where(np.isnan(clutter_db), by_model_db, clutter_db),
+            **transmitters(self.transmitters[antenna], kind, column),
+        )
 
 
 def read_sites(
     study: Study, path: Path, named: Named | None = None, encoding: str | None = None
 ) -> Listing:
     """Read a list, by the rules of docs/sites.md."""
-    table = read_table(
-        path,
-        (*COLUMNS, Column("note", "text", False)),
-        named=named,
-        encoding=encoding,
-        every_sheet=True,
-    )
+    crs, columns = study.terrain.input_crs or "", (*COLUMNS, *_RESULTS)
+    table = read_table(path, columns, named=named, encoding=encoding, crs=crs, every_sheet=True)
     refuse_typos(path, table, COLUMNS)
-    count = len(table.numbers)
-
-    def given(name: str) -> Floats:
-        return np.frombuffer(table.values[name]) if name in table.values else np.full(count, np.nan)
-
-    _reject_powers_and_arrays(table, given)
-    _keep_doubts(table, given)
-    _doubt_gains(table, given)
+    sectors, studies = find_sectors(table), tuple(study.by_antenna())
+    check_rows(sectors)
     clutter_db = _clutter(study, table)
     kinds, kind = read_kinds(table, path.absolute().parent)
-    licensed = _read_statuses(table)
-    _reject_cells(table, given)
-    index = np.setdiff1d(np.arange(count), np.array(list(table.errors), np.int64))
-    clutter_db = clutter_db[index]
-
-    def column(name: str, default: Any = np.nan) -> Floats:
-        values = given(name)[index]
-        return np.where(np.isnan(values), default, values)
-
-    studies = study.by_antenna()
-    each = [_seen_from(own, index, kinds, kind[index], column, clutter_db) for own in studies]
+    listing = Listing(
+        *(table, studies, sectors, kinds, kind),
+        [tuple(transmitter(own, each) for each in kinds) for own in studies],
+        *(clutter_db, _read_statuses(table), list(sites_of_several_rows(table))),
+    )
+    sound = np.flatnonzero(~np.isin(sectors.row, list(table.errors)))
+    each, index = [listing.seen_from(n, sound, {}) for n in range(len(studies))], sectors.row[sound]
     for sites in each:
         distance_km, (_, nearest_m, radius_m) = sites.distance_km, sites.cell_m.T
         for n in np.flatnonzero(
@@ -91,13 +133,14 @@ def read_sites(
                 f"cell_radius_m is {radius_m[n]:g}, and must be more than user_min_distance_m, "
                 f"which is {nearest_m[n]:g}.",
             )
+    share_doubts(table, listing.shared)
     placed = ~np.isin(index, list(table.errors))
-    each = [sites.take(placed) for sites in each]
-    pairs = zip(studies, each, strict=True)
-    each_own = (_warnings(*pair, np.isnan(clutter_db[placed]), table.headers) for pair in pairs)
-    table.warnings += by_antenna(studies, each_own)
-    sites = each[0]
-    powered = np.any([~np.isnan(given(column.name)) for column in POWERS], axis=0)[sites.index]
+    sites, *_ = listing.each = [sites.take(placed) for sites in each]
+    is_modelled, pairs = np.isnan(clutter_db[sites.index]), zip(studies, listing.each, strict=True)
+    table.warnings += by_antenna(
+        studies, (_warnings(*p, is_modelled, table.headers) for p in pairs)
+    )
+    powered = np.any([listing.has(column.name, sites.sector) for column in POWERS], axis=0)
     if unused := int((powered & np.isnan(sites.power_dbw)).sum()):
         table.warnings.append(
             CodedWarning(
@@ -107,55 +150,7 @@ def read_sites(
                 "The column unwanted_dbm_mhz gives a site its own density.",
             )
         )
-    return Listing(table, each, kinds, licensed)
-
-
-def _seen_from(
-    study: Study,
-    index: Integers,
-    kinds: Sequence[Kind],
-    kind: Integers,
-    column: Callable[..., Floats],
-    clutter_db: Floats,
-) -> Sites:
-    """The sites around one antenna. A panel with no bearing faces it."""
-    station = study.station
-    out_deg, back_deg, distance_km = places.bearings(
-        station.position, column("latitude_deg"), column("longitude_deg")
-    )
-    by_model_db = terrestrial_clutter_db(
-        station.frequency_ghz, distance_km, study.sites.clutter_location_percent
-    )
-    return Sites(
-        index=index,
-        from_station_deg=out_deg,
-        to_station_deg=back_deg,
-        distance_km=distance_km,
-        panel_azimuth_deg=column("panel_azimuth_deg", back_deg) % 360,
-        clutter_loss_db=np.where(np.isnan(clutter_db), by_model_db, clutter_db),
-        **transmitters(study, kinds, kind, column),
-    )
-
-
-def _reject_powers_and_arrays(table: Table, given: Callable[[str], Floats]) -> None:
-    filled = {c.name: ~np.isnan(given(c.name)) for c in POWERS if c.name in table.values}
-    for n in np.flatnonzero(np.sum(list(filled.values()), axis=0) > 1).tolist():
-        names = [name for name in filled if filled[name][n]]
-        table.reject(
-            n,
-            f"{' and '.join(names)} both give the power. Keep one, as with "
-            f"{flag(IGNORE, table.headers.get(names[0], names[0]))}.",
-        )
-    for n in np.flatnonzero((given("rows") % 1 > 0) | (given("columns") % 1 > 0)).tolist():
-        table.reject(n, "rows and columns must be whole numbers.")
-
-
-def _reject_cells(table: Table, given: Callable[[str], Floats]) -> None:
-    sigma, radius, nearest = (~np.isnan(given(key)) for key in CELL_KEYS)
-    for n in np.flatnonzero(sigma & radius).tolist():
-        table.reject(n, "user_distance_sigma_m and cell_radius_m both give the cell. Keep one.")
-    for n in np.flatnonzero(nearest & ~radius).tolist():
-        table.reject(n, "user_min_distance_m has no effect without cell_radius_m. Add that.")
+    return listing
 
 
 def _read_statuses(table: Table) -> Flags:
@@ -173,35 +168,23 @@ def _read_statuses(table: Table) -> Flags:
     return np.array(cells, object) == LICENSED if cells else np.zeros(len(table.numbers), bool)
 
 
-def _keep_doubts(table: Table, given: Callable[[str], Floats]) -> None:
-    """sites.csv is a list too, but lacks the values of the rows that were not wholly read."""
-    notes = table.values.pop("note", ())
-    powers = [given(column.name) for column in COLUMNS if column.quantity == "power"]
-    lacking = np.isnan(given("height_m")) | np.isnan(powers).all(axis=0)
-    for n, note in enumerate(notes if "verdict" in table.unused else ()):
-        if note.startswith(IN_DOUBT) or (lacking[n] and re.search(r", (row|feature) \d", note)):
-            table.doubts[n] = (
-                "an earlier run could not read all of it. "
-                "Fill in its height and power, and empty its note."
-            )
-
-
-def _doubt_gains(table: Table, given: Callable[[str], Floats]) -> None:
-    """A power beside an unread gain or e.i.r.p. may be another e.i.r.p. than the study's gives."""
-    gains = (header for header in table.unused if _GAIN.search(" ".join(words(header))))
-    if "verdict" not in table.unused and (header := next(gains, None)):
-        doubt = (
-            f"column {quoted(header)} was not read, and the power went into the study's antenna. "
-            f"Give the e.i.r.p. instead, or {flag(IGNORE, header)}."
-        )
-        for n in np.flatnonzero(~np.isnan(np.fmax(given("power_dbw"), given("power_dbm")))):
-            table.doubts.setdefault(int(n), doubt)
-
-
 def _clutter(study: Study, table: Table) -> Floats:
     """Each row's own clutter loss, or NaN if P.2108 is to give it."""
     lowest_ghz = min(each.station.frequency_ghz for each in study.by_antenna())
-    cells = table.values.get("clutter_loss_db") or [""] * len(table.numbers)
+    cells = table.values.get(CLUTTER) or [""] * len(table.numbers)
+    for part, end in zip(table.parts, table.ends, strict=True):
+        if CLUTTER in part.headers and not part.units[CLUTTER]:
+            header, own = part.headers[CLUTTER], cells[part.start : end]
+            bare = {c for c in set(own) if c and not re.search(r"(?i)db$|p\W*2108$|^0$", c)}
+            cells[part.start : end] = ["0" if cell in bare else cell for cell in own]
+            if bare:
+                finding = (
+                    f"{table.label}: column {quoted(header)} has no unit, so a value such as "
+                    f"{quoted(min(bare))} may be a class of land, and earns no clutter loss."
+                )
+                table.warn(
+                    "clutter-unitless", finding, f"If it is in dB, give {flag(CLUTTER, header)}."
+                )
     losses_db, faults = {}, {}
     for cell in set(cells):
         try:
@@ -245,7 +228,7 @@ def _warnings(
     found = list(_idle_settings(study))
     for kind in np.unique(sites.kind).tolist():
         base = sites.transmitters[kind].base
-        if not base.has_panel and any(column.name in headers for column in PANEL):
+        if not base.has_panel and any(key.split()[0] == c.name for key in headers for c in PANEL):
             found.append(
                 CodedWarning(
                     "value-unused",

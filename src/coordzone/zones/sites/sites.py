@@ -12,7 +12,7 @@ from coordzone.zones.sites.transmitters import Transmitter
 
 @dataclass(frozen=True)
 class Sites:
-    """``index`` is each one's place among the rows of the list.
+    """One for each sector. ``sector`` is its place among them, and ``index`` that of its row.
 
     ``kind`` is its index in ``transmitters``. Of ``power_dbw`` and ``unwanted_dbm_mhz``, the one
     that does not reach the station is NaN. ``cell_m`` has the size of the cell that its row gives,
@@ -20,6 +20,7 @@ class Sites:
     """
 
     transmitters: tuple[Transmitter, ...]
+    sector: Integers
     index: Integers
     from_station_deg: Floats
     to_station_deg: Floats

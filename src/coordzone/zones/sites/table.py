@@ -10,10 +10,12 @@ import numpy as np
 from coordzone.core.arrays import Flags, Floats
 from coordzone.core.warnings import Code, CodedWarning
 from coordzone.study.sections import Study
+from coordzone.zones.sites.conditions import in_words
 from coordzone.zones.sites.coordination import Coordination
 from coordzone.zones.sites.figures import Figures
 from coordzone.zones.sites.headroom import NO_ROOM_DB
-from coordzone.zones.sites.listing import IN_DOUBT, PROPOSED, Listing
+from coordzone.zones.sites.listing import PROPOSED, Listing
+from coordzone.zones.sites.row_checks import IN_DOUBT
 from coordzone.zones.sites.sites import Sites
 from coordzone.zones.sites.transmitters import CELL_KEYS
 from coordzone.zones.tiers import mast
@@ -28,6 +30,8 @@ _DECIMALS = {
     **{"rows": 0, "columns": 0, "power_dbw": 2, "bandwidth_mhz": 3, "clutter_loss_db": 2},
     **dict.fromkeys(("peak_gain_dbi", "station_gain_dbi"), 2),
 }
+_BY_SECTOR = ("panel_azimuth_deg", "height_m", "downtilt_deg", "power_dbw")
+_LEAST = ("tvg_margin_db", "exact_margin_db")
 
 
 def site_table(
@@ -35,10 +39,22 @@ def site_table(
 ) -> tuple[dict[str, Any], list[CodedWarning]]:
     """The columns, and a warning for each kind of note in them.
 
-    Columns keep their places from one release to the next, so the newer follow ``note``.
+    A row of several sectors shows its worst. Columns keep their places from one release to the
+    next, so the newer follow ``note``.
     """
     table, sites = listing.table, Sites.chosen(listing.each, found["antenna"])
-    index, decisive_db, count = sites.index, found["margin_db"], len(table.numbers)
+    count = len(table.numbers)
+    conditions = in_words(listing, sites.sector, found.pop("needed"), sites.clutter_loss_db)
+    found |= {"inside": zone.inside, "tier": zone.tier}
+    sites, others = _worst_sectors(sites, found, count)
+    index, decisive_db = sites.index, found["margin_db"]
+    fails = np.isin(np.arange(count), index[decisive_db < 0])
+    blamed: dict[int, int] = {}
+    for rows in listing.shared:
+        if failing := [table.numbers[n] for n in rows if fails[n]]:
+            blamed |= {n: failing[0] for n in rows if not fails[n] and n not in table.errors}
+    found["fails_elsewhere"] = np.isin(index, list(blamed))
+    fails[list(blamed)] = True
 
     def texts(fill: str, choices: Sequence[str] = (), chosen: Any = None) -> Any:
         column = np.array([fill], object).repeat(count)  # np.full would copy the text for each row
@@ -56,16 +72,16 @@ def site_table(
         column[index] = np.floor(values * scale) / scale if is_margin else values.round(decimals)
         return column
 
-    notes = list(_notes(study, found, zone))
+    notes = list(_notes(study, found))
     columns: dict[str, Any] = {"row": np.array(table.numbers)}
-    if table.sheets:
-        titles = np.array(list(table.sheets.values()), object)
-        columns["sheet"] = titles.repeat(np.diff([*table.sheets, count]))
+    if table.parts[0].title:
+        titles = np.array([part.title for part in table.parts], object)
+        columns["sheet"] = titles.repeat(np.diff([0, *table.ends]))
     columns["name"] = (
         np.array(table.values["name"], object) if "name" in table.values else texts("")
     )
     columns |= {key: np.array(table.values[key]) for key in ("latitude_deg", "longitude_deg")}
-    columns["verdict"] = texts("error", ("clear", "fails"), (decisive_db < 0).astype(int))
+    columns["verdict"] = texts("error", ("clear", "fails"), fails[index].astype(int))
     columns |= {key: numbers(key, decimals) for key, decimals in _DECIMALS.items()}
     if study.antennas:
         columns["antenna"] = texts("", [each.name for each in study.antennas], found["antenna"])
@@ -76,6 +92,8 @@ def site_table(
     columns["remedy"] = texts("")
     for n in index[decisive_db < 0]:
         columns["remedy"][n] = _remedy(*(columns[key][n] for key in list(_DECIMALS)[5:8]))
+    for n, number in blamed.items():
+        columns["remedy"][n] = f"that of {table.row_word} {number}"
 
     columns["note"] = texts("")
     for n, doubt in table.doubts.items():
@@ -92,10 +110,12 @@ def site_table(
 
     # A row that was not checked, or not wholly read, is never said to need none.
     columns["needs_coordination"] = np.ones(count, bool)
-    columns["needs_coordination"][index] = zone.inside | found["fails_facing"]
+    columns["needs_coordination"][index] = found["inside"] | found["fails_facing"]
     columns["needs_coordination"][list(table.doubts)] = True
+    for rows in listing.shared:
+        columns["needs_coordination"][rows] = columns["needs_coordination"][rows].any()
     masts = [mast(tier.max_height_m, tier.max_eirp_dbm) for tier in zone.tiers]
-    columns["tier"] = texts("", [*masts, ""], zone.tier)
+    columns["tier"] = texts("", [*masts, ""], found["tier"])
     columns |= {key: numbers(key, n) for key, n in (("separation_km", 3), ("headroom_db", 2))}
     given = table.values.get("status")
     columns["status"] = np.array(given, object) if given else texts(PROPOSED)
@@ -104,7 +124,44 @@ def site_table(
         columns["pattern"] = np.array(table.values["pattern"], object)
         paths = np.array([str(kind.pattern or "") for kind in listing.kinds], object)
         columns["pattern"][index] = paths[sites.kind]
-    return columns, warnings
+    columns["conditions"] = texts("")
+    for n, text in conditions.items():
+        columns["conditions"][n] = text * (columns["verdict"][n] == "clear")
+    if table.doubts:
+        columns["doubt"] = texts("")
+        columns["doubt"][list(table.doubts)] = [doubt.code for doubt in table.doubts.values()]
+    return columns | others, warnings
+
+
+def _worst_sectors(sites: Sites, found: Figures, count: int) -> tuple[Sites, dict[str, Floats]]:
+    """Each row's worst sector, and numbered columns of the others' values, as a list gives them.
+
+    The figures are left with one for each row, which holds for all its sectors.
+    """
+    if np.bincount(sites.index).max() == 1:
+        return sites, {}
+    order = np.lexsort((sites.sector, found["margin_db"], sites.index))
+    sites, each = sites.take(order), {key: values[order] for key, values in found.items()}
+    first = np.flatnonzero(np.diff(sites.index, prepend=-1))
+    for key, values in each.items():
+        how = np.minimum if key in _LEAST else np.maximum if values.dtype == bool else None
+        found[key] = how.reduceat(values, first) if how else values[first]
+    found["share_percent"] = np.add.reduceat(each["share_percent"], first)
+    # All the sectors are made stronger together, so their shares of the room add up.
+    least_db = np.minimum.reduceat(each["headroom_db"], first)
+    sizes = np.diff(first, append=len(order))
+    together = np.add.reduceat(10 ** ((least_db.repeat(sizes) - each["headroom_db"]) / 10), first)
+    found["headroom_db"] = np.maximum(least_db - 10 * np.log10(together), NO_ROOM_DB)
+    for key in ("turn_to_azimuth_deg", "lower_to_height_m"):  # they were checked for one sector
+        found[key][np.add.reduceat(each["margin_db"] < 0, first) > 1] = np.nan
+    rank, others = np.arange(len(order)) - first.repeat(sizes), {}
+    for key in _BY_SECTOR:
+        values = getattr(sites, key).round(2)
+        if key == _BY_SECTOR[0] or (np.abs(values - values[first].repeat(sizes)) > 0).any():
+            for number in range(1, sizes.max()):
+                column = others[f"{key}_{number + 1}"] = np.full(count, np.nan)
+                column[sites.index[rank == number]] = values[rank == number]
+    return sites.take(first), others
 
 
 def _of_rows(listing: Listing) -> Iterator[CodedWarning]:
@@ -112,10 +169,7 @@ def _of_rows(listing: Listing) -> Iterator[CodedWarning]:
     table = listing.table
     failing = Counter(doubt for n, doubt in table.doubts.items() if n not in table.errors)
     for doubt, number in failing.most_common(5):
-        yield CodedWarning(
-            "row-in-doubt",
-            f"{table.label}: {_sites(number)} failing, perhaps by another margin: {doubt}",
-        )
+        yield doubt.about(f"{table.label}: {_sites(number)} failing, perhaps by another margin")
     statuses = table.values.get("status")
     if left_out := sum(statuses[n] != PROPOSED for n in table.errors) if statuses else 0:
         yield CodedWarning(
@@ -126,9 +180,10 @@ def _of_rows(listing: Listing) -> Iterator[CodedWarning]:
         )
 
 
-def _notes(study: Study, found: Figures, zone: Coordination) -> Iterator[tuple[Code, Flags, str]]:
+def _notes(study: Study, found: Figures) -> Iterator[tuple[Code, Flags, str]]:
     """Which sites get each note."""
-    clear = found["margin_db"] >= 0
+    clear = (found["margin_db"] >= 0) & ~found["fails_elsewhere"]
+    yield "other-sector", found["fails_elsewhere"], "failing by a sector in another row"
     yield (
         "clear-by-method",
         clear & found["fails_over_all_time"],
@@ -152,7 +207,7 @@ def _notes(study: Study, found: Figures, zone: Coordination) -> Iterator[tuple[C
     )
     yield (
         "fails-outside",
-        found["fails_facing"] & (zone.tier >= 0) & ~zone.inside,
+        found["fails_facing"] & (found["tier"] >= 0) & ~found["inside"],
         "outside the zone or its tier, but in need of coordination by its own margin",
     )
     yield (

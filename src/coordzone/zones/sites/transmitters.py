@@ -1,7 +1,7 @@
 """Each site's transmitter: what its row gives, over its preset or the study's base station."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -72,7 +72,7 @@ def _kind(preset: str, pattern: str, folder: Path) -> Kind:
         raise InputError(f"pattern cannot be {pattern!r:.80}: {reason}") from error
 
 
-def _transmitter(study: Study, kind: Kind) -> Transmitter:
+def transmitter(study: Study, kind: Kind) -> Transmitter:
     """The study's keys adjust its own base station, and no other preset: a power meant for a
     hotspot would understate a macro cell. Only its word on what falls in the station's band holds
     for all. A row's own pattern has no tilt but the row's."""
@@ -87,17 +87,15 @@ def _transmitter(study: Study, kind: Kind) -> Transmitter:
 
 
 def transmitters(
-    study: Study, kinds: Sequence[Kind], kind: Integers, column: Callable[..., Floats]
+    each: tuple[Transmitter, ...], kind: Integers, column: Callable[..., Floats]
 ) -> dict[str, Any]:
     """The members of ``Sites`` that describe the transmitters.
 
     Args:
-        study: The inputs.
-        kinds: The list's kinds.
+        each: The transmitter of each of the list's kinds.
         kind: Each site's index among them.
         column: Gives a column of the list by its name, with a default for its empty cells.
     """
-    each = tuple(_transmitter(study, own) for own in kinds)
 
     def of_base(value: Callable[[BaseStation], float | None]) -> Floats:
         return np.asarray(np.array([value(base) for base, _ in each], float)[kind])

@@ -1,19 +1,17 @@
-"""Path profiles."""
+"""Reading the profile of one path."""
 
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from coordzone.core.errors import InputError
-from coordzone.tables.columns import Column, words
+from coordzone.core.profiles import Profile, RadioZone
+from coordzone.tables.columns import Column
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.reader import read_table, refuse_misspelt, whole_column
 from coordzone.tables.sources import Named
 from coordzone.tables.table import Table
-
-if TYPE_CHECKING:
-    from coordzone.core.profiles import Profile
+from coordzone.tables.units import words
 
 _COLUMNS = (
     Column("distance_km", aliases=("d", "dist", "range")),
@@ -36,7 +34,7 @@ _SG3_BEGIN = re.compile(r"^[^\w\n]*\{Begin of Profile\}.*$", re.IGNORECASE | re.
 
 def read_profile(
     path: str | Path, *, columns: Named | None = None, encoding: str | None = None
-) -> "Profile":
+) -> Profile:
     """Read a profile that runs from the transmitter.
 
     Args:
@@ -51,8 +49,6 @@ def read_profile(
     Raises:
         InputError: The file or one of its rows cannot be read.
     """
-    from coordzone.core.profiles import Profile, RadioZone
-
     path, bank = Path(path), _DataBank(str(path))
     table = read_table(
         path, _COLUMNS, _rename, named=columns, encoding=encoding, rewrite=bank.as_table

@@ -1,59 +1,59 @@
-"""What was not read, and might hold a row's position, height or power.
+"""What was not read, and may hold a row's position, height, power or bearing.
 
-A doubt about a position is an error of its row. One about a height or a power is kept in
-`Table.doubts`, since a site that fails whatever the answer can still be told so.
+For a position that is an error of the row. For the others it is a doubt: a warning, whose code
+names the quantity, that stays with the row. A site that fails anyway can still be told so.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
-from coordzone.tables.columns import Column, nearest
+from coordzone.core.warnings import Code, CodedWarning
+from coordzone.tables.columns import Column, Quantity, nearest
 from coordzone.tables.coordinates import hemisphere_of, plain, quoted
 from coordzone.tables.grid import DIGIT, Block
 from coordzone.tables.headers import Lexicon
-from coordzone.tables.sheet import UNCALCULATED, Labelled
+from coordzone.tables.sheet import Labelled, Unreadable
 from coordzone.tables.sources import IGNORE, Source, flag, label
 from coordzone.tables.units import key, unit_in, words
 from coordzone.tables.vocabulary import HINTS, OTHER_THINGS, PARTS, SCOPES
 
-_UNITS = {"height": {"m", "ft"}, "power": {"dbm", "dbw", "dbk", "w", "mw", "kw"}}
-_PLAUSIBLE = {"height": (0, 1000), "power": (-30, 120)}
-_HARMLESS_TO = 6  # a column of smaller numbers is a grade or a count
-_GROUND = re.compile(r"(?:site|ground|terrain)(?:elev|alt|level)|groundheight|terrain|gelande")
-_GLUED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z\d])(?<!d(?=B))")  # SiteID and sector1, not dBm
-_GROUNDED = re.compile("agl|above|over|uber")
-_ROOFS = {"roof", "rooftop", "building"}
-_IN_PROSE = {
-    "height": re.compile(
+
+class _Signs(NamedTuple):
+    """How a quantity shows: by its units, by its range, or in prose. ``unless`` marks a header of
+    something else."""
+
+    code: Code
+    units: set[str]
+    low: float
+    high: float
+    prose: str
+    unless: str = "(?!)"
+
+
+_GROUNDED = "agl|above|over|uber"
+_SIGNS: dict[Quantity, _Signs] = {
+    "height": _Signs(
+        *("height-in-doubt", {"m", "ft"}, 0, 1000),
         r"(?:height|hauteur|h[öo]e?he|altura|altezza|\bagl)(?:<[^>]*>|[\W_]|m\b|ft\b|of\b|is\b)*\d"
         r"|\d ?(?:m|ft|feet|foot|metres?|meters?)\W+(?:mast|tower|\w*pole|lattice|high|tall|agl)"
         r"|(?:mast|tower|pole|antenna)\W+(?:at |of |is )?[\d.,]+ ?(?:m|ft)\b",
-        re.IGNORECASE,
+        f"^(?!.*(?:{_GROUNDED})).*(?:(?:site|ground)(?:elev|alt|level)|groundheight|terrain|gelande)",
     ),
-    "power": re.compile(
-        r"\d ?(?:dB ?[mW]|kW\b|watt)|(?:power|\be\.?i?\.?r\.?p)(?:<[^>]*>|\W)+\d", re.IGNORECASE
+    "power": _Signs(
+        *("power-in-doubt", {"dbm", "dbw", "dbk", "w", "mw", "kw", "megawatt"}, -30, 120),
+        r"\d ?(?:db ?[mw]|kw\b|watt)|(?:power|\be\.?i?\.?r\.?p)(?:<[^>]*>|\W)+\d",
+    ),
+    "bearing": _Signs(
+        *("bearing-in-doubt", {"deg"}, -180, 360),
+        r"(?:azimuth?|bearing|sector)s?\W+(?:at |to )?\d\d",
+        "turnto|fromstation|width|[hv]p?bw|tilt|elev|polari",
     ),
 }
-_SIGNS = {  # one is in any text that those patterns match, and they are far quicker to look for
-    "height": [
-        "heig",
-        "haut",
-        "höh",
-        "hoh",
-        "hoeh",
-        "alt",
-        "agl",
-        "mast",
-        "tower",
-        "pole",
-        "lattice",
-        "high",
-        "tall",
-        "antenna",
-    ],
-    "power": ["db", "kw", "watt", "power", "rp", "r.p"],
-}
+_HARMLESS_TO = 6  # a column of smaller numbers is a grade or a count
+_GLUED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z\d])(?<!d(?=B))")  # SiteID and sector1, not dBm
+_ROOFS = {"roof", "rooftop", "building"}
 _OLD_DATUM = re.compile(
     r"\b(?:NAD.?(?:19)?27|ED.?(?:19)?50|OSGB.?(?:19)?36|Pulkovo|SK.?42|DHDN|NTF|AGD.?(?:66|84)"
     r"|P?SAD.?(?:56|69)|Tokyo Datum|Beijing.?(?:19)?54|GCJ.?02|BD.?09|CH1903|Arc.?19[56]0)\b",
@@ -61,12 +61,18 @@ _OLD_DATUM = re.compile(
 )
 
 
-def may_hold(quantity: str, header: str, cells: Sequence[str] = ()) -> bool:
-    """Whether a header, or the cells under it, suggest a ``height`` or a ``power``."""
+def doubt(quantity: Quantity, finding: str, advice: str) -> CodedWarning:
+    """The warning that goes with a row whose quantity may be another than was read."""
+    return CodedWarning(_SIGNS[quantity].code, finding, advice)
+
+
+def may_hold(quantity: Quantity, header: str, cells: Sequence[str] = ()) -> bool:
+    """Whether a header, or the cells under it, suggest a quantity."""
     parts = words(_GLUED.sub(" ", header[:200]).replace("#", " no "))
-    whole, hints = "".join(parts), HINTS[quantity]
-    other = OTHER_THINGS.intersection(parts)
-    if quantity == "height" and _GROUND.search(whole) and not _GROUNDED.search(whole):
+    whole, hints, signs = "".join(parts), HINTS[quantity], _SIGNS[quantity]
+    other = OTHER_THINGS.intersection(parts) - hints
+    other -= {"sector", "sectors", "angle"} if quantity == "bearing" else set()
+    if re.search(signs.unless, whole):
         return False
     if any(hint in whole for hint in hints if len(hint) > 4 or not hint.isascii()):
         return not other & {"id", "angle", "code", "number", "owner", "source", "supply"}
@@ -82,15 +88,15 @@ def may_hold(quantity: str, header: str, cells: Sequence[str] = ()) -> bool:
     stated |= {
         unit.symbol for unit, rest in (unit_in(words(text)) for text in set(shown)) if not rest
     }
-    if hints.intersection(parts) or stated & _UNITS[quantity]:
+    if hints.intersection(parts) or stated & signs.units:
         return True
     if other or stated != {""} or any(may.intersection(parts) for may in HINTS.values()):
         return False
-    if UNCALCULATED in cells:
+    if any(isinstance(cell, Unreadable) for cell in cells):
         return True
     # Its header says nothing that is understood, so only its numbers can rule it out.
-    numbers = [number for cell in cells if (number := _number(cell)) is not None]
-    low, high = _PLAUSIBLE[quantity]
+    firsts = (_number(re.split(r"[/;|](?=\d{1,3}\b)", cell)[0]) for cell in cells)
+    numbers, low, high = [n for n in firsts if n is not None], signs.low, signs.high
     counting = len(numbers) > 2 and all(b - a == 1 for a, b in pairwise(numbers))
     mostly = 2 * len(numbers) > len(cells)
     return mostly and not counting and low <= min(numbers) and _HARMLESS_TO < max(numbers) <= high
@@ -99,8 +105,7 @@ def may_hold(quantity: str, header: str, cells: Sequence[str] = ()) -> bool:
 def further(grid: Block, lexicon: Lexicon) -> Iterator[Source]:
     """The unread columns that give a height or a power once more: any other e.i.r.p., the value
     of another sector, or the roof under a mast whose height is not said to be above the ground."""
-    known = grid.plan.taken | {twin.place for twin in grid.plan.twins}
-    for place in sorted(set(range(len(grid.headers))) - known):
+    for place in sorted(set(grid.unread) - {twin.place for twin in grid.plan.twins}):
         parts = words(re.sub(r"\d+", " ", grid.headers[place]))
         unit = unit_in(parts)[0]
         rest = " ".join(word for word in parts if word not in SCOPES | _ROOFS)
@@ -108,7 +113,7 @@ def further(grid: Block, lexicon: Lexicon) -> Iterator[Source]:
             used = grid.plan.sources.get(meaning.column.name)
             if used and meaning.fits and meaning.column.quantity:
                 header = grid.headers[used.place]
-                grounded = header == meaning.column.name or _GROUNDED.search(key(header))
+                grounded = header == meaning.column.name or re.search(_GROUNDED, key(header))
                 if not (grounded and _ROOFS.intersection(parts)):
                     yield Source(meaning, place)
 
@@ -118,35 +123,38 @@ def _number(cell: str) -> float | None:
     return float(found[0].replace(",", ".")) if found else None
 
 
-def advice(columns: Sequence[Column], quantity: str, header: str) -> str:
-    """How to have a column read, or left alone."""
-    alike = [column for column in columns if column.quantity == quantity]
-    name = nearest(header, alike) or max(alike, key=lambda column: column.radiated).name
-    return f"Give {flag(name, header)} if it does, or else {flag(IGNORE, header)}."
-
-
 def unread_values(
-    grid: Block, columns: Sequence[Column], quantity: str, lacking: Sequence[int]
-) -> Iterator[tuple[int, str]]:
-    """Of the rows that lack a height or a power, those for which an unread column may hold it."""
+    grid: Block, columns: Sequence[Column], quantity: Quantity, rows: Sequence[int]
+) -> Iterator[tuple[int, CodedWarning]]:
+    """Those of some rows for which an unread column, or a remark, may hold a quantity."""
     remarks = grid.plan.sources.get("note")  # kept by the caller, but not understood
-    taken = grid.plan.taken - set(remarks.places if remarks else ())
-    for place, cells in enumerate(grid.cells):
-        if place in taken or not lacking:
-            continue
-        header = label(grid.headers, place)
+    for place in (*grid.unread, *(remarks.places if remarks else ())) if rows else ():
+        header, cells = label(grid.headers, place), grid.cells[place]
+        pattern, ignore = _SIGNS[quantity].prose, flag(IGNORE, header)
+        fix = f"Put it in a column of its own, or give {ignore}."
         if may_hold(quantity, grid.headers[place], grid.samples[place]):
-            pattern = re.compile(r"^[=#]|(?!0)\d" if quantity == "height" else r"^[=#]|\d")
-            fix = advice(columns, quantity, header)
-        else:
-            pattern = _IN_PROSE[quantity]
-            fix = f"Put it in a column of its own, or give {flag(IGNORE, header)}."
-            text = "\n".join(cells).lower()
-            if not any(sign in text for sign in _SIGNS[quantity]):
-                continue
-        doubt = f"column {quoted(header)} was not read, and may hold the {quantity}. {fix}"
-        held = {cell for cell in set(cells) if pattern.search(cell)}
-        yield from ((row, doubt) for row in (lacking if held else ()) if cells[row] in held)
+            pattern = r"^[=#]|(?!0)\d" if quantity == "height" else r"^[=#]|\d"
+            alike = [column for column in columns if column.quantity == quantity]
+            name = nearest(header, alike) or max(alike, key=lambda column: column.radiated).name
+            name += f"_{place % 99 + 1}" * (quantity == "bearing")
+            fix = f"Give {flag(name, header)} if it does, or else {ignore}."
+        what = "another bearing" if quantity == "bearing" else f"the {quantity}"
+        said = doubt(quantity, f"column {quoted(header)} was not read, and may hold {what}.", fix)
+        search = re.compile(pattern, re.IGNORECASE).search
+        held = {c for c in set(cells) if isinstance(c, Unreadable) or search(c)}
+        yield from ((row, said) for row in (rows if held else ()) if cells[row] in held)
+
+
+def doubts_from_sheet(grid: Block) -> dict[str, CodedWarning]:
+    """For each quantity that an unread sheet may hold, the doubt of a row that may need it."""
+    cells = (cell for _, row in grid.top[:10] if sum(map(bool, row)) > 1 for cell in row)
+    headers, title = [c for c in cells if len(c) < 40 and not DIGIT.search(c)], grid.sheet.title
+    advice = f"Copy that into the list, or give {flag(IGNORE, title)}."
+    return {
+        kind: doubt(kind, f"sheet '{title}' was not read, and may hold the {kind}.", advice)
+        for kind in _SIGNS
+        if any(may_hold(kind, header) for header in headers)
+    }
 
 
 def unread_positions(grid: Block, values: dict[str, Sequence[float]]) -> Iterator[tuple[int, str]]:
@@ -154,7 +162,7 @@ def unread_positions(grid: Block, values: dict[str, Sequence[float]]) -> Iterato
     sources = [s for s in grid.plan.sources.values() if s.meaning.column.is_coordinate]
     if not sources or grid.sheet.row_word != "row":
         return
-    free = {place for place, cells in enumerate(grid.samples) if cells} - grid.plan.taken
+    free = {place for place in grid.unread if grid.samples[place]}
     paired, followed = _has_twin(grid, free), all(max(s.places) + 1 in free for s in sources)
     for fault in filter(None, (_side_in_title(grid, source) for source in sources)):
         yield from ((row, fault) for row in range(len(grid.numbers)))
@@ -232,8 +240,8 @@ def _is_old_datum(cell: str) -> bool:
     return bool(_OLD_DATUM.search(cell))
 
 
-def titled(titles: Sequence[str], quantity: str, unit: str) -> str | None:
+def titled(titles: Sequence[str], quantity: Quantity, unit: str) -> str | None:
     """Another unit for a height or a power that the text around a table mentions."""
-    others = _UNITS[quantity] - {unit, "m", "w", "mw"}
+    others = _SIGNS[quantity].units - {unit, "m", "w", "mw", "megawatt"}
     found = (unit_in([word])[0] for title in titles for word in words(title))
     return next((str(stated) for stated in found if stated.symbol in others), None)

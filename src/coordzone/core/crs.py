@@ -1,4 +1,4 @@
-"""What it costs when a layer's or a raster's datum is unknown."""
+"""The coordinate systems of users' files, and what it costs when a datum is unknown."""
 
 import math
 from contextlib import suppress
@@ -7,11 +7,26 @@ from typing import Any
 
 from coordzone.core.warnings import CodedWarning
 
+STATE_CRS = "State it by its EPSG code, as with --set input_crs=EPSG:25832"
+"""The advice for a file that has no coordinate system."""
 _WGS84 = "EPSG:4326"
 _NEGLIGIBLE_M = 5.0
+_BEYOND_AREA_DEG = 3.0  # national grids are used a little past their borders
 _MODERN_MAJOR_M = 6_378_137
 # Datums on the modern ellipsoid are many and lie within metres of WGS 84, but for these:
 _DISPLACED = ("4121", "4141")  # Greece's GGRS87 and Israel 1993
+
+
+def in_area(area: Any, latitude_deg: float, longitude_deg: float) -> bool:
+    """Whether a place is in or near the area of use of a coordinate system, if that has one."""
+    if not area:
+        return True
+    east_of_border_deg = (longitude_deg - area.west + _BEYOND_AREA_DEG) % 360
+    width_deg = area.east - area.west + 360 * (area.east < area.west)
+    return bool(
+        east_of_border_deg <= width_deg + 2 * _BEYOND_AREA_DEG
+        and area.south - _BEYOND_AREA_DEG <= latitude_deg <= area.north + _BEYOND_AREA_DEG
+    )
 
 
 def datum_warning(crs: Any, x: float, y: float) -> CodedWarning | None:
