@@ -76,6 +76,8 @@ def sites(
         write_sites(check, folder, progress=progress)
     warn(check.warnings)
     _summarise_sites(check)
+    for effect in check.provenance.shielding:
+        say(f"Shielding: {effect}")
     for note in (*study.notes, *check.notes):
         say(note)
     say(f"Files in {folder}: {', '.join(FILES)}")

@@ -138,6 +138,8 @@ def _summarise(found: "Zone") -> None:
         say(f"  Exceeded   in {area_km2(found.violations):,.1f} km² of the zone")
     else:
         say("  Zone       no cell exceeds the criterion; the polygon holds only the nearest cells")
+    for effect in found.provenance.shielding:
+        say(f"  Shielding  {effect}")
     closed = "no ground farther out can fail"
     cut = "the zone may be truncated" if about["truncated"] else closed
     say(f"  Searched   to {found.radius_km:g} km; {cut}")

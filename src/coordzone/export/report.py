@@ -120,6 +120,7 @@ def page_values(
         "warnings": wording.findings(warnings, provenance),
         "screening": provenance.all_terrain.screening,
         "terrain": wording.terrain(provenance.all_terrain),
+        "shielding": list(map(str, provenance.shielding)),
         "service": wording.service(study),
         "criterion": wording.criterion(study),
         "position": wording.position(study.station.position),

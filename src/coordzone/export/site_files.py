@@ -71,6 +71,7 @@ def write_sites(
             "needs_coordination": {str(k).lower(): len(v) for k, v in by_need(check).items()},
             "aggregate": _recorded(check.aggregate),
             "licensed_aggregate": check.licensed_aggregate and _recorded(check.licensed_aggregate),
+            "shielding": [each._asdict() for each in provenance.shielding],
             "loss_map_radius_km": radius_km,
         }
         record = run_record(study, provenance, result, check.warnings)

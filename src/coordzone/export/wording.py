@@ -15,6 +15,7 @@ from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.tiers import mast
 from coordzone.zones.zone import Zone
 
+_MISFITS = ("buildings-misfit", "horizon-misfit", "legend-assumed", "terrain-misfit")
 _COMPASS = (
     "north",
     "north-east",
@@ -103,6 +104,8 @@ def flags(zone: Zone) -> list[str]:
         found.append(f"Some tiers may be truncated at {min(t.radius_km for t in cut):g} km")
     if not about["screening"] and zone.provenance.all_terrain.screening:
         found.append("The tiers are for screening only")
+    if any(warning.code in _MISFITS for warning in zone.input_warnings):
+        found.append("An input may be misread: see the report")
     if len(territory.entered_km2) > 1:
         return [*found, "Crosses a border"]
     return found + ["May cross a border"] * bool(territory.near_km or territory.filed_otherwise)

@@ -108,6 +108,7 @@ def zone_result(zone: Zone) -> dict[str, Any]:
         "countries": {key: round(km2, 3) for key, km2 in territory.entered_km2.items()},
         "countries_near_km": {key: round(km, 2) for key, km in territory.near_km.items()},
         "border_notices": territory.notices,
+        "shielding": [each._asdict() for each in zone.provenance.shielding],
         "tiers": list(map(tier_row, zone.tiers)),
         **({"antennas": antennas} if antennas else {}),
     }

@@ -14,6 +14,7 @@ from coordzone.core.errors import InputError
 from coordzone.core.storage import file_stamp
 from coordzone.study.base_station import BaseStation
 from coordzone.study.msi import read_msi
+from coordzone.study.nsma import read_nsma
 from coordzone.study.panel_pattern import read_beams
 from coordzone.study.sections import PATTERNS, Station, Study
 from coordzone.tables import Column, read_columns
@@ -34,11 +35,11 @@ _WIDEST_HORIZON_GAP_DEG = 45.0
 
 
 def read_pattern(path: Path) -> dishes.Pattern:
-    """A measured pattern: an MSI file, or a table with the columns angle_deg and gain_dbi."""
+    """A measured pattern: an MSI or NSMA file, or a table of angle_deg and gain_dbi."""
     patterns = read_msi(path)
     if len(patterns) > 1:
         raise InputError(f"{path} holds several patterns. Give the dish's alone.")
-    cuts = [cut for planes in patterns for cut in planes]
+    cuts = [cut for planes in patterns for cut in planes] or [cut[1:] for cut in read_nsma(path)]
     if not cuts:
         table = read_columns(path, (_ANGLE, _GAIN))
         cuts = [(table["angle_deg"], table["gain_dbi"])]

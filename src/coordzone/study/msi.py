@@ -9,8 +9,8 @@ import numpy as np
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.tables import read_text
+from coordzone.tables.units import DIPOLE_DBI
 
-_DIPOLE_DBI = 2.15
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 _PLANE = re.compile(r"^[^\S\n]*(horizontal|vertical)[^\S\n]+(\d{1,6})[^\S\n]*$", re.I | re.M)
 _GAIN = re.compile(rf"^[^\S\n]*gain\b[^\S\n]*(?:\((db[id])\))?[:=\s]*({_NUMBER})(.*)$", re.I | re.M)
@@ -26,6 +26,16 @@ class Planes(NamedTuple):
     vertical: tuple[Floats, Floats]
 
 
+def pattern_text(path: Path, *suffixes: str) -> str:
+    """A file's text, or nothing if it is no text and its name does not end in a suffix."""
+    try:
+        return read_text(path).replace("−", "-")
+    except InputError:
+        if path.suffix.lower() in suffixes:
+            raise
+        return ""  # it may be a workbook
+
+
 def read_msi(path: Path) -> list[Planes]:
     """Read an MSI file, whatever its name ends in.
 
@@ -37,13 +47,7 @@ def read_msi(path: Path) -> list[Planes]:
         InputError: The file is of this format, but its gain or part of a plane is missing.
     """
     claimed = path.suffix.lower() in (".msi", ".pln")
-    try:
-        text = read_text(path).replace("−", "-")
-    except InputError:
-        if claimed:
-            raise
-        return []  # it may be a workbook
-    parts = _PLANE.split(text)
+    parts = _PLANE.split(pattern_text(path, ".msi", ".pln"))
     if len(parts) == 1 and not claimed:
         return []
     # The header of a later pattern follows the angles of the one before.
@@ -59,7 +63,7 @@ def _planes(path: Path, head: str, *planes: str) -> Planes:
     unit = gain and (gain[1] or gain[3].strip().strip("()[]") or otherwise).lower()
     if gain is None or unit not in ("dbi", "dbd"):
         raise InputError(f"{path} gives no peak gain in dBi or dBd. Add a line like GAIN 62 dBi.")
-    peak_dbi = _value(gain[2]) + _DIPOLE_DBI * (unit == "dbd")
+    peak_dbi = _value(gain[2]) + DIPOLE_DBI * (unit == "dbd")
     if not 0 < peak_dbi <= 100:
         raise InputError(f"{path} has a peak gain of {peak_dbi:g} dBi. Check its line GAIN.")
     cuts = {

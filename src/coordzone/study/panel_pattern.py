@@ -1,4 +1,4 @@
-"""Reading a base station's measured pattern or fixed beams, from MSI files or tables."""
+"""Reading a base station's measured pattern or fixed beams, from MSI or NSMA files or tables."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -12,6 +12,7 @@ from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.core.storage import file_stamp
 from coordzone.study.msi import Planes, read_msi
+from coordzone.study.nsma import read_nsma
 from coordzone.tables import Column, read_table
 from coordzone.tables.reader import refuse_misspelt, whole_column
 
@@ -50,7 +51,7 @@ def _read(path: Path, files: tuple[Path, ...], stamps: tuple[int, ...]) -> Fixed
     """``stamps`` make an edited file be read again."""
     beams: list[Floats] = []
     for file in files:
-        parts: Sequence[Any] = read_msi(file) or _tabulated(file)
+        parts: Sequence[Any] = read_msi(file) or _of_nsma(file) or _tabulated(file)
         if len(beams) + len(parts) > MOST_BEAMS:
             raise InputError(f"{path} has more than the {MOST_BEAMS} beams that a panel may have.")
         for number, part in enumerate(parts, 1):
@@ -63,6 +64,29 @@ def _read(path: Path, files: tuple[Path, ...], stamps: tuple[int, ...]) -> Fixed
     if not beams:
         raise InputError(f"{path} is empty. Put a file in it for each beam.")
     return FixedBeams(beams)
+
+
+def _of_nsma(path: Path) -> list[Planes]:
+    """One beam, with the highest gain of its cuts in each plane.
+
+    Makers count the vertical angles both ways, so the higher of up and down counts.
+    """
+    if not (cuts := read_nsma(path)):
+        return []
+    angle_deg, planes = np.arange(-180, 180.1, 0.5), []
+    for names, sides in ((("H", "AZ"), (1,)), (("V", "EL"), (1, -1))):
+        own = [
+            np.interp(side * angle_deg, cut_deg, cut_dbi, period=360)
+            for name, cut_deg, cut_dbi in cuts
+            for side in sides
+            if name in names and np.ptp(cut_deg) >= 180
+        ]
+        if not own:
+            raise InputError(
+                f"{path} needs a cut {' or '.join(names)} over 180° or more, for a panel."
+            )
+        planes.append((angle_deg, np.max(own, axis=0)))
+    return [Planes(*planes)]
 
 
 def _tabulated(path: Path) -> list[tuple[Floats, Floats | None, Floats]]:

@@ -95,6 +95,17 @@ class Census:
                     f"{self._spikes()}",
                 )
             )
+        if walls := sorted({cell for raster in self.used for cell in raster.walls}):
+            height_m, latitude_deg, longitude_deg = walls[-1]
+            found.append(
+                CodedWarning(
+                    "terrain-wall",
+                    f"{len(walls):,} cells of the terrain stand in thin lines over 150 m high, up "
+                    f"to {height_m:,.0f} m at {latitude_deg:.4f}, {longitude_deg:.4f}. They count "
+                    "as walls.",
+                    "If they are junk, give another --terrain.",
+                )
+            )
         if count[Kind.ASSUMED_WATER]:
             found.append(
                 CodedWarning(
@@ -126,7 +137,7 @@ class Census:
         if count[Kind.RAISED_SEA] > count[Kind.OPEN_SEA] / 10:
             found.append(
                 CodedWarning(
-                    "terrain-datum",
+                    "terrain-raised-sea",
                     "The terrain stands over 3 m high where the land mask has open sea, and was "
                     "taken as land.",
                     "If it gives heights above the ellipsoid, convert them to sea level.",
@@ -152,6 +163,6 @@ class Census:
             return ""
         height_m, latitude_deg, longitude_deg = spikes[-1]
         return (
-            f" The voids include {len(spikes):,} lone spike{'s' * (len(spikes) > 1)}, such as "
-            f"{height_m:,.0f} m at {latitude_deg:.4f}, {longitude_deg:.4f}."
+            f" The voids include {len(spikes):,} lone spike{'s' * (len(spikes) > 1)} or junk in a "
+            f"line, such as {height_m:,.0f} m at {latitude_deg:.4f}, {longitude_deg:.4f}."
         )

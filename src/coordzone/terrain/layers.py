@@ -12,7 +12,7 @@ from coordzone.terrain.earth import water
 from coordzone.terrain.earth.coarse import Coarse, Flat
 from coordzone.terrain.reading.choice import UserHeights
 from coordzone.terrain.reading.mosaic import Mosaic, Query
-from coordzone.terrain.reading.raster import Reading
+from coordzone.terrain.reading.raster import Reading, Stated
 
 
 class Layers:
@@ -22,7 +22,7 @@ class Layers:
     that leaves: a 9 km mean in a valley's void would be a wall that does not exist.
     """
 
-    def __init__(self, sources: Sequence[str]) -> None:
+    def __init__(self, sources: Sequence[str], stated: Stated) -> None:
         self.measured: list[Mosaic] = [] if sources else [*remote_sources(None)]
         self.backdrop: Mosaic | None = None
         for source in sources:
@@ -32,7 +32,7 @@ class Layers:
             if source in ("srtm", "copernicus"):
                 self.measured += remote_sources(source)
             else:
-                self.measured.append(UserHeights(Path(source)))
+                self.measured.append(UserHeights(Path(source), stated))
 
     def heights_m(self, query: Query) -> tuple[Singles, dict[Kind, Flags]]:
         """The heights (NaN where there is none), and which of them were not measured."""

@@ -12,8 +12,10 @@ from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials, RadioZone
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
+from coordzone.core.warnings import CodedWarning
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.census import Census, Kind
+from coordzone.terrain.clutter import Clutter
 from coordzone.terrain.earth import water
 from coordzone.terrain.earth.ceiling import ceiling_m
 from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, distances_to_box_km, tile_numbers, wrapped
@@ -204,6 +206,32 @@ class Terrain:
         other = copy.copy(self)
         other._censuses = dict(self._censuses)
         return other
+
+    def without(self, key: str) -> "Terrain":
+        """A fork without its ``buildings`` or its ``land_cover``."""
+        other = self.fork()
+        other._sources = copy.copy(self._sources)
+        other._sources.clutter = self._clutter.without(key)
+        return other
+
+    def of_buildings(self) -> tuple[str, list[CodedWarning]]:
+        """What was read of the buildings, in words, and any doubt about their heights."""
+        return self._clutter.of_buildings(self.heights_m)
+
+    def of_land_cover(
+        self, latitude_deg: Floats, longitude_deg: Floats
+    ) -> tuple[str, list[CodedWarning]]:
+        """The classes at some places, in words, and any doubt about their legend."""
+        query = Query(latitude_deg, wrapped(longitude_deg), self._store, casual=True)
+        try:
+            return self._clutter.of_land_cover(query)
+        finally:
+            self._store.close_files()
+
+    @property
+    def _clutter(self) -> Clutter:
+        assert self._sources.clutter is not None
+        return self._sources.clutter
 
     def record(self) -> TerrainRecord:
         """What has been used so far."""

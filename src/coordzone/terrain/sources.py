@@ -8,11 +8,13 @@ from coordzone.core.arrays import Codes, Flags, Singles
 from coordzone.core.profiles import RadioZone
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.census import FEW_ZEROS, Kind
+from coordzone.terrain.clutter import Clutter
 from coordzone.terrain.earth import relief, water
 from coordzone.terrain.earth.coarse import Flat
 from coordzone.terrain.layers import Layers
 from coordzone.terrain.reading.mosaic import Query
-from coordzone.terrain.reading.overlays import Clutter, ZoneMap
+from coordzone.terrain.reading.overlays import ZoneMap
+from coordzone.terrain.reading.raster import Stated
 
 _SURELY_ABOVE_SEA_M = 30
 
@@ -31,12 +33,12 @@ class Sources:
 
     def __init__(self, settings: TerrainSettings, zone: RadioZone | None) -> None:
         self.settings = settings
-        self.layers = Layers(settings.sources)
+        self.layers = Layers(settings.sources, Stated(settings.input_crs, settings.height_unit))
         self.only_flat = isinstance(self.layers.backdrop, Flat) and not self.layers.measured
         self.zone = zone or (RadioZone.INLAND if self.only_flat else None)
         self.zone_map = None
         if settings.zone_map and not zone:
-            self.zone_map = ZoneMap(settings.zone_map, settings.zone_codes)
+            self.zone_map = ZoneMap(settings.zone_map, settings.zone_codes, settings.input_crs)
         self.clutter = Clutter(settings) if settings.land_cover or settings.buildings else None
 
     def sample(self, query: Query) -> Samples:
@@ -63,7 +65,7 @@ class Sources:
             kinds[Kind.ZONE_GIVEN] = given > 0
             zone = np.where(given > 0, given, np.uint8(self.zone or 0) if zone is None else zone)
         if self.clutter:
-            clutter_m = self.clutter.heights_m(query)
+            clutter_m = self.clutter.heights_m(query, height_m)
             kinds[Kind.CLUTTER_GIVEN] = ~np.isnan(clutter_m)
             np.nan_to_num(clutter_m, copy=False)
         return Samples(height_m, zone, clutter_m, kinds)

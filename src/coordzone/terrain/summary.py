@@ -60,20 +60,20 @@ def _overlay_warnings(sources: Sources, found: Census) -> Iterator[CodedWarning]
     if settings.zone_map and not count[Kind.ZONE_GIVEN]:
         why = "covers none of the area" if sources.zone_map else "yields to radio_climatic_zone"
         yield CodedWarning(
-            "overlay-incomplete",
+            "zone-map-unused",
             f"The zone map {settings.zone_map.name} {why}, and changed nothing.",
         )
     if not sources.clutter:
         return
     if not count[Kind.CLUTTER_GIVEN]:
         yield CodedWarning(
-            "overlay-incomplete",
+            "clutter-unmet",
             "No path meets the land cover or the buildings, so there is no clutter.",
         )
         return
     if settings.land_cover and (bare := count[Kind.ANY] - count[Kind.CLUTTER_GIVEN]):
         yield CodedWarning(
-            "overlay-incomplete",
+            "land-cover-gaps",
             f"The land cover lacks {bare:,} of {count[Kind.ANY]:,} samples, which have no clutter.",
         )
     # Downloaded tiles are surface models whatever the study says of its own files.

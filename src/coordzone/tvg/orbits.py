@@ -1,13 +1,12 @@
 """Where satellites are, in Earth-fixed km, and where a station sees them."""
 
-import re
-import unicodedata
 from typing import NamedTuple
 
 import numpy as np
 
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
+from coordzone.tvg.elements import satellite_of
 
 EQUATOR_RADIUS_KM = 6378.137
 GEOSTATIONARY_RADIUS_KM = 42164.0
@@ -98,36 +97,18 @@ def geostationary_km(longitude_deg: Floats | float) -> Floats:
 
 
 def tle_track_km(text: str, time_s: Floats) -> tuple[Floats, CircularOrbit]:
-    """SGP4 positions at times after a TLE's epoch, and the circular orbit through its apogee."""
-    from sgp4.api import SGP4_ERRORS, Satrec
-    from sgp4.io import compute_checksum
+    """SGP4 positions at times after a TLE's or OMM's epoch, and the circle through its apogee."""
+    from sgp4.api import SGP4_ERRORS
     from sgp4.propagation import gstime
 
-    # A web page keeps the columns with no-break spaces, and may add marks that have no width.
-    plain = "".join(c for c in text if unicodedata.category(c) != "Cf").replace("−", "-")
-    lines = [re.sub(r"\s", " ", line).strip() for line in plain.splitlines()]
-    lines = [line for line in lines if line[:2] in ("1 ", "2 ") and len(line) > 30]
-    if [line[0] for line in lines] != ["1", "2"]:
-        raise InputError(
-            "A TLE file must hold one satellite: a line 1, a line 2 and perhaps a name."
-        )
-    for line in lines:
-        if len(line) != 69 or not line.isascii() or line[68] != str(compute_checksum(line)):
-            raise InputError(
-                f"Line {line[0]} of the TLE is damaged: it needs 69 characters and a correct "
-                "checksum. Copy it again with its spaces."
-            )
-    if lines[0][2:7] != lines[1][2:7]:
-        raise InputError(
-            f"The TLE's lines belong to two satellites, {lines[0][2:7].strip()} and "
-            f"{lines[1][2:7].strip()}. Copy both lines of one."
-        )
-    satellite = Satrec.twoline2rv(*lines)
+    satellite = satellite_of(text)
     day = np.full(len(time_s), satellite.jdsatepoch)
     faults, inertial_km, _ = satellite.sgp4_array(day, satellite.jdsatepochF + time_s / 86400)
     if faults.any() or not np.isfinite(inertial_km).all():
         reason = SGP4_ERRORS.get(int(faults.max()), "its elements are not numbers")
-        raise InputError(f"The TLE cannot be followed: {reason}. Use another, or fewer orbit_days.")
+        raise InputError(
+            f"The orbit cannot be followed: {reason}. Use another, or fewer orbit_days."
+        )
     sidereal_rad = gstime(satellite.jdsatepoch + satellite.jdsatepochF) + EARTH_TURN_RAD_S * time_s
     apogee_km = float(np.linalg.norm(inertial_km, axis=1).max()) - EQUATOR_RADIUS_KM
     envelope = CircularOrbit(apogee_km, float(np.degrees(satellite.inclo)))

@@ -10,7 +10,6 @@ from coordzone.core.progress import Progress, silent
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import naming
-from coordzone.terrain.record import TerrainRecord
 from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.explanation import work_through
 from coordzone.zones.field.bounds import Masts
@@ -19,10 +18,11 @@ from coordzone.zones.field.radius import open_scenarios, to_search_radius
 from coordzone.zones.field.truncation import truncation
 from coordzone.zones.scenario.gains import overlooked_gain_db
 from coordzone.zones.scenario.ground import Ground, open_grounds
-from coordzone.zones.scenario.provenance import changes_since, provenance_of
+from coordzone.zones.scenario.provenance import Provenance, changes_since, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.scenario.warnings import input_warnings
 from coordzone.zones.shapes.polygons import polar_points
+from coordzone.zones.shielding_effect import shielding_effects
 from coordzone.zones.surroundings import survey
 from coordzone.zones.tiers import Tier, search_tiers
 from coordzone.zones.zone import Zone
@@ -51,7 +51,7 @@ def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent
     parts = tuple(antenna_zone(scenario, progress) for scenario in scenarios)
     zone = Zone(study, parts, provenance_of(scenarios), tuple(input_warnings(study, scenarios)))
     if all(part.has_polygons for part in parts):  # or else it has only distances and margins
-        zone = _with_tiers(zone, scenarios, progress)
+        zone = _with_tiers(_with_shielding(zone, scenarios), scenarios, progress)
         zone = replace(zone, surroundings=survey(study, scenarios, zone.contour()))
     changes = changes_since(study, zone.provenance)
     return replace(zone, input_warnings=(*changes, *zone.input_warnings))
@@ -59,15 +59,15 @@ def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent
 
 def tiers_on(
     study: Study, opened: Sequence[Scenario], progress: Progress, *, zone_alone: bool
-) -> tuple[tuple[Tier, ...], TerrainRecord]:
-    """The same polygons for scenarios that are open already, and the terrain that they took."""
+) -> tuple[tuple[Tier, ...], Provenance]:
+    """The same polygons for scenarios that are open already, and what they rest on."""
     scenarios = list(map(to_search_radius, opened))
     parts = tuple(antenna_zone(scenario, progress) for scenario in scenarios)
     if not all(part.has_polygons for part in parts):
         raise InputError("It reaches the pole, which polygons in degrees cannot hold.")
-    zone = Zone(study, parts, provenance_of(scenarios), ())
+    zone = _with_shielding(Zone(study, parts, provenance_of(scenarios), ()), scenarios)
     zone = _with_tiers(zone, scenarios, progress, Masts.of_zone if zone_alone else Masts.of_tiers)
-    return zone.tiers, zone.provenance.all_terrain
+    return zone.tiers, zone.provenance
 
 
 def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
@@ -90,6 +90,11 @@ def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
         work_through(scenario, Position(north, east)),
         radius_warnings,
     )
+
+
+def _with_shielding(zone: Zone, scenarios: list[Scenario]) -> Zone:
+    effects = shielding_effects(scenarios, [part.margins.radials for part in zone.parts])
+    return replace(zone, provenance=replace(zone.provenance, shielding=effects))
 
 
 def _with_tiers(

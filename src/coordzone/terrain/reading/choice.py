@@ -18,7 +18,7 @@ from coordzone.terrain.reading.evidence import Evidence, examine, named_as
 from coordzone.terrain.reading.files import find_heights
 from coordzone.terrain.reading.hgt import HgtTile
 from coordzone.terrain.reading.mosaic import Box, Mosaic, Query
-from coordzone.terrain.reading.raster import MARGIN_DEG, Raster
+from coordzone.terrain.reading.raster import MARGIN_DEG, Raster, Stated
 from coordzone.terrain.reading.store import Store
 
 _CLEAR_LEAD = 2  # points of evidence
@@ -28,8 +28,8 @@ _MOST_WITNESSES = 12  # overlapping rasters that are looked at to judge one
 class UserHeights(Mosaic):
     """The rasters of a file, a zip or a folder that hold heights, the finest first."""
 
-    def __init__(self, path: Path) -> None:
-        rasters, self._unfit = find_heights(path)
+    def __init__(self, path: Path, stated: Stated) -> None:
+        rasters, self._unfit = find_heights(path, stated)
         super().__init__(path.name, rasters)
         self._path = path
         self._extents = np.array([_extent(raster) for raster in rasters]).T
@@ -174,7 +174,8 @@ class UserHeights(Mosaic):
     def _label(self, raster: Raster) -> str:
         """A raster's path inside the folder, with its name inside its file."""
         path = raster.files[0]
-        inside = path.name if path == self._path else path.relative_to(self._path).as_posix()
+        is_inside = path != self._path and path.is_relative_to(self._path)
+        inside = path.relative_to(self._path).as_posix() if is_inside else path.name
         return f"{inside}/{raster.member}" if raster.member else inside
 
     def _with_range(self, raster: Raster) -> str:

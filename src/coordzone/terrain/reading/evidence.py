@@ -21,7 +21,7 @@ _WINDOW = 24  # cells on a side
 _WINDOWS = 6  # along a side
 _LEAST_RELIEF_CELLS = 9  # for a pattern to mean anything
 _SAME_M = 2.0
-_UNITS = {  # metres in each, its name for gdal_edit, and how the values then compare
+_UNITS = {  # metres in each, its symbol, and how the values then compare
     "feet": (0.3048, "ft", "3.3 times"),
     "decimetres": (0.1, "dm", "ten times"),
     "centimetres": (0.01, "cm", "a hundred times"),
@@ -129,7 +129,7 @@ def examine(raster: Raster, named: int, store: Store) -> Evidence:
         if cells >= _LEAST_RELIEF_CELLS and level_m.std() and known_m.std() > 2:
             follows = bool(np.corrcoef(level_m, known_m)[0, 1] > 0.6)
         if not fits:
-            doubt, advice, metres = _misfit(mean_m, relief_m, tolerance_m)
+            doubt, advice, metres = _misfit(mean_m, relief_m, tolerance_m, raster.unit_m)
             # Low ground is no proof of a unit, since a geoid or a forest can treble its height.
             scaled = relief_m > 50 and 0.5 < level_m.std() * metres / (known_m.std() + 1e-9) < 3
             certain = named < 0 or mean_m > HIGHEST_HEIGHT_M or (scaled and follows)
@@ -167,9 +167,18 @@ def _beside_relief(
     return level_m[land], around_m[4, land], np.ptp(around_m, axis=0)[land], cells
 
 
-def _misfit(mean_m: float, relief_m: float, tolerance_m: float) -> tuple[str, str, float]:
-    """The doubt, the advice, and the metres in a unit that would explain it (or 0)."""
+def _misfit(
+    mean_m: float, relief_m: float, tolerance_m: float, declared_m: float
+) -> tuple[str, str, float]:
+    """The doubt, the advice, and the metres in an undeclared unit that would explain it (or 0)."""
     figures = f"{mean_m:,.{0 if mean_m >= 10 else 1}f} on average, against {relief_m:,.0f} m"
+    if declared_m != 1 and abs(mean_m / declared_m - relief_m) <= tolerance_m:
+        return (
+            "has heights that fit the known relief as metres, and not in the unit that it "
+            f"declares ({figures})",
+            "If they are metres, --set height_unit=m.",
+            0.0,
+        )
     errors = {
         unit: abs(np.log(max(mean_m, 1e-9) * metres / relief_m))
         for unit, (metres, _, _) in _UNITS.items()
@@ -179,7 +188,8 @@ def _misfit(mean_m: float, relief_m: float, tolerance_m: float) -> tuple[str, st
     if errors[unit] < 0.4 and abs(mean_m * metres - relief_m) <= tolerance_m:
         return (
             f"has heights about {times} the known relief ({figures}), as if they were in {unit}",
-            f"If they are, declare it with gdal_edit -units {symbol}.",
+            f"If they are, --set height_unit={symbol}, or declare it with gdal_edit -units "
+            f"{symbol}.",
             metres,
         )
     return (

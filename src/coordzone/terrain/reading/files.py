@@ -5,13 +5,21 @@ import re
 import sys
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from coordzone.core.errors import TerrainError
+from coordzone.core.errors import CoordzoneError, TerrainError
+from coordzone.tables import read_text
 from coordzone.terrain.geodesy import listed
 from coordzone.terrain.reading.evidence import named_as
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, HgtTile, named_tile
-from coordzone.terrain.reading.raster import NoHeightsError, Raster, UnreadableError
+from coordzone.terrain.reading.raster import (
+    AS_THEY_SAY,
+    NoHeightsError,
+    Raster,
+    Stated,
+    UnreadableError,
+)
 
 MOST_FILES = 200_000
 LARGEST_ZIP_MEMBER_BYTES = 4_000_000_000
@@ -25,18 +33,18 @@ _RASTERS = (
 _COMPANION = re.compile(r"_(edm|flm|hem|wbm|acm|num|msk|stk|ql|ql_\w+)\.tiff?$", re.IGNORECASE)
 
 
-def find_classes(path: Path) -> list[Raster]:
+def find_classes(path: Path, stated: Stated) -> list[Raster]:
     """The rasters of classes in a file, in a zip or under a folder, the finest first."""
     rasters = [
         raster
         for file, member in _entries(path, "")
         if not _COMPANION.search(member.filename if member else file.name) or file == path
-        for raster in _open(file, member, heights=False)
+        for raster in _open(file, member, stated, heights=False)
     ]
     return _finest_first(path, rasters)
 
 
-def find_heights(path: Path) -> tuple[list[Raster], list[str]]:
+def find_heights(path: Path, stated: Stated = AS_THEY_SAY) -> tuple[list[Raster], list[str]]:
     """The rasters that may hold heights, the finest first, and each other one with its kind."""
     entries = _entries(path, ", or use flat, coarse, srtm or copernicus")
     rasters: list[Raster] = []
@@ -48,7 +56,7 @@ def find_heights(path: Path) -> tuple[list[Raster], list[str]]:
             unfit.append(f"{name} (comes with the heights)")
             continue
         try:
-            rasters += _open(file, member, heights=True)
+            rasters += _open(file, member, stated, heights=True)
         except TerrainError as error:
             # A file that may be a tile of the heights is never passed over for being damaged.
             dispensable = name.lower().endswith(".xyz") or named_as(PurePosixPath(name).name) < 0
@@ -70,7 +78,7 @@ def _finest_first(path: Path, rasters: list[Raster]) -> list[Raster]:
     if not rasters:
         raise TerrainError(
             f"{path} holds no .hgt tile, GeoTIFF or other known raster. "
-            "Check the path, or name a raster's own file."
+            "Check the path, unpack Planet's tiles, or name a raster's own file."
         )
     return sorted(rasters, key=lambda raster: float(f"{raster.cell_km:.2g}"))
 
@@ -97,6 +105,15 @@ def _is_raster(name: str) -> bool:
     return name.lower().endswith(_HGT + _RASTERS) and name[0] != "."
 
 
+def _is_index(path: Path) -> bool:
+    """Whether it lists Planet's tiles: its first line ends in five numbers."""
+    if path.name.lower() not in ("index", "index.txt"):
+        return False
+    with suppress(CoordzoneError):
+        return bool(re.match(r"\s*\S.*(?:[ \t]+-?[\d.,]+){5}[ \t]*(?:\n|$)", read_text(path)))
+    return False
+
+
 def _files_under(folder: Path) -> list[Path]:
     def refuse(error: OSError) -> None:
         _check_length(Path(error.filename))
@@ -115,7 +132,9 @@ def _files_under(folder: Path) -> list[Path]:
         files += [
             Path(parent, name)
             for name in sorted(names)
-            if _is_raster(name) or (name.lower().endswith(".zip") and name[0] != ".")
+            if _is_raster(name)
+            or (name.lower().endswith(".zip") and name[0] != ".")
+            or _is_index(Path(parent, name))
         ]
     return files
 
@@ -138,9 +157,16 @@ def _members(path: Path) -> Sequence[zipfile.ZipInfo | None]:
     return members
 
 
-def _open(path: Path, member: zipfile.ZipInfo | None, *, heights: bool) -> Sequence[Raster]:
+def _open(
+    path: Path, member: zipfile.ZipInfo | None, stated: Stated, *, heights: bool
+) -> Sequence[Raster]:
     if (member.filename if member else path.name).lower().endswith((*_HGT, ".zip")):
         return [HgtTile(path, member)]
     from coordzone.terrain.reading.gdal import open_rasters
+    from coordzone.terrain.reading.raw import planet_tiles, planning_bil
 
-    return open_rasters(path, member.filename if member else "", heights=heights)
+    if not member and _is_index(path):
+        return planet_tiles(path, stated, heights=heights)
+    if path.suffix.lower() == ".bil" and (grid := planning_bil(path, stated, heights=heights)):
+        return [grid]
+    return open_rasters(path, member.filename if member else "", stated, heights=heights)

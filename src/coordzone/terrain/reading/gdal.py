@@ -4,7 +4,6 @@ import re
 import xml.etree.ElementTree as ET
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,27 +14,26 @@ from rasterio.enums import ColorInterp
 from rasterio.errors import CRSError, RasterioError
 
 from coordzone.core.arrays import Singles
-from coordzone.core.crs import datum_warning
 from coordzone.core.errors import TerrainError
 from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.downloading.products import credit_for
-from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.evidence import named_as
-from coordzone.terrain.reading.georeference import georeference
+from coordzone.terrain.reading.georeference import georeference, place
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
 from coordzone.terrain.reading.offline import check_sidecars, offline, open_local
-from coordzone.terrain.reading.raster import MARGIN_DEG, NoHeightsError, Raster, UnreadableError
+from coordzone.terrain.reading.raster import (
+    AS_THEY_SAY,
+    METRES_PER_UNIT,
+    NoHeightsError,
+    Raster,
+    Stated,
+    UnreadableError,
+)
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.vrt import Vrt, is_vrt
 from coordzone.terrain.reading.xyz import open_xyz
 
 LARGEST_STORED_BLOCK_BYTES = 1_000_000_000
-_METRES_PER_UNIT = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
-    **dict.fromkeys(("ft", "foot", "feet", "international foot"), 0.3048),
-    **dict.fromkeys(("us survey foot", "us survey feet", "ftus", "us-ft", "foot_us"), 1200 / 3937),
-    **{"dm": 0.1, "cm": 0.01, "mm": 0.001, "km": 1000.0},
-}
 
 
 class _SeveralGridsError(TerrainError):
@@ -44,15 +42,15 @@ class _SeveralGridsError(TerrainError):
     variables: tuple[str, ...] = ()
 
 
-def open_rasters(path: Path, member: str, *, heights: bool) -> list["GdalRaster"]:
+def open_rasters(path: Path, member: str, stated: Stated, *, heights: bool) -> list["GdalRaster"]:
     """The raster in a file or in the ``member`` of a zip, or each map in a NetCDF file."""
     try:
-        return [GdalRaster(path, member, heights=heights)]
+        return [GdalRaster(path, member, stated, heights=heights)]
     except _SeveralGridsError as error:
         rasters = []
         for variable in error.variables if heights else ():
             with suppress(TerrainError):  # cell bounds, flags and the like
-                rasters.append(GdalRaster(path, member, variable=variable))
+                rasters.append(GdalRaster(path, member, stated, variable=variable))
         if not rasters:
             raise
         return rasters
@@ -68,6 +66,7 @@ class GdalRaster(Raster):
         self,
         path: Path,
         member: str = "",
+        stated: Stated = AS_THEY_SAY,
         *,
         heights: bool = True,
         driver: str = "",
@@ -88,11 +87,11 @@ class GdalRaster(Raster):
                 if heights:
                     self._find_band(dataset)
                 wkt, transform, beside, self._as_stored = georeference(
-                    dataset, path, member, file_name
+                    dataset, path, member, file_name, stated.crs
                 )
-                crs = self._place(dataset, wkt, transform)
+                crs = place(self, wkt, dataset.shape, transform)
                 if heights:
-                    self._find_unit(dataset, crs)
+                    self._find_unit(dataset, crs, stated.unit)
                 inside = self._vrt.members if self._vrt else [Path(member)]
                 names = [file.name for file in (path, *inside)]
                 self.surface = any(re.search(r"dsm|srtm|\.hgt", name.lower()) for name in names)
@@ -187,35 +186,9 @@ class GdalRaster(Raster):
                 "has 8-bit values",
             )
 
-    def _place(self, dataset: Any, wkt: str, transform: Any) -> pyproj.CRS:
-        """Take the grid's place on Earth from the file."""
-        path = self.files[0]
-        crs, self.projection = _projection(wkt)
-        rows, columns = self.shape = dataset.shape
-        self.to_map = np.array(transform[:6]).reshape(2, 3)
-        self.to_map[:, 2] += self.to_map[:, :2].sum(axis=1) / 2  # to the first pixel's centre
-        x, y = self.to_map @ [[-1, -1, columns, columns], [-1, rows, -1, rows], [1, 1, 1, 1]]
-        box = (x.min(), y.min(), x.max(), y.max())
-        if crs.is_geographic and (np.abs(y).min() > 100 or np.abs(x).max() > 540):
-            raise TerrainError(
-                f"{path} claims to be in degrees, but its corner is at {x[0]:.0f}, {y[0]:.0f}. "
-                "Give it its true coordinate system with gdal_translate -a_srs."
-            )
-        if self.projection:
-            box = self.projection.transform_bounds(*box, densify_pts=101, direction="INVERSE")
-        west, south, east, north = box if np.isfinite(box).all() else (-180, -90, 180, 90)
-        east += 360 * (east < west)
-        self.bounds = (west - MARGIN_DEG, south - MARGIN_DEG, east + MARGIN_DEG, north + MARGIN_DEG)
-        north_deg, east_deg = self.coordinates(rows // 2 - np.arange(2.0), np.full(2, columns / 2))
-        cell_m = GEOD.inv(east_deg[0], north_deg[0], east_deg[1], north_deg[1])[2]
-        self.cell_km = max(cell_m / 1000, 1e-6)
-        if self.projection and (doubt := datum_warning(wkt, x.mean(), y.mean())):
-            self.warnings += (doubt.about(path.name),)
-        return crs
-
-    def _find_unit(self, dataset: Any, crs: pyproj.CRS) -> None:
-        path, unit = self.files[0], (dataset.units[self._band] or "").strip().lower()
-        metres = _METRES_PER_UNIT.get(unit)
+    def _find_unit(self, dataset: Any, crs: pyproj.CRS, stated: str | None) -> None:
+        path, unit = self.files[0], (stated or dataset.units[self._band] or "").strip().lower()
+        metres = METRES_PER_UNIT.get(unit)
         if metres is None and len(crs.axis_info) > 2:
             metres = crs.axis_info[2].unit_conversion_factor
         if metres is None and (unit or "foot" in crs.axis_info[0].unit_name.lower()):
@@ -224,7 +197,8 @@ class GdalRaster(Raster):
                     "unit-assumed",
                     f"{path.name} does not say that its heights are in metres, but they were taken "
                     "so.",
-                    "If they are in feet, declare it with gdal_edit -units ft.",
+                    "If they are in feet, --set height_unit=ft, or declare it with gdal_edit "
+                    "-units ft.",
                 ),
             )
         if len(crs.axis_info) > 2 and not crs.is_compound and not crs.is_bound:
@@ -236,13 +210,6 @@ class GdalRaster(Raster):
                     "Convert them with gdalwarp, to EPSG:4326+3855 for example.",
                 ),
             )
+        self.unit_m = 1.0 if stated else metres or 1.0
         self._scale = dataset.scales[self._band] * (metres or 1.0)
         self._offset = dataset.offsets[self._band] * (metres or 1.0)
-
-
-@cache
-def _projection(wkt: str) -> tuple[pyproj.CRS, pyproj.Transformer | None]:
-    crs = pyproj.CRS(wkt)
-    if crs.to_2d().equals("EPSG:4326", ignore_axis_order=True):
-        return crs, None
-    return crs, pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)

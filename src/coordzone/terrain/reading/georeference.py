@@ -3,6 +3,7 @@
 import codecs
 import re
 import zipfile
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -12,8 +13,11 @@ from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 
 from coordzone.core.arrays import Floats
+from coordzone.core.crs import STATE_CRS, datum_warning
 from coordzone.core.errors import TerrainError
+from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.offline import open_local
+from coordzone.terrain.reading.raster import MARGIN_DEG, Raster
 
 _LONGEST_PRJ_BYTES = 100_000
 ROUNDING = 0.1  # of a cell: how far a coordinate may lie from its node
@@ -35,8 +39,10 @@ class Placing(NamedTuple):
     as_stored: bool
 
 
-def georeference(dataset: Any, path: Path, member: str, name: str) -> Placing:
+def georeference(dataset: Any, path: Path, member: str, name: str, stated: str | None) -> Placing:
     """Place an open file or zip member, which GDAL knows by ``name``.
+
+    The ``stated`` coordinate system serves if it has none.
 
     Raises:
         TerrainError: The raster cannot be placed. The message names what is lacking.
@@ -47,7 +53,10 @@ def georeference(dataset: Any, path: Path, member: str, name: str) -> Placing:
     transform = dataset.transform if from_axes is None else from_axes
     if transform.is_identity or transform.is_degenerate:
         raise TerrainError(f"{path} has no position. Export it from a GIS as a GeoTIFF.")
-    wkt, files = _coordinate_system(dataset, path, member, in_degrees)
+    otherwise = "EPSG:4326" if in_degrees else stated
+    wkt, files = (
+        (dataset.crs.to_wkt(), []) if dataset.crs else coordinate_system(path, member, otherwise)
+    )
     return Placing(wkt, transform, files, from_axes is not None)
 
 
@@ -86,11 +95,8 @@ def _variable(name: str, variable: str) -> Floats:
         return np.asarray(dataset.read(1)[0], float)
 
 
-def _coordinate_system(
-    dataset: Any, path: Path, member: str, in_degrees: bool
-) -> tuple[str, list[Path]]:
-    if dataset.crs:
-        return dataset.crs.to_wkt(), []
+def coordinate_system(path: Path, member: str, otherwise: str | None) -> tuple[str, list[Path]]:
+    """That of a .prj file beside a raster, with that file, or else the other one."""
     name = PurePosixPath(member or path.name)
     if prj := _prj(path, name, zipped=bool(member)):
         wide = prj[1].startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # as PowerShell writes
@@ -103,11 +109,11 @@ def _coordinate_system(
                 "Write its EPSG code there instead, as in EPSG:25832."
             ) from error
         return wkt, [] if member else [path.with_name(prj[0])]
-    if in_degrees:
-        return pyproj.CRS("EPSG:4326").to_wkt(), []
+    if otherwise:
+        return otherwise, []
     raise TerrainError(
-        f"{path} has no coordinate system. Put a file {name.stem}.prj beside it, with its WKT "
-        "or its EPSG code, as in EPSG:25832."
+        f"{path} has no coordinate system. {STATE_CRS}, or put that code or its WKT in a file "
+        f"{name.stem}.prj beside it."
     )
 
 
@@ -125,3 +131,38 @@ def _prj(path: Path, name: PurePosixPath, *, zipped: bool) -> tuple[str, bytes] 
             with path.with_name(found).open("rb") as file:
                 return found, file.read(_LONGEST_PRJ_BYTES)
     return None
+
+
+def place(raster: Raster, wkt: str, shape: tuple[int, int], transform: Any) -> pyproj.CRS:
+    """Give a raster its place on Earth. The transform is GDAL's, to the first cell's corner."""
+    path = raster.files[0]
+    crs, raster.projection = _projection(wkt)
+    rows, columns = raster.shape = shape
+    raster.to_map = np.array(transform[:6], float).reshape(2, 3)
+    raster.to_map[:, 2] += raster.to_map[:, :2].sum(axis=1) / 2  # to the first pixel's centre
+    x, y = raster.to_map @ [[-1, -1, columns, columns], [-1, rows, -1, rows], [1, 1, 1, 1]]
+    box = (x.min(), y.min(), x.max(), y.max())
+    if crs.is_geographic and (np.abs(y).min() > 100 or np.abs(x).max() > 540):
+        raise TerrainError(
+            f"{path} claims to be in degrees, but its corner is at {x[0]:.0f}, {y[0]:.0f}. "
+            "Give it its true coordinate system with gdal_translate -a_srs."
+        )
+    if raster.projection:
+        box = raster.projection.transform_bounds(*box, densify_pts=101, direction="INVERSE")
+    west, south, east, north = box if np.isfinite(box).all() else (-180, -90, 180, 90)
+    east += 360 * (east < west)
+    raster.bounds = (west - MARGIN_DEG, south - MARGIN_DEG, east + MARGIN_DEG, north + MARGIN_DEG)
+    north_deg, east_deg = raster.coordinates(rows // 2 - np.arange(2.0), np.full(2, columns / 2))
+    cell_m = GEOD.inv(east_deg[0], north_deg[0], east_deg[1], north_deg[1])[2]
+    raster.cell_km = max(cell_m / 1000, 1e-6)
+    if raster.projection and (doubt := datum_warning(wkt, x.mean(), y.mean())):
+        raster.warnings += (doubt.about(path.name),)
+    return crs
+
+
+@cache
+def _projection(wkt: str) -> tuple[pyproj.CRS, pyproj.Transformer | None]:
+    crs = pyproj.CRS(wkt)
+    if crs.to_2d().equals("EPSG:4326", ignore_axis_order=True):
+        return crs, None
+    return crs, pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)

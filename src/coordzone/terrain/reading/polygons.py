@@ -32,8 +32,10 @@ _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 class Polygons:
     """``convert`` makes a number of each attribute (NaN skips it) or raises ValueError."""
 
-    def __init__(self, path: Path, field: str, convert: Callable[[Any], float]) -> None:
-        crs, shapes, attributes = read_polygons(path, field)
+    def __init__(
+        self, path: Path, field: str, convert: Callable[[Any], float], stated: str | None
+    ) -> None:
+        crs, shapes, attributes = read_polygons(path, field, stated)
         values = np.empty(len(shapes), np.float32)
         for feature, attribute in enumerate(attributes.tolist()):
             try:
@@ -88,6 +90,11 @@ class Polygons:
         unit_km *= GEOD.a if self._crs.is_geographic else 1  # its factor gives radians
         return float((2 * shapely.area(shapes) / shapely.length(shapes)).min() * unit_km)
 
+    def centres_deg(self, which: Integers) -> tuple[Floats, Floats]:
+        """The latitudes and longitudes of the middles of some polygons' boxes."""
+        x, y = self._boxes[which].reshape(-1, 2, 2).mean(axis=1).T
+        return tuple(np.array(self._projection.transform(x, y, direction="INVERSE"))[::-1])
+
     def sample(self, query: Query, out: Singles, rank: Singles) -> None:
         """Set the places inside a polygon to its value. Of several, the highest rank wins."""
         x, y = query.projected(self._projection, query.longitude_deg, query.latitude_deg)
@@ -126,8 +133,8 @@ class Polygons:
         return point[held], shape[held]
 
 
-def read_polygons(path: Path, field: str) -> tuple[pyproj.CRS, Any, Any]:
-    """A local layer's coordinate system, its shapes and one field. Raises InputError."""
+def read_polygons(path: Path, field: str, stated: str | None = None) -> tuple[pyproj.CRS, Any, Any]:
+    """A local layer's coordinate system or else the stated one, its shapes and one field."""
     if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on some names
         raise InputError(f"{path} does not exist. Check the path.")
     try:
@@ -141,7 +148,7 @@ def read_polygons(path: Path, field: str) -> tuple[pyproj.CRS, Any, Any]:
             if field.lower() not in fields:
                 known = ", ".join(fields.values()) or "none"
                 raise InputError(f"{path} needs a field named {field}. Its fields are: {known}.")
-            if not about["crs"]:
+            if not (crs := about["crs"] or stated):
                 raise InputError(f"{path} has no coordinate system. Put its .prj file beside it.")
             if about["features"] > MOST_FEATURES:
                 raise InputError(
@@ -150,7 +157,7 @@ def read_polygons(path: Path, field: str) -> tuple[pyproj.CRS, Any, Any]:
             _, _, shapes, (attributes,) = pyogrio.raw.read(
                 name, layers[0], columns=[fields[field.lower()]], force_2d=True
             )
-        return pyproj.CRS(about["crs"]), shapely.from_wkb(shapes, on_invalid="fix"), attributes
+        return pyproj.CRS(crs), shapely.from_wkb(shapes, on_invalid="fix"), attributes
     except InputError:
         raise
     except (*ARCHIVE_ERRORS, ValueError, shapely.errors.ShapelyError) as error:

@@ -17,7 +17,7 @@ from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.earth import lakes, water
 from coordzone.terrain.geodesy import wrapped
-from coordzone.terrain.reading.spikes import REACH, find_spikes
+from coordzone.terrain.reading.spikes import REACH, find_lines, find_spikes, steep_cells
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.summits import highest_around
 from coordzone.terrain.reading.voids import WIDEST_VOID_CELLS, WIDEST_VOID_KM, fill_voids
@@ -29,6 +29,22 @@ _OUTSIDE, _RIM = -1, -2
 ON_NODE = 1e-6  # cells
 SUMMIT_REACH_KM = 1.5
 MARGIN_DEG = 0.01  # by which the bounds of a raster in any coordinate system are widened
+METRES_PER_UNIT = {
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+    **dict.fromkeys(("ft", "foot", "feet", "international foot"), 0.3048),
+    **dict.fromkeys(("us survey foot", "us survey feet", "ftus", "us-ft", "foot_us"), 1200 / 3937),
+    **{"dm": 0.1, "cm": 0.01, "mm": 0.001, "km": 1000.0},
+}
+
+
+class Stated(NamedTuple):
+    """The user's word on their rasters: a coordinate system for any with none, and their unit."""
+
+    crs: str | None = None
+    unit: str | None = None
+
+
+AS_THEY_SAY = Stated()
 
 
 class Reading(Enum):
@@ -95,6 +111,10 @@ class Raster(ABC):
     """What the file says that its values are."""
     spikes: frozenset[tuple[float, float, float]] = frozenset()
     """The height, latitude and longitude of each junk cell met so far."""
+    walls: frozenset[tuple[float, float, float]] = frozenset()
+    """The same for thin, high lines that are too even to be sure junk, and so were kept."""
+    unit_m = 1.0
+    """The metres in the unit that the file declares for its heights."""
 
     @abstractmethod
     def read(self, rows: slice, columns: slice, store: Store) -> Singles:
@@ -175,21 +195,25 @@ class Raster(ABC):
         )
 
     def _heights(self, rows: slice, columns: slice, store: Store) -> Singles:
-        """A window of possible heights, with its lone spikes void."""
+        """A window of possible heights, with its spikes and its lines of junk void."""
         heights_m = self._possible_heights(rows, columns, store)
-        if not len(find_spikes(heights_m, self.cell_km, suspects=True)[0]):
+        if not len(steep_cells(heights_m, self.cell_km)[0]):
             return heights_m
         # With a margin, a cell at the window's edge gets the verdict that the next window gives.
         top, left = max(rows.start - REACH, 0), max(columns.start - REACH, 0)
         bottom, right = np.minimum(self.shape, (rows.stop + REACH, columns.stop + REACH)).tolist()
         wider_m = self._possible_heights(slice(top, bottom), slice(left, right), store)
-        row, column = find_spikes(wider_m, self.cell_km)
-        row, column = row + top - rows.start, column + left - columns.start
-        inside = (row >= 0) & (row < len(heights_m)) & (column >= 0) & (column < heights_m.shape[1])
-        row, column = row[inside], column[inside]
-        places = self.coordinates(row + rows.start, column + columns.start)
-        self.spikes |= set(zip(heights_m[row, column].tolist(), *places, strict=True))
-        heights_m[row, column] = np.nan
+        own = np.s_[rows.start - top : rows.stop - top, columns.start - left : columns.stop - left]
+        junk, walls = find_lines(wider_m, self.cell_km)
+        junk[find_spikes(wider_m, self.cell_km)] = True
+
+        def listed(cells: Flags) -> set[tuple[float, float, float]]:
+            places = self._places(cells, rows, columns)
+            return set(zip(heights_m[cells].tolist(), *places, strict=True))
+
+        self.spikes |= listed(junk[own])
+        self.walls |= listed((walls & ~junk)[own])
+        heights_m[junk[own]] = np.nan
         return heights_m
 
     def _possible_heights(self, rows: slice, columns: slice, store: Store) -> Singles:

@@ -1,10 +1,9 @@
 """What a run depended on beside its study, and whether that has changed since."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from coordzone._version import __version__
 from coordzone.core.errors import InputError, quoted
@@ -14,8 +13,22 @@ from coordzone.terrain.record import TerrainFile, TerrainRecord, describe_file
 from coordzone.zones.scenario.methods import METHODS
 from coordzone.zones.scenario.scenario import Scenario
 
-# Two warnings that begin alike without their figures are of one kind. A code can cover several.
-_FIGURES, _GIST = r"[\d.,]+", 40
+
+class Shielding(NamedTuple):
+    """One kind of shielding that the user gave, and the radial contour with and without it."""
+
+    key: str
+    read: str
+    with_km2: float
+    without_km2: float
+    without_truncated: bool
+    """Whether the contour without it reaches the radius, and so may be larger."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.read}. The radial contour holds {self.with_km2:,.1f} km² with it, and "
+            f"{self.without_km2:,.1f} km²{' or more' * self.without_truncated} without."
+        )
 
 
 @dataclass(frozen=True)
@@ -31,6 +44,7 @@ class Provenance:
     earth_radius_km: float
     tier_terrain: TerrainRecord | None = None
     """The terrain of the zone and of its tiers together."""
+    shielding: tuple[Shielding, ...] = ()
 
     @property
     def title(self) -> str:
@@ -44,8 +58,8 @@ class Provenance:
 
     def tier_warnings(self) -> list[CodedWarning]:
         """What the tiers' terrain leaves in doubt and the zone's does not, whatever the figures."""
-        known = {re.sub(_FIGURES, "", warning)[:_GIST] for warning in self.terrain.warnings}
-        new = (w for w in self.all_terrain.warnings if re.sub(_FIGURES, "", w)[:_GIST] not in known)
+        known = {warning.code for warning in self.terrain.warnings}
+        new = (warning for warning in self.all_terrain.warnings if warning.code not in known)
         return [warning.about("For the tiers alone") for warning in new]
 
     @property

@@ -1,6 +1,7 @@
 """One antenna among its terrain and air, and the margin of a base station anywhere around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -40,6 +41,15 @@ class Scenario:
     def radius_km(self) -> float:
         """How far its ground reaches."""
         return self.ground.grid.radius_km
+
+    @cached_property
+    def terrain_horizon(self) -> Horizon:
+        """The horizon without any survey, from terrain that is at hand. It leaves no record."""
+        station = self.study.station.model_copy(update={"horizon": None})
+        ground = replace(self.ground, terrain=self.ground.terrain.fork())
+        return seek_horizon(
+            replace(self.study, station=station), ground, self.atmosphere.earth_radius_km
+        )
 
     def required_toward(self, azimuth_deg: Floats) -> RequiredLoss:
         """The required loss on any azimuths."""

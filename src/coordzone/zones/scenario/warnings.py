@@ -12,6 +12,7 @@ from coordzone.study.sections import Study
 from coordzone.study.whole_station import by_antenna
 from coordzone.zones.scenario.gains import overlooked_gain_db
 from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.scenario.shielding import given_shielding
 
 _SHORT_HORIZON_KM = 30.0
 _SHORTEST_STEP_M = 0.5  # that a study may have
@@ -27,6 +28,7 @@ def _of_antenna(scenario: Scenario) -> list[CodedWarning]:
     study, ground = scenario.study, scenario.ground
     found = scenario.atmosphere.climate.warnings() + scenario.gains.receiver.warnings()
     found += _short_horizon(scenario) + _thin_walls(scenario) + _clutter_at_the_dish(scenario)
+    found += [warning for given in given_shielding(scenario) for warning in given.warnings]
     afloat = ground.radials.zone[0, 0] == RadioZone.SEA
     if afloat and study.propagation.radio_climatic_zone == "auto":
         found.append(

@@ -136,7 +136,12 @@ def check_sites(
         (*table.warnings, *noted, *zone.warnings, *of_inputs),
         source,
         losses,
-        replace(provenance, tables=tuple(tables), tier_terrain=zone.terrain),
+        replace(
+            provenance,
+            tables=tuple(tables),
+            tier_terrain=zone.provenance.all_terrain,
+            shielding=zone.provenance.shielding,
+        ),
         tuple(table.notes),
         licensed,
         zone.tiers,

@@ -12,7 +12,7 @@ from coordzone.core.progress import Progress
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
 from coordzone.tables import Table
-from coordzone.terrain.record import TerrainRecord
+from coordzone.zones.scenario.provenance import Provenance, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.sites.figures import Figures
 from coordzone.zones.stages import tiers_on
@@ -27,8 +27,8 @@ class Coordination(NamedTuple):
     """The index of the smallest that holds for each site's mast, or −1."""
     inside: Flags
     """Whether the site stands in that one."""
-    terrain: TerrainRecord
-    """All that has been read, for the sites and for the tiers."""
+    provenance: Provenance
+    """All the terrain that has been read, for the sites and for the tiers, and the shielding."""
     warnings: tuple[CodedWarning, ...]
 
 
@@ -44,9 +44,9 @@ def coordination(
     is_beyond = taller_m.any() or stronger_db.max() > EIRP_ROUNDING_DB / 2
     warnings: tuple[CodedWarning, ...] = ()
     try:
-        tiers, terrain = tiers_on(study, scenarios, progress, zone_alone=not is_beyond)
+        tiers, provenance = tiers_on(study, scenarios, progress, zone_alone=not is_beyond)
     except CoordzoneError as error:
-        tiers, terrain = (), scenarios[0].ground.terrain.record()
+        tiers, provenance = (), provenance_of(scenarios)
         warnings = (
             CodedWarning(
                 "zone-not-drawn",
@@ -64,4 +64,4 @@ def coordination(
     for number, each in enumerate(tiers):
         if (own := tier == number).any():
             inside[own] = shapely.intersects_xy(each.contour, east[own], north[own])
-    return Coordination(tiers, tier, inside, terrain, warnings)
+    return Coordination(tiers, tier, inside, provenance, warnings)
