@@ -222,7 +222,7 @@ def test_netcdf_with_bare_axes_in_any_precision(tmp_path, right, precision, flip
 
 def test_xyz_messages_follow_what_the_user_has_done(tmp_path):
     path = write_xyz(tmp_path / "grid.xyz", heights=np.full(HEIGHT.shape, 200))
-    with pytest.raises(TerrainError, match=r"Put a file grid\.prj beside it"):
+    with pytest.raises(TerrainError, match=r"input_crs=EPSG:25832, or .* grid\.prj beside it"):
         terrain_of(path)
     (tmp_path / "grid.prj").write_text("UTM, I think")
     with pytest.raises(TerrainError, match=r"grid\.prj, beside .* holds no coordinate system"):
@@ -301,7 +301,7 @@ def test_folder_with_nothing_usable_says_why(tmp_path):
     with pytest.raises(TerrainError, match=r"no heights, only a\.tif \(has 8-bit values\), a_num"):
         terrain_of(tmp_path)
     write_xyz(tmp_path / "b.xyz")
-    with pytest.raises(TerrainError, match=r"Put a file b\.prj beside it"):
+    with pytest.raises(TerrainError, match=r"a file b\.prj beside it"):
         terrain_of(tmp_path)
 
 

@@ -132,7 +132,7 @@ def test_building_of_unknown_height_is_left_out_and_counted(tmp_path, tile, unkn
 @pytest.mark.parametrize(
     ("shape", "fields", "message"),
     [
-        (NORTH, {"height": ["40 ft"]}, "feature 1: height is '40 ft'"),
+        (NORTH, {"height": ["4 floors"]}, "feature 1: height is '4 floors'"),
         (NORTH, {"height": [-3]}, "from 0 to 1000"),
         (NORTH, {"height": [-1]}, "unknown in all 1 features"),
         (NORTH, {"levels": [3]}, "needs a field named height. Its fields are: levels"),

@@ -13,7 +13,7 @@ import numpy as np
 from coordzone.climate import store
 from coordzone.climate.quantities import QUANTITIES, Quantity
 from coordzone.core.errors import InputError
-from coordzone.tables.text import MEGABYTE, decode, read_bytes
+from coordzone.core.text import MEGABYTE, decode, read_bytes
 
 MAX_MAP_MB = 20
 MAX_UNPACKED_MB = 500  # of one zip, with the zips inside it

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from coordzone.core.errors import InputError, did_you_mean, quoted
+from coordzone.core.text import read_text
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.catalogue import DEMO_TERRAIN, find_station, plain_name, stations
 from coordzone.study.checking import anchored, full_key
 from coordzone.study.defaults import PLACEHOLDER
 from coordzone.study.sections import BY_ANTENNA, SECTIONS
 from coordzone.study.starter import placeholders
-from coordzone.tables import read_text
 
 RUN_FORMAT = 1
 NAME = "station", "name"

@@ -8,7 +8,7 @@ import numpy as np
 
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
-from coordzone.tables import read_text
+from coordzone.core.text import read_text
 from coordzone.tables.units import DIPOLE_DBI
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"

@@ -1,11 +1,10 @@
-"""The one reader of users' tables and text files, and the writer of CSV. Light to import."""
+"""The one reader of users' tables, and the writer of CSV. Light to import."""
 
 from coordzone.tables.columns import LATITUDE, LONGITUDE, NAME, Column
 from coordzone.tables.coordinates import parse_latitude, parse_longitude, parse_position
 from coordzone.tables.reader import read_columns, read_table, refuse_typos
 from coordzone.tables.sources import Named
 from coordzone.tables.table import Row, Table
-from coordzone.tables.text import read_text
 from coordzone.tables.writer import write_csv
 
 __all__ = [
@@ -21,7 +20,6 @@ __all__ = [
     "parse_position",
     "read_columns",
     "read_table",
-    "read_text",
     "refuse_typos",
     "write_csv",
 ]

@@ -20,6 +20,7 @@ from coordzone.tables.units import Unit, conversion, unit_in, words
 from coordzone.tables.vocabulary import FILLERS, HEMISPHERES
 
 _NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' ]*?)(e[+-]?\d+)? ?([^\d.,' ]\D*)?", re.IGNORECASE)
+_DEGREES = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?")
 _FEET_AND_INCHES = re.compile(
     r"""(\d+) ?(?:'|ft|feet|foot)[ -]*((?:1[01]|0?\d)(?:\.\d+)?) ?(?:"|''|in|inch|inches)\.?""",
     re.I,
@@ -130,11 +131,15 @@ def angles(source: Source) -> Callable[..., float]:
     meaning, column = source.meaning, source.meaning.column
     parse = parse_latitude if column.kind == "latitude" else parse_longitude
     alone = not source.parts and meaning.part != "packed" and meaning.hemisphere not in ("S", "W")
+    limit = 90 if column.kind == "latitude" else 180
+    low, high = max(column.low, -limit), min(column.high, limit)
 
     def read(text: str, *others: str) -> float:
         if source.order is not None:
             return split_position(text, source.order)[column.kind == "longitude"]
-        if alone and type(text) is str and column.low <= (value := parse(text)) <= column.high:
+        # Most cells are plain degrees, which Python reads fastest by itself.
+        is_plain = alone and type(text) is not Labelled and _DEGREES.fullmatch(text)
+        if is_plain and low <= (value := float(text.replace(",", "."))) <= high:
             return value
         parts = dict(zip(source.parts, others, strict=True))
         shown = text.label if isinstance(text, Labelled) else ""

@@ -4,8 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 from coordzone.core.errors import InputError
@@ -17,7 +16,7 @@ from coordzone.tables.coordinates import quoted
 from coordzone.tables.grid import Block, Finder
 from coordzone.tables.national_grid import grid_positions
 from coordzone.tables.sectors import read_sectors
-from coordzone.tables.sheet import Labelled, Stored, Unreadable
+from coordzone.tables.sheet import Labelled, Unreadable
 from coordzone.tables.sources import IGNORE, Source, flag, label
 from coordzone.tables.table import Table
 from coordzone.tables.units import Unit, key, words
@@ -79,12 +78,8 @@ class Conversion:
         return self._account
 
     def _read(self, source: Source) -> Any:
-        table, grid, meaning, column = (
-            self._table,
-            self._grid,
-            source.meaning,
-            source.meaning.column,
-        )
+        table, grid, meaning = self._table, self._grid, source.meaning
+        column = meaning.column
         cells, header = grid.cells[source.place], label(grid.headers, source.place)
         part = table.parts[-1]
         part.headers[meaning.key], part.units[meaning.key] = header, meaning.unit.symbol
@@ -119,45 +114,24 @@ class Conversion:
             if not cell:
                 table.reject(self._start + row, "is empty. Fill it in.", f", column {column.name} ")
         if "+" not in meaning.sector:  # or else it is part of a column that was accounted for
-            self._account.append(
-                column.name + f" of sector {meaning.sector}" * bool(meaning.sector) + said
-            )
+            sector = f" of sector {meaning.sector}" * bool(meaning.sector)
+            self._account.append(column.name + sector + said)
         return values
 
     def _numbers(
         self, source: Source, read: Callable[..., float], faults: dict[int, str], bare: list[int]
     ) -> "array[float]":
         """A source's values. ``bare`` gains the rows with no unit in the header or the cell."""
-        meaning, column = source.meaning, source.meaning.column
         cells, *others = (self._grid.cells[place] for place in source.places)
-        marks = {"."} if column.is_coordinate else decimal_marks(cells) or self._marks
-        limit = {"latitude": 90, "longitude": 180}.get(column.kind, 1e300)
-        low, high = max(column.low, -limit), min(column.high, limit)
-        # Most cells are plain numbers in the right unit, which Python reads fastest by itself.
-        direct = not (
-            others
-            or source.order is not None
-            or meaning.part == "packed"
-            or meaning.hemisphere in ("S", "W")
-            or meaning.unit.symbol not in ("", column.unit)
-            or meaning.unit.radiated == "erp"
-        )
-        decimal = ".," if column.is_coordinate else "".join(marks) * (len(marks) == 1)
-        is_plain = re.compile(f"[-+0-9{decimal}]+").fullmatch
         values = array("d", [math.nan]) * len(cells)
         known: dict[Any, tuple[float, bool]] = {}
         rests = zip(*others, strict=True) if others else repeat(())
         for row, (text, rest) in enumerate(zip(cells, rests, strict=False)):
             if not text:
                 continue
-            kind, found = type(text), None
-            if direct and (kind is Stored or (kind is str and is_plain(text))):
-                with suppress(ValueError):
-                    if low <= (value := float(text.replace(",", "."))) <= high:
-                        found = value, not meaning.unit.symbol
-            same = found or (text, kind, getattr(text, "label", ""), rest)
+            same = text, type(text), getattr(text, "label", ""), rest
             try:
-                if not (found := found or known.get(same)):
+                if not (found := known.get(same)):
                     found = read(text, *rest), getattr(read, "assumed", False)
                     if len(known) < _REMEMBERED:
                         known[same] = found
@@ -165,7 +139,7 @@ class Conversion:
                 faults[row] = next((c for c in (text, *rest) if type(c) is Unreadable), str(error))
                 continue
             if type(found[0]) is Radiated:
-                self._radiated.append((meaning.sector, row, found[0]))
+                self._radiated.append((source.meaning.sector, row, found[0]))
             else:
                 values[row] = found[0]
             if found[1]:
@@ -190,10 +164,10 @@ class Conversion:
         stem = column.name.rpartition("_")[0].replace("eirp", meaning.unit.radiated or "eirp")
         choices = column.unit, (other or ("dbw" if column.unit == "dbm" else "w")).lower()
         names = (f"{stem}_{unit}_{meaning.sector.partition('+')[0]}".strip("_") for unit in choices)
+        title = f", and the title mentions {other}" if other else ""
         doubt = unread.doubt(
             column.quantity,
-            f"column {quoted(header)} has no "
-            f"unit{f', and the title mentions {other}' * bool(other)}.",
+            f"column {quoted(header)} has no unit{title}.",
             f"State it, as with {' or '.join(flag(name, header) for name in names)}.",
         )
         for row in rows:
@@ -202,38 +176,29 @@ class Conversion:
 
     def _place_radiated(self) -> None:
         """Put the e.i.r.p.s that stood in a column of powers into the column of e.i.r.p.s."""
-        column = next(
-            (column for column in self._columns if column.radiated), Column("", high=-1e9)
-        )
+        eirp = next((column for column in self._columns if column.radiated), None)
         for sector, row, value in self._radiated:
-            name = f"{column.name} {sector}".strip()
-            if name not in self._values and column.name:
-                self._values[name] = array("d", [math.nan]) * len(self._grid.numbers)
-                self._account.append(f"{name} from the powers that are radiated")
-            if column.low <= value <= column.high and math.isnan(self._values[name][row]):
-                self._values[name][row] = value
-            else:
-                self._table.reject(
-                    self._start + row, "its radiated power is out of range or given twice."
-                )
+            if eirp and eirp.low <= value <= eirp.high:
+                if (name := f"{eirp.name} {sector}".strip()) not in self._values:
+                    self._values[name] = array("d", [math.nan]) * len(self._grid.numbers)
+                    self._account.append(f"{name} from the powers that are radiated")
+                if math.isnan(self._values[name][row]):
+                    self._values[name][row] = value
+                    continue
+            fault = "its radiated power is out of range or given twice."
+            self._table.reject(self._start + row, fault)
 
     def _doubt(self, quantity: Quantity, elsewhere: CodedWarning | None) -> None:
         """Doubt a row that lacks its height or power, or that has a bearing and may have more."""
         grid, found = self._grid, self._table.doubts
         names = {column.name for column in self._columns if column.quantity == quantity}
-        lacking: Sequence[int] = range(len(grid.numbers))
-        for name, values in self._values.items():
-            if name in names or (quantity == "bearing" and name.split()[0] in names):
-                lacking = [row for row in lacking if values[row] != values[row]]
-        rows = (
-            sorted(set(range(len(grid.numbers))).difference(lacking))
-            if quantity == "bearing"
-            else lacking
-        )
-        for row, doubt in unread.unread_values(grid, self._columns, quantity, rows):
+        is_bearing, rows = quantity == "bearing", range(len(grid.numbers))
+        own = [v for k, v in self._values.items() if (k.split()[0] if is_bearing else k) in names]
+        given = {row for values in own for row in rows if values[row] == values[row]}
+        open_rows = [row for row in rows if (row in given) == is_bearing]
+        doubts = unread.unread_values(grid, self._columns, quantity, open_rows)
+        for row, doubt in chain(doubts, ((row, elsewhere) for row in open_rows if elsewhere)):
             found.setdefault(self._start + row, doubt)
-        for row in rows if elsewhere else ():
-            found.setdefault(self._start + row, elsewhere)  # type: ignore[arg-type]
         for twin in (*grid.plan.twins, *unread.further(grid, self._finder.lexicon)):
             meaning, column, header = twin.meaning, twin.meaning.column, grid.headers[twin.place]
             if column.quantity == quantity != "bearing" and "mast" not in words(header):
@@ -251,7 +216,8 @@ class Conversion:
         """The rows under another header may have other units, or another order."""
         grid, start = self._grid, self._start
         for index in sorted(index for index in self._table.errors if index >= start)[:200]:
-            found = self._finder.columns_in([cells[index - start] for cells in grid.cells], [])
+            row = [cells[index - start] for cells in grid.cells]
+            found = [] if self._finder.is_data(row) else self._finder.columns_in(row, [])
             if len(found) > 1 and self._finder.is_complete(found):
                 fault = f"row {grid.numbers[index - start]} starts another table. "
                 fault += "Give it a sheet or a file of its own."

@@ -85,7 +85,7 @@ class Finder:
         best: tuple[tuple[bool, int], int, list[str], list[str], int] | None = None
         is_layer, data = sheet.row_word != "row", []
         for index in range(min(len(top), 1 if is_layer else HEADER_ROWS)):
-            if not is_layer and self._is_data(top[index][1]):
+            if not is_layer and self.is_data(top[index][1]):
                 data.append(index)
                 headers, end = [""] * len(top[index][1]), data[0]
             else:
@@ -108,12 +108,11 @@ class Finder:
         heading = [[cell.strip() for cell in cells] for _, cells in top[index:end]]
         return Block(sheet, headers, found, complete, heading, titles, chain(top[end:], lines), top)
 
-    def _is_data(self, cells: list[str]) -> bool:
+    def is_data(self, cells: list[str]) -> bool:
         """Whether a row holds values where a header would name them."""
         values = [cell for cell in cells if _VALUE.fullmatch(cell.strip())]
-        if not values or any(
-            m.column.kind != "text" for c in cells for m in self.lexicon.meanings(c)
-        ):
+        meanings = (meaning for cell in cells for meaning in self.lexicon.meanings(cell))
+        if not values or any(meaning.column.kind != "text" for meaning in meanings):
             return False
         numbered = cells == list(map(str, range(len(cells))))  # as pandas heads its columns
         for name, header in pairs(self.named):

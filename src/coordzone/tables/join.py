@@ -15,40 +15,35 @@ def joined(finder: Finder, sites: Block, others: list[Block]) -> list[Block]:
     The sheet of transmitters is taken out of ``others``. If several could be it, none is, since
     each might hold a part of the values.
     """
-    links = []
-    for other in others:
-        if set(other.found) - {NAME.name} and not (other.complete or other.sheet.hidden):
-            finder.fill(other)
-            links += [(other, *places) for places in _keys(finder, sites, other)[:1]]
+    own = {column.name for column in finder.lexicon.columns if column.by_sector}
+    able = (b for b in others if own.intersection(b.found) and not (b.complete or b.sheet.hidden))
+    links = [(other, *link) for other in able if (link := _link(finder, sites, other))]
     if len(links) != 1:
         return [sites]
-    other, own, theirs = links[0]
+    other, named, naming = links[0]
     others[:] = [each for each in others if each is not other]
-    names, title = sites.cells[own], sites.sheet.title
+    names, title = sites.cells[named], sites.sheet.title
     counts, row_of = Counter(filter(None, names)), {name: n for n, name in enumerate(names)}
-    rows = [row_of[name] if counts[name] == 1 else None for name in other.cells[theirs]]
-    for number, name, row in zip(other.numbers, other.cells[theirs], rows, strict=True):
+    rows = [row_of[name] if counts[name] == 1 else None for name in other.cells[naming]]
+    for number, name, row in zip(other.numbers, other.cells[naming], rows, strict=True):
         if row is None:
             fault = f"sheet '{title}' has {counts[name]} sites named {quoted(name)}. It needs one."
-            other.sheet.faults.setdefault(number, fault)
+            other.sheet.faults[number] = fault
         elif doubt := sites.sheet.doubts.get(sites.numbers[row]):
             other.sheet.doubts[number] = doubt
 
-    # A transmitter's own value wins, and it goes by its site's name.
-    given = {s.place for name, s in sites.plan.sources.items() if name in other.plan.sources}
-    given -= {
-        source.place for source in sites.plan.sources.values() if source.meaning.key == "name"
-    }
-    headers = [f"{h} of sheet {title}" if n in given else h for n, h in enumerate(sites.headers)]
-    headers[own] = headers[own] if NAME.name in sites.plan.sources else NAME.name
-    cells = [["" if row is None else column[row] for row in rows] for column in sites.cells]
-    cells[own] = other.cells[theirs]
-    for place, header in enumerate(other.headers):
-        if place != theirs:
-            headers.append(header + f" of sheet {other.sheet.title}" * _is_name(finder, header))
-            cells.append(other.cells[place])
-    both = replace(other, headers=headers, cells=cells, titles=sites.titles + other.titles)
-    both.joins = f", joined to sheet '{title}' by {quoted(other.headers[theirs])}"
+    # A transmitter's own values win, and it goes by its site's name. What gives way is unread.
+    both = replace(other, headers=[], cells=[], titles=sites.titles + other.titles)
+    both.joins = f", joined to sheet '{title}' by {quoted(other.headers[naming])}"
+    twice = {s.place for name, s in sites.plan.sources.items() if name in other.plan.sources}
+    for place, (header, cells) in enumerate(zip(sites.headers, sites.cells, strict=True)):
+        gives_way = place in twice and not _is_name(finder, header)
+        both.headers.append(header + f" of sheet {title}" * gives_way)
+        both.cells.append(["" if row is None else cells[row] for row in rows])
+    for place in (place for place in range(len(other.headers)) if place != naming):
+        header = other.headers[place]
+        both.headers.append(header + f" of sheet {other.sheet.title}" * _is_name(finder, header))
+        both.cells.append(other.cells[place])
     finder.plan(both)
     alone = sorted(set(range(len(names))) - set(rows))
     sites.numbers = [sites.numbers[n] for n in alone]
@@ -60,21 +55,14 @@ def _is_name(finder: Finder, header: str) -> bool:
     return any(meaning.column == NAME for meaning in finder.lexicon.meanings(header))
 
 
-def _keys(finder: Finder, sites: Block, other: Block) -> list[tuple[int, int]]:
-    """The pairs of columns by which the other sheet names sites, the one that names most first."""
-
-    def kinds(grid: Block) -> dict[int, str]:
-        names = {n: NAME.name for n, header in enumerate(grid.headers) if _is_name(finder, header)}
-        return {n: key(grid.headers[n]) for n in grid.unread} | names
-
-    counts = {
-        (own, theirs): sum(
-            map(set(filter(None, sites.cells[own])).__contains__, other.cells[theirs])
-        )
-        for own, kind in kinds(sites).items()
-        for theirs, their_kind in kinds(other).items()
-        if kind and kind == their_kind
-    }
-    # A name counts before a column that merely has one header in both, such as the operator's.
-    found = [pair for pair, count in counts.items() if count]
-    return sorted(found, key=lambda p: (not _is_name(finder, sites.headers[p[0]]), -counts[p]))
+def _link(finder: Finder, sites: Block, other: Block) -> tuple[int, int] | None:
+    """The places of the sites' names in both sheets: two names, or two codes of one header."""
+    finder.fill(other)
+    counts = {}
+    for own, header in enumerate(sites.headers):
+        names, is_name = set(sites.cells[own]) - {""}, _is_name(finder, header)
+        is_code = own in sites.unread and len(names) == len(sites.numbers)
+        for place, theirs in enumerate(other.headers):
+            if (is_name and _is_name(finder, theirs)) or (is_code and key(header) == key(theirs)):
+                counts[own, place] = sum(cell in names for cell in other.cells[place])
+    return max((pair for pair in counts if counts[pair]), key=counts.__getitem__, default=None)

@@ -14,13 +14,13 @@ from typing import Any
 
 from coordzone.core.errors import InputError
 from coordzone.core.gdal_paths import readable_name
+from coordzone.core.text import MAX_FILE_MB, MEGABYTE, decode, read_bytes
 from coordzone.core.warnings import CodedWarning
 from coordzone.tables.grid import Finder
 from coordzone.tables.headers import Lexicon
 from coordzone.tables.national_grid import in_degrees, no_crs
 from coordzone.tables.sheet import MAX_ROWS, Sheet, Stored, open_zip, stored, too_large
 from coordzone.tables.table import Table
-from coordzone.tables.text import MAX_FILE_MB, MEGABYTE, decode, read_bytes
 from coordzone.tables.unread import doubt
 
 SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz")
@@ -74,9 +74,7 @@ def layer_sheet(path: Path, suffix: str, content: bytes, finder: Finder, log: Ta
         finding = f"the layers {', '.join(names.values())} were read as one table, in that order."
         log.warn("order-assumed", finding)
     if left := [n for i, (n, _) in listed.items() if i not in names and n != "layer_styles"]:
-        log.warn(
-            "sheet-unread", f"these layers have no points and were not read: {', '.join(left)}."
-        )
+        log.warn("sheet-unread", f"layers with no points were not read: {', '.join(left)}.")
     rows = enumerate(map(list, zip(*table.values(), strict=True)), 1)
     sheet.lines = chain([(0, list(table))], rows)
     return sheet

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from coordzone.core.errors import InputError
+from coordzone.core.text import decode, read_bytes
 from coordzone.core.warnings import CodedWarning
 from coordzone.tables import layers
 from coordzone.tables.columns import Column, nearest
@@ -15,7 +16,6 @@ from coordzone.tables.join import joined
 from coordzone.tables.sheet import MAX_ROWS, Sheet, too_large
 from coordzone.tables.sources import IGNORE, POSITION, flag, label, pairs, places_of
 from coordzone.tables.table import Part, Table
-from coordzone.tables.text import decode, read_bytes
 from coordzone.tables.units import key
 from coordzone.tables.unread import doubts_from_sheet
 

@@ -26,11 +26,8 @@ def in_degrees(crs: Any, x: Any, y: Any, table: Table) -> list[list[str]]:
 
     if len(known := np.flatnonzero(np.isfinite(x))):
         table.warnings += filter(None, [datum_warning(crs, x[known[0]], y[known[0]])])
-    places = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
-    return [
-        [Stored(repr(deg)) if math.isfinite(deg) else "" for deg in np.asarray(axis).tolist()]
-        for axis in places
-    ]
+    both = np.array(pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y))
+    return [[Stored(deg) if math.isfinite(deg) else "" for deg in axis] for axis in both.tolist()]
 
 
 def no_crs(finder: Finder) -> InputError:
@@ -45,9 +42,8 @@ def grid_positions(grid: Block, finder: Finder, marks: set[str], table: Table) -
     both = [s for column in columns if column and (s := grid.plan.sources.get(column.name))]
     axes = [s for s in both if s.meaning.rank < 0 or grid_axis(grid.headers[s.place])]
     samples = [cell for s in axes if not s.meaning.part for cell in grid.samples[s.place]]
-    if len(axes) < 2 or 2 * sum(map(bool, map(_BEYOND_DEGREES.match, samples))) < max(
-        len(samples), 1
-    ):
+    beyond = sum(bool(_BEYOND_DEGREES.match(cell)) for cell in samples)
+    if len(axes) < 2 or not beyond or 2 * beyond < len(samples):
         return
     east, north = (grid.headers[source.place] for source in axes)
     if not finder.crs:
@@ -61,20 +57,15 @@ def grid_positions(grid: Block, finder: Finder, marks: set[str], table: Table) -
             f"easting. Say which is which, as with {flag('easting', north)} "
             f"{flag('northing', east)}."
         )
-    read, numbers = Numbers(Column("value"), Unit(), marks), []
-    for source in axes:
-        numbers.append(values := [math.nan] * len(grid.numbers))
+    read = Numbers(Column("value"), Unit(), marks)
+    x, y = [math.nan] * len(grid.numbers), [math.nan] * len(grid.numbers)
+    for source, values in zip(axes, (x, y), strict=True):
         for row, cell in enumerate(grid.cells[source.place]):
             with suppress(InputError):
                 values[row] = read(cell)
-    x, y = in_degrees(crs, numbers[0], numbers[1], table)
-    outside = Unreadable(
-        f"it is no easting and northing within {crs.name}. Correct it, or input_crs."
-    )
-    area = crs.area_of_use
-    sound = [e and n and in_area(area, float(n), float(e)) for e, n in zip(x, y, strict=True)]
-    for source, cells in zip(axes, (x, y), strict=True):
-        grid.cells[source.place] = [
-            c if ok else outside for c, ok in zip(cells, sound, strict=True)
-        ]
+    places, area = in_degrees(crs, x, y, table), crs.area_of_use
+    fault = Unreadable(f"it is no position within {crs.name}. Correct it, or input_crs.")
+    sound = [e and n and in_area(area, float(n), float(e)) for e, n in zip(*places, strict=True)]
+    for source, cells in zip(axes, places, strict=True):
+        grid.cells[source.place] = [c if ok else fault for c, ok in zip(cells, sound, strict=True)]
         source.remark = f" in {crs.name}"

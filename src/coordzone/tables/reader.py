@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coordzone.core.errors import InputError
+from coordzone.core.text import checked_encoding
 from coordzone.tables.columns import Column, nearest
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.headers import Lexicon
 from coordzone.tables.sources import IGNORE, POSITION, Named, flag, name_meaning
 from coordzone.tables.table import Table
-from coordzone.tables.text import checked_encoding
 from coordzone.tables.units import words
 
 if TYPE_CHECKING:

@@ -31,8 +31,10 @@ def read_sectors(grid: Block, marks: set[str], table: Table) -> None:
             f"Taken to face the station, as omnidirectional or wider than a panel by {said}: "
             f"{len(all_round):,} of the rows."
         )
+    placed = (s for s in grid.plan.sources.values() if s.meaning.column.is_coordinate)
+    has_points = any("." in cell for source in placed for cell in grid.samples[source.place])
     for source in bearings:
-        _split(grid, source, marks, table)
+        _split(grid, source, "," in marks and not has_points, table)
 
 
 def _all_round(header: str, cells: list[str]) -> list[int]:
@@ -43,15 +45,16 @@ def _all_round(header: str, cells: list[str]) -> list[int]:
         marked = "y yes true 1 x o" if "omni" in header or "non" in header else "n no false 0"
         found |= {cell for cell in distinct if cell.lower() in marked.split()}
     elif _BEAMWIDTH.search(header):
-        found |= {c for c in distinct if int(re.match(r"\d{,4}", c)[0] or 0) > _WIDEST_PANEL_DEG}  # type: ignore[index]
+        widths = {cell: int(n) for cell in distinct for n in re.findall(r"^\d{1,3}", cell)}
+        found |= {cell for cell, width_deg in widths.items() if width_deg > _WIDEST_PANEL_DEG}
     return [row for row, cell in enumerate(cells if found else ()) if cell in found]
 
 
-def _split(grid: Block, bearing: Source, marks: set[str], table: Table) -> None:
+def _split(grid: Block, bearing: Source, has_commas: bool, table: Table) -> None:
     """Give the later items of lists such as 330/90/210 columns of their own, as if numbered."""
     cells, lists = grid.cells[bearing.place], {}
     # Decimal commas are shown by the other columns, and three decimals by one that is no bearing.
-    decimals = re.compile(r"-?\d+,\d{1,2}" if "," in marks else "(?!)")
+    decimals = re.compile(r"-?\d+,\d{1,2}" if has_commas else "(?!)")
     if re.search(r"(?m)^\d+,(?:36[1-9]|3[7-9]\d|[4-9]\d\d|\d{4,})$", "\n".join(cells)):
         decimals = re.compile(r"-?\d+,\d+")
     for cell in sorted(cell for cell in set(cells) if re.search(r"\d\D+\d", cell)):

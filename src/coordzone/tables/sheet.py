@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from coordzone.core.errors import InputError
+from coordzone.core.text import MEGABYTE
 from coordzone.core.warnings import CodedWarning
-from coordzone.tables.text import MEGABYTE
 
 MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000

@@ -14,7 +14,7 @@ from coordzone.tables.columns import Column, Quantity, nearest
 from coordzone.tables.coordinates import hemisphere_of, plain, quoted
 from coordzone.tables.grid import DIGIT, Block
 from coordzone.tables.headers import Lexicon
-from coordzone.tables.sheet import Labelled, Unreadable
+from coordzone.tables.sheet import Unreadable
 from coordzone.tables.sources import IGNORE, Source, flag, label
 from coordzone.tables.units import key, unit_in, words
 from coordzone.tables.vocabulary import HINTS, OTHER_THINGS, PARTS, SCOPES
@@ -79,15 +79,9 @@ def may_hold(quantity: Quantity, header: str, cells: Sequence[str] = ()) -> bool
     if other - SCOPES:
         sent = {"eirp", "erp", "dbm", "dbw"}.intersection(parts) and not other & {"rsrp", "rssi"}
         return bool(sent) and quantity == "power"
-    shown = [
-        c.label if isinstance(c, Labelled) else re.sub(r"^[\W\d]+", "", c)
-        for c in cells
-        if DIGIT.search(c)
-    ]
+    shown = {getattr(c, "label", re.sub(r"^[\W\d]+", "", c)) for c in cells if DIGIT.search(c)}
     stated = set(unit_in(parts)[0].symbol.split("/"))
-    stated |= {
-        unit.symbol for unit, rest in (unit_in(words(text)) for text in set(shown)) if not rest
-    }
+    stated |= {unit.symbol for unit, rest in map(unit_in, map(words, shown)) if not rest}
     if hints.intersection(parts) or stated & signs.units:
         return True
     if other or stated != {""} or any(may.intersection(parts) for may in HINTS.values()):
@@ -115,7 +109,7 @@ def further(grid: Block, lexicon: Lexicon) -> Iterator[Source]:
                 header = grid.headers[used.place]
                 grounded = header == meaning.column.name or re.search(_GROUNDED, key(header))
                 if not (grounded and _ROOFS.intersection(parts)):
-                    yield Source(meaning, place)
+                    yield Source(meaning._replace(sector=""), place)
 
 
 def _number(cell: str) -> float | None:

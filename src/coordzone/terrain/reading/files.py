@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from coordzone.core.errors import CoordzoneError, TerrainError
-from coordzone.tables import read_text
+from coordzone.core.text import read_text
 from coordzone.terrain.geodesy import listed
 from coordzone.terrain.reading.evidence import named_as
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, HgtTile, named_tile

@@ -8,7 +8,7 @@ import numpy as np
 from coordzone.core.arrays import Singles
 from coordzone.core.crs import STATE_CRS
 from coordzone.core.errors import CoordzoneError, TerrainError
-from coordzone.tables import read_text
+from coordzone.core.text import read_text
 from coordzone.terrain.reading.georeference import coordinate_system, place
 from coordzone.terrain.reading.raster import (
     AS_THEY_SAY,

@@ -12,7 +12,7 @@ import numpy as np
 
 from coordzone.core.arrays import Flags, Integers, Singles
 
-REACH = 5
+REACH = 6
 """How many cells away a value can bear on whether a cell is junk."""
 _LEAST_RISE_M = 150.0
 _STEEPEST = 2.0  # metres of rise for each metre of a cell's width
@@ -23,6 +23,7 @@ _RINGS = {
     radius: np.argwhere(np.pad(np.zeros((2 * radius - 1,) * 2), 1, constant_values=1)) - radius
     for radius in (1, 2)
 }
+_NEARBY = np.vstack(list(_RINGS.values()))
 
 
 def steep_cells(heights_m: Singles, cell_km: float) -> tuple[Integers, Integers]:
@@ -58,7 +59,7 @@ def find_lines(heights_m: Singles, cell_km: float) -> tuple[Flags, Flags]:
         rise_m[row[thin], column[thin]] = over_m[thin]
     row, column = np.nonzero(~np.isnan(rise_m))
     along_m, own_m = (
-        _beside(rise_m, row, column, np.vstack(list(_RINGS.values()))),
+        _beside(rise_m, row, column, _NEARBY),
         rise_m[row, column],
     )
     is_line = np.count_nonzero(~np.isnan(along_m), axis=0) >= 2  # two cells can be an Alpine arête
@@ -66,7 +67,7 @@ def find_lines(heights_m: Singles, cell_km: float) -> tuple[Flags, Flags]:
     ragged[row, column] = is_line & (np.abs(along_m - own_m) > _RAGGED * own_m).any(axis=0)
     junk, line = ragged > 0, np.zeros(heights_m.shape, bool)
     # A few cells of junk are alike by chance.
-    junk[row, column] |= np.fmax.reduce(_beside(ragged, row, column, _RINGS[1])) > 0
+    junk[row, column] |= np.fmax.reduce(_beside(ragged, row, column, _NEARBY)) > 0
     line[row, column] = is_line
     return junk, line & ~junk
 

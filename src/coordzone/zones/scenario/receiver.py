@@ -7,11 +7,11 @@ import numpy as np
 from coordzone.antennas.dishes import Pattern, envelope
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
+from coordzone.core.text import read_text
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.equipment import station_pattern
 from coordzone.study.sections import Station
 from coordzone.study.services import Pointing
-from coordzone.tables import read_text
 from coordzone.tvg import tracking
 from coordzone.tvg.distribution import Gains
 from coordzone.tvg.orbits import (

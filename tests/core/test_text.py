@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from coordzone.core.errors import InputError
-from coordzone.tables import read_text
+from coordzone.core.text import read_text
 
 STUDY = '[station]\nname = "Tromsø – Ávila"\nlatitude_deg = 69.66\n'
 
