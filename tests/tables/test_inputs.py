@@ -140,6 +140,8 @@ def test_a_first_row_of_values_is_no_header(tmp_path):
     (path := tmp_path / "a.csv").write_text("My sites\nSite,-84.283,\nB,-84.24,36.3")
     table = read_sites(DEMO, path, named).table
     assert (list(table.numbers), list(table.errors)) == ([2, 3], [0])
+    path.write_text("NR;-84,283;36,299")
+    assert position(read_sites(DEMO, path, named)) == QUARRY
     path.write_text("0,1,2\nA,-84.283,36.299")
     assert len(read_sites(DEMO, path, {"lat": "2", "lon": "1"}).table.numbers) == 1
     path.write_text("A,36.299,-84.283\nname,lat,lon\nB,36.3,-84.24")
@@ -211,7 +213,7 @@ def test_a_national_grid_is_read_once_it_is_stated(tmp_path, read):
     assert position(listing) == pytest.approx(QUARRY, abs=1e-5)
     assert (listing.table.warnings, "UTM zone 16N" in listing.table.notes[0]) == ([], True)
     (path := tmp_path / "a.csv").write_text(
-        "Northing (m);Easting (m)\n4 020 539;743977,0\n743977;4020539"
+        "Northing (m);Easting (m)\n4 020 539;743.977\n743977;4020539"
     )
     listing = read_sites(IN_UTM, path)
     assert position(listing) == pytest.approx(QUARRY, abs=1e-5)

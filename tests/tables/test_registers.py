@@ -361,6 +361,19 @@ def test_a_power_beside_an_unread_gain_or_eirp_is_doubted(tmp_path, header):
     assert header in read_sites(load_study("demo"), path).table.doubts[0]
 
 
+def test_a_station_s_height_unit_is_not_the_terrain_s(tmp_path):
+    text = "name,lat,lon,service,dish,Antenna height,Height unit\nT,40,-4,eess-ngso,9,100,ft"
+    (path := tmp_path / "a.csv").write_text(text)
+    study = plan(path, {}, {})[0][0].study
+    assert (study.station.antenna_height_m, study.terrain.terrain_unit) == (30.48, None)
+
+
+def test_a_list_of_stations_in_a_national_grid(tmp_path):
+    (path := tmp_path / "a.csv").write_text("name,X,Y,service,dish\nT,743977,4020539,eess-ngso,9")
+    station = plan(path, {"input_crs": 32616, "antenna_height_m": 9}, {})[0][0].study.station
+    assert station.position == pytest.approx((36.299, -84.283), abs=1e-5)
+
+
 @pytest.mark.parametrize("header", ["Height AGL (ft)", "Antennenhöhe (Fuß)"])
 def test_a_station_s_height_is_known_by_its_usual_names(tmp_path, header):
     text = f"name,lat,lon,service,Antenna diameter (m),{header}\nT,40,-4,eess-ngso,9,100"

@@ -114,9 +114,9 @@ def southward(terrain):
 def test_metres_that_are_called_feet(tmp_path):
     southward(terrain := terrain_of(path := demo_copy(tmp_path / "a.tif", unit="ft")))
     assert "fit the known relief as metres" in warnings_of(terrain)
-    assert "--set height_unit=m" in warnings_of(terrain)
+    assert "--set terrain_unit=m" in warnings_of(terrain)
     assert (
-        southward(terrain := terrain_of(path, height_unit="m"))
+        southward(terrain := terrain_of(path, terrain_unit="m"))
         == southward(terrain_of(DEMO_TERRAIN))
     ).all()
     assert not warnings_of(terrain)

@@ -18,7 +18,7 @@ class TerrainSettings(Section):
     """Keywords, files or folders; the earlier wins. Empty downloads what suits the latitude."""
     input_crs: str | None = None
     """The coordinate system of any file that states none, a list of sites included."""
-    height_unit: Annotated[Literal["m", "ft", "dm", "cm", "mm"], Keyword] | None = None
+    terrain_unit: Annotated[Literal["m", "ft", "dm", "cm", "mm"], Keyword] | None = None
     """The unit of the heights in the user's rasters, whatever those say."""
     surface_model: bool | None = None
     """Whether the heights include trees and buildings."""

@@ -108,11 +108,12 @@ class Conversion:
                 said += f" (converted from {', '.join(dict.fromkeys(map(str, units)))})"
             if bare and column.unit not in _PLAIN_UNITS:
                 self._assumed(source, header, bare, values)
+        named = f", column {column.name}" + " of its site" * bool(grid.joins and column.required)
         for row, fault in faults.items():
-            table.reject(self._start + row, fault, f", column {column.name}: ")
+            table.reject(self._start + row, fault, f"{named}: ")
         for row, cell in enumerate(cells if column.required and "" in cells else ()):
             if not cell:
-                table.reject(self._start + row, "is empty. Fill it in.", f", column {column.name} ")
+                table.reject(self._start + row, "is empty. Fill it in.", f"{named} ")
         if "+" not in meaning.sector:  # or else it is part of a column that was accounted for
             sector = f" of sector {meaning.sector}" * bool(meaning.sector)
             self._account.append(column.name + sector + said)

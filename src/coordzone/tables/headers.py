@@ -127,9 +127,7 @@ class Lexicon:
         spaced = " ".join(words(header))
         parts = re.sub(r"\b(lat|long?)(lat|long?|lng)\b", r"\1 \2", spaced).split()
         kinds = [c.kind for w in parts for c in self._stems.get(w, ()) if c.is_coordinate]
-        rest = {
-            word for word in parts if not any(c.is_coordinate for c in self._stems.get(word, ()))
-        }
+        rest = {w for w in parts if not any(c.is_coordinate for c in self._stems.get(w, ()))}
         rest -= {*FILLERS, *PARTS, *HEMISPHERES} | OWNERS - POSITIONS | {"2d"}
         if not rest <= POSITIONS:
             return None

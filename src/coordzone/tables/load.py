@@ -1,5 +1,6 @@
 """Opening a user's file, choosing its sheets and adding them to a table."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -80,6 +81,9 @@ def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Block
     while sheets:
         sheet = sheets.pop(0)
         if key(sheet.title) not in ignored - {""} and (grid := finder.locate(sheet)):
+            # Columns that go by their numbers are found with any separator, a decimal comma too.
+            if sheet.separator == "," and not (grid.titles or all(grid.headers)):
+                grid.complete &= not re.search("[;|\t]", "".join(grid.top[0][1]))
             found.append(grid)
             if sheet.separator and grid.complete and min(len(grid.found), len(grid.headers)) > 1:
                 sheets.clear()

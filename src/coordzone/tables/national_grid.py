@@ -9,6 +9,7 @@ from coordzone.core.crs import STATE_CRS, datum_warning, in_area
 from coordzone.core.errors import InputError
 from coordzone.tables.cells import Numbers
 from coordzone.tables.columns import Column
+from coordzone.tables.coordinates import plain
 from coordzone.tables.grid import Block, Finder
 from coordzone.tables.headers import grid_axis
 from coordzone.tables.sheet import Stored, Unreadable
@@ -17,6 +18,7 @@ from coordzone.tables.table import Table
 from coordzone.tables.units import Unit, key
 
 _BEYOND_DEGREES = re.compile(r"-?(?:\d{4}|[1-9]\d{0,2}[.,' ]\d{3}[.,' ]\d{3})")
+_GROUPED = re.compile(r"\d{1,3}[.,]\d{3}")  # in a grid, those are thousands of metres
 
 
 def in_degrees(crs: Any, x: Any, y: Any, table: Table) -> list[list[str]]:
@@ -42,7 +44,7 @@ def grid_positions(grid: Block, finder: Finder, marks: set[str], table: Table) -
     both = [s for column in columns if column and (s := grid.plan.sources.get(column.name))]
     axes = [s for s in both if s.meaning.rank < 0 or grid_axis(grid.headers[s.place])]
     samples = [cell for s in axes if not s.meaning.part for cell in grid.samples[s.place]]
-    beyond = sum(bool(_BEYOND_DEGREES.match(cell)) for cell in samples)
+    beyond = sum(bool(_BEYOND_DEGREES.match(plain(cell))) for cell in samples)
     if len(axes) < 2 or not beyond or 2 * beyond < len(samples):
         return
     east, north = (grid.headers[source.place] for source in axes)
@@ -62,7 +64,7 @@ def grid_positions(grid: Block, finder: Finder, marks: set[str], table: Table) -
     for source, values in zip(axes, (x, y), strict=True):
         for row, cell in enumerate(grid.cells[source.place]):
             with suppress(InputError):
-                values[row] = read(cell)
+                values[row] = read(re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell)
     places, area = in_degrees(crs, x, y, table), crs.area_of_use
     fault = Unreadable(f"it is no position within {crs.name}. Correct it, or input_crs.")
     sound = [e and n and in_area(area, float(n), float(e)) for e, n in zip(*places, strict=True)]

@@ -93,12 +93,9 @@ def name_meaning(name: str, lexicon: Lexicon) -> Meaning:
     """What the NAME of ``--column NAME=HEADER`` stands for. It may state a unit or a part."""
     if found := [meaning for meaning in lexicon.meanings(name) if meaning.fits]:
         return min(found, key=lambda meaning: meaning.unit.symbol != meaning.column.unit)
-    known = [column.name for column in lexicon.columns] + [POSITION] * (
-        len(lexicon.coordinates) > 1
-    )
-    raise InputError(
-        f"--column: {quoted(name)} is not a column. {did_you_mean(name, [*known, IGNORE])}"
-    )
+    known = [c.name for c in lexicon.columns] + [POSITION] * (len(lexicon.coordinates) > 1)
+    hint = did_you_mean(name, [*known, IGNORE])
+    raise InputError(f"--column: {quoted(name)} is not a column. {hint}")
 
 
 def make_plan(
@@ -323,10 +320,8 @@ def _choose(plan: Plan, candidates: list[Source], headers: Sequence[str]) -> Non
         else:
             plan.sources[source.meaning.key] = chosen[source.place] = source
     # A numbered height or power belongs to no sector unless a bearing has its number too.
-    aimed = {
-        "",
-        *(m.sector for s in chosen.values() if (m := s.meaning).column.quantity == "bearing"),
-    }
+    meanings = [source.meaning for source in chosen.values()]
+    aimed = {"", *(m.sector for m in meanings if m.column.quantity == "bearing")}
     plan.sources = {name: s for name, s in plan.sources.items() if s.meaning.sector in aimed}
     plan.twins = [t for t in plan.twins if t.place not in chosen and t.meaning.sector in aimed]
 

@@ -33,7 +33,7 @@ class Sources:
 
     def __init__(self, settings: TerrainSettings, zone: RadioZone | None) -> None:
         self.settings = settings
-        self.layers = Layers(settings.sources, Stated(settings.input_crs, settings.height_unit))
+        self.layers = Layers(settings.sources, Stated(settings.input_crs, settings.terrain_unit))
         self.only_flat = isinstance(self.layers.backdrop, Flat) and not self.layers.measured
         self.zone = zone or (RadioZone.INLAND if self.only_flat else None)
         self.zone_map = None

@@ -91,7 +91,7 @@ def _from_omm(text: str) -> Any:
 def _messages(text: str) -> list[dict[str, Any]]:
     from sgp4 import omm
 
-    if text[0] in "[{":
+    if re.search(r'"\s*:', text) and text[0] != "<":
         found = json.loads(text)
         return found if isinstance(found, list) else [found]
     if text[0] == "<":  # sgp4 knows no namespace

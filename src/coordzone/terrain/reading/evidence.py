@@ -176,7 +176,7 @@ def _misfit(
         return (
             "has heights that fit the known relief as metres, and not in the unit that it "
             f"declares ({figures})",
-            "If they are metres, --set height_unit=m.",
+            "If they are metres, --set terrain_unit=m.",
             0.0,
         )
     errors = {
@@ -188,7 +188,7 @@ def _misfit(
     if errors[unit] < 0.4 and abs(mean_m * metres - relief_m) <= tolerance_m:
         return (
             f"has heights about {times} the known relief ({figures}), as if they were in {unit}",
-            f"If they are, --set height_unit={symbol}, or declare it with gdal_edit -units "
+            f"If they are, --set terrain_unit={symbol}, or declare it with gdal_edit -units "
             f"{symbol}.",
             metres,
         )

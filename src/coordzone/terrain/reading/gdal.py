@@ -197,7 +197,7 @@ class GdalRaster(Raster):
                     "unit-assumed",
                     f"{path.name} does not say that its heights are in metres, but they were taken "
                     "so.",
-                    "If they are in feet, --set height_unit=ft, or declare it with gdal_edit "
+                    "If they are in feet, --set terrain_unit=ft, or declare it with gdal_edit "
                     "-units ft.",
                 ),
             )
