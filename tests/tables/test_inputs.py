@@ -75,7 +75,7 @@ def test_each_sector_of_the_samples(name, expected):
         ("Azimuth;TX_ANT_OMNI_IND", "0;Y", [FACING]),
         ("Azimuth;Directional", "0;No", [FACING]),
         ("Azimuth;HBW (°)", "0;180", [FACING]),
-        ("Azimuth;HBW (°);Omni;Sector;Cell ID", "0;65;N;3;41", [0]),
+        ("Azimuth;HBW (°);Omni;Sector;Cell ID;State", "0;65;N;3;41;ND", [0]),
     ],
 )
 def test_sectors_in_any_layout(read, header, cells, expected):

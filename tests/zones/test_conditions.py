@@ -95,6 +95,16 @@ def test_the_worst_sector_decides_and_all_count_in_the_aggregate(tmp_path):
     assert sorted(again.columns[f"height_m{n}"][0] for n in ("", "_2", "_3")) == [5, 6, 6]
 
 
+def test_a_remedy_and_the_conditions_name_the_sectors(tmp_path):
+    check = of_text(tmp_path, f"lat,lon,azimuth\n{NEAR},0/170\n{NEAR},0/60")
+    found, (path, *_) = check.columns, coordzone.write_sites(check, tmp_path / "out")
+    assert "doubt" not in coordzone.check_sites(check.study, path).columns
+    assert "turn the panel at 170° to" in found["remedy"][0]
+    assert found["conditions"][1] == " and ".join(
+        f"a sector faces {deg}° (column 'azimuth')" for deg in (0, 60)
+    )
+
+
 def test_a_site_is_not_clear_while_one_of_its_rows_is_unchecked(tmp_path):
     found = of_text(tmp_path, f"name,lat,lon,azimuth\nA,{NEAR},0\nA,{NEAR},?\nB,{NEAR},0")
     assert found.columns["verdict"].tolist() == ["error", "error", "clear"]

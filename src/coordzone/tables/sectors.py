@@ -40,7 +40,7 @@ def read_sectors(grid: Block, marks: set[str], table: Table) -> None:
 def _all_round(header: str, cells: list[str]) -> list[int]:
     """The rows whose bearing says nothing of their gain toward the station."""
     header, distinct = key(header), set(cells)
-    found = set(filter(_OMNI.search, distinct))
+    found = set(filter(_OMNI.search, distinct)) if header != "state" else set()  # North Dakota
     if "omni" in header or "directional" in header:
         marked = "y yes true 1 x o" if "omni" in header or "non" in header else "n no false 0"
         found |= {cell for cell in distinct if cell.lower() in marked.split()}

@@ -67,7 +67,7 @@ def in_words(
 ) -> dict[int, str]:
     """By row, what follows "clear only if": each value as it was read, with its column."""
     table, sectors, clauses = listing.table, listing.sectors, dict[int, dict[str, None]]()
-    order = np.argsort(sector)
+    order, counts = np.argsort(sector), np.bincount(sectors.row)
     for bit, names in reversed(list(enumerate(_VALUES))):
         some = order[needed[order] >> bit & 1 > 0]
         for name, clause in names.items():
@@ -85,5 +85,6 @@ def in_words(
                     source = f"column {quoted(sectors.header(name, each))}"
                 if name == CLUTTER and np.isnan(listing.clutter_db[row]):
                     source = f"P.2108, by {source}"
-                clauses.setdefault(row, {})[f"{clause.format(value)} ({source})"] = None
+                said = clause.replace("it faces", "a sector faces") if counts[row] > 1 else clause
+                clauses.setdefault(row, {})[f"{said.format(value)} ({source})"] = None
     return {row: sys.intern(" and ".join(own)) for row, own in clauses.items()}

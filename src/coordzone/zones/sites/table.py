@@ -92,6 +92,9 @@ def site_table(
     columns["remedy"] = texts("")
     for n in index[decisive_db < 0]:
         columns["remedy"][n] = _remedy(*(columns[key][n] for key in list(_DECIMALS)[5:8]))
+        if others and not np.isnan(others["panel_azimuth_deg_2"][n]):
+            worst = f"the panel at {columns['panel_azimuth_deg'][n]:g}°"
+            columns["remedy"][n] = columns["remedy"][n].replace("the panel", worst)
     for n, number in blamed.items():
         columns["remedy"][n] = f"that of {table.row_word} {number}"
 
