@@ -115,6 +115,7 @@ def test_row_that_lacks_a_value_names_it(tmp_path, one_process, row, absent):
     assert failed["message"].endswith(f"fill in {absent}.")
 
 
+@pytest.mark.system
 def test_only_what_changed_is_done_again(tmp_path, one_process):
     out, ground = tmp_path / "out", tmp_path / "ground"
     for n in range(4):

@@ -16,6 +16,8 @@ from coordzone.core import locks
 from tests.batch.test_batch import COMMON, FLAGS, stamps, station_list, wait_for
 from tests.studies import read_csv, refused
 
+pytestmark = pytest.mark.system
+
 
 @pytest.fixture
 def one_worker(monkeypatch):

@@ -62,6 +62,7 @@ def test_tutorial_runs_and_prints_what_it_shows(cli, server, tmp_path, monkeypat
     assert promised <= set(record["files"])
 
 
+@pytest.mark.system
 def test_python_page_runs(tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -34,6 +34,7 @@ from coordzone.export.ownership import recorded_files, write_record
 from tests.faults import room_for
 from tests.studies import contents, flat_zone, refused, study_file
 
+pytestmark = pytest.mark.system
 OLD = {"zone.txt": "old", "gone.txt": "old", "same.txt": "same"}
 NEW = {"zone.txt": "new", "added.txt": "new", "same.txt": "same"}
 
