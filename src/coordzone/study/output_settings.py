@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from coordzone.core.errors import did_you_mean
-from coordzone.study.strict import Section, UserPath
+from coordzone.study.strict import Section, UserPath, epsg_code
 
 FORMATS = ("geojson", "shp", "gpkg", "kml", "kmz", "tif", "qgz", "png", "html", "pdf", "planner")
 FEWEST_VERTICES = 10  # two boxes, one on each side of the antimeridian
@@ -41,7 +41,7 @@ class OutputSettings(Section):
     @field_validator("crs", mode="before")
     @classmethod
     def _accept_code(cls, value: Any) -> Any:
-        return f"EPSG:{value}" if str(value).isdecimal() else value
+        return epsg_code(value)
 
     @field_validator("formats")
     @classmethod

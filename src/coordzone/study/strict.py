@@ -50,6 +50,11 @@ def keyword(value: Any) -> Any:
 Keyword = BeforeValidator(keyword)
 
 
+def epsg_code(value: Any) -> Any:
+    """A bare number as the name of a coordinate system. Anything else is left as it is."""
+    return f"EPSG:{value}" if str(value).isdecimal() else value
+
+
 def one_of(value: str, names: Iterable[str]) -> str:
     """The value, if it is among the names. Otherwise a ValueError that lists them."""
     if value not in names:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from coordzone.study.strict import Keyword, Section, UserPath, beside_study
+from coordzone.study.strict import Keyword, Section, UserPath, beside_study, epsg_code
 
 KEYWORDS = ("flat", "coarse", "srtm", "copernicus")
 
@@ -50,7 +50,7 @@ class TerrainSettings(Section):
         from pyproj import CRS
         from pyproj.exceptions import CRSError
 
-        text = f"EPSG:{value}" if str(value).isdecimal() else str(value).strip()
+        text = str(epsg_code(value)).strip()
         with suppress(CRSError):
             if (crs := CRS(text)).is_projected or crs.is_geographic:
                 return text

@@ -121,9 +121,15 @@ def _not_a_number(text: str) -> InputError:
 
 
 def _out_of_range(text: str, column: Column) -> InputError:
-    allowed = f"{column.low:g} to {column.high:g}".replace("-inf to inf", "a finite number")
-    allowed = re.sub("-inf to (.*)", r"\1 or less", allowed.replace("to inf", "or more"))
-    return InputError(f"{quoted(text)} is out of range. Give {allowed}.")
+    return InputError(f"{quoted(text)} is out of range. Give {_range(column)}.")
+
+
+def _range(column: Column) -> str:
+    if column.high == math.inf:
+        return "a finite number" if column.low == -math.inf else f"{column.low:g} or more"
+    if column.low == -math.inf:
+        return f"{column.high:g} or less"
+    return f"{column.low:g} to {column.high:g}"
 
 
 def angles(source: Source) -> Callable[..., float]:

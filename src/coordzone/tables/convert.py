@@ -162,9 +162,9 @@ class Conversion:
         last = zip(*(cells[-10:] for cells in self._grid.cells), strict=True)
         titles = self._grid.titles[:500] + [row[0] for row in last if not any(row[1:])]  # footnotes
         other = unread.titled(titles, column.quantity, column.unit)
-        stem = column.name.rpartition("_")[0].replace("eirp", meaning.unit.radiated or "eirp")
         choices = column.unit, (other or ("dbw" if column.unit == "dbm" else "w")).lower()
-        names = (f"{stem}_{unit}_{meaning.sector.partition('+')[0]}".strip("_") for unit in choices)
+        sector = meaning.sector.partition("+")[0]
+        names = (f"{meaning.name_in(unit)}_{sector}".strip("_") for unit in choices)
         title = f", and the title mentions {other}" if other else ""
         doubt = unread.doubt(
             column.quantity,

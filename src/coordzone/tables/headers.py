@@ -51,6 +51,11 @@ class Meaning(NamedTuple):
         """Its name among a table's values: the column's, and any sector after a space."""
         return f"{self.column.name} {self.sector}".strip()
 
+    def name_in(self, unit: str) -> str:
+        """The NAME for ``--column`` that reads the header in another unit, such as erp_w."""
+        stem = self.column.name.rpartition("_")[0].replace("eirp", self.unit.radiated or "eirp")
+        return f"{stem}_{unit}"
+
     @property
     def fits(self) -> bool:
         """Whether values in the header's unit can be turned into the column's."""

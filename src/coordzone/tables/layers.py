@@ -163,15 +163,14 @@ def _cells(
         sheet.faults[before + row + 1] = fault
     crs = pyproj.CRS(meta["crs"]) if meta["crs"] else None
     if not (crs and (crs.is_geographic or crs.is_projected)):
-        is_grid = (abs(x) > 180).any() or (abs(y) > 90).any()
-        if is_grid and not finder.crs:
+        if not ((abs(x) > 180).any() or (abs(y) > 90).any()):
+            finding = "it has no coordinate system and was read as degrees of WGS 84."
+            log.warn("datum-unknown", finding)
+            crs = pyproj.CRS(4326)
+        elif finder.crs:
+            crs = pyproj.CRS(finder.crs)
+        else:
             raise no_crs(finder)
-        crs = pyproj.CRS(finder.crs if is_grid else 4326)
-        if not is_grid:
-            log.warn(
-                "datum-unknown",
-                f"it has no coordinate system and was read as degrees of {crs.name}.",
-            )
 
     table: dict[str, list[str]] = {}
     for name, values in zip(meta["fields"], fields, strict=True):

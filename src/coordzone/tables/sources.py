@@ -386,8 +386,8 @@ def _faults(source: Source, header: str) -> list[str]:
     if unit.radiated and not column.radiated:
         return [f"{said} is a radiated power, which {column.name} is not. Name it as an e.i.r.p."]
     if unit.symbol == "megawatt":
-        name = column.name.rpartition("_")[0].replace("eirp", unit.radiated or "eirp")
-        return [f"{said} is in megawatts. If it means mW, give {flag(f'{name}_mw', header)}."]
+        fix = flag(source.meaning.name_in("mw"), header)
+        return [f"{said} is in megawatts. If it means mW, give {fix}."]
     if not source.meaning.fits:
         return [
             f"{said} is in {unit}, not {Unit(column.unit)}. "

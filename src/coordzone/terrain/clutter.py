@@ -83,11 +83,11 @@ class Clutter:
         """Doubts about the buildings' datum, and what was left out of them."""
         if not self._buildings:
             return []
-        skipped = self._buildings.skipped
-        finding = f"{skipped:,} buildings lack a height or an outline and were left out."
-        return self._buildings.warnings + [CodedWarning("buildings-left-out", finding)] * bool(
-            skipped
-        )
+        found = [*self._buildings.warnings]
+        if skipped := self._buildings.skipped:
+            finding = f"{skipped:,} buildings lack a height or an outline and were left out."
+            found.append(CodedWarning("buildings-left-out", finding))
+        return found
 
     def of_land_cover(self, query: Query) -> tuple[str, list[CodedWarning]]:
         """What was read at some places, in words, and a warning if another legend fits it."""

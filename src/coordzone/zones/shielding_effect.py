@@ -15,7 +15,9 @@ def shielding_effects(
 ) -> tuple[Shielding, ...]:
     """Draw the radial contour again without each kind. ``own`` are the antennas' real margins."""
     read = [{given.key: given.read for given in given_shielding(each)} for each in scenarios]
-    found = []
+    if not any(read):
+        return ()
+    found, with_km2 = [], _area_km2(own)
     for key in dict.fromkeys(key for each in read for key in each):
         bare = [
             _margins(without(scenario, key)) if key in given else margins
@@ -25,7 +27,7 @@ def shielding_effects(
         is_cut = any((margins.margin_db[:, -1] < 0).any() for margins in bare)
         # The antennas share their land cover, though each counts its classes around itself.
         text = said[0] if key == "land_cover" else "; ".join(said)
-        found.append(Shielding(key, text, _area_km2(own), _area_km2(bare), is_cut))
+        found.append(Shielding(key, text, with_km2, _area_km2(bare), is_cut))
     return tuple(found)
 
 

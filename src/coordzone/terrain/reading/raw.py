@@ -11,7 +11,6 @@ from coordzone.core.errors import CoordzoneError, TerrainError
 from coordzone.core.text import read_text
 from coordzone.terrain.reading.georeference import coordinate_system, place
 from coordzone.terrain.reading.raster import (
-    AS_THEY_SAY,
     METRES_PER_UNIT,
     NoHeightsError,
     Raster,
@@ -68,7 +67,7 @@ class RawGrid(Raster):
             return np.where(stored == self._void, np.float32(np.nan), values)
 
 
-def planet_tiles(index: Path, stated: Stated = AS_THEY_SAY, *, heights: bool) -> list[RawGrid]:
+def planet_tiles(index: Path, stated: Stated, *, heights: bool) -> list[RawGrid]:
     """The tiles of an index, whose lines are: file, west, east, south, north and cell size."""
     if heights and _beside(index, "menu"):
         raise NoHeightsError(

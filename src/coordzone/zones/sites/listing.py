@@ -115,9 +115,15 @@ def read_sites(
     clutter_db = _clutter(study, table)
     kinds, kind = read_kinds(table, path.absolute().parent)
     listing = Listing(
-        *(table, studies, sectors, kinds, kind),
-        [tuple(transmitter(own, each) for each in kinds) for own in studies],
-        *(clutter_db, _read_statuses(table), list(sites_of_several_rows(table))),
+        table=table,
+        studies=studies,
+        sectors=sectors,
+        kinds=kinds,
+        kind=kind,
+        transmitters=[tuple(transmitter(own, each) for each in kinds) for own in studies],
+        clutter_db=clutter_db,
+        licensed=_read_statuses(table),
+        shared=sites_of_several_rows(table),
     )
     sound = np.flatnonzero(~np.isin(sectors.row, list(table.errors)))
     each, index = [listing.seen_from(n, sound, {}) for n in range(len(studies))], sectors.row[sound]

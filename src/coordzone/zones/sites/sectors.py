@@ -1,6 +1,5 @@
 """The sectors of a list's sites, whether they share a row or have one each."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +29,10 @@ class Sectors(NamedTuple):
         values = column_of(self.table, name, row)
         for number, text in enumerate(self.labels[1:], 1):
             own = np.flatnonzero(label == number)
-            rivals = _POWERS if name in _POWERS else [name]
-            has = [~np.isnan(column_of(self.table, f"{n} {text}", row[own])) for n in rivals]
-            own = own if name == BEARING else own[np.any(has, axis=0)]
+            if name != BEARING:  # a sector with no bearing faces the station, whatever its row's
+                rivals = _POWERS if name in _POWERS else [name]
+                has = [~np.isnan(column_of(self.table, f"{n} {text}", row[own])) for n in rivals]
+                own = own[np.any(has, axis=0)]
             values[own] = column_of(self.table, f"{name} {text}", row[own])
         return values
 
@@ -70,15 +70,16 @@ def find_sectors(table: Table) -> Sectors:
     return Sectors(table, row.astype(np.int32), label.astype(np.int16), labels)
 
 
-def sites_of_several_rows(table: Table) -> Iterator[list[int]]:
+def sites_of_several_rows(table: Table) -> list[list[int]]:
     """The rows that share a name and, to about a metre, a position. Each is a sector."""
-    rows, names = np.arange(len(table.numbers)), table.values.get("name")
-    place = (
-        column_of(table, "longitude_deg", rows) + 1j * column_of(table, "latitude_deg", rows)
-    ).round(5)
+    if not (names := table.values.get("name")):
+        return []
+    rows = np.arange(len(table.numbers))
+    east, north = (column_of(table, key, rows) for key in ("longitude_deg", "latitude_deg"))
+    place = (east + 1j * north).round(5)
     _, where, counts = np.unique(place, return_inverse=True, return_counts=True)
     sites: dict[tuple[str, int], list[int]] = {}
-    for row in np.flatnonzero((counts[where] > 1) & ~np.isnan(place)).tolist() if names else ():
-        if name := names[row].casefold():  # type: ignore[index]
+    for row in np.flatnonzero((counts[where] > 1) & ~np.isnan(place)).tolist():
+        if name := names[row].casefold():
             sites.setdefault((name, where[row]), []).append(row)
-    return (rows for rows in sites.values() if len(rows) > 1)
+    return [rows for rows in sites.values() if len(rows) > 1]

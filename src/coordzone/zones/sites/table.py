@@ -91,10 +91,10 @@ def site_table(
         columns["unwanted_dbm_mhz"] = numbers("unwanted_dbm_mhz", 2)
     columns["remedy"] = texts("")
     for n in index[decisive_db < 0]:
-        columns["remedy"][n] = _remedy(*(columns[key][n] for key in list(_DECIMALS)[5:8]))
+        panel = "the panel"
         if others and not np.isnan(others["panel_azimuth_deg_2"][n]):
-            worst = f"the panel at {columns['panel_azimuth_deg'][n]:g}°"
-            columns["remedy"][n] = columns["remedy"][n].replace("the panel", worst)
+            panel += f" at {columns['panel_azimuth_deg'][n]:g}°"
+        columns["remedy"][n] = _remedy(panel, *(columns[key][n] for key in list(_DECIMALS)[5:8]))
     for n, number in blamed.items():
         columns["remedy"][n] = f"that of {table.row_word} {number}"
 
@@ -224,8 +224,8 @@ def _sites(count: int) -> str:
     return "1 site is" if count == 1 else f"{count:,} sites are"
 
 
-def _remedy(power_db: float, azimuth_deg: float, height_m: float) -> str:
+def _remedy(panel: str, power_db: float, azimuth_deg: float, height_m: float) -> str:
     choices = [f"{power_db:g} dB less power"]
-    choices += [f"turn the panel to {azimuth_deg:g}°"] * bool(np.isfinite(azimuth_deg))
+    choices += [f"turn {panel} to {azimuth_deg:g}°"] * bool(np.isfinite(azimuth_deg))
     choices += [f"lower the mast to {height_m:g} m"] * bool(np.isfinite(height_m))
     return sys.intern(", or ".join(choices))
