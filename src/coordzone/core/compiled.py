@@ -1,6 +1,5 @@
 """The two ways into numba: formulas shared with plain Python, and cached kernels."""
 
-import hashlib
 import os
 import threading
 import zlib
@@ -13,6 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import overload, register_jitable
 
+from coordzone.core.errors import InputError
+from coordzone.core.fingerprint import fingerprint
 from coordzone.core.storage import cache_folder, check_writable, private_temporary_folder, replacing
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -61,7 +62,9 @@ class _Kernel:
         self.py_func = function
         self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._lock, self._checked = threading.Lock(), False
-        self._compile_into(_kernel_folder())
+        self._is_switched_off = bool(numba.config.DISABLE_JIT)
+        if not self._is_switched_off:
+            self._compile_into(_kernel_folder(function.__module__))
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         if not self._checked:
@@ -81,6 +84,11 @@ class _Kernel:
 
     def is_ready(self) -> bool:
         """Whether it is in memory or whole on disk. What is damaged there is removed."""
+        if self._is_switched_off:
+            raise InputError(
+                "NUMBA_DISABLE_JIT is set, but coordzone works only as compiled code. "
+                "Unset that variable, or set it to 0."
+            )
         with self._lock:
             if not self._checked and not self._is_whole():
                 try:
@@ -105,7 +113,7 @@ class _Kernel:
         finally:
             numba.config.CACHE_DIR = previous
         place = Path(self._dispatcher.stats.cache_path or "")
-        if folder and not place.is_relative_to(folder):  # its own choice would lack the digest
+        if folder and not place.is_relative_to(folder):  # numba chose one with no fingerprint
             return self._compile_into(None)
         self._sums = place / f"{self._name}.crc" if folder else None
 
@@ -122,20 +130,12 @@ class _Kernel:
 
 
 @cache
-def _kernel_folder() -> Path | None:
-    """A writable folder named for the formulas' text, or None if there is none.
-
-    numba notices a change only in a kernel's own file, not in the formulas it calls, so
-    without the digest an upgrade could go on running old arithmetic.
-    """
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.parent.rglob("*.py")):
-        text = source.read_bytes()
-        if any(mark in text for mark in (b"@formula", b"@inner_formula", b"@kernel")):
-            digest.update(text)
+def _kernel_folder(module: str) -> Path | None:
+    """A writable folder that is named for a module's fingerprint, or None if there is none."""
+    name = fingerprint(module)
     for root in (_chosen_root, private_temporary_folder):
         with suppress(OSError):
-            folder = root().absolute() / digest.hexdigest()[:16]
+            folder = root().absolute() / name
             folder.mkdir(parents=True, exist_ok=True)
             # On Windows, numba's own probe would hang in any of these that refuses it.
             for place in (folder, *filter(Path.is_dir, folder.iterdir())):
