@@ -43,6 +43,17 @@ def test_python_that_cannot_work_is_refused_before_installing(version, system, m
     assert words in needed if words else needed == ""
 
 
+@pytest.mark.parametrize("libraries", ["Lib/site-packages", "lib/python3.11/site-packages"])
+def test_source_in_an_accented_folder_is_found_in_any_code_page(tmp_path, libraries):
+    checkout = tmp_path / "Łódź"
+    pointer = checkout / ".venv" / libraries / "_editable_impl_coordzone.pth"
+    pointer.parent.mkdir(parents=True)
+    pointer.write_text(str(checkout / "src"), encoding="utf-8")
+    environment.point_at_source(checkout / ".venv", checkout / "src")
+    line = pointer.read_text(encoding="cp1252").strip()
+    assert (pointer.parent / line).resolve() == (checkout / "src").resolve()
+
+
 @pytest.mark.parametrize("kind", [DeprecationWarning, PendingDeprecationWarning, FutureWarning])
 def test_deprecation_that_our_code_causes_fails_the_tests(kind):
     with pytest.raises(kind):

@@ -165,5 +165,7 @@ def test_scheduler_that_cannot_be_asked_is_not_said_to_lack_workers(monkeypatch)
     [("os._exit(3)", "ended with the status 3"), ("os.kill(os.getpid(), 9)", "memory runs out")],
 )
 def test_only_a_killed_process_is_put_down_to_memory(tmp_path, monkeypatch, end, words):
+    if sys.platform == "win32" and "kill" in end:
+        pytest.skip("Windows has no SIGKILL")
     monkeypatch.setattr(lanes, "_CHILD", f"import os; {end}")
     assert words in lanes._InProcess(1, str(tmp_path))(None, "", False).error

@@ -151,13 +151,15 @@ def test_flags_reach_the_study(cli, tmp_path):
     assert max(float(row["distance_km"]) for row in read_csv(tmp_path / "out" / "radials.csv")) <= 3
 
 
-def test_demo_warns_of_its_climate_and_tiers_and_its_short_horizon_is_a_note(cli, tmp_path):
-    quick = "--format", "geojson", "--set", "between_radials=false", "--out", tmp_path
+def test_demo_has_one_warning_and_whole_tiers_and_its_short_horizon_is_a_note(cli, tmp_path):
+    quick = "--format", "geojson", "--out", tmp_path
     _, out, err = cli("zone", "demo", *quick)
     record = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))
-    assert (err.count("Warning:"), "climate" in err, "horizon was sought" in out) == (2, True, True)
-    assert record["warnings"][1].startswith("The tiers from 6 m and 58.1 dBm up may be truncated")
+    assert (err.count("Warning:"), record["warning_codes"]) == (1, ["climate-estimated"])
+    assert [tier["truncated"] for tier in record["result"]["tiers"]] == [False] * 8
+    assert "horizon was sought" in out
     assert any("horizon was sought" in note for note in record["notes"])
+    assert out.endswith("zone.geojson (the zone), radials.csv (the coordination distances)\n")
     assert (
         cli("zone", tmp_path / "run.json", *quick, "--stronger-db=none")[2].count("Warning:") == 1
     )

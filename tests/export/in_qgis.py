@@ -11,8 +11,19 @@ from zipfile import ZipFile
 
 from qgis import core
 from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QFont
 
 WGS84 = "EPSG:4326"
+
+
+def weight(labels):
+    """The weight of the font that QGIS draws some labels with."""
+    is_bold = labels.dataDefinedProperties().property(labels.Bold)
+    if is_bold.valueAsBool(core.QgsExpressionContext())[0]:
+        return "bold"
+    font = labels.format().scaledFont(core.QgsRenderContext())
+    names = {QFont.Weight.Normal: "normal", QFont.Weight.Bold: "bold"}
+    return names.get(font.weight(), font.weight())
 
 
 def described(layer, project):
@@ -30,6 +41,8 @@ def described(layer, project):
         facts["valid"] &= all(f.geometry().isGeosValid() for f in features)
         facts["texts"] = sorted({v for f in features for v in f.attributes() if isinstance(v, str)})
         symbols = layer.renderer().symbols(core.QgsRenderContext())
+        if layer.labeling():
+            facts["font"] = weight(layer.labeling().settings())
         facts["colours"] = [symbol.color().name() for symbol in symbols]
     return facts
 
@@ -47,6 +60,7 @@ def printed(project, picture):
     return {
         "page_mm": [page.width(), page.height()],
         "labels": {label.id(): label.currentText() for label in labels},
+        "fonts": {label.id(): "bold" if label.font().bold() else "normal" for label in labels},
         "legend": [node.layer().name() for node in legend.findLayers()],
         "linked": [item.linkedMap().id() for item in (bar, layout.itemById("north"))],
     }

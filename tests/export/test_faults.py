@@ -35,6 +35,7 @@ from tests.faults import room_for
 from tests.studies import contents, flat_zone, refused, study_file
 
 pytestmark = pytest.mark.system
+ON_WINDOWS = sys.platform == "win32"
 OLD = {"zone.txt": "old", "gone.txt": "old", "same.txt": "same"}
 NEW = {"zone.txt": "new", "added.txt": "new", "same.txt": "same"}
 
@@ -112,9 +113,17 @@ def test_edited_shapefile_and_database_are_kept_with_their_parts(copied, zone):
     with closing(sqlite3.connect(copied / "zone.gpkg")) as database:  # open in a GIS
         database.execute("PRAGMA journal_mode=WAL")
         database.execute("CREATE TABLE mine (x)")
+        if ON_WINDOWS:  # it moves no open file
+            before = sorted(copied.iterdir())
+            with pytest.raises(coordzone.OutputError, match=r"Close zone\.gpkg in QGIS"):
+                coordzone.write_zone(zone, copied, formats="geojson")
+            assert sorted(copied.iterdir()) == before
+            database.close()  # and its log goes
         coordzone.write_zone(zone, copied, formats="geojson")
         kept = {path.name.replace("-kept-1", "") for path in copied.glob("*kept*")}
-    parts = ("shp", "shx", "dbf", "prj", "cpg", "gpkg", "gpkg-wal", "gpkg-shm")
+    parts = ["shp", "shx", "dbf", "prj", "cpg", "gpkg"]
+    if not ON_WINDOWS:
+        parts += ["gpkg-wal", "gpkg-shm"]
     assert kept == {*(f"zone.{part}" for part in parts), "max_eirp.tif", "max_eirp.tif.aux.xml"}
     assert len(pyogrio.read_dataframe(copied / "zone-kept-1.shp")) == 1
     assert not list(copied.glob("margin*"))
@@ -313,7 +322,8 @@ def test_ctrl_c_as_any_descriptor_closes_still_stops_the_run(tmp_path, monkeypat
     monkeypatch.setattr(os, "close", close)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        for moment in range(3):  # the stage's two folders, and the lock
+        # The lock is closed on every system, and the stage's two folders only on Unix.
+        for moment in range(1 if ON_WINDOWS else 3):
             publish(out := tmp_path / str(moment), OLD)
             left[0] = moment
             with pytest.raises(KeyboardInterrupt):
@@ -381,9 +391,13 @@ def test_rival_runs_take_turns(tmp_path, monkeypatch, drive_has_locks):
     assert (company, len(texts(tmp_path))) == ([1] * 6, 1)
 
 
-@pytest.mark.parametrize("name", ["!Projects/a", "a.zip!b;c?", "zip:a", "Tromsø 臼田 #%20{x}"])
+@pytest.mark.parametrize("name", ["!Projects/a", "a.zip!b;c", "b?", "zip:a", "Tromsø 臼田 #%20{x}"])
 def test_every_path_is_taken_literally(tmp_path, monkeypatch, zone, name):
     monkeypatch.chdir(tmp_path)
+    if ON_WINDOWS and name in ("b?", "zip:a"):
+        with pytest.raises(coordzone.OutputError, match="Windows allows no folder named"):
+            coordzone.write_zone(zone, name)
+        return
     paths = coordzone.write_zone(zone, name, formats="shp,gpkg,tif")
     assert sorted(p for p in Path().rglob("*") if p.is_file()) == paths
     for file in ("zone.shp", "zone.gpkg"):
@@ -412,7 +426,7 @@ def test_modern_datum_needs_no_shift_and_an_old_one_does(cli, tmp_path):
             from_wgs84(old)
 
 
-# Windows, as far as its documented behaviour can be imitated
+# Windows's documented behaviour, imitated so that every system tests it
 
 
 def windows_error(number, *names):
@@ -485,6 +499,34 @@ def test_path_beyond_windows_s_limit_is_refused_before_the_work(tmp_path, monkey
     with pytest.raises(coordzone.OutputError, match="too long for Windows"):
         result_folder(tmp_path / ("a" * 200), "")
     assert result_folder("/a", "")
+
+
+@pytest.mark.parametrize("name", ["what?", "out/a*b/c", "C:/out/a:b", "out/NUL", "com1.d/out"])
+def test_name_that_windows_forbids_is_refused_before_the_work(monkeypatch, name):
+    monkeypatch.setattr(folders, "sys", type("sys", (), {"platform": "win32"}))
+    with pytest.raises(coordzone.OutputError, match="Windows allows no folder named"):
+        result_folder(name, "")
+    for allowed in ("C:/console/a.b", "//server/share/out", "//?/C:/out", "../out"):
+        folders._check_name(Path(allowed))
+
+
+def test_lock_on_a_drive_without_locks_goes_though_a_rival_has_it_open(tmp_path, monkeypatch):
+    def unsupported(_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    unlink, tries = Path.unlink, count()
+
+    def remove(path):
+        if next(tries) < 3:
+            raise windows_error(32, path, path)
+        unlink(path)
+
+    monkeypatch.setattr(locks, "sys", type("sys", (), {"platform": "win32"}))
+    monkeypatch.setattr(locks, "_lock", unsupported)
+    monkeypatch.setattr(Path, "unlink", remove)
+    with locks.locked(tmp_path):
+        pass
+    assert not list(tmp_path.iterdir())
 
 
 def test_windows_lock(tmp_path, monkeypatch):

@@ -46,7 +46,12 @@ def saved(page, text):
     return list(csv.DictReader(io.StringIO(download.value.path().read_text("utf-8-sig"))))
 
 
-def test_it_agrees_with_the_tiers_at_seeded_places_and_on_their_very_edges(page, demo):
+def test_it_agrees_with_the_tiers_at_seeded_places_and_on_their_very_edges(browser, tmp_path):
+    # With so much more power, the demo's strong tiers pass the edge of its terrain.
+    demo = coordzone.compute_zone(
+        coordzone.load_study("demo", {"name": HOSTILE, "stronger_db": 12})
+    )
+    coordzone.write_zone(demo, tmp_path, formats="planner")
     rng, count = np.random.default_rng(24), 800
     ones = np.ones(count)
     east, north, _ = WGS84.fwd(
@@ -55,7 +60,7 @@ def test_it_agrees_with_the_tiers_at_seeded_places_and_on_their_very_edges(page,
     corners = rng.choice(shapely.get_coordinates(demo.contour()), 200)
     east, north = np.concatenate([np.column_stack([east, north]).round(7), corners]).T
     height_m = np.append(rng.choice([3, 6, 6.1, 15, 20, 40, 41], count), [6] * 200)
-    eirp_dbm = np.append(rng.choice([20, 48.12, 48.2, 58.1, 60], count), [48] * 200)
+    eirp_dbm = np.append(rng.choice([20, 48.12, 48.2, 60.1, 62], count), [48] * 200)
     distance_km = WGS84.inv(DEMO[1] + 0 * east, DEMO[0] + 0 * east, east, north)[2] / 1000
     expected, cases = [], set()
     for x, y, m, dbm, km in zip(east, north, height_m, eirp_dbm, distance_km, strict=True):
@@ -65,9 +70,10 @@ def test_it_agrees_with_the_tiers_at_seeded_places_and_on_their_very_edges(page,
         expected.append("true" if any(case) else "false")
     assert len(cases) >= 4
     rows = zip(north, east, height_m, eirp_dbm, strict=True)
-    found = saved(page, "\n".join("\t".join(map(str, row)) for row in rows))
+    with opened(browser, tmp_path / "planner.html", 320) as page:
+        found = saved(page, "\n".join("\t".join(map(str, row)) for row in rows))
+        assert page.evaluate("document.documentElement.scrollWidth") <= 320
     assert [row["needs_coordination"] for row in found] == expected
-    assert page.evaluate("document.documentElement.scrollWidth") <= 320
 
 
 def test_a_link_carries_the_question_and_the_answer_says_what_is_free(browser, written):

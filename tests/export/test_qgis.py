@@ -1,10 +1,13 @@
 """The results in real QGIS."""
 
 import json
+import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
+import pyogrio
 import pyproj
 import pytest
 import shapely
@@ -40,13 +43,23 @@ def test_moved_project_and_each_format_open_in_the_right_place(qgis, demo, writt
     for name, layer in (seen["project"] | seen["alone"]).items():
         west_deg, south_deg, east_deg, north_deg = layer["bounds"]
         assert layer["valid"], name
-        assert east - 0.16 < west_deg <= east_deg < east + 0.16, name  # 13 km, as the tiers reach
+        # The tiers are searched to 15.4 km, which is 0.17° east and 0.14° north.
+        assert east - 0.19 < west_deg <= east_deg < east + 0.19, name
         assert north - 0.15 < south_deg <= north_deg < north + 0.15, name
     for layer in (seen["project"]["Coordination zone"], *(seen["alone"][name] for name in ZONES)):
         assert layer["bounds"] == pytest.approx(demo.contour().bounds, abs=1e-6)
         assert HOSTILE in layer["texts"]
     zone_m = demo.to_geodataframe().to_crs(32616).total_bounds
     assert seen["view"] == seen["canvas"] == pytest.approx(zone_m, abs=700)
+
+    weights = {name: layer.get("font") for name, layer in seen["project"].items()}
+    assert (weights["Earth station"], weights["Range rings"]) == ("bold", "normal")
+    assert seen["layout"]["fonts"] == {
+        "title": "bold",
+        "subtitle": "normal",
+        "flags": "bold",
+        "credits": "normal",
+    }
 
     colours = [key.colour for key in keys_of(demo.tiers)[1:]]
     assert seen["project"]["Tiers for taller and stronger masts"]["colours"][1:] == colours
@@ -66,6 +79,14 @@ def test_moved_project_and_each_format_open_in_the_right_place(qgis, demo, writt
     yellow = (green - blue > 50).mean()
     assert yellow == pytest.approx((largest & view).area / view.area, rel=0.2)
     assert red[(red == green) & (green == blue)].std() > 10  # the hillshade
+
+
+def test_no_style_has_a_font_weight_that_qt_5_and_qt_6_read_differently(written):
+    """QFont takes -1 for normal in both. Qt 5's 50 and 75 are extra-light in Qt 6."""
+    with zipfile.ZipFile(written / "zone.qgz") as project:
+        texts = [project.read("zone.qgs").decode()]
+    texts += list(pyogrio.read_dataframe(written / "zone.gpkg", layer="layer_styles")["styleQML"])
+    assert set(re.findall(r'fontWeight="(.*?)"', " ".join(texts))) == {"-1"}
 
 
 def test_project_in_a_national_grid_at_a_border_and_its_print_layout(qgis, tmp_path):

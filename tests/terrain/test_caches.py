@@ -120,7 +120,7 @@ def test_tile_marked_read_only_is_replaced_and_cleared(cli, server, cache, monke
     assert (cli("terrain", "clear")[0], path.exists()) == (0, False)
 
 
-@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="needs Linux's /proc")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's /proc")
 def test_no_file_stays_open_or_mapped(tmp_path):
     write_hgt(tmp_path, 40, -5, 1000)
     write_patch(tmp_path / "a.tif", (40.7, -4.5), 1000)
@@ -137,6 +137,8 @@ def test_no_file_stays_open_or_mapped(tmp_path):
 @pytest.mark.parametrize("relative", [False, True])
 def test_paths_are_taken_literally(tmp_path, monkeypatch, folder, relative):
     monkeypatch.chdir(tmp_path)
+    if sys.platform == "win32":
+        folder = folder.replace("?", "")  # which no name may have there
     home = (Path() if relative else tmp_path) / folder
     home.mkdir(parents=True)
     write_patch(tmp_path / "a.tif", SPAIN, 1000).rename(home / "höhe!.tif")

@@ -186,6 +186,28 @@ def test_where_terrain_ends_a_tier_is_truncated_and_the_run_succeeds(tmp_path):
     assert "--terrain" in warning
 
 
+@pytest.mark.parametrize("between_radials", [True, False])
+def test_terrain_that_ends_behind_a_ridge_does_not_cut_a_tier_short(tmp_path, between_radials):
+    """A high ridge hides the west. The same ground with nothing missing gives the right tier."""
+
+    def ridge(y, x):
+        west_km, north_km = (5 - x) * 78.8, (y - 45) * 111.1
+        return 200 + 1500 * ((abs(np.hypot(west_km, north_km) - 2) < 0.3) & (west_km > 0))
+
+    values = {"radius_km": None, "element_power_dbm": 0, "stronger_db": 20, "taller_m": 15}
+    values |= {"between_radials": between_radials, "radio_climatic_zone": "inland"}
+    values |= {"station.fixed_gain_dbi": -10}
+    found = {}
+    for name, middle, cells in (("whole", HERE, 500), ("cut", (45.0, 5.09), 300)):
+        patch = write_patch(tmp_path / f"{name}.tif", middle, ridge, cells=cells, step_deg=0.001)
+        found[name] = flat_zone(sources=patch, **values).tiers
+    for whole, cut in zip(*found.values(), strict=True):
+        assert not cut.truncated
+        assert cut.area_km2 == pytest.approx(whole.area_km2, rel=0.01)
+    # The cut terrain ends 4.7 km to the west, and the strong tiers reach farther to the east.
+    assert held(found["cut"][-1].contour, np.array([90.0]), np.array([5.5])).all()
+
+
 def test_a_tier_stops_short_of_the_pole_that_its_zone_does_not_reach():
     zone = flat_zone(latitude_deg=-89.9, service="eess-ngso", radius_km=None, stronger_db=10)
     assert [tier.truncated for tier in zone.tiers] == [False, True]

@@ -8,14 +8,18 @@ from typing import Any, NamedTuple
 import shapely
 from shapely.geometry import shape
 
+from coordzone.core.repeats import said_once
+from coordzone.core.warnings import CodedWarning
 from coordzone.export.crs import WGS84
 from coordzone.export.layers import Layer, columns_of, tier_from_row, tier_row
 from coordzone.export.vectors import write_geopackage
+from coordzone.export.zone_files import RECORD
 from coordzone.tables import write_csv
 from coordzone.zones.shapes.polygons import area_km2, only_polygons, repaired
 from coordzone.zones.tiers import united_tiers
 
 SUMMARY, MERGED = "summary.csv", "zones.gpkg"
+_MOST_NAMES = 5  # of the stations that share a warning
 _MAST = ("max_height_m", "max_eirp_dbm")  # a union holds for the lowest of each
 
 
@@ -56,6 +60,16 @@ def border_columns(result: Mapping[str, Any]) -> dict[str, Any]:
     """The last two fields of a BatchResult, from the ``result`` of a run.json."""
     notices = " ".join(result["border_notices"])
     return {"countries": "; ".join(result["countries"]), "border_notices": notices}
+
+
+def shared_warnings(results: Sequence[BatchResult], source: Path) -> list[CodedWarning]:
+    """The warnings of the finished results in the folder ``source``, each once."""
+    done = [result for result in results if result.status == "done"]
+    warnings = []
+    for result in done:
+        record = json.loads((source / result.folder / RECORD).read_bytes())
+        warnings.append(map(CodedWarning, record["warning_codes"], record["warnings"]))
+    return said_once([result.name for result in done], warnings, _MOST_NAMES)
 
 
 def write_merged(

@@ -9,6 +9,8 @@ from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, stop_for_rows, warn
 from coordzone.core.errors import InputError
 
+_MOST_WARNINGS = 20
+
 
 def batch(
     stations: Annotated[
@@ -45,7 +47,7 @@ def batch(
     ] = None,
 ) -> None:
     """Draw the zones of many stations, and merge them. Run it again to resume."""
-    from coordzone.batch.merge import MERGED, SUMMARY
+    from coordzone.batch.merge import MERGED, SUMMARY, shared_warnings
     from coordzone.batch.run import run_batch
 
     sweeps = {}
@@ -69,9 +71,11 @@ def batch(
             progress=progress,
         )
     warn(found.warnings)
+    of_results = shared_warnings(found.results, found.folder)
+    warn(of_results[:_MOST_WARNINGS])
+    if rest := of_results[_MOST_WARNINGS:]:
+        warn([f"There are {len(rest):,} more. Read them in {found.folder / SUMMARY}."])
     done = [result for result in found.results if result.status == "done"]
-    if warned := sum(bool(result.message) for result in done):
-        warn([f"{warned} of the results have warnings. Read them in {found.folder / SUMMARY}."])
     say_table(
         ("Station", "Scenario", "Area, km²", "Longest, km", "Countries", ""),
         [

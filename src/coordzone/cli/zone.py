@@ -9,10 +9,28 @@ import typer
 
 from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, warn
+from coordzone.core.errors import listed
 from coordzone.core.warnings import recorded
 
 if TYPE_CHECKING:
     from coordzone.zones.zone import Zone
+
+_MOST_NAMED = 5  # countries or towns in the summary
+# The files worth opening first, in the order in which they are offered
+_FIRST_FILES = {
+    "report.html": "to read",
+    "zone.qgz": "for QGIS",
+    "planner.html": "for planners",
+    "report.pdf": "to sign",
+    "zone.png": "the map",
+    "zone.gpkg": "every layer",
+    "zone.kmz": "for Google Earth",
+    "zone.kml": "for Google Earth",
+    "zone.shp": "the zone",
+    "zone.geojson": "the zone",
+    "margin.tif": "the margins",
+    "radials.csv": "the coordination distances",
+}
 
 
 def zone(
@@ -85,7 +103,7 @@ def zone(
     _summarise(found)
     for note in notes:
         say(f"  Note       {note}")
-    say(f"  Files      {folder}: {_named([path.name for path in paths])}")
+    _say_files(folder, [path.name for path in paths])
 
 
 def stations() -> None:
@@ -150,7 +168,8 @@ def _summarise(found: "Zone") -> None:
         )
         say(f"  Tiers      at {dbm(eirp_dbm)} dBm, up to {'; '.join(areas)}")
     shares = [f"{name} {km2:,.1f} km²" for name, km2 in territory.shares]
-    say(f"  {'Areas' if territory.source else 'Countries':<9}  {_some(shares) or 'none'}")
+    heading = "Areas" if territory.source else "Countries"
+    say(f"  {heading:<9}  {listed(shares, _MOST_NAMED) or 'none'}")
     for notice in territory.notices:
         say(f"  BORDER     {notice}")
     say(f"  Towns      {_towns(found)}")
@@ -161,13 +180,15 @@ def _towns(found: "Zone") -> str:
     if not places:
         return "none of 5,000 people or more in or near the zone"
     inside = [place.name for place in places if place.in_zone]
-    named = f"{len(inside):,} in the zone ({_some(inside)})" if inside else "none in the zone"
+    named = (
+        f"{len(inside):,} in the zone ({listed(inside, _MOST_NAMED)})"
+        if inside
+        else "none in the zone"
+    )
     return f"{named}, {len(places) - len(inside):,} near it"
 
 
-def _some(names: list[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
-
-
-def _named(names: list[str]) -> str:
-    return ", ".join(name for name in names if not name.endswith((".shx", ".dbf", ".prj", ".cpg")))
+def _say_files(folder: Path, names: list[str]) -> None:
+    first = [f"{name} ({use})" for name, use in _FIRST_FILES.items() if name in names]
+    say(f"  Files      {len(names)} in {folder}")
+    say(f"  Open       {', '.join(first[:3])}")

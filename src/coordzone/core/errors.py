@@ -2,7 +2,7 @@
 
 import errno
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 # How threads, the loader, GEOS, GDAL, SQLite and matplotlib say that memory has run out
@@ -59,6 +59,13 @@ def quoted(error: BaseException) -> str:
     """An error's kind and its own words on one line, for when its cause is not known."""
     words = " ".join(str(error).split()).rstrip(".")[:300]
     return f"{type(error).__name__}: {words}".removesuffix(": ")
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """Names for a message. Any after the first so many are only counted."""
+    if len(names) <= most:
+        return ", ".join(names)
+    return f"{', '.join(names[:most])} and {len(names) - most:,} more"
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

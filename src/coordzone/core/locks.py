@@ -13,14 +13,25 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from coordzone.core.errors import OutputError
 from coordzone.core.notices import note
+from coordzone.core.storage import IN_USE, real_path
 
 LOCK = ".coordzone-lock"
 WAIT_S = 120.0
 _POLL_S = 0.1
+_REMOVAL_S, _REMOVAL_PAUSE_S = 5.0, 0.005
 _held: set[tuple[int, Path]] = set()
+
+
+class _Lock(NamedTuple):
+    """The open file that gives a run its folder."""
+
+    descriptor: int
+    by_system: bool
+    """False on a drive that has no locks, where the file's mere presence keeps other runs out."""
 
 
 @contextmanager
@@ -30,16 +41,16 @@ def locked(folder: Path, *, wait: bool = True) -> Iterator[bool]:
     A thread that holds it may lock it again, and then gets False. A folder that was made, and stays
     empty, is removed.
     """
-    key = threading.get_ident(), folder.resolve()
+    key = threading.get_ident(), real_path(folder)
     if key in _held:
         yield False
         return
     made = [path for path in (folder, *folder.parents) if not path.exists()]
 
-    def release(descriptor: int) -> None:
+    def release(lock: _Lock) -> None:
         with _uninterrupted():
             _held.discard(key)
-            _release(folder / LOCK, descriptor)
+            _release(folder / LOCK, lock)
             for path in made:
                 with suppress(OSError):
                     path.rmdir()
@@ -47,8 +58,8 @@ def locked(folder: Path, *, wait: bool = True) -> Iterator[bool]:
     with ExitStack() as stack:
         for _ in _attempts(folder, WAIT_S if wait else 0):
             with _uninterrupted():
-                if (descriptor := _try(folder / LOCK)) is not None:
-                    stack.callback(release, descriptor)
+                if (lock := _try(folder / LOCK)) is not None:
+                    stack.callback(release, lock)
                     _held.add(key)
                     break
         yield True
@@ -72,28 +83,38 @@ def _attempts(folder: Path, wait_s: float) -> Iterator[None]:
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Put off Ctrl-C and its like until the block ends, lest they strand the lock's file."""
-    stop, caught = signal.default_int_handler, []
-    in_main = threading.current_thread() is threading.main_thread()  # only it is interrupted
-    numbers = [n for n in signal.Signals if in_main and signal.getsignal(n) is stop]
+    numbers = _interrupting_signals()
+    caught = []
     try:
         for number in numbers:
             signal.signal(number, lambda *_: caught.append(True))
         yield
     finally:
         for number in numbers:
-            signal.signal(number, stop)
+            signal.signal(number, signal.default_int_handler)
     if caught:
         raise KeyboardInterrupt
 
 
-def _try(path: Path) -> int | None:
+def _interrupting_signals() -> list[int]:
+    """The signals that would raise KeyboardInterrupt in this thread."""
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    # Not signal.Signals: on Windows it also has console events, which have no handler to ask for.
+    numbers = signal.valid_signals()
+    return [number for number in numbers if signal.getsignal(number) is signal.default_int_handler]
+
+
+def _try(path: Path) -> _Lock | None:
     """The open and locked file, or None if another run has it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     if (opened := _open(path)) is None:
         return None
     descriptor, new = opened
+    by_system = False
     try:
         _lock(descriptor)
+        by_system = True
         # Its last holder may have removed the file since we opened it.
         ours = os.path.samestat(os.fstat(descriptor), path.stat())
     except OSError as error:
@@ -101,7 +122,7 @@ def _try(path: Path) -> int | None:
         taken = errno.EAGAIN, errno.EACCES, errno.EDEADLK, errno.ENOENT
         ours = new and error.errno not in taken
     if ours:
-        return descriptor
+        return _Lock(descriptor, by_system)
     os.close(descriptor)
     return None
 
@@ -127,11 +148,22 @@ def _lock(descriptor: int) -> None:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-def _release(path: Path, descriptor: int) -> None:
-    """Windows removes no open file. Elsewhere it must go while it is still locked."""
-    if sys.platform == "win32":
-        os.close(descriptor)
-    with suppress(OSError):
-        path.unlink()
+def _release(path: Path, lock: _Lock) -> None:
+    """Remove the file. Windows removes no open file. Elsewhere it must go while it is locked."""
     if sys.platform != "win32":
-        os.close(descriptor)
+        with suppress(OSError):
+            path.unlink()
+        os.close(lock.descriptor)
+        return
+    os.close(lock.descriptor)
+    # A waiting run may have it open just now. If the system gives that run the lock, the file is
+    # now that run's. On a drive with no locks it must go, or it would keep every run out for good.
+    deadline = time.monotonic() + (0 if lock.by_system else _REMOVAL_S)
+    while True:
+        try:
+            path.unlink()
+            return
+        except OSError as error:
+            if getattr(error, "winerror", None) not in IN_USE or time.monotonic() >= deadline:
+                return
+        time.sleep(_REMOVAL_PAUSE_S)

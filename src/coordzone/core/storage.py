@@ -28,6 +28,20 @@ def data_folder() -> Path:
     return Path(os.environ.get("COORDZONE_DATA") or platformdirs.user_data_dir("coordzone"))
 
 
+def real_path(path: Path) -> Path:
+    """The absolute path, with its links followed wherever the system can follow them."""
+    try:
+        return path.resolve()
+    except (OSError, RuntimeError):  # Windows cannot for some drives, and no system can for a loop
+        return Path(os.path.abspath(path))  # noqa: PTH100
+
+
+def spelt_as_on_disk(path: Path) -> Path:
+    """A file's path with the capitals that its name has on disk, which Windows ignores."""
+    name = real_path(path).name
+    return path.with_name(name) if name.lower() == path.name.lower() else path
+
+
 def file_stamp(path: Path) -> int:
     """A number that changes when a file does."""
     return path.stat().st_mtime_ns if path.exists() else 0

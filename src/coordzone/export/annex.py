@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-import shapely
 from shapely import MultiPolygon
 
-from coordzone.zones.shapes.polygons import area_km2, only_polygons
-from coordzone.zones.shapes.simplify import simplified
+from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.shapes.simplify import outset, simplified
 
 _MOST_VERTICES = 96  # two pages
 _SPARE_DEG = 5e-5  # more than printing moves a vertex, to five decimals or to a tenth of a second
@@ -22,20 +21,14 @@ class Annex(NamedTuple):
 
 def annex_of(zone: MultiPolygon) -> Annex:
     """They cover the zone even as they are printed, if joined straight in degrees."""
-    # A rough outline is quicker to simplify, if it holds the zone.
-    _, south, _, north = zone.bounds
-    rough_deg = (north - south) / 1000
-    rough = zone.simplify(rough_deg).buffer(2 * rough_deg, quad_segs=1)
-    wider = (rough if rough.covers(zone) else zone).buffer(_SPARE_DEG, quad_segs=1)
-    rims = shapely.get_exterior_ring(shapely.get_parts(wider & shapely.box(-180, -90, 180, 90)))
-    filled = only_polygons([shapely.union_all(shapely.polygons(rims))])
-    cover = simplified(filled, _MOST_VERTICES, in_degrees=True)
+    cover = simplified(zone, _MOST_VERTICES, in_degrees=True)
+    cover = outset([cover], _SPARE_DEG, in_degrees=True)
     vertices = [
         (f"{part}", f"{point}", f"{y:.5f}", f"{x:.5f}", _in_parts(y, "NS"), _in_parts(x, "EW"))
         for part, polygon in enumerate(sorted(cover.geoms, key=lambda own: -own.area), 1)
         for point, (x, y) in enumerate(polygon.exterior.coords[:-1], 1)
     ]
-    return Annex(vertices, area_km2(shapely.orient_polygons(cover)))
+    return Annex(vertices, area_km2(cover))
 
 
 def _in_parts(angle_deg: float, sides: str) -> str:

@@ -92,13 +92,11 @@ def raster_crs(crs: str | None, station: Position) -> str:
     return f"EPSG:{(32600 if north else 32700) + zone}"
 
 
-def reprojected(shape: BaseGeometry, crs: str) -> BaseGeometry:
-    """A shape given in WGS 84. Polygons that were cut at the antimeridian join again."""
-    return all_reprojected([shape], crs)[0]
+def reprojected(shapes: list[BaseGeometry], crs: str, *, repair: bool = True) -> list[BaseGeometry]:
+    """Return WGS 84 shapes in another system. Polygons that the antimeridian cut join again.
 
-
-def all_reprojected(shapes: list[BaseGeometry], crs: str) -> list[BaseGeometry]:
-    """The same for many."""
+    Polygons that are only drawn need no ``repair``, which takes longer than the projection.
+    """
     if crs == WGS84 or not shapes:
         return shapes
     moved = list(shapely.transform(shapes, from_wgs84(crs).transform, interleaved=False))
@@ -109,5 +107,5 @@ def all_reprojected(shapes: list[BaseGeometry], crs: str) -> list[BaseGeometry]:
             if shapes[index].bounds[0] == -180 and not CRS(crs).is_geographic:
                 parts = shapely.make_valid(shapely.get_parts(shape), method="structure")
                 shape = only_polygons([shapely.union_all(parts, grid_size=0.001)])
-            moved[index] = repaired(shape)
+            moved[index] = repaired(shape) if repair else shapely.orient_polygons(shape)
     return moved

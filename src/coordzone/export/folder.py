@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from coordzone.core.errors import OutputError, out_of_memory
 from coordzone.core.locks import locked
@@ -18,6 +18,7 @@ from coordzone.export.swap import STAGE, main_files, make_swap, plan_swap, repor
 from coordzone.study.catalogue import plain_name
 
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]')
 _LONGEST_WINDOWS_PATH = 259
 _STAGED_NAME_LENGTH = 64  # what a stage and the longest name in it add to the folder's path
 
@@ -32,6 +33,7 @@ def folder_name(station_name: str) -> str:
 def result_folder(folder: str | os.PathLike[str] | None, station_name: str) -> Path:
     """The folder given, or else outputs/<station>. It is checked, but not yet made."""
     path = Path("outputs", folder_name(station_name)) if folder is None else Path(folder)
+    _check_name(path)
     with _writing(path):
         check_writable(path)
         if _is_too_long(path):
@@ -137,6 +139,19 @@ def _settle_all(folder: Path) -> None:
     for stage in folder.glob(f"{STAGE}*"):
         if stage.is_dir() and not stage.is_symlink() and settle(stage):
             note(f"Restored the results in {folder} that an interrupted run had begun to replace.")
+
+
+def _check_name(folder: Path) -> None:
+    """Refuse a folder's name that Windows forbids, before any work is done."""
+    if sys.platform != "win32":
+        return
+    path = PureWindowsPath(str(folder))
+    for name in path.parts[1:] if path.anchor else path.parts:
+        if _NOT_ON_WINDOWS.search(name) or _DEVICES.fullmatch(name.partition(".")[0].lower()):
+            raise OutputError(
+                f"Windows allows no folder named '{name}'. Choose another with --out, that has "
+                'none of < > : " | ? * and is no device, such as NUL or COM1.'
+            )
 
 
 def _is_too_long(folder: Path) -> bool:

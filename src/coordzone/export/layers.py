@@ -13,13 +13,13 @@ from shapely.geometry.base import BaseGeometry
 
 from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.core.threads import map_in_threads
-from coordzone.export.crs import WGS84, all_reprojected, from_wgs84
+from coordzone.export.crs import WGS84, from_wgs84, reprojected
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.zones.scenario.places import to_pole_km
 from coordzone.zones.shapes import polygons
 from coordzone.zones.shapes.polygons import area_km2
-from coordzone.zones.shapes.simplify import simplified
+from coordzone.zones.shapes.simplify import nested_around, simplified
 from coordzone.zones.surroundings import Place
 from coordzone.zones.tiers import Tier
 from coordzone.zones.zone import Zone
@@ -67,7 +67,7 @@ class Layer:
 
     def to_crs(self, crs: str) -> "Layer":
         """This layer, which is in WGS 84, in another coordinate system."""
-        return replace(self, shapes=all_reprojected(self.shapes, crs), crs=crs)
+        return replace(self, shapes=reprojected(self.shapes, crs), crs=crs)
 
 
 def station_layer(study: Study) -> Layer:
@@ -196,7 +196,14 @@ class ZoneLayers:
         layer, limit = contours.to_crs(crs), self._output.max_vertices
         if limit is None:
             return layer
-        shapes = [simplified(shape, limit, CRS(crs).is_geographic) for shape in layer.shapes]
+        in_degrees = CRS(crs).is_geographic
+        shapes = map_in_threads(lambda shape: simplified(shape, limit, in_degrees), layer.shapes)
+        if layer.name == "tiers":
+            # They come by rising power, so each must cover the earlier ones that are no taller.
+            heights_m = layer.columns["max_height_m"]
+            for index, height_m in enumerate(heights_m):
+                lower = [shapes[n] for n in range(index) if heights_m[n] <= height_m]
+                shapes[index] = nested_around(shapes[index], lower, limit, in_degrees)
         areas_km2 = [round(area_km2(_to_wgs84(shape, crs)), 3) for shape in shapes]
         changed = [new is not old for new, old in zip(shapes, layer.shapes, strict=True)]
         columns = {**layer.columns, "area_km2": areas_km2, "simplified": changed}

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -133,6 +134,23 @@ class _Page:
         return MapPicture(whole, whole.crop((0, top, whole.width, bottom)))
 
 
+class _Relief(Artist):
+    """A view's shaded terrain, copied onto its axes pixel for pixel, unlike with ``imshow``."""
+
+    def __init__(self, view: View, opacity: float, zorder: float) -> None:
+        super().__init__()
+        self.set_zorder(zorder)
+        alpha = np.full(view.relief.shape[:2], round(255 * opacity), np.uint8)
+        self._rows_from_south = np.dstack([view.relief[::-1], alpha])
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        corner = self.axes.bbox
+        context = renderer.new_gc()
+        renderer.draw_image(context, round(corner.x0), round(corner.y0), self._rows_from_south)
+        context.restore()
+
+
 class _Drawing:
     """Draws a view on axes that count points from the map's lower left corner."""
 
@@ -141,7 +159,7 @@ class _Drawing:
         self._station = self._at(np.zeros(2))
         self._per_km = 1000 * _SIDE / view.side_m
         self._labels, self._tier_keys = Labels(_SIDE), list[Artist]()
-        axes.imshow(view.relief, extent=(0, _SIDE, 0, _SIDE), interpolation="none")
+        axes.add_artist(_Relief(view, opacity=1, zorder=0))
         axes.set(xlim=(0, _SIDE), ylim=(0, _SIDE), xticks=[], yticks=[])
         axes.spines[:].set_visible(True)
         self._graticule()
@@ -152,8 +170,7 @@ class _Drawing:
             self._area("", tier.contour, fc=key.colour, ec=key.colour, lw=0.25, zorder=0.1)
             self._tier_keys.insert(0, Patch(fc=key.colour, alpha=opacity, label=key.label))
         if nested:
-            veil: dict[str, Any] = {"alpha": 1 - opacity, "interpolation": "none", "zorder": 0.2}
-            self._axes.imshow(self._view.relief, extent=(0, _SIDE, 0, _SIDE), **veil)
+            self._axes.add_artist(_Relief(self._view, opacity=1 - opacity, zorder=0.2))
 
     def zone(self, zone: Zone) -> None:
         if len(zone.tiers) > 1:  # they lie under the zone too

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Singles
+from coordzone.core.compiled import formula, kernel
 from coordzone.core.errors import TerrainError
 from coordzone.core.jobs import slices
 from coordzone.core.threads import map_in_threads
@@ -22,7 +23,6 @@ from coordzone.zones.shapes.polygons import polar_points
 
 _LEVEL_LIGHT = 0.85
 _BLUR_M = 30.0  # hides the facets of interpolated heights in a close view
-_STRAIGHT_KM = 3.0
 _POINTS_IN_A_JOB = 100_000
 _NODES = 65  # map projections are smooth: this many exact points across leave centimetres
 
@@ -83,17 +83,7 @@ class Pixels:
 
         map_in_threads(look_up, slices(np.full(self.shape[0], len(across)), _POINTS_IN_A_JOB))
         for ring in rings:
-            count, cells = ring.margin_db.shape
-            for rows in slices(np.full(count, cells), 5 * _POINTS_IN_A_JOB):
-                row = np.arange(rows.start - whole_cells, rows.stop)
-                values, range_km = (
-                    ring.margin_db[row].astype(np.float32),
-                    ring.border_km[:-1] + ring.step_km / 2,
-                )
-                if whole_cells:  # each corner stands for the cells that share it
-                    values = _least_of_four(np.pad(values, ((0, 0), (1, 1)), mode="edge"))
-                    row, range_km = row[1:], ring.border_km
-                self._lower(picture, (row - edge) * 360 / count, range_km, values)
+            self._lower(picture, ring, whole_cells)
         return picture
 
     def relief(self, study: Study) -> PixelGround:
@@ -140,46 +130,107 @@ class Pixels:
         )
         return east_km, north_km
 
-    @cached_property
-    def _polar_nodes_m(self) -> dict[tuple[float, ...], tuple[Floats, Floats]]:
-        """Where some polar points lie. The rings of every height have the same."""
-        return {}
-
     def _polar(self, down: Floats, across: Floats) -> tuple[Floats, Floats]:
         """The azimuth and distance at some rows and columns, which count from a pixel's centre."""
         shares = down / max(self.shape[0] - 1, 1), across / max(self.shape[1] - 1, 1)
         east_km, north_km = (_bilinear(nodes, *shares) for nodes in self._node_km)
-        return np.degrees(np.arctan2(east_km, north_km)), np.hypot(east_km, north_km)
+        distance_km = np.sqrt(east_km**2 + north_km**2)  # several times quicker than np.hypot
+        return np.degrees(np.arctan2(east_km, north_km)), distance_km
 
-    def _lower(
-        self, picture: Singles, azimuth_deg: Floats, range_km: Floats, values: Singles
-    ) -> None:
-        """Lower each pixel to the values of the evenly spaced polar points that lie in it."""
-        key = azimuth_deg[0], azimuth_deg[-1], len(azimuth_deg), range_km[0], range_km[-1]
-        if key not in self._polar_nodes_m:
-            count = min(int(np.ptp(range_km) / _STRAIGHT_KM) + 2, _NODES)
-            nodes_km = np.linspace(range_km[0], range_km[-1], count)
-            nodes = polar_points(self.station, azimuth_deg[:, None], nodes_km)
-            self._polar_nodes_m[key] = from_wgs84(self.crs).transform(nodes[..., 0], nodes[..., 1])
-        x, y = self._polar_nodes_m[key]
-        down, across = (
-            np.floor(_linear(metres / self.size_m, np.linspace(0, 1, len(range_km)))).astype(int)
-            for metres in (self.north_m - y, x - self.west_m)
-        )
-        seen = (down >= 0) & (down < self.shape[0]) & (across >= 0) & (across < self.shape[1])
-        np.fmin.at(picture.reshape(-1), (down * self.shape[1] + across)[seen], values[seen])
+    @cached_property
+    def _squares(self) -> dict[float, Floats]:
+        """The squares placed so far, by radius. Every height's rings have the same radii."""
+        return {}
+
+    def _square_around(self, radius_km: float) -> Floats:
+        """The rows and columns of evenly spaced places in the square around a circle."""
+        if radius_km not in self._squares:
+            side_km = np.linspace(-radius_km, radius_km, _NODES)
+            east_km, north_km = np.meshgrid(side_km, side_km)
+            azimuth_deg = np.degrees(np.arctan2(east_km, north_km))
+            nodes = polar_points(self.station, azimuth_deg, np.hypot(east_km, north_km))
+            x, y = from_wgs84(self.crs).transform(nodes[..., 0], nodes[..., 1])
+            self._squares[radius_km] = np.stack([self.north_m - y, x - self.west_m]) / self.size_m
+        return self._squares[radius_km]
+
+    def _lower(self, picture: Singles, ring: Ring, whole_cells: bool) -> None:
+        """Lower each pixel to the cells of a ring whose middle, or any corner, lies in it."""
+        outer_km = float(ring.border_km[-1])
+        node_pixels = self._square_around(outer_km)
+        azimuth_deg, range_km = ring.azimuth_deg, ring.border_km
+        if whole_cells:
+            azimuth_deg = azimuth_deg - 180 / len(azimuth_deg)
+        else:
+            range_km = range_km[:-1] + ring.step_km / 2
+        values = np.ascontiguousarray(ring.margin_db, np.float32)
+        reach = range_km / outer_km
+        _lower_pixels(picture, values, np.radians(azimuth_deg), reach, node_pixels, whole_cells)
+
+
+@kernel
+def _lower_pixels(
+    picture: Singles,
+    values: Singles,
+    azimuth_rad: Floats,
+    reach: Floats,
+    node_pixels: Floats,
+    at_corners: bool,
+) -> None:
+    """Lower each pixel to the values of the polar points that lie in it.
+
+    Args:
+        picture: The pixels, of which any may be NaN.
+        values: The cells, by azimuth and range.
+        azimuth_rad: The azimuth of each row of points.
+        reach: The distance of each column of points, as a share of the ring's radius.
+        node_pixels: The row and the column of the picture, at evenly spaced places in the square
+            around the ring, by rising northing and easting.
+        at_corners: Whether the points are the cells' corners, each of which stands for the four
+            cells around it. Otherwise each point is the middle of one cell.
+    """
+    cells = values.shape[1]
+    step_back = 1 if at_corners else 0  # to the other cells that share a point
+    half = (node_pixels.shape[1] - 1) / 2
+    for row in range(len(azimuth_rad)):
+        east, north = math.sin(azimuth_rad[row]), math.cos(azimuth_rad[row])
+        own, neighbour = values[row], values[row - step_back]
+        for point in range(len(reach)):
+            x, y = half * (1 + east * reach[point]), half * (1 + north * reach[point])
+            down = _between_nodes(node_pixels[0], y, x)
+            across = _between_nodes(node_pixels[1], y, x)
+            if 0 <= down < picture.shape[0] and 0 <= across < picture.shape[1]:
+                near, far = max(point - step_back, 0), min(point, cells - 1)
+                least = picture[int(down), int(across)]
+                for value in (own[near], own[far], neighbour[near], neighbour[far]):
+                    if value < least or math.isnan(least):
+                        least = value
+                picture[int(down), int(across)] = least
+
+
+@formula
+def _between_nodes(nodes: Floats, y: float, x: float) -> float:
+    """Bilinear interpolation at a row and a column of a square of nodes."""
+    row, column = min(int(y), len(nodes) - 2), min(int(x), len(nodes) - 2)
+    lower = nodes[row, column] + (x - column) * (nodes[row, column + 1] - nodes[row, column])
+    upper = nodes[row + 1, column]
+    upper += (x - column) * (nodes[row + 1, column + 1] - upper)
+    return float(lower + (y - row) * (upper - lower))
 
 
 def _cells_at(rings: Sequence[Ring], azimuth_deg: Floats, distance_km: Floats) -> Singles:
     """The value of the cell at each place. The first ring reaches the station."""
     found = np.full(distance_km.shape, np.nan, np.float32)
     nearest_km = distance_km.min()
-    for ring in (ring for ring in rings if ring.border_km[-1] > nearest_km):
+    for ring in rings:
+        outer_km = ring.border_km[-1]
+        if outer_km <= nearest_km:
+            continue
         count, cells = ring.margin_db.shape
-        inside = distance_km < ring.border_km[-1]
+        inside = distance_km < outer_km
         if ring is not rings[0]:
             inside &= distance_km >= ring.inner_km
-        row = np.rint(azimuth_deg[inside] * (count / 360)).astype(np.int32) % count
+        # A row to the west of north is negative, and so counts from the end.
+        row = np.rint(azimuth_deg[inside] * (count / 360)).astype(np.int32)
         column = ((distance_km[inside] - ring.inner_km) / ring.step_km).astype(np.int32)
         found[inside] = ring.margin_db[row, column.clip(0, cells - 1)]
     return found
@@ -204,4 +255,7 @@ def _linear(nodes: Floats | Singles, share: Floats) -> Floats:
     position = share * (nodes.shape[1] - 1)
     left = np.clip(position.astype(int), 0, nodes.shape[1] - 2)
     beyond = (position - left).astype(nodes.dtype)
-    return np.ascontiguousarray(nodes[:, left] + np.diff(nodes)[:, left] * beyond)
+    values = np.diff(nodes).take(left, axis=1)
+    values *= beyond
+    values += nodes.take(left, axis=1)
+    return np.asarray(values)

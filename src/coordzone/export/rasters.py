@@ -1,7 +1,8 @@
 """Cloud-optimised GeoTIFFs of the polar grid, and the hillshade under them."""
 
-from collections.abc import Callable, Mapping
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import rasterio
 
 from coordzone.core.arrays import Flags, Floats, Singles
+from coordzone.core.memory import return_free_memory
 from coordzone.core.threads import thread_count
 from coordzone.export.crs import raster_crs
 from coordzone.export.pixels import Pixels
@@ -54,6 +56,7 @@ def write_zone_rasters(zone: Zone, folder: Path) -> None:
         numbers = {"The number of the antenna with the least margin": antenna}
         write_geotiff(folder / "antenna.tif", pixels, numbers, "", tags | names, 0)
     del margin, eirp, outside, bands
+    return_free_memory()
     _write_by_height(zone, own_db, folder)
 
 
@@ -64,22 +67,22 @@ def _write_by_height(
     heights_m = sorted({tier.max_height_m for tier in zone.tiers})
     radius_km = max(tier.radius_km for part in zone.parts for tier in part.tier_search.tiers)
     pixels = polar_pixels(zone.study, max(radius_km, zone.range_km[-1]))
-    eirps = [_Least() for _ in heights_m]
-    for part in zone.parts:
-        own_dbm, (tiers, cells, *_) = peak_eirp_dbm(part.study.base_station), part.tier_search
-        least_db, step = own_db(part, pixels), 0
-        if cells and tiers[-1].radius_km > part.grid.radius_km:
-            least_db = np.where(np.isnan(least_db), _on_pixels(part, cells[0], pixels), least_db)
-        for height_m, eirp in zip(heights_m, eirps, strict=True):
-            while tiers[step].max_height_m < height_m:
-                step += 1
-                least_db = np.minimum(least_db, _on_pixels(part, cells[step], pixels))
-            eirp.lower(least_db, own_dbm, tiers[step].truncated)
+    tallest_m = np.full(pixels.shape, np.nan, np.float32)
 
-    found = [eirp.found for eirp in eirps]
-    tallest_m = np.where(np.isnan(found[0]), np.nan, np.float32(0))
-    for height_m, eirp, eirp_dbm in zip(heights_m, eirps, found, strict=True):
-        tallest_m[~(eirp.fails | np.isnan(eirp_dbm))] = height_m
+    def bands() -> Iterator[Singles]:
+        """Each height's band in turn, since together they can take hundreds of megabytes."""
+        eirp = _Least()
+        for lower_m, height_m in pairwise([0.0, *heights_m]):
+            for part in zone.parts:
+                own_dbm = peak_eirp_dbm(part.study.base_station)
+                for margin_db, is_open in _new_margins(part, lower_m, height_m, own_db, pixels):
+                    eirp.lower(margin_db, own_dbm, is_open)
+                    del margin_db  # before the next one is made
+            if height_m == heights_m[0]:
+                tallest_m[eirp.is_known] = 0
+            tallest_m[eirp.is_known & ~eirp.fails] = height_m
+            yield eirp.found
+
     tags = zone.attributes | {
         "truncated": any(tier.truncated for tier in zone.tiers),
         "screening": zone.provenance.all_terrain.screening,
@@ -87,11 +90,45 @@ def _write_by_height(
         "max_height_m": heights_m[-1],
         "heights_m": ", ".join(f"{height_m:g}" for height_m in heights_m),
     }
+    titles = [f"Highest e.i.r.p. that meets the criterion here, up to {m:g} m" for m in heights_m]
+    unit = eirp_unit(zone.study)
+    _write_bands(folder / "max_eirp_by_height.tif", pixels, titles, bands(), unit, tags)
     title = f"Tallest mast of {dbm(zone.tiers[0].max_eirp_dbm)} dBm that meets the criterion here"
     write_geotiff(folder / "max_height.tif", pixels, {title: tallest_m}, "m", tags)
-    titles = (f"Highest e.i.r.p. that meets the criterion here, up to {m:g} m" for m in heights_m)
-    bands = dict(zip(titles, found, strict=True))
-    write_geotiff(folder / "max_eirp_by_height.tif", pixels, bands, eirp_unit(zone.study), tags)
+
+
+def _new_margins(
+    part: AntennaZone,
+    lower_m: float,
+    height_m: float,
+    own_db: Callable[[AntennaZone, Pixels], Singles],
+    pixels: Pixels,
+) -> Iterator[tuple[Singles, bool]]:
+    """Yield an antenna's margins for the masts taller than ``lower_m``, up to ``height_m``.
+
+    Each raster comes with whether its search was cut short. A span of heights that begins under
+    ``lower_m`` is left out, since it belongs to a lower band.
+    """
+    tiers, cells, *_ = part.tier_search
+    if lower_m == 0:
+        yield _own_margin_db(part, own_db, pixels), tiers[0].truncated
+    # The first tiers are those of the study's own power, one for each span of heights.
+    for span in range(1, len(cells)):
+        foot_m = tiers[span - 1].max_height_m
+        if lower_m <= foot_m < height_m:
+            yield _on_pixels(part, cells[span], pixels), tiers[span].truncated
+
+
+def _own_margin_db(
+    part: AntennaZone, own_db: Callable[[AntennaZone, Pixels], Singles], pixels: Pixels
+) -> Singles:
+    """The margin of the study's own mast: the zone's, and beyond its radius that of the tiers."""
+    tiers, cells, *_ = part.tier_search
+    if not cells or tiers[-1].radius_km <= part.grid.radius_km:
+        return own_db(part, pixels)
+    margin_db = _on_pixels(part, part.margins.cells(), pixels)
+    np.copyto(margin_db, _on_pixels(part, cells[0], pixels), where=np.isnan(margin_db))
+    return margin_db
 
 
 class _Least:
@@ -110,18 +147,25 @@ class _Least:
     def lower(self, margin_db: Singles, offset: float, is_open: bool | np.bool_) -> Flags:
         """Take in an antenna's margins plus an offset, and tell where they are the least so far."""
         seen = ~np.isnan(margin_db)
-        values = np.where(seen, margin_db, 0) + offset
+        values = np.where(seen, margin_db, 0)
+        values += offset
         is_least = seen if self._least is None else values < self._least
-        self._least = values if self._least is None else np.minimum(self._least, values)
+        if self._least is not None:
+            np.minimum(self._least, values, out=values)
+        self._least = values
         self._seen, self.fails = self._seen | seen, self.fails | (margin_db < 0)
         self._unknown = self._unknown | (~seen & is_open)
         return is_least & seen
 
     @property
+    def is_known(self) -> Flags:
+        """The pixels that have a result."""
+        return np.asarray(self._seen & (self.fails | ~self._unknown))
+
+    @property
     def found(self) -> Singles:
         """The result, with NaN where it is unknown."""
-        self._least[~self._seen | (self._unknown & ~self.fails)] = np.nan
-        return np.asarray(self._least)
+        return np.where(self.is_known, self._least, np.float32(np.nan))
 
 
 def polar_pixels(study: Study, radius_km: float) -> Pixels:
@@ -162,26 +206,46 @@ def write_geotiff(
     nodata: float = NODATA,
 ) -> None:
     """Write bands, which are given by their descriptions. NaN becomes ``nodata``."""
+    dtype = next(iter(bands.values())).dtype
+    _write_bands(path, pixels, list(bands), bands.values(), unit, tags, nodata, dtype)
+
+
+def _with_nodata(nodata: float, band: Any) -> Any:
+    return np.where(np.isnan(band), band.dtype.type(nodata), band)
+
+
+def _write_bands(
+    path: Path,
+    pixels: Pixels,
+    descriptions: Sequence[str],
+    bands: Iterable[Any],
+    unit: str,
+    tags: Mapping[str, Any],
+    nodata: float = NODATA,
+    dtype: Any = np.float32,
+) -> None:
     size_m = pixels.size_m
     # In memory, because GDAL can fail to write a file without raising an error.
-    with rasterio.MemoryFile() as memory:
+    # By default, GDAL would also compress the overviews in a temporary file of its own.
+    with rasterio.Env(COG_TMP_COMPRESSION="NONE"), rasterio.MemoryFile() as memory:
         with memory.open(
             driver="COG",
             height=pixels.shape[0],
             width=pixels.shape[1],
-            count=len(bands),
-            dtype=next(iter(bands.values())).dtype,
+            count=len(descriptions),
+            dtype=dtype,
             crs=pixels.crs,
             transform=rasterio.Affine(size_m, 0, pixels.west_m, 0, -size_m, pixels.north_m),
             nodata=nodata,
             compress="deflate",
-            level=3,
+            level=1,
             resampling="nearest",
             num_threads=thread_count(),
         ) as raster:
             raster.update_tags(**tags)
-            for index, (description, band) in enumerate(bands.items(), 1):
-                raster.write(np.where(np.isnan(band), band.dtype.type(nodata), band), index)
+            filled = map(partial(_with_nodata, nodata), bands)
+            for index, description in enumerate(descriptions, 1):
+                raster.write(next(filled), index)
                 raster.set_band_description(index, description)
                 raster.set_band_unit(index, unit)
         path.write_bytes(memory.getbuffer())

@@ -13,6 +13,7 @@ import shapely
 from coordzone.core.arrays import Integers
 from coordzone.core.notices import warn
 from coordzone.core.progress import Progress, silent
+from coordzone.core.storage import real_path
 from coordzone.core.warnings import CodedWarning, recorded
 from coordzone.export import rasters, wording
 from coordzone.export.crs import WGS84, check_crs
@@ -77,7 +78,7 @@ def write_sites(
         record = run_record(study, provenance, result, check.warnings)
         warnings = [*check.warnings, *(mixed := other_study(target, RECORD, record))]
         record |= recorded(warnings)
-        record["site_list"] = asdict(describe_file(check.source.resolve())) | {
+        record["site_list"] = asdict(describe_file(real_path(check.source))) | {
             "read_as": check.notes
         }
         progress("Writing files", 1, 3)

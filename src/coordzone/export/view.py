@@ -71,9 +71,10 @@ class View:
         return parts[shapely.intersects(shapely.envelope(parts), self._square)]
 
     def flat(self, shape: BaseGeometry) -> BaseGeometry:
-        """A WGS 84 shape in the view's plane. Several maps ask for the same, so it is kept."""
+        """A WGS 84 shape in the view's plane, to be drawn. It is kept for the next map."""
         if id(shape) not in self._flat:
-            self._flat[id(shape)] = shape, reprojected(shape, self._crs)
+            (flat,) = reprojected([shape], self._crs, repair=False)
+            self._flat[id(shape)] = shape, flat
         return self._flat[id(shape)][1]
 
     @cached_property
@@ -117,7 +118,8 @@ class View:
         """Where a border is in view, the areas' names, off the shapes if there is room."""
         names, busy = [], shapely.GeometryCollection(list(map(self.flat, self._shapes))).convex_hull
         for key, shape in self.areas.shapes.items() if self.borders else ():
-            seen = self.flat(shapely.segmentize(shape, 0.05)) & self._square
+            (whole,) = reprojected([shapely.segmentize(shape, 0.05)], self._crs)
+            seen = whole & self._square
             if (share := seen.area / self._square.area) >= _LEAST_NAMED_SHARE:
                 free = seen - busy
                 room = free if free.area > seen.area / 4 else seen

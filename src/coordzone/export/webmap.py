@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import shapely
 from PIL import Image
 from shapely.geometry.base import BaseGeometry
 
-from coordzone.core.arrays import Floats, Singles
+from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.export import palette
 from coordzone.export.layers import TITLES
 from coordzone.export.tier_keys import keys_of
@@ -88,14 +89,23 @@ class WebMap:
     def path(self, shape: BaseGeometry) -> str:
         """WGS 84 polygons as SVG path data, as far as they are in view."""
         rings = shapely.get_rings(self.view.parts_seen(shape))
-        return self._lines([shapely.get_coordinates(ring)[:-1] for ring in rings], "z")
+        points_m, ring = shapely.get_coordinates(rings, return_index=True)
+        is_not_closing = np.diff(ring, append=-1) == 0
+        return self._path_data(points_m[is_not_closing], ring[is_not_closing], "z")
 
-    def _lines(self, lines_m: list[Floats], ending: str = "") -> str:
+    def _lines(self, lines_m: list[Floats]) -> str:
+        line = np.repeat(np.arange(len(lines_m)), [len(points_m) for points_m in lines_m])
+        return self._path_data(np.concatenate([np.empty((0, 2)), *lines_m]), line, "")
+
+    def _path_data(self, points_m: Floats, line: Integers, ending: str) -> str:
+        """A move to the first point of each numbered line, and then the steps along it."""
+        points = np.rint(self.units(points_m)).astype(int)
+        steps = list(map(str, np.diff(points, axis=0).ravel().tolist()))
+        starts = np.flatnonzero(np.diff(line, prepend=-1, append=-1)).tolist()
         pieces = []
-        for line_m in lines_m:
-            points = np.rint(self.units(line_m)).astype(int)
-            moves = " ".join(map(str, np.diff(points, axis=0).ravel().tolist()))
-            pieces.append(f"M{points[0, 0]} {points[0, 1]}l{moves}{ending}")
+        for first, end in pairwise(starts):
+            x, y = points[first].tolist()
+            pieces.append(f"M{x} {y}l{' '.join(steps[2 * first : 2 * end - 2])}{ending}")
         return "".join(pieces)
 
     def _named(self, names: list[Name]) -> list[tuple[str, int, int]]:

@@ -126,15 +126,14 @@ class _Writer:
         """What needs little of Python goes on in other threads, beside the drawing."""
         # Leaving the pool waits for it, so nothing writes after an error.
         with ThreadPoolExecutor(thread_count()) as self._pool:
-            if "tif" in formats:
-                self._aside(self.tif, folder)
             if {"png", "html", "pdf", "planner"}.intersection(formats):
                 self._aside(lambda: (self._view.relief, self._tiers_view.relief))
             for done, name in enumerate(formats):
                 progress("Writing files", done, len(formats))
-                if name == "qgz":  # after the other layers, since GDAL's settings are global
-                    self._aside(self.qgz, folder)
-                elif name != "tif":
+                # The project must follow the other layers, since GDAL's settings are global.
+                if name in ("tif", "qgz"):
+                    self._aside(getattr(self, name), folder)
+                else:
                     getattr(self, name)(folder)
             self._wait()
 
@@ -163,7 +162,7 @@ class _Writer:
         (folder / "zone.kml").write_bytes(self._kml)
 
     def kmz(self, folder: Path) -> None:
-        write_kmz(self._kml, folder / "zone.kmz")
+        self._aside(write_kmz, self._kml, folder / "zone.kmz")
 
     def tif(self, folder: Path) -> None:
         from coordzone.export.rasters import write_zone_rasters

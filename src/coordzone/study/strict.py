@@ -13,6 +13,8 @@ from pydantic import (
     field_validator,
 )
 
+from coordzone.core.storage import real_path
+
 
 class Section(BaseModel):
     """An immutable table that refuses unknown keys, NaN and infinity."""
@@ -31,7 +33,7 @@ class Section(BaseModel):
 def beside_study(path: Path, info: ValidationInfo) -> Path:
     """Make a path absolute, taking a relative one from the study file's folder."""
     folder: Path = (info.context or {}).get("folder", Path())
-    return (folder / path.expanduser()).resolve()
+    return real_path(folder / path.expanduser())
 
 
 UserPath = Annotated[Path, AfterValidator(beside_study)]

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from coordzone.core.errors import CoordzoneError, InputError
+from coordzone.core.repeats import said_once
 from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import apart_km
 from coordzone.study.equipment import peak_eirp_dbm
@@ -46,18 +47,7 @@ def by_antenna(
     studies: Sequence[Study], sentences: Iterable[Iterable[_Sentence]]
 ) -> list[_Sentence]:
     """Each antenna's sentences, once. One that does not hold for all begins with their names."""
-    names: dict[_Sentence, list[str]] = {}
-    for study, own in zip(studies, sentences, strict=True):
-        for sentence in dict.fromkeys(own):
-            names.setdefault(sentence, []).append(study.antenna_name)
-
-    def about(sentence: Any, whom: str) -> Any:
-        return sentence.about(whom) if isinstance(sentence, CodedWarning) else f"{whom}: {sentence}"
-
-    return [
-        sentence if len(some) == len(studies) else about(sentence, ", ".join(some))
-        for sentence, some in names.items()
-    ]
+    return said_once([study.antenna_name for study in studies], sentences)
 
 
 def joined(study: Study, words: Callable[[Study], str], between: str = "; ") -> str:

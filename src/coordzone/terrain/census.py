@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from coordzone.core.errors import MissingTerrainError
+from coordzone.core.errors import MissingTerrainError, listed
 from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.downloading.products import SRTM_NORTH_DEG, SRTM_SOUTH_DEG
-from coordzone.terrain.geodesy import Tile, listed, tile_name
+from coordzone.terrain.geodesy import Tile, tile_name
 from coordzone.terrain.reading.raster import Raster
 
 FEW_ZEROS = 0.01  # a share of the samples

@@ -1,7 +1,5 @@
 """The WGS 84 ellipsoid, and the 1° tiles that divide it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pyproj
 
@@ -55,11 +53,6 @@ def tiles_within(latitude_deg: float, longitude_deg: float, radius_km: float) ->
     x, y, _ = GEOD.fwd(longitude_deg * ones, latitude_deg * ones, azimuth_deg, reach_m * ones)
     numbers = tile_numbers(np.append(south[inside] + 0.5, y), np.append(west[inside] + 0.5, x))
     return list(numbered_tiles(numbers).values())
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    """Names for a message."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def distances_to_box_km(

@@ -106,24 +106,26 @@ class Terrain:
     def heights_m(self, latitude_deg: Floats, longitude_deg: Floats) -> Singles:
         """Heights for a picture: NaN where nothing is at hand. It leaves no trace in the record."""
         north, east = np.broadcast_arrays(latitude_deg, longitude_deg)
-        heights_m = np.full(north.shape, np.nan, np.float32)
+        shape = north.shape
+        north, east = north.ravel(), east.ravel()
+        heights_m = np.full(len(north), np.nan, np.float32)
         places = np.flatnonzero((np.abs(north) <= 90) & np.isfinite(east))
         # Tile by tile, so that little need be kept, and nothing that the radials use is put out.
-        tiles = tile_numbers(north.flat[places], wrapped(east.flat[places]))
+        tiles = tile_numbers(north[places], wrapped(east[places]))
         places, store = (
             places[np.argsort(tiles.astype(np.uint16), kind="stable")],
             Store(_ONE_TILE_BYTES),
         )
         for start in range(0, len(places), JOB_SAMPLES):
             part = places[start : start + JOB_SAMPLES]
-            y, x = north.flat[part].astype(float), wrapped(east.flat[part].astype(float))
+            y, x = north[part].astype(float), wrapped(east[part].astype(float))
             query = Query(y, x, store, casual=True)
             found = self._sources.layers.heights_m(query)[0]
             if (gap := np.isnan(found)).any():
                 found[gap] = water.level_m(y[gap], x[gap], water.WATER)
-            heights_m.flat[part] = found
+            heights_m[part] = found
         store.close_files()
-        return heights_m
+        return heights_m.reshape(shape)
 
     @property
     def is_smooth(self) -> bool:

@@ -13,9 +13,9 @@ from coordzone.atlas.measures import flattened
 from coordzone.atlas.territory import Territory, territory_of
 from coordzone.atlas.world import bounds_around, towns_in
 from coordzone.core.arrays import Floats
+from coordzone.core.errors import listed
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
-from coordzone.terrain.geodesy import listed
 from coordzone.zones.scenario.places import bearings
 from coordzone.zones.scenario.scenario import Scenario
 

@@ -83,14 +83,16 @@ def search_tiers(
         return TierSearch((first,))
     scenario, hindrance = widened(scenario, masts.heights_m[-1], masts.levels_db[-1])
     try:
-        fields = margin_fields(scenario, masts, progress, sector)
+        fields = margin_fields(
+            scenario, masts, progress, sector, at_hand=scenario.ground.ends_early
+        )
     except CoordzoneError as error:  # a tile that only the ground between the radials needs
         fields, hindrance = margin_fields(scenario, masts, progress, sector, True), error
 
     def draw(ranks: tuple[int, int]) -> Tier:
         level_db, lower = masts.levels_db[ranks[0]], fields[: ranks[1] + 1]
         cells = np.max([field.contour_cells(-level_db) for field in lower], axis=0)
-        is_open = any(field.open_ended(level_db).any() or field.unseen.gap_deg for field in lower)
+        is_open = any(_is_open(field, level_db) for field in lower)
         return Tier(
             masts.heights_m[ranks[1]],
             round(eirp_dbm + level_db, 2),
@@ -182,11 +184,16 @@ def dbm(eirp_dbm: float) -> str:
     return f"{math.floor(10 * eirp_dbm + 0.01) / 10:.1f}"
 
 
+def _is_open(field: MarginField, level_db: float) -> bool:
+    """Whether a margin under a level can lie beyond the radius, or behind a gap in the terrain."""
+    return bool(field.open_ended(level_db).any() or field.unseen.gap_deg(level_db))
+
+
 def _remedy(hindrance: CoordzoneError | None, field: MarginField, level_db: float) -> str:
     """Why the search for the tallest and strongest mast fell short, if it did."""
-    if not (field.open_ended(level_db).any() or field.unseen.gap_deg):
+    if not _is_open(field, level_db):
         return ""
-    if isinstance(hindrance, MissingTerrainError) or (field.unseen.gap_deg and not hindrance):
+    if isinstance(hindrance, MissingTerrainError) or (field.unseen.gaps and not hindrance):
         return "The terrain ends or has gaps there: add more with another --terrain."
     if hindrance:
         return f"No more terrain could be read: {hindrance}"

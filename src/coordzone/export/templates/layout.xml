@@ -2,11 +2,12 @@
 {% macro place(name, x, y, width, height, z=2) -%}
 uuid="{coordzone-{{ name }}}" id="{{ name }}" position="{{ x }},{{ y }},mm" positionOnPage="{{ x }},{{ y }},mm" size="{{ width }},{{ height }},mm" referencePoint="0" zValue="{{ z }}" visibility="1" opacity="1"
 {%- endmacro %}
+{# A description with ten fields is in Qt 5's form. Qt 6 recognises that form and converts the weight. #}
 {% macro font(tag, points, bold=false) -%}
 <{{ tag }} description="Sans Serif,{{ points }},-1,5,{{ 75 if bold else 50 }},0,0,0,0,0" style=""/>
 {%- endmacro %}
 {% macro text_style(points) -%}
-<text-style fontFamily="Sans Serif" fontWeight="50" fontSize="{{ points }}" fontSizeUnit="Point" textColor="34,34,34,255" textOpacity="1" multilineHeight="1"/>
+<text-style {{ typeface() }} fontSize="{{ points }}" fontSizeUnit="Point" textColor="34,34,34,255" textOpacity="1" multilineHeight="1"/>
 {%- endmacro %}
 {% macro label(name, text, y, height, points, bold=false, colour=(34, 34, 34)) %}
 <LayoutItem type="65641" {{ place(name, 17, y, 178, height) }} labelText="{{ literal(text) | forceescape | replace('\n', '&#10;' | safe) }}" htmlState="0" marginX="0" marginY="0" halign="1" valign="32" frame="false" background="false">

@@ -4,6 +4,12 @@
 </Option></Option></Option>
 {% endmacro %}
 
+{# Qt 5 and Qt 6 number the weights differently, and QGIS passes the number on as it is. In both, -1
+   is the normal weight. They share no number for bold, so a label gets that from an expression. #}
+{% macro typeface() -%}
+fontFamily="Sans Serif" fontWeight="-1"
+{%- endmacro %}
+
 {% macro symbol(name, part) %}
 <symbol name="{{ name }}" type="{{ part.kind }}" alpha="1" clip_to_extent="1">
   <layer class="Simple{{ part.kind | capitalize }}" enabled="1" pass="0" locked="0">
@@ -42,7 +48,7 @@
 {% set label = style.label %}
 <labeling type="simple">
   <settings>
-    <text-style fieldName="{{ label.expression }}" isExpression="1" allowHtml="0" fontFamily="Sans Serif" fontWeight="{{ 75 if label.bold else 50 }}" fontSize="{{ label.points }}" fontSizeUnit="Point" textColor="{{ label.colour }}" textOpacity="1">
+    <text-style fieldName="{{ label.expression }}" isExpression="1" allowHtml="0" {{ typeface() }} fontSize="{{ label.points }}" fontSizeUnit="Point" textColor="{{ label.colour }}" textOpacity="1">
       <text-buffer bufferDraw="1" bufferSize="0.8" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.9"/>
     </text-style>
     <text-format/>
@@ -50,6 +56,8 @@
     <rendering drawLabels="1" obstacle="{{ 1 if label.distance_mm else 0 }}" obstacleFactor="1"/>
     {% if label.ranking %}
     <dd_properties>{{ by_expression("Priority", label.ranking) }}</dd_properties>
+    {% elif label.bold %}
+    <dd_properties>{{ by_expression("Bold", "true") }}</dd_properties>
     {% endif %}
   </settings>
 </labeling>

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coordzone.core.arrays import Flags, Singles
-from coordzone.core.errors import InputError, MissingTerrainError, TerrainError
+from coordzone.core.errors import InputError, MissingTerrainError, TerrainError, listed
 from coordzone.core.progress import Progress
 from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.downloading.products import (
@@ -24,14 +24,7 @@ from coordzone.terrain.downloading.products import (
 )
 from coordzone.terrain.downloading.shelf import Shelf
 from coordzone.terrain.earth import water
-from coordzone.terrain.geodesy import (
-    Tile,
-    listed,
-    numbered_tiles,
-    tile_name,
-    tile_numbers,
-    tiles_within,
-)
+from coordzone.terrain.geodesy import Tile, numbered_tiles, tile_name, tile_numbers, tiles_within
 from coordzone.terrain.reading.hgt import HgtTile
 from coordzone.terrain.reading.mosaic import Mosaic, Query
 from coordzone.terrain.reading.raster import Raster, UnreadableError

@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from coordzone.core.arrays import Flags, Singles
-from coordzone.core.errors import TerrainError
+from coordzone.core.errors import TerrainError, listed
 from coordzone.core.warnings import CodedWarning
-from coordzone.terrain.geodesy import listed
 from coordzone.terrain.reading.evidence import Evidence, examine, named_as
 from coordzone.terrain.reading.files import find_heights
 from coordzone.terrain.reading.hgt import HgtTile

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from coordzone.core.errors import CoordzoneError, TerrainError
+from coordzone.core.errors import CoordzoneError, TerrainError, listed
+from coordzone.core.storage import real_path
 from coordzone.core.text import read_text
-from coordzone.terrain.geodesy import listed
 from coordzone.terrain.reading.evidence import named_as
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, HgtTile, named_tile
 from coordzone.terrain.reading.raster import (
@@ -122,7 +122,7 @@ def _files_under(folder: Path) -> list[Path]:
     files: list[Path] = []
     seen, count = set(), 0
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        if (real := Path(parent).resolve()) in seen:
+        if (real := real_path(Path(parent))) in seen:
             folders.clear()
             continue
         seen.add(real)

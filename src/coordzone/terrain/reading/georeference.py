@@ -15,6 +15,7 @@ from rasterio.transform import Affine
 from coordzone.core.arrays import Floats
 from coordzone.core.crs import STATE_CRS, datum_warning
 from coordzone.core.errors import TerrainError
+from coordzone.core.storage import spelt_as_on_disk
 from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.offline import open_local
 from coordzone.terrain.reading.raster import MARGIN_DEG, Raster
@@ -129,7 +130,7 @@ def _prj(path: Path, name: PurePosixPath, *, zipped: bool) -> tuple[str, bytes] 
     for found in names:
         if path.with_name(found).is_file():
             with path.with_name(found).open("rb") as file:
-                return found, file.read(_LONGEST_PRJ_BYTES)
+                return spelt_as_on_disk(path.with_name(found)).name, file.read(_LONGEST_PRJ_BYTES)
     return None
 
 

@@ -19,6 +19,7 @@ from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.crs import datum_warning
 from coordzone.core.errors import InputError
 from coordzone.core.gdal_paths import readable_name
+from coordzone.core.storage import spelt_as_on_disk
 from coordzone.terrain.geodesy import GEOD
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
 from coordzone.terrain.reading.mosaic import Query
@@ -58,10 +59,7 @@ class Polygons:
         self.shapes, self.values = shapes[usable], values[usable]
         self.files = [path]
         if path.suffix.lower() == ".shp":
-            parts = (path.with_suffix(s) for p in _SHAPEFILE_PARTS for s in (p, p.upper()))
-            self.files = list(
-                {part.suffix.lower(): part for part in parts if part.exists()}.values()
-            )
+            self.files = _shapefile_parts(path)
         self._projection = pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)
         self._crs, self._tree = crs, shapely.STRtree(self.shapes)
         self._bounds = shapely.total_bounds(self.shapes)
@@ -194,3 +192,14 @@ def _local_name(path: Path) -> str:
             raise InputError(f"{path} links to its coordinate system. Export it in EPSG:4326.")
         return f"GeoJSON:{readable_name(path)}"
     raise ValueError("it is no GeoPackage, shapefile, FlatGeobuf or GeoJSON file")
+
+
+def _shapefile_parts(path: Path) -> list[Path]:
+    """The files of a shapefile, whose endings may be in capitals."""
+    found = []
+    for suffix in _SHAPEFILE_PARTS:
+        for part in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
+            if part.exists():
+                found.append(spelt_as_on_disk(part))
+                break
+    return found

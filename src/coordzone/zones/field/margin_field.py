@@ -118,6 +118,9 @@ def _on_radials(
 ) -> RadialMargins:
     """The Recommendation's grid: all violations for a zone, and the farthest for its tiers."""
     if masts.are_tiers:  # all round, since the whole contour sets the size of the cells
+        # A profile ends early only where no mast of any tier can fail behind its end.
+        behind_end = radials.grid.ends >= radials.radials.points[:, None]
+        radials.margin_db[behind_end] = masts.levels_db[-1]
         return radials.settled(*masts.levels_db)
     radials.margin_db[~sector.holds(radials.grid.azimuth_deg)] = np.inf
     # A cell that a farther horizon would make fail is computed too, so that the run can say so.

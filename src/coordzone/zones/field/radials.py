@@ -89,7 +89,8 @@ def radial_bounds(
 ) -> list[RadialMargins]:
     """For each height, bound every cell's margin, and compute none yet.
 
-    A cell that one loose bound for all the heights puts over the headroom keeps that.
+    A cell that one loose bound for all the heights puts over the headroom keeps that bound.
+    A cell behind the end of its profile gets +∞.
     """
     grid, radials, required = scenario.ground.grid, scenario.ground.radials, scenario.required
     # A cell is taken with the samples up to the next, which can only lower its bound.
@@ -99,8 +100,10 @@ def radial_bounds(
     def bounds_db(rows: slice) -> Singles:
         some, required_db = radials.take(rows), required.take(rows).loss_db
         each = rows_of(required_db)
-        top = shielding_along(some, each, bounds[-1].ends, *stretches).of_all
-        loose_db = loss.margin_db(required_db, each, top.or_any_lower(drop_m, some.step_km[0]))
+        top = shielding_along(some, each, bounds[-1].ends, *stretches)
+        loose = top.of_all.or_any_lower(drop_m, some.step_km[0])
+        loose_db = loss.margin_db(required_db, each, loose)
+        loose_db[top.sample == 0] = np.inf
         found_db, cells = np.array([loose_db] * len(bounds)), np.flatnonzero(loose_db < headroom_db)
         for n, bound in enumerate(bounds if drop_m and len(cells) else ()):
             paths = shielding_along(some, each, bound.ends, *stretches, cells).of_all.take(cells)

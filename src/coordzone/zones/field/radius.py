@@ -156,10 +156,32 @@ def widened(
             ground = ground.to(radius_km := min(radius_km, most_km))
         except CoordzoneError as error:
             with suppress(CoordzoneError):
-                ground = ground.to(max(ground.at_hand_km(radius_km), ground.grid.radius_km))
-            return replace(scenario, ground=ground), error
+                all_round_km = float(math.floor(ground.at_hand_to(radius_km).known_km.min()))
+                ground = ground.to(max(all_round_km, scenario.radius_km))
+                scenario = replace(scenario, ground=ground)
+                scenario = _where_open(scenario, clear_km, height_m, stronger_db, most_km)
+            return scenario, error
         scenario = replace(scenario, ground=ground)
     return scenario, None
+
+
+def _where_open(
+    scenario: Scenario, clear_km: Floats, height_m: float, stronger_db: float, most_km: float
+) -> Scenario:
+    """Widen a scenario past the nearest edge of the terrain, if no mast can fail behind that edge.
+
+    It then reaches as far as there is terrain on every radial on which a mast still could.
+    """
+    reach = TerrainReach(scenario, clear_km)
+    is_open = reach.km(height_m, stronger_db) > scenario.radius_km
+    if not is_open.any():
+        return scenario
+    wanted_km = default_radius_km(scenario.study, reach.km(height_m, stronger_db + HEADROOM_DB))
+    ground = scenario.ground.at_hand_to(min(wanted_km, most_km))
+    radius_km = float(ground.known_km[is_open].min())
+    if math.floor(radius_km) <= scenario.radius_km:
+        return scenario
+    return replace(scenario, ground=ground.to(radius_km))
 
 
 def _next_radius_km(

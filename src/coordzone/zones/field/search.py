@@ -43,15 +43,26 @@ _SEA_LEVEL_M = 0.5  # tides and radar noise lift a model's sea by less
 _EVEN_GAIN_DB = 0.2  # which widens a zone at sea by under 1 %
 
 
+class Gap(NamedTuple):
+    """A row between the radials on which the terrain ended the search."""
+
+    azimuth_deg: float
+    least_db: float
+    """A bound under the margin of any mast behind the gap."""
+
+
 class Unseen(NamedTuple):
     """What a search could not see."""
 
     reach_km: dict[float, Floats]
     """By level and by azimuth of the grid, how far a violation can lie beyond the radius."""
-    gap_deg: tuple[float, ...] = ()
-    """The azimuths between the radials on which a gap in the terrain ended the search."""
+    gaps: tuple[Gap, ...] = ()
     coarsened: tuple[Layout, ...] = ()
     """The rings whose data was too fine to be searched in full."""
+
+    def gap_deg(self, under_db: float = np.inf) -> list[float]:
+        """The azimuths of the gaps behind which a margin can be under a level."""
+        return [gap.azimuth_deg for gap in self.gaps if gap.least_db < under_db]
 
 
 def ring_borders(grid: PolarGrid) -> list[int]:
@@ -83,7 +94,7 @@ class Search:
         # By row, height and band
         beyond_db = np.full((360, len(masts.heights_m), len(border_km) - 1), -np.inf, np.float32)
         beyond_db[~sector.holds(np.arange(360.0))] = np.inf
-        layers, gap_deg, coarsened = [self._innermost_rings(step_km)], [], []
+        layers, gaps, coarsened = [self._innermost_rings(step_km)], [], []
         for first, last in pairwise(borders):
             layout = ring_layout(first, last, step_km, data, self.rule.width_km)
             beyond_db = least_in_rows(beyond_db, layout.rows)
@@ -96,13 +107,13 @@ class Search:
             coarsened += [used] * (used != layout)
             at_sea = self._at_sea(layers[-1][0], data)
             for wanted, together in ((is_open & ~at_sea, 1), (is_open & at_sea, _ROWS_AT_SEA)):
-                gap_deg += self._read_rows(margin_db, used, wanted, together, beyond_db)
+                gaps += self._read_rows(margin_db, used, wanted, together, beyond_db)
         beyond_db[..., border_km[1:] <= borders[-1] * step_km] = np.inf
 
         def unseen(height: int) -> Unseen:
             each = ((db, self.summits.reach_km(beyond_db[:, height], db)) for db in masts.levels_db)
             reach_km = {db: grid.greatest_by_radial(km) for db, km in each if db >= 0}
-            return Unseen(reach_km, tuple(gap_deg), tuple(coarsened))
+            return Unseen(reach_km, tuple(gaps), tuple(coarsened))
 
         return [(rings, unseen(n)) for n, rings in enumerate(zip(*layers, strict=True))]
 
@@ -164,17 +175,18 @@ class Search:
 
     def _read_rows(
         self, margin_db: Singles, layout: Layout, wanted: Flags, together: int, beyond_db: Singles
-    ) -> list[float]:
+    ) -> list[Gap]:
         """Give some rows' cells their margins, and raise those rows' bounds on the ground beyond.
 
-        So many rows are taken ``together``. It returns the azimuths of terrain gaps.
+        So many rows are taken ``together``. It returns the gaps in the terrain that it met.
         """
         members, ground = _members(layout.rows, together), self.scenario.ground
         azimuth_deg = np.linspace(0, 360, layout.rows, endpoint=False)[::together]
         layout = layout._replace(rows=len(members))
         if not len(rows := np.flatnonzero(wanted[members].any(axis=1))):
             return []
-        (required, which), gap_deg = self._required(layout.rows), []
+        required, which = self._required(layout.rows)
+        gaps = []
         is_last = layout.last == ground.grid.points - 1
         what = (
             "for taller or stronger masts" if self.rule.masts.are_tiers else "between the radials"
@@ -194,11 +206,15 @@ class Search:
         for batch in slices(samples, _SAMPLES_IN_A_BATCH):
             corners, where = read_corners(ground, layout, rows[batch], self.at_hand)
             cut = (corners.points[where] < layout.corners[1]).any(axis=(1, 2))
-            gap_deg += azimuth_deg[rows[batch][cut]].tolist()
+            for row, points in zip(rows[batch][cut], corners.points[where[cut]], strict=True):
+                # Until the row is examined, its cells hold the bounds from the nearer rings.
+                first_behind = max((points.min() - 1 - layout.first) // layout.stride, 0)
+                least_db = margin_db[-1, members[row], first_behind:].min(initial=np.inf)
+                gaps.append(Gap(float(azimuth_deg[row]), float(least_db)))
             jobs = slices(samples[batch], _SAMPLES_IN_A_JOB)
             map_in_threads(partial(examine, rows[batch], corners, where), jobs)
             self.progress(stage, batch.stop, len(rows))
-        return gap_deg
+        return gaps
 
     def _raised_db(
         self, beyond_db: Singles, lowest: Radials, required_db: Floats, is_last: bool

@@ -17,7 +17,7 @@ def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[
     grid, margin_db, unseen = field.radials.grid, field.radials.margin_db, field.unseen
     at_edge, open_ended = margin_db[:, -1] < 0, field.open_ended()
     hidden = cells_to_contour(margin_db - overlooked_db[:, None]) > cells_to_contour(margin_db)
-    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(np.array(unseen.gap_deg)))
+    gapped = np.isin(np.arange(len(at_edge)), grid.nearest(np.array(unseen.gap_deg())))
     warnings = []
     if open_ended.any():
         most_km = np.ceil(max(unseen.reach_km[0].max(), grid.radius_km))
@@ -35,11 +35,12 @@ def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[
             )
         )
     if gapped.any():
+        where = _named(grid.azimuth_deg, gapped)
         warnings.append(
             CodedWarning(
                 "terrain-gaps",
-                "The terrain has gaps between the radials near "
-                f"{_named(grid.azimuth_deg, gapped)}, so the ground behind them was not searched.",
+                f"The terrain has gaps between the radials (near {where}), so the ground behind "
+                "them was not searched.",
                 "Add another --terrain to fill them.",
             )
         )

@@ -39,6 +39,8 @@ class Ground:
         if grid.points > self.radials.height_m.shape[1]:
             return read_ground(self.terrain, grid)
         points = np.full_like(self.radials.points, grid.points)
+        if self.ends_early:
+            points = np.minimum(points, self.radials.points)
         return Ground(self.terrain, grid, replace(self.radials, points=points))
 
     def along(self, azimuth_deg: Floats, points: Integers, at_hand: bool = False) -> Radials:
@@ -48,12 +50,21 @@ class Ground:
             *self.grid.centre, azimuth_deg, step_km, points, at_hand=at_hand
         )
 
-    def at_hand_km(self, most_km: float) -> float:
-        """The whole kilometres, up to so many, to which terrain is at hand on every radial."""
-        grid = self.grid.to(most_km)
+    def at_hand_to(self, radius_km: float) -> "Ground":
+        """The ground out to a radius. A profile ends early where the terrain at hand does."""
+        grid = self.grid.to(radius_km)
         wanted = np.full(len(grid.azimuth_deg), grid.points)
-        steps = self.along(grid.azimuth_deg, wanted, at_hand=True).points.min() - 1
-        return float(steps * grid.profile_step_m // 1000)
+        return Ground(self.terrain, grid, self.along(grid.azimuth_deg, wanted, at_hand=True))
+
+    @property
+    def known_km(self) -> Floats:
+        """How far each profile reaches, rounded down to 100 m."""
+        return np.asarray((self.radials.points - 1) * self.grid.profile_step_m // 100 / 10)
+
+    @property
+    def ends_early(self) -> bool:
+        """Whether any profile stops short of the grid's radius."""
+        return bool(self.radials.points.min() < self.grid.points)
 
     def steps_to(self, distance_km: Floats) -> Integers:
         """The fewest equal steps to each distance that are no longer than the grid's."""

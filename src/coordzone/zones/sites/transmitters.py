@@ -10,6 +10,7 @@ import numpy as np
 from coordzone.antennas.fixed_beams import FixedBeams
 from coordzone.core.arrays import Floats, Integers
 from coordzone.core.errors import InputError
+from coordzone.core.storage import real_path
 from coordzone.study.base_station import GAIN_KEYS, BaseStation
 from coordzone.study.equipment import beams_of, boresight_gain_dbi, feed_gain_db
 from coordzone.study.panel_pattern import read_beams
@@ -65,10 +66,10 @@ def _kind(preset: str, pattern: str, folder: Path) -> Kind:
     if not pattern:
         return Kind(name)
     try:
-        path = (folder / pattern).resolve()
+        path = real_path(folder / pattern)
         return Kind(name, path, read_beams(path))
-    except (InputError, OSError, ValueError, RuntimeError) as error:  # the last, a loop of links
-        reason = str(error).replace(f"{folder.resolve()}{os.sep}", "")  # the report is handed on
+    except (InputError, OSError, ValueError) as error:
+        reason = str(error).replace(f"{real_path(folder)}{os.sep}", "")  # the report is handed on
         raise InputError(f"pattern cannot be {pattern!r:.80}: {reason}") from error
 
 
