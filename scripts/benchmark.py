@@ -2,8 +2,8 @@
 
     python scripts/benchmark.py FOLDER [PART...] [--beside CHECKOUT]
 
-FOLDER holds the reference files. The parts are open_ground, tiers, formats, antennas, area_map,
-job, stages, scaling, far, fine, others and sites; the default is all.
+FOLDER holds the reference files. The parts are open_ground, tiers, formats, vertices, antennas,
+area_map, job, stages, scaling, far, fine, others and sites; the default is all.
 ``area_map`` and ``job`` need the extra "benchmark".
 ``open_ground`` takes turns with another checkout, such as a release, if one is given.
 """
@@ -25,6 +25,11 @@ RUNS = 3
 MODELS = "p452", "p2001"
 ZONE_ALONE = "--taller-m", "none", "--stronger-db", "none"
 STATION = (40.45269, -4.36755)
+GROUNDS = {
+    "Cebreros, hills, 100 km": ("cebreros", 100),
+    "Goonhilly, coast, 100 km": ("goonhilly", 100),
+    "Neustrelitz, lowland, 70 km": ("neustrelitz", 70),
+}
 
 
 class Bench:
@@ -42,7 +47,7 @@ class Bench:
         polygons = "--radius-km", radius_km, "--format", "geojson", *ZONE_ALONE
         return self.zone(*polygons, *options, terrain=terrain)
 
-    def station(self, name, radius_km, *settings, terrain=None):
+    def station(self, name, radius_km, *settings, terrain=None, formats="geojson"):
         """The job for a catalogue station, taken as a space research station."""
         places = (
             "--terrain",
@@ -52,7 +57,8 @@ class Bench:
         )
         given = dict(setting.split("=") for setting in ("service=srs", *settings))
         changes = (word for pair in given.items() for word in ("--set", "=".join(pair)))
-        return "zone", name, *places, "--radius-km", radius_km, "--format", "geojson", *changes
+        chosen = ("--format", formats) if formats else ()
+        return "zone", name, *places, "--radius-km", radius_km, *chosen, *changes
 
     def tiles(self, radius_deg, nodes):
         """Seeded hills around the station, for radii that the real tiles do not reach."""
@@ -150,26 +156,33 @@ def in_turns(label, first, second, runs=RUNS):
         map(statistics.median, zip(*own, strict=True)) for own in turns
     )
     figures = f"{one_s:.1f} s, {one_mb:,.0f} MB | {other_s:.1f} s, {other_mb:,.0f} MB"
-    print(f"| {label} | {figures} | {other_s / one_s:.1f}, {other_mb / one_mb:.1f} |", flush=True)
+    print(f"| {label} | {figures} | {other_s / one_s:.2f}, {other_mb / one_mb:.1f} |", flush=True)
 
 
 def tiers(bench):
     once(bench.station("neustrelitz", 3))
     header("Job", "The zone alone", "With the default tiers", "Ratios")
-    for label, job in {
-        "Cebreros, 100 km": bench.station("cebreros", 100),
-        "Goonhilly, 100 km": bench.station("goonhilly", 100),
-        "Neustrelitz, 70 km": bench.station("neustrelitz", 70),
-    }.items():
+    for label, station in GROUNDS.items():
+        job = bench.station(*station)
         in_turns(label, (*job, *ZONE_ALONE), job)
 
 
 def formats(bench):
+    """The command with no --format. What it takes beyond the GeoJSON is the formats' cost."""
     once(bench.zone("--radius-km", 3))
-    header("Cebreros, 100 km", "GeoJSON", "Every format", "Ratios")
-    for label, tiers in (("With the default tiers", ()), ("The zone alone", ZONE_ALONE)):
-        every = bench.zone("--radius-km", 100, *tiers)
-        in_turns(label, (*every, "--format", "geojson"), every)
+    header("With the default tiers", "GeoJSON", "Every format", "Ratios")
+    for label, station in GROUNDS.items():
+        in_turns(label, bench.station(*station), bench.station(*station, formats=None))
+    plain = "zone", "cebreros", "--terrain", bench.terrain, "--out", bench.scratch / "out"
+    in_turns("Cebreros with no radius given", (*plain, "--format", "geojson"), plain)
+
+
+def vertices(bench):
+    once(bench.station("neustrelitz", 3))
+    header("Neustrelitz, 70 km, as GeoJSON", "No limit", "With the limit", "Ratios")
+    lowland = bench.station("neustrelitz", 70)
+    for limit in (60, 1000):
+        in_turns(f"`--max-vertices {limit}`", lowland, (*lowland, "--max-vertices", limit))
 
 
 def antennas(bench):
@@ -322,7 +335,7 @@ def sites(bench):
 
 
 def main():
-    every = (open_ground, tiers, formats, antennas, area_map, job, stages)
+    every = (open_ground, tiers, formats, vertices, antennas, area_map, job, stages)
     every += (scaling, far, fine, others, sites)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)

@@ -8,6 +8,7 @@ import ast
 import hashlib
 import os
 import platform
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -46,6 +47,9 @@ def run(module, arguments, extras=""):
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every run would parse the source again
     command = [str(PYTHON), "-P", "-m", module, *arguments]
     if os.name == "nt":
+        # The command gets Ctrl-C too, and clears up. Interrupted here, subprocess would kill it.
+        for number in (signal.SIGINT, signal.SIGBREAK):
+            signal.signal(number, lambda *_: None)
         sys.exit(subprocess.call(command))
     os.execv(PYTHON, command)
 
@@ -64,12 +68,24 @@ def _install(extras):
     project = f"{ROOT}[{extras}]" if extras else str(ROOT)
     if not _install_with_uv(project):
         _install_with_pip(project)
+    point_at_source(FOLDER, ROOT / "src")
     # Python compiles a library on its first import. Another core can do that for the libraries of
     # the reports, while the command compiles its own kernels.
     if not extras:
         code = "import itur, matplotlib.figure, geopandas, fpdf, jinja2"
         nowhere = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         subprocess.Popen([PYTHON, "-I", "-c", code], **nowhere)
+
+
+def point_at_source(folder, source):
+    """Make an environment find the package by a relative path, which needs no accented letters.
+
+    The installer writes the whole path in UTF-8, but Python 3.11 on Windows reads it in the
+    system's code page. So a checkout in a folder such as Études would not be found.
+    """
+    for libraries in ("Lib/site-packages", "lib/python*/site-packages"):
+        for pointer in folder.glob(f"{libraries}/*coordzone*.pth"):
+            pointer.write_text(os.path.relpath(source, pointer.parent) + "\n", encoding="ascii")
 
 
 def _install_with_uv(project):
