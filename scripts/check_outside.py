@@ -56,11 +56,11 @@ def check(zone, count, seed):
     return margin_db, shapely.intersects_xy(zone.contour(), east[beyond], north[beyond])
 
 
-def station_parser(description, places):
+def station_parser(description, places, stations=tuple(STATIONS)):
     """The arguments of a script that tries random places around STATIONS."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("stations", nargs="*", default=list(STATIONS))
+    parser.add_argument("stations", nargs="*", default=stations)
     parser.add_argument("--places", type=int, default=places)
     parser.add_argument("--seed", type=int, default=0)
     return parser

@@ -10,9 +10,14 @@ from coordzone.climate import Climate
 from coordzone.core.profiles import Radials, RadioZone
 from coordzone.losses.models import open_model
 from coordzone.propagation.model import Cells, Link
-from coordzone.propagation.shielding import Ends, shielding_beyond
+from coordzone.propagation.shielding import (
+    Receiver,
+    most_log_beta0,
+    seen_horizons,
+    shielding_beyond,
+)
 from coordzone.propagation.sphere import Position
-from coordzone.propagation.sweep import shielding_along
+from coordzone.propagation.sweep import Columns, Mast, sweep
 from tests.propagation.landscapes import KINDS, landscape
 
 PERCENT = np.array([1e-5, 0.001, 0.05, 0.5, 5, 20, 50])
@@ -30,7 +35,7 @@ def setting(name, radials, rng):
     loss_db = model.losses_db(radials, cells, PERCENT, 0 * PERCENT[None])
     rx, km = Position(radials.latitude_deg, radials.longitude_deg), end * radials.step_km[0]
     bound = model.lower_bound(rx, km[-1], PERCENT)
-    return bound, Ends(tx_m, rx_m, bound.curvatures), km, loss_db
+    return bound, Receiver(rx_m, bound.curvatures), Mast(tx_m), km, loss_db
 
 
 def for_each_level(radials):
@@ -43,15 +48,11 @@ def one_level_at_a_time():
 
 def gaps_db(name, radials, rng, stride):
     """How far the least loss of each stretch lies above its bound, at each level."""
-    bound, ends, km, loss_db = setting(name, radials, rng)
+    bound, receiver, mast, km, loss_db = setting(name, radials, rng)
     count, levels = (len(km) - 1) // stride, for_each_level(radials)
-    found = shielding_along(levels, LEVEL, ends, 3, stride, count)
-    of_all_db, of_exposed_db = (
-        bound.margin_db(one_level_at_a_time(), LEVEL, paths).T
-        for paths in (found.of_all, found.of_exposed)
-    )
-    least_db = sliding_window_view(loss_db, stride + 1, axis=0)[::stride][:count].min(axis=2)
-    return np.minimum(least_db - of_all_db, loss_db[found.sample[0] - 3] - of_exposed_db)
+    swept = sweep(levels, LEVEL, receiver, [mast], Columns(3, stride, count, stride))
+    bound_db = bound.margin_db(one_level_at_a_time(), LEVEL, swept.shielding[mast]).T
+    return sliding_window_view(loss_db, stride + 1, axis=0)[::stride][:count].min(axis=2) - bound_db
 
 
 @pytest.mark.parametrize("name", ["p452", "p2001"])
@@ -83,11 +84,13 @@ def test_terrain_made_to_lose_little_stays_over_the_bound(name):
 def test_no_loss_is_under_the_bound_of_unseen_ground(name, kind):
     for seed in range(8):
         radials, rng = landscape(kind, seed, rows=1), np.random.default_rng(seed)
-        bound, ends, km, loss_db = setting(name, radials, rng)
+        bound, receiver, mast, km, loss_db = setting(name, radials, rng)
         seen = int(rng.integers(4, radials.points[0] - 1))
         highest_m = radials.height_m[:, seen:] + np.float32(rng.choice([0, 30]))
         km, near = km[seen - 3 :], replace(radials, points=np.array([seen]))
-        paths = shielding_beyond(for_each_level(near), ends, km, highest_m)
+        horizon = seen_horizons(near, LEVEL[:1], near.azimuth_deg, receiver)
+        far = km.astype(np.float32), highest_m + np.float32(mast.height_m), radials.step_km[0]
+        paths = shielding_beyond(horizon, receiver, *far, most_log_beta0(near.latitude_deg, km[-1]))
         bound_db = bound.margin_db(one_level_at_a_time(), LEVEL, paths)
         assert (loss_db[seen - 3 :] >= bound_db.T).all()
 
@@ -110,9 +113,10 @@ def test_a_group_of_radials_with_masts_on_peaks_has_one_bound_for_all_its_paths(
     loss_db = model.losses_db(radials, cells, PERCENT, np.zeros((3, len(PERCENT))))
     rx = Position(radials.latitude_deg, radials.longitude_deg)
     bound = model.lower_bound(rx, points * radials.step_km.max(), PERCENT)
-    ends, count = Ends(6.0, 10.0, bound.curvatures), (points - 4) // 2
-    found = shielding_along(radials, np.array([[0, 1], [1, 2]]), ends, 3, 2, count)
+    receiver, mast, count = Receiver(10.0, bound.curvatures), Mast(6.0, True), (points - 4) // 2
+    groups, columns = np.array([[0, 1], [1, 2]]), Columns(3, 2, count, 2)
+    paths = sweep(radials, groups, receiver, [Mast(40.0), mast], columns).shielding[mast]
     least_db = sliding_window_view(loss_db.reshape(3, -1, len(PERCENT)), (2, 3), axis=(0, 1))
     least_db = least_db[:, ::2][:, :count].min(axis=(3, 4))
     for level, required_db in enumerate(one_level_at_a_time()):
-        assert (bound.margin_db(required_db[None], 0, found.of_all) <= least_db[..., level]).all()
+        assert (bound.margin_db(required_db[None], 0, paths) <= least_db[..., level]).all()

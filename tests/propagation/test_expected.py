@@ -11,9 +11,9 @@ import pytest
 from coordzone.core.profiles import Profile, Radials
 from coordzone.losses.models import open_model
 from coordzone.propagation.model import Cells, Link, SinglePath
-from coordzone.propagation.shielding import Ends
+from coordzone.propagation.shielding import Receiver
 from coordzone.propagation.sphere import Position
-from coordzone.propagation.sweep import shielding_along
+from coordzone.propagation.sweep import Columns, Mast, sweep
 from tests.propagation import cases
 
 TOLERANCE_DB = 2e-6  # the tables are rounded to 1e-6
@@ -135,8 +135,9 @@ def test_no_expected_loss_is_under_the_bound(name, case):
     rx, percent = Position(*case.rx), np.array(case.percents, float)
     bound = model_of(name, case).lower_bound(rx, case.length_km, percent)
     radials, level = radials_of(case).take([1]), np.arange(len(percent))[:, None]
-    ends = Ends(*map(float, case.antennas_m), bound.curvatures)
-    paths = shielding_along(radials, level[:1], ends, case.points - 1, 1, 1).of_all
+    mast, receiver = Mast(case.antennas_m[0]), Receiver(case.antennas_m[1], bound.curvatures)
+    last = Columns(case.points - 1, stride=1, cells=1, steps=0)
+    paths = sweep(radials, level[:1], receiver, [mast], last).shielding[mast]
     bound_db = bound.margin_db(np.where(np.eye(len(percent)), 0.0, -1e4), level, paths)
     assert (expected_db(name, case) >= bound_db[:, 0]).all()
 

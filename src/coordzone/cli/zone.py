@@ -154,6 +154,7 @@ def _summarise(found: "Zone") -> None:
     if found.farthest_km():
         say(f"  Zone       {wording.extent(found)}")
         say(f"  Exceeded   in {area_km2(found.violations):,.1f} km² of the zone")
+        say(f"  Farthest   {wording.farthest(found)}")
     else:
         say("  Zone       no cell exceeds the criterion; the polygon holds only the nearest cells")
     for effect in found.provenance.shielding:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,9 @@ from coordzone.core.errors import InputError
 
 LOWEST_HEIGHT_M = -500.0  # the Dead Sea shore is at about −440 m
 HIGHEST_HEIGHT_M = 9000.0
+SLOT_KM = 0.01
+"""Every 10 m of a path keeps its highest obstacle, whatever the profile's step. A lower one beside
+it is lost, which understates the loss by under 1 dB even at the 50 m from which clutter counts."""
 
 
 class RadioZone(IntEnum):
@@ -73,12 +77,32 @@ class Profile:
         self.zone: Codes = codes.astype(np.uint8)
 
 
+class Obstacles(NamedTuple):
+    """What some radials (rows) cross between their samples, each at its true distance.
+
+    There is a column for every ``SLOT_KM`` from the origin, as far as any obstacle can stand.
+    """
+
+    distance_km: Singles
+    top_m: Singles
+    """The height above sea level, or −∞ where the slot is empty."""
+
+    def take(self, rows: Integers | slice) -> "Obstacles":
+        """Return some of the rows."""
+        return Obstacles(self.distance_km[rows], self.top_m[rows])
+
+    def before(self, row: int, end_km: float) -> tuple[Floats, Floats]:
+        """Return the distances and the tops of a row's obstacles that lie short of a distance."""
+        stands = (self.top_m[row] > -np.inf) & (self.distance_km[row] < end_km)
+        return self.distance_km[row, stands].astype(float), self.top_m[row, stands].astype(float)
+
+
 @dataclass(frozen=True)
 class Radials:
     """Evenly spaced profiles that run outward from one place, a row for each.
 
     Row ``r`` has ``points[r]`` samples, ``step_km[r]`` apart, the first at the origin. What a
-    row holds beyond them is padding. The arrays are C-contiguous and finite.
+    row holds beyond them is padding. The arrays are C-contiguous, and the samples are finite.
     """
 
     latitude_deg: float
@@ -90,10 +114,14 @@ class Radials:
     zone: Codes
     clutter_m: Singles | None = None
     peak_m: Singles | None = None
-    """If it was asked for, the height of any peak or ridge of the data beside each sample."""
+    """If it was asked for, the highest ground beside each sample on which a mast could stand."""
+    crests: Obstacles | None = None
+    """The highest points of terrain that is fine enough to show walls and roofs."""
+    walls: Obstacles | None = None
+    """The outlines of buildings, and the borders between kinds of land cover. They are clutter."""
 
     def take(self, rows: Integers | slice) -> "Radials":
-        """Some of the rows."""
+        """Return some of the rows."""
         return replace(
             self,
             azimuth_deg=self.azimuth_deg[rows],
@@ -103,13 +131,28 @@ class Radials:
             zone=self.zone[rows],
             clutter_m=None if self.clutter_m is None else self.clutter_m[rows],
             peak_m=None if self.peak_m is None else self.peak_m[rows],
+            crests=None if self.crests is None else self.crests.take(rows),
+            walls=None if self.walls is None else self.walls.take(rows),
         )
 
     def inward(self, row: int, end: int) -> Profile:
-        """The path from sample ``end`` of a row (the transmitter) to the origin."""
-        return Profile(
-            np.arange(end + 1) * self.step_km[row],
-            self.height_m[row, end::-1],
-            0.0 if self.clutter_m is None else self.clutter_m[row, end::-1],
-            self.zone[row, end::-1],
-        )
+        """Return the path from sample ``end`` of a row (the transmitter) to the origin.
+
+        Its points are the samples, and the crests and walls between them.
+        """
+        sample_km = np.arange(end + 1) * self.step_km[row]
+        end_km, nothing = sample_km[-1], (np.empty(0), np.empty(0))
+        crest_km, crest_m = self.crests.before(row, end_km) if self.crests else nothing
+        wall_km, wall_m = self.walls.before(row, end_km) if self.walls else nothing
+
+        ground_km, first = np.unique(np.append(sample_km, crest_km), return_index=True)
+        ground_m = np.append(self.height_m[row, : end + 1], crest_m)[first]
+        distance_km = np.union1d(ground_km, wall_km)
+        height_m = np.interp(distance_km, ground_km, ground_m)
+        clutter_m = np.zeros(len(distance_km))
+        if self.clutter_m is not None:
+            clutter_m[np.searchsorted(distance_km, sample_km)] = self.clutter_m[row, : end + 1]
+        at_wall = np.searchsorted(distance_km, wall_km)
+        clutter_m[at_wall] = np.maximum(clutter_m[at_wall], wall_m - height_m[at_wall])
+        zone = self.zone[row, np.rint(distance_km / self.step_km[row]).astype(int)]
+        return Profile(end_km - distance_km[::-1], height_m[::-1], clutter_m[::-1], zone[::-1])

@@ -65,7 +65,7 @@ def _write_by_height(
 ) -> None:
     """Write max_eirp_by_height.tif and max_height.tif, as far as the tiers were searched."""
     heights_m = sorted({tier.max_height_m for tier in zone.tiers})
-    radius_km = max(tier.radius_km for part in zone.parts for tier in part.tier_search.tiers)
+    radius_km = max(tier.radius_km for part in zone.parts for tier in part.own_tiers.tiers)
     pixels = polar_pixels(zone.study, max(radius_km, zone.range_km[-1]))
     tallest_m = np.full(pixels.shape, np.nan, np.float32)
 
@@ -106,29 +106,18 @@ def _new_margins(
 ) -> Iterator[tuple[Singles, bool]]:
     """Yield an antenna's margins for the masts taller than ``lower_m``, up to ``height_m``.
 
-    Each raster comes with whether its search was cut short. A span of heights that begins under
-    ``lower_m`` is left out, since it belongs to a lower band.
+    Each raster comes with whether its search was cut short. A layer that begins under ``lower_m``
+    is left out, since it belongs to a lower band.
     """
-    tiers, cells, *_ = part.tier_search
-    if lower_m == 0:
-        yield _own_margin_db(part, own_db, pixels), tiers[0].truncated
-    # The first tiers are those of the study's own power, one for each span of heights.
-    for span in range(1, len(cells)):
-        foot_m = tiers[span - 1].max_height_m
-        if lower_m <= foot_m < height_m:
-            yield _on_pixels(part, cells[span], pixels), tiers[span].truncated
-
-
-def _own_margin_db(
-    part: AntennaZone, own_db: Callable[[AntennaZone, Pixels], Singles], pixels: Pixels
-) -> Singles:
-    """The margin of the study's own mast: the zone's, and beyond its radius that of the tiers."""
-    tiers, cells, *_ = part.tier_search
-    if not cells or tiers[-1].radius_km <= part.grid.radius_km:
-        return own_db(part, pixels)
-    margin_db = _on_pixels(part, part.margins.cells(), pixels)
-    np.copyto(margin_db, _on_pixels(part, cells[0], pixels), where=np.isnan(margin_db))
-    return margin_db
+    # The first tiers are those of the study's own power, one for each layer.
+    tiers, layers = part.own_tiers.tiers, part.field.layers
+    if lower_m == 0 and layers[0] is part.margins:
+        yield own_db(part, pixels), tiers[0].truncated
+    elif lower_m == 0:
+        yield _on_pixels(part, layers[0].cells(), pixels), tiers[0].truncated
+    for layer in range(1, len(layers)):
+        if lower_m <= tiers[layer - 1].max_height_m < height_m:
+            yield _on_pixels(part, layers[layer].rough_cells(), pixels), tiers[layer].truncated
 
 
 class _Least:

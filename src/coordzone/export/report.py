@@ -35,7 +35,7 @@ class ZoneReport:
     ) -> None:
         self._zone, self._view, self._record = zone, view, record
         self._tiers = tiers and data_address(tiers, "jpeg", quality=88, subsampling=0)
-        self._annex, worst = annex_of(zone.contour()), zone.widest.farthest
+        self._annex, worst = annex_of(zone.contour()), zone.widest.longest
         charts = {
             "distance": partial(figures.draw_distances, zone.widest),
             "horizon": partial(figures.draw_horizon, zone.widest),
@@ -60,7 +60,7 @@ class ZoneReport:
         )
 
     def _page(self, **values: Any) -> str:
-        zone, worst = self._zone, self._zone.widest.farthest
+        zone, worst = self._zone, self._zone.widest.longest
         levels = np.linspace(0, len(worst.time_percent) - 1, 6).round().astype(int).tolist()
         columns = place_columns(zone)
         columns["country"] = list(map(country_name, columns["country"].tolist()))

@@ -76,9 +76,22 @@ def extent(zone: Zone) -> str:
     """The zone's area and reach, with the area of the Recommendation's bare contour."""
     if not zone.farthest_km():
         return f"{zone.area_km2:,.1f} km², the nearest cells; nothing exceeds the criterion"
+    reach = f"out to {zone.reach_km:g} km"
+    if zone.main_body_km < zone.reach_km:
+        reach += f" with its islands, and to {zone.main_body_km:g} km without"
     return (
-        f"{zone.area_km2:,.1f} km², out to {zone.reach_km:g} km; "
+        f"{zone.area_km2:,.1f} km², {reach}; "
         f"the radial contour holds {area_km2(zone.radial_contour()):,.1f} km²"
+    )
+
+
+def farthest(zone: Zone) -> str:
+    """The farthest place that was found to fail, in a form that ``explain --at`` takes."""
+    if zone.farthest is None:
+        return "failing place found: none, on its own profile"
+    latitude_deg, longitude_deg, distance_km = zone.farthest
+    return (
+        f"failing place found: {distance_km:.2f} km away, at {latitude_deg:.7f},{longitude_deg:.7f}"
     )
 
 

@@ -104,6 +104,8 @@ def zone_result(zone: Zone) -> dict[str, Any]:
     return zone.attributes | {
         "area_km2": round(zone.area_km2, 3),
         "reach_km": zone.reach_km,
+        "main_body_km": zone.main_body_km,
+        "farthest": zone.farthest._asdict() if zone.farthest else None,
         "radial_contour_km2": round(area_km2(zone.radial_contour()), 3),
         "countries": {key: round(km2, 3) for key, km2 in territory.entered_km2.items()},
         "countries_near_km": {key: round(km, 2) for key, km in territory.near_km.items()},

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.core.arrays import Codes, Floats, Integers, Singles
+from coordzone.core.arrays import Floats, Integers
 from coordzone.core.compiled import formula
-from coordzone.core.profiles import Radials, RadioZone
+from coordzone.core.profiles import RadioZone
 from coordzone.propagation.geometry import (
     CLEAR_OF_CLUTTER_KM,
     Geometry,
@@ -23,16 +23,26 @@ from coordzone.propagation.geometry import (
     fitted_ends_m,
     lowered_ends_m,
 )
+from coordzone.propagation.points import (
+    HAIR_STEPS,
+    RadialArrays,
+    list_clutter,
+    list_terrain,
+    most_points,
+)
 from coordzone.propagation.skyline import (
     FRESNEL,
     FROM_RX,
     FROM_TX,
     HEIGHT,
+    POINT_M,
+    POINT_X,
     Sight,
     divisor,
     empty_skyline,
     fit_lids,
     highest,
+    rise_m,
     sight,
 )
 
@@ -43,65 +53,62 @@ _AREA, _MOMENT, _SEA_LENGTH, _LAND_RUN, _INLAND_RUN, _TX_COAST, _RX_COAST = rang
 _MEDIAN_SLOT, _FLAT_SLOT, _ROUGHNESS_SLOT, _CALLERS_SLOT = 0, 1, 2, 3
 
 
-class Rows(NamedTuple):
-    """Radials in the form that kernels take. ``clutter_m`` has no rows if there is none."""
-
-    step_km: Floats
-    points: Integers
-    height_m: Singles
-    clutter_m: Singles
-    zone: Codes
-
-
 class Workspace(NamedTuple):
     """What a kernel keeps about the radial it is working on."""
 
+    ground_m: Floats
+    """The height of each sample."""
     terrain: Floats
     cluttered: Floats
+    last_point: Integers
+    """For a transmitter at each sample, the last point that counts: in the terrain's skyline
+    (row 0), and in the clutter's (row 1). It is −1 if none does."""
     sums: Floats
     guesses: Integers
 
 
-def rows_of(radials: Radials) -> Rows:
-    """The arrays of radials, always of the same types so that kernels compile once."""
-    clutter_m = np.zeros((0, 0), np.float32) if radials.clutter_m is None else radials.clutter_m
-    return Rows(
-        np.require(radials.step_km, np.float64, ["C", "W"]),
-        np.require(radials.points, np.int64, ["C", "W"]),
-        np.require(radials.height_m, np.float32, ["C", "W"]),
-        np.require(clutter_m, np.float32, ["C", "W"]),
-        np.require(radials.zone, np.uint8, ["C", "W"]),
-    )
-
-
-def new_workspace(rows: Rows, curvatures: int) -> Workspace:
-    """One thread's scratch space, for callers that ask for edges at so many curvatures."""
-    points = rows.height_m.shape[1]
+def new_workspace(rows: RadialArrays, curvatures: int) -> Workspace:
+    """Make one thread's scratch space, for callers that ask for edges at so many curvatures."""
+    samples, points = rows.height_m.shape[1], most_points(rows)
     return Workspace(
+        np.zeros(samples),
         empty_skyline(points),
-        empty_skyline(points) if len(rows.clutter_m) else np.zeros((0, 0)),
-        np.zeros((points, 7)),
+        empty_skyline(points if len(rows.clutter_m) else 0),
+        np.full((2, samples), -1, np.int64),
+        np.zeros((samples, 7)),
         np.zeros((_CALLERS_SLOT + 2 * curvatures, 4), np.int64),
     )
 
 
 @formula
-def load_radial(work: Workspace, rows: Rows, row: int) -> None:
+def _prepare(skyline: Floats, count: int, gap_steps: float, last_point: Integers) -> None:
+    """Make a skyline ready for searches that stop so many steps short of the transmitter."""
+    fit_lids(skyline, count)
+    point = 0
+    for end in range(len(last_point)):
+        while point < count and skyline[POINT_X, point] <= end - gap_steps:
+            point += 1
+        last_point[end] = point - 1
+
+
+@formula
+def load_radial(work: Workspace, rows: RadialArrays, row: int) -> None:
     """Prepare the workspace for paths along one row."""
-    points = rows.points[row]
+    points, terrain, cluttered = rows.points[row], work.terrain, work.cluttered
     for x in range(points):
-        work.terrain[0, x] = rows.height_m[row, x]
-    fit_lids(work.terrain, points)
+        work.ground_m[x] = rows.height_m[row, x]
+    count = list_terrain(rows, row, terrain[POINT_X], terrain[POINT_M])
+    _prepare(terrain, count, 0.5 * HAIR_STEPS, work.last_point[0, :points])
     if len(rows.clutter_m):
-        for x in range(points):
-            work.cluttered[0, x] = work.terrain[0, x] + rows.clutter_m[row, x]
-        fit_lids(work.cluttered, points)
+        count = list_clutter(rows, row, cluttered[POINT_X], cluttered[POINT_M])
+        gap_steps = CLEAR_OF_CLUTTER_KM / rows.step_km[row]
+        _prepare(cluttered, count, gap_steps, work.last_point[1, :points])
 
     area = moment = sea = land = inland = longest_land = longest_inland = 0.0
     first_sea = last_sea = -1
     for x in range(points):
         if x:  # P.452-18 equations (161) and (162)
-            near, far = work.terrain[0, x - 1], work.terrain[0, x]
+            near, far = work.ground_m[x - 1], work.ground_m[x]
             area += near + far
             moment += far * (3 * x - 1) + near * (3 * x - 2)
         # A sample stands for half a step to either side. The path may end between the halves.
@@ -124,14 +131,20 @@ def load_radial(work: Workspace, rows: Rows, row: int) -> None:
 
 
 @formula
-def _search(
-    skyline: Floats, guesses: Integers, slot: int, ray: Sight, view: int, margin: int
-) -> tuple[float, int]:
-    """Search all samples at least ``margin`` from both ends."""
-    # The unary plus keeps numba from compiling the search again for each constant.
-    found = highest(skyline, ray, +view, +margin, ray.end - margin, guesses[slot, view])
-    guesses[slot, view] = found[1]
+def _search(work: Workspace, layer: int, slot: int, ray: Sight, view: int) -> tuple[float, int]:
+    """Search the points between the antennas: the terrain's in layer 0, or the clutter's in 1."""
+    skyline, first, last = _between_antennas(work, layer, ray.end)
+    found = highest(skyline, ray, view, first, last, work.guesses[slot, view])
+    work.guesses[slot, view] = found[1]
     return found
+
+
+@formula
+def _between_antennas(work: Workspace, layer: int, end: int) -> tuple[Floats, int, int]:
+    """Return a layer's skyline, and the first and the last of its points that count for a path."""
+    if layer:
+        return work.cluttered, 0, work.last_point[1, end]
+    return work.terrain, 1, work.last_point[0, end]
 
 
 @formula
@@ -157,27 +170,28 @@ def radial_geometry(
 ) -> Geometry:
     """P.452-18 Attachment 2, equations (150) to (170), for the loaded radial."""
     terrain, guesses, sums = work.terrain, work.guesses, work.sums
-    tx_ground, rx_ground = terrain[0, end], terrain[0, 0]
+    tx_ground, rx_ground = work.ground_m[end], work.ground_m[0]
     ray = Ray(end * step_km, tx_ground + tx_height_m, rx_ground + rx_height_m)
 
+    # A unary plus keeps numba from compiling a search again for each constant.
     curved = _sight(ray, end, 1.0 / radius_km)
-    tx_slope, far = _search(terrain, guesses, +_MEDIAN_SLOT, curved, +FROM_TX, +1)
-    rx_slope, near = _search(terrain, guesses, +_MEDIAN_SLOT, curved, +FROM_RX, +1)
+    tx_slope, far = _search(work, +0, +_MEDIAN_SLOT, curved, +FROM_TX)
+    rx_slope, near = _search(work, +0, +_MEDIAN_SLOT, curved, +FROM_RX)
     tx_slope, rx_slope = tx_slope / step_km, rx_slope / step_km
     if tx_slope > 0.0:
         edge = bullington_edge(ray.distance_km, tx_slope, rx_slope)
     else:
-        clearance, far = _search(terrain, guesses, +_MEDIAN_SLOT, curved, +FRESNEL, +1)
+        clearance, far = _search(work, +0, +_MEDIAN_SLOT, curved, +FRESNEL)
         edge, near = _fresnel_edge(ray, end, clearance), far
     near, far = min(near, far), max(near, far)
     horizons = Horizons(
         tx_slope,
         rx_slope,
         edge,
-        (end - far) * step_km,
-        near * step_km,
-        terrain[0, far],
-        terrain[0, near],
+        (end - terrain[POINT_X, far]) * step_km,
+        terrain[POINT_X, near] * step_km,
+        terrain[POINT_M, far],
+        terrain[POINT_M, near],
     )
 
     rx_fit, tx_fit = fitted_ends_m(float(end), sums[end, _AREA], sums[end, _MOMENT])
@@ -186,13 +200,13 @@ def radial_geometry(
     roughness_m, peak = highest(terrain, base, +HEIGHT, near, far, guesses[_ROUGHNESS_SLOT, 0])
     guesses[_ROUGHNESS_SLOT, 0] = peak
     flat = _sight(ray, end, 0.0)
-    obstruction_m = _search(terrain, guesses, +_FLAT_SLOT, flat, +HEIGHT, +1)[0]
+    obstruction_m = _search(work, +0, +_FLAT_SLOT, flat, +HEIGHT)[0]
     tx_drop = rx_drop = 0.0
     if obstruction_m > 0.0:
         tx_drop, rx_drop = lowered_ends_m(
             obstruction_m,
-            _search(terrain, guesses, +_FLAT_SLOT, flat, +FROM_TX, +1)[0],
-            _search(terrain, guesses, +_FLAT_SLOT, flat, +FROM_RX, +1)[0],
+            _search(work, +0, +_FLAT_SLOT, flat, +FROM_TX)[0],
+            _search(work, +0, +_FLAT_SLOT, flat, +FROM_RX)[0],
         )
     surface = Surface(
         ray.tx_altitude_m - tx_base,
@@ -222,15 +236,12 @@ def radial_edge(
     """
     step_km = ray.distance_km / end
     line, slot = _sight(ray, end, curvature), _CALLERS_SLOT + 2 * index
-    margin = max(math.ceil(CLEAR_OF_CLUTTER_KM / step_km), 1)
-    with_clutter = with_clutter and 2 * margin <= end
+    with_clutter = with_clutter and work.last_point[1, end] >= 0
     tx_slope = rx_slope = 0.0
     for view in (FROM_TX, FROM_RX, FRESNEL):
-        value = _search(work.terrain, work.guesses, slot, line, view, +1)[0]
+        value = _search(work, +0, slot, line, view)[0]
         if with_clutter:
-            value = max(
-                value, _search(work.cluttered, work.guesses, slot + 1, line, view, margin)[0]
-            )
+            value = max(value, _search(work, +1, slot + 1, line, view)[0])
         if view == FROM_TX:
             tx_slope = value / step_km
         elif view == FRESNEL:
@@ -250,18 +261,15 @@ def radial_edges(
     The results go in row 0 of ``edges``. Rows 1 and 2 are working space.
     """
     step_km = ray.distance_km / end
-    margin = max(math.ceil(CLEAR_OF_CLUTTER_KM / step_km), 1)
-    with_clutter = work.cluttered.size > 0 and 2 * margin <= end
+    layers = 2 if work.last_point[1, end] >= 0 else 1
     blocked = first  # a path that one curvature blocks stays blocked at the stronger ones
     for view in (FROM_TX, FROM_RX, FRESNEL):
         low, high = (first, blocked) if view == FRESNEL else (blocked, stop)
         values = edges[0 if view == FRESNEL else view]
         for index in range(low, high):
             values[index] = -math.inf
-        for layer in range(1 + with_clutter if low < high else 0):
-            skyline, inset = (work.cluttered, margin) if layer else (work.terrain, 1)
-            guesses = work.guesses[_CALLERS_SLOT + layer]
-            _sweep(skyline, guesses, ray, end, view, inset, curvatures, low, high, values)
+        for layer in range(layers if low < high else 0):
+            _sweep(work, layer, ray, end, view, curvatures, low, high, values)
         while view == FROM_TX and blocked < stop and values[blocked] <= 0.0:
             blocked += 1
     for index in range(first, blocked):
@@ -273,12 +281,11 @@ def radial_edges(
 
 @formula
 def _sweep(
-    skyline: Floats,
-    guesses: Integers,
+    work: Workspace,
+    layer: int,
     ray: Ray,
     end: int,
     view: int,
-    margin: int,
     curvatures: Floats,
     first: int,
     stop: int,
@@ -289,22 +296,23 @@ def _sweep(
     A point's value is linear in the curvature, so one that is highest at two curvatures is
     highest between them. The searches stride out for as long as they find the same point.
     """
+    skyline, first_point, last_point = _between_antennas(work, layer, end)
+    guesses = work.guesses[_CALLERS_SLOT + layer]
     done, stride, peak = first - 1, 1, guesses[view]
     while done < stop - 1:
         trial = min(done + stride, stop - 1)
         line = _sight(ray, end, curvatures[trial])
-        found = highest(skyline, line, view, margin, end - margin, peak)[1]
+        found = highest(skyline, line, view, first_point, last_point, peak)[1]
         if found != peak and trial > done + 1:
             stride = max((trial - done) // 4, 1)
             continue
         if done < first:
             guesses[view] = found
         stride, peak = 2 * stride if found == peak else 1, found
-        scale = 1.0 / divisor(view, float(peak), end)[0]
+        scale = 1.0 / divisor(view, skyline[POINT_X, peak], end)[0]
         for index in range(done + 1, trial + 1):
             line = _sight(ray, end, curvatures[index])
-            rise_m = skyline[0, peak] + (line.a - line.bulge * peak) * peak - line.rx_m
-            values[index] = max(values[index], rise_m * scale)
+            values[index] = max(values[index], rise_m(skyline, line, peak) * scale)
         done = trial
 
 

@@ -5,18 +5,20 @@ below. That holds for ground beyond the end of a profile too.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from coordzone.core.arrays import Floats, Integers, Singles
-from coordzone.core.compiled import formula
-from coordzone.core.profiles import LOWEST_HEIGHT_M, Radials, RadioZone
+from coordzone.core.compiled import formula, inner_formula, kernel
+from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M, Radials, RadioZone
 from coordzone.propagation.ducting import log_beta0_of
+from coordzone.propagation.points import RadialArrays, arrays_of
 from coordzone.propagation.sphere import EARTH_RADIUS_KM
 
 MOSTLY_SEA = 0.74  # equation (49) of P.452-18 applies from a sea fraction of 0.75
 KM_TO_A_DEGREE = math.radians(EARTH_RADIUS_KM)
+_SEA = int(RadioZone.SEA)
 
 
 class Curvatures(NamedTuple):
@@ -30,11 +32,10 @@ class Curvatures(NamedTuple):
     """The least at any time percentage."""
 
 
-class Ends(NamedTuple):
-    """What all paths share: the antennas' heights above ground, and the Earth's curvature."""
+class Receiver(NamedTuple):
+    """What all paths to one earth station share: its antenna's height, and the Earth's curve."""
 
-    tx_height_m: float
-    rx_height_m: float
+    height_m: float
     curvatures: Curvatures
 
 
@@ -56,6 +57,8 @@ class Shielding(NamedTuple):
     sea_fraction: Singles
     middle_m: Singles
     """The height of the ground at the path's mid-point."""
+    climb_m: Singles
+    """How much higher the transmitter stands than the receiver, or 0."""
     far_km: Singles
     most_tx_km: Singles
     most_rx_km: Singles
@@ -68,7 +71,7 @@ class Shielding(NamedTuple):
     """lg of the percentage of time with ducting, P.452-18 equation (54)."""
 
     def take(self, cells: Integers) -> "Shielding":
-        """Some of the paths, by their flat indices."""
+        """Return some of the paths, by their flat indices."""
         return Shielding(*(field.take(cells) for field in self))
 
     def or_lower(self, lower: "Shielding") -> "Shielding":
@@ -82,61 +85,136 @@ class Shielding(NamedTuple):
             rx_mrad=np.minimum(self.rx_mrad, lower.rx_mrad),
         )
 
-    def or_any_lower(self, drop_m: float, step_km: float) -> "Shielding":
-        """Looser bounds for masts up to so much lower, whose horizons are not known."""
-        if not drop_m:
-            return self
-        dip_mrad = (self.excess_mrad <= 0) * np.float32(drop_m) / self.near_km
-        nearest_km = np.minimum(self.tx_km, np.float32(step_km))
-        return self._replace(tx_km=nearest_km, rx_mrad=self.rx_mrad - dip_mrad)
+
+@inner_formula
+def one_path(paths: Any, n: int) -> Any:
+    """Return the bounds of one path, inside a kernel, as a ``Shielding`` of plain numbers."""
+    return Shielding(
+        paths.edge_squared[n],
+        paths.near_km[n],
+        paths.tx_mrad[n],
+        paths.rx_mrad[n],
+        paths.tx_km[n],
+        paths.rx_km[n],
+        paths.excess_mrad[n],
+        paths.sea_fraction[n],
+        paths.middle_m[n],
+        paths.climb_m[n],
+        paths.far_km[n],
+        paths.most_tx_km[n],
+        paths.most_rx_km[n],
+        paths.most_sea_fraction[n],
+        paths.altitude_m[n],
+        paths.coast_db[n],
+        paths.log_beta[n],
+    )
+
+
+class SeenHorizons(NamedTuple):
+    """The station's horizon in some directions, on the ground that has been read so far."""
+
+    azimuth_deg: Floats
+    seen_km: Floats
+    """How far the ground was read."""
+    station_m: Floats
+    """The height of the ground under the station."""
+    peak_km: Floats
+    peak_m: Floats
+    """The height of the point that stands highest from the station's antenna."""
+    land_km: Floats
+    """How much of the way is not over the sea."""
+
+    def take(self, rows: Integers | slice) -> "SeenHorizons":
+        """Return some of the directions."""
+        return SeenHorizons(*(field[rows] for field in self))
+
+
+def seen_horizons(
+    radials: Radials, groups: Integers, azimuth_deg: Floats, receiver: Receiver
+) -> SeenHorizons:
+    """Find the horizon of each group of radials, over the lowest of their samples at each step."""
+    arrays, found = arrays_of(radials), np.empty((5, len(groups)))
+    groups = np.array(groups, np.int64)
+    _find_peaks(arrays, groups, float(receiver.height_m), receiver.curvatures.most, found)
+    return SeenHorizons(azimuth_deg, *found)
+
+
+@kernel
+def _find_peaks(
+    radials: RadialArrays, groups: Integers, rx_height_m: float, curvature: float, found: Floats
+) -> None:
+    """Fill in the rows of ``found`` with the fields of ``SeenHorizons`` from ``seen_km`` on."""
+    for group in range(len(groups)):
+        row = groups[group, 0]
+        points, step_km = radials.points[groups[group]].min(), radials.step_km[row]
+        lowest_m = radials.height_m[row, : max(points, 2)].copy()
+        for other in groups[group, 1:]:
+            for x in range(len(lowest_m)):
+                lowest_m[x] = min(lowest_m[x], radials.height_m[other, x])
+        rx_m, drop_m = lowest_m[0] + rx_height_m, 500.0 * curvature * step_km**2
+        peak, peak_rise_m, land = 1, -math.inf, 0
+        for x in range(1, points):
+            rise_m = lowest_m[x] - rx_m - drop_m * x * x
+            if rise_m * peak > peak_rise_m * x:
+                peak, peak_rise_m = x, rise_m
+            land += radials.zone[row, x] != _SEA
+        found[0, group], found[1, group] = (points - 1) * step_km, lowest_m[0]
+        found[2, group], found[3, group] = peak * step_km, lowest_m[peak]
+        found[4, group] = land * step_km
 
 
 def shielding_beyond(
-    radials: Radials, ends: Ends, distance_km: Floats, highest_m: Singles
+    seen: SeenHorizons,
+    receiver: Receiver,
+    path_km: Singles,
+    tx_m: Singles,
+    step_km: float,
+    log_beta0: float,
 ) -> Shielding:
-    """The shielding of unseen ground beyond the radials' ends, by the horizon seen on them.
+    """Bound the shielding of masts on ground that was not read, by the horizon in front of it.
 
-    That ground lies at the given distances (columns), and is no higher than ``highest_m``.
+    Args:
+        seen: The horizon toward each mast.
+        receiver: The earth station.
+        path_km: The distance of each mast, which lies beyond the ground that was read.
+        tx_m: The greatest altitude that each mast's antenna can have.
+        step_km: The step of the profiles, which is the nearest that a mast's horizon can be.
+        log_beta0: lg of the greatest percentage of time with ducts, on any of the paths.
     """
-    most, least, flattest = ends.curvatures
-    rows, step_km = np.arange(len(radials.points)), float(radials.step_km[0])
-    rx_m = radials.height_m[:, :1] + np.float32(ends.rx_height_m)
-    sample = np.arange(1, end := max(radials.points.max(), 2))
-    along_km = (sample * step_km).astype(np.float32)
-    slope = (radials.height_m[:, 1:end] - rx_m) / along_km - np.float32(500 * most) * along_km
-    seen = sample < radials.points[:, None]
-    peak = np.where(seen, slope, -np.inf).argmax(axis=1)
-    peak_km, peak_m = along_km[peak, None], radials.height_m[rows, peak + 1, None]
-    land_km = (
-        np.count_nonzero(seen & (radials.zone[:, 1:end] != int(RadioZone.SEA)), axis=1)[:, None]
-        * step_km
-    )
-
-    path_km, tx_m = distance_km.astype(np.float32), highest_m + np.float32(ends.tx_height_m)
+    most, least, flattest = map(np.float32, receiver.curvatures)
+    station_m, peak_km, peak_m, land_km = (field.astype(np.float32) for field in seen[2:])
+    rx_m = station_m + np.float32(receiver.height_m)
     beyond_km = np.maximum(path_km - peak_km, np.float32(step_km))
     above_m = peak_m - rx_m - (tx_m - rx_m) * (peak_km / path_km)
     bulge_m = 500 * peak_km * beyond_km
-    rise_m = above_m + np.float32(flattest) * bulge_m
-    mostly_sea = land_km <= (1 - MOSTLY_SEA) * path_km
-    nearest_deg = abs(radials.latitude_deg) - 0.5 * distance_km.max() / KM_TO_A_DEGREE
+    rise_m = above_m + flattest * bulge_m
+    is_mostly_sea = land_km <= (1 - MOSTLY_SEA) * path_km
+    coast_db = np.float32(most_coast_db(float(rx_m.min(initial=HIGHEST_HEIGHT_M))))
     return Shielding(
         edge_squared=rise_m * np.abs(rise_m) * (0.002 * path_km / (peak_km * beyond_km)),
         near_km=path_km,
-        tx_mrad=(peak_m - tx_m) / beyond_km - np.float32(500 * most) * beyond_km,
-        rx_mrad=slope[rows, peak, None],
+        tx_mrad=(peak_m - tx_m) / beyond_km - 500 * most * beyond_km,
+        rx_mrad=(peak_m - rx_m) / peak_km - 500 * most * peak_km,
         tx_km=np.clip(path_km - peak_km, 0, np.float32(step_km)),
         rx_km=peak_km,
-        excess_mrad=(above_m + np.float32(least) * bulge_m) / beyond_km,
+        excess_mrad=(above_m + least * bulge_m) / beyond_km,
         sea_fraction=np.zeros(1, np.float32),
         middle_m=np.full(1, LOWEST_HEIGHT_M, np.float32),
+        climb_m=np.zeros(1, np.float32),
         far_km=path_km,
         most_tx_km=path_km,
         most_rx_km=path_km,
         most_sea_fraction=np.ones(1, np.float32),
         altitude_m=np.asarray(0.5 * (tx_m + rx_m), np.float32),
-        coast_db=np.asarray(mostly_sea * most_coast_db(float(rx_m[0, 0])), np.float32),
-        log_beta=np.full(1, log_beta0_of(max(nearest_deg, 0.0), 0.0, 0.0), np.float32),
+        coast_db=np.where(is_mostly_sea, coast_db, np.float32(0)),
+        log_beta=np.full(1, log_beta0, np.float32),
     )
+
+
+def most_log_beta0(rx_latitude_deg: float, longest_km: float) -> float:
+    """Return lg β0 of a path up to some length that runs toward the equator, all over the sea."""
+    nearest_deg = abs(rx_latitude_deg) - 0.5 * longest_km / KM_TO_A_DEGREE
+    return log_beta0_of(max(nearest_deg, 0.0), 0.0, 0.0)
 
 
 @formula

@@ -3,10 +3,10 @@
 import copy
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from coordzone.core.arrays import Floats, Singles
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.tables.columns import split_unit
+from coordzone.terrain.reading.crossings import ClassHeights, Crossings, cross_outlines
 from coordzone.terrain.reading.files import find_classes
 from coordzone.terrain.reading.legends import LEGENDS
-from coordzone.terrain.reading.mosaic import Mosaic, Query
+from coordzone.terrain.reading.mosaic import Box, Mosaic, Query
 from coordzone.terrain.reading.overlays import translate
 from coordzone.terrain.reading.raster import METRES_PER_UNIT, Raster, Reading, Stated
 
@@ -28,6 +29,15 @@ _UNKNOWN_HEIGHT = re.compile(
 _HEIGHT = re.compile(r"""(-?\d+(?:\.\d*|,\d\d?)?)\s*(?:(m)|(ft|feet|')\s*(?:(\d\d?)(?:"|in))?)?""")
 _MOST_COMPARED = 2000
 _A_TOWN, _TALL_FOR_A_TOWN_M = 20, 30.0  # buildings, and their median height
+
+
+class ClutterKind(NamedTuple):
+    """One kind of clutter, as radials cross it."""
+
+    cross: Callable[[Query, Crossings], None]
+    """Takes in what the radials cross, given a query for their samples."""
+    heights_m: Callable[[Query, Singles, Singles], Singles]
+    """Gives heights above the ground from places, their ground and the values crossed there."""
 
 
 class Clutter:
@@ -61,23 +71,53 @@ class Clutter:
         return other
 
     @property
-    def thinnest_km(self) -> float:
-        """The thickness of the thinnest footprint, or infinity if there are none."""
-        return self._buildings.thinnest_km if self._buildings else math.inf
+    def boxes(self) -> list[Box]:
+        """The bounds of the land cover's rasters, and of the buildings."""
+        boxes = [raster.bounds for raster in self.rasters]
+        if self.buildings_bounds:
+            boxes.append(self.buildings_bounds)
+        return boxes
 
     def heights_m(self, query: Query, ground_m: Singles) -> Singles:
-        """The clutter at each place, or NaN where neither file tells."""
-        found = query.blank()
+        """Return the clutter at each place, or NaN where neither file tells."""
+        cover_m = query.blank()
         if self._cover and (path := self._settings.land_cover):
-            self._cover.sample(query, found, Reading.CLASSES)
-            found = translate(found, self._heights_m, path, self._advice_on)
+            self._cover.sample(query, cover_m, Reading.CLASSES)
+            cover_m = translate(cover_m, self._heights_m, path, self._advice_on)
+        return self._with_buildings_m(query, ground_m, cover_m)
+
+    def kinds(self) -> Iterator[ClutterKind]:
+        """Yield the land cover and the buildings, if there are any, as radials cross them."""
+        if self._cover:
+            yield ClutterKind(self._cross_cover, self._with_buildings_m)
         if self._buildings:
-            roof_m = query.blank()
-            self._buildings.sample(query, roof_m, self._buildings.values)
-            if self._settings.building_heights_above == "sea":
-                roof_m = np.maximum(roof_m - ground_m, 0)
-            found = np.where(np.isnan(roof_m), found, roof_m)
-        return found
+            yield ClutterKind(
+                self._cross_buildings, lambda _, ground_m, m: self._roofs_m(m, ground_m)
+            )
+
+    def _cross_cover(self, query: Query, found: Crossings) -> None:
+        assert self._cover is not None
+        code, height_m = np.array(sorted(self._heights_m.items()), np.float32).T.copy()
+        self._cover.cross(query, found, ClassHeights(code, height_m))
+
+    def _cross_buildings(self, query: Query, found: Crossings) -> None:
+        assert self._buildings is not None
+        origin = float(query.latitude_deg[0]), float(query.longitude_deg[0])
+        cross_outlines(self._buildings.outlines_from(*origin), found)
+
+    def _with_buildings_m(self, query: Query, ground_m: Singles, cover_m: Singles) -> Singles:
+        """Put a building's height in place of the land cover's wherever one stands."""
+        if not self._buildings or not len(cover_m):
+            return cover_m
+        stated_m = query.blank()
+        self._buildings.sample(query, stated_m, self._buildings.values)
+        return np.where(np.isnan(stated_m), cover_m, self._roofs_m(stated_m, ground_m))
+
+    def _roofs_m(self, stated_m: Singles, ground_m: Singles) -> Singles:
+        """Return buildings' heights above the ground, given those that the file states."""
+        if self._settings.building_heights_above == "sea":
+            return np.maximum(stated_m - ground_m, 0)
+        return stated_m
 
     def warnings(self) -> list[CodedWarning]:
         """Doubts about the buildings' datum, and what was left out of them."""

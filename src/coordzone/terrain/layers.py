@@ -1,6 +1,7 @@
 """The sources of heights, laid one over another."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,8 @@ from coordzone.terrain.downloading.remote import remote_sources
 from coordzone.terrain.earth import water
 from coordzone.terrain.earth.coarse import Coarse, Flat
 from coordzone.terrain.reading.choice import UserHeights
-from coordzone.terrain.reading.mosaic import Mosaic, Query
-from coordzone.terrain.reading.raster import Reading, Stated
+from coordzone.terrain.reading.mosaic import Box, Mosaic, Query
+from coordzone.terrain.reading.raster import FINE_TERRAIN_KM, Reading, Stated
 
 
 class Layers:
@@ -33,6 +34,12 @@ class Layers:
                 self.measured += remote_sources(source)
             else:
                 self.measured.append(UserHeights(Path(source), stated))
+
+    @cached_property
+    def fine_boxes(self) -> list[Box]:
+        """The bounds of each of the user's sources that is fine enough to show walls and roofs."""
+        own = [layer for layer in self.measured if isinstance(layer, UserHeights)]
+        return [layer.box for layer in own if layer.finest_km < FINE_TERRAIN_KM]
 
     def heights_m(self, query: Query) -> tuple[Singles, dict[Kind, Flags]]:
         """The heights (NaN where there is none), and which of them were not measured."""

@@ -2,6 +2,9 @@
 
 import copy
 import math
+from collections import ChainMap
+from collections.abc import MutableMapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +22,10 @@ from coordzone.terrain.clutter import Clutter
 from coordzone.terrain.earth import water
 from coordzone.terrain.earth.ceiling import ceiling_m
 from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, distances_to_box_km, tile_numbers, wrapped
+from coordzone.terrain.obstacles import empty_obstacles
 from coordzone.terrain.positions import positions
 from coordzone.terrain.reading.mosaic import Query
-from coordzone.terrain.reading.raster import SUMMIT_REACH_KM, Raster, Reading
+from coordzone.terrain.reading.raster import FINE_TERRAIN_KM, SUMMIT_REACH_KM, Raster, Reading
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.record import TerrainRecord
 from coordzone.terrain.sampling import JOB_SAMPLES, Request, fill_radials
@@ -43,6 +47,11 @@ class Resolution(NamedTuple):
     cell_km: float
     is_clutter: bool
 
+    @property
+    def shows_walls(self) -> bool:
+        """Whether it can hold something that a path meets between two samples."""
+        return self.is_clutter or self.cell_km < FINE_TERRAIN_KM
+
 
 def open_terrain(
     settings: TerrainSettings, *, zone: RadioZone | None = None, progress: Progress = silent
@@ -59,7 +68,7 @@ class Terrain:
     ) -> None:
         self._sources, self._progress = Sources(settings, zone), progress
         self._store = Store()
-        self._censuses: dict[int, Census] = {}
+        self._censuses: MutableMapping[int, Census] = {}
 
     def radials(
         self,
@@ -74,6 +83,7 @@ class Terrain:
     ) -> Radials:
         """Profiles along WGS 84 geodesics, with one azimuth, step and point count for each.
 
+        They hold the crests and the walls that they cross between their samples too.
         Missing terrain is an error, unless the profiles may be cut at gaps, where they then end.
         So they do if only what is at hand is wanted: nothing is then downloaded or recorded.
         With ``peak_reach_km``, the radials get the peaks within that reach, or NaN.
@@ -89,6 +99,12 @@ class Terrain:
             zone=np.full(shape, self._sources.zone or RadioZone.INLAND, np.uint8),
             clutter_m=np.zeros(shape, np.float32) if self._sources.clutter else None,
             peak_m=np.zeros(shape, np.float32) if peak_reach_km else None,
+        )
+        clutter = self._sources.clutter
+        radials = replace(
+            radials,
+            crests=empty_obstacles(self._sources.layers.fine_boxes, radials),
+            walls=empty_obstacles(clutter.boxes, radials) if clutter else None,
         )
         asked = Request(cut_at_gaps or at_hand, at_hand, peak_reach_km)
         try:
@@ -131,13 +147,6 @@ class Terrain:
     def is_smooth(self) -> bool:
         """Whether all that has been read so far is a smooth, bare Earth."""
         return not (self._rasters_used or self._sources.clutter or self._sources.zone_map)
-
-    @property
-    def thinnest_km(self) -> float:
-        """The thickness of the thinnest wall that the data read so far can show."""
-        footprint_km = self._sources.clutter.thinnest_km if self._sources.clutter else math.inf
-        zone_map = self._sources.zone_map.rasters if self._sources.zone_map else ()
-        return min([footprint_km, *(r.cell_km for r in self._rasters_used.difference(zone_map))])
 
     def resolutions(self, latitude_deg: float, longitude_deg: float) -> set[Resolution]:
         """How fine the data read so far is, and at which distances from a place."""
@@ -204,9 +213,9 @@ class Terrain:
         return np.asarray(sea)
 
     def fork(self) -> "Terrain":
-        """A terrain that shares all that has been read, and keeps its own record from here on."""
+        """Return a terrain that shares all that is read. What it reads stays out of this record."""
         other = copy.copy(self)
-        other._censuses = dict(self._censuses)
+        other._censuses = ChainMap({}, self._censuses)
         return other
 
     def without(self, key: str) -> "Terrain":

@@ -15,6 +15,7 @@ from coordzone.core.threads import map_in_threads
 from coordzone.terrain.census import Census, Kind
 from coordzone.terrain.downloading.remote import Remote
 from coordzone.terrain.geodesy import Tile, numbered_tiles, tile_numbers
+from coordzone.terrain.obstacles import ObstacleFinder
 from coordzone.terrain.positions import locate, positions
 from coordzone.terrain.reading.mosaic import Mosaic, Query
 from coordzone.terrain.reading.raster import Peaks
@@ -66,9 +67,9 @@ def _fill_rows(
     cut, casual, peak_reach_km = asked
     query = Query(*positions(*origin, radials.azimuth_deg[rows], step_km, points), store, casual)
     if peak_reach_km:
-        query.peaks = Peaks(peak_reach_km, query.blank())
+        query.peaks, query.is_search = Peaks(peak_reach_km, query.blank()), True
     samples = sources.sample(query)
-    ends = np.cumsum(points)
+    ends, obstacles = np.cumsum(points), ObstacleFinder(sources, radials, rows, query)
     if cut and (missing := samples.kinds.pop(Kind.MISSING, None)) is not None and missing.any():
         samples.height_m[missing] = 0
         if casual or not query.awaited:
@@ -83,6 +84,10 @@ def _fill_rows(
     ):
         if target is not None and values is not None:
             _unpack(values, rows, points, target)
+    if radials.crests:
+        obstacles.add_crests(radials.crests)
+    if radials.walls:
+        obstacles.add_walls(radials.walls)
     found = Census(used=query.used)
     found.count[Kind.ANY] = len(samples.height_m)
     for kind, flags in samples.kinds.items():
@@ -94,6 +99,8 @@ def _fill_rows(
         if found.count[kind] and kind in (Kind.MISSING, Kind.ASSUMED_WATER):
             numbers = tile_numbers(query.latitude_deg[flags], query.longitude_deg[flags])
             found.tiles.update((kind, tile) for tile in numbered_tiles(numbers).values())
+    if radials.walls and not found.count[Kind.CLUTTER_GIVEN]:  # a thin wall is no sample's clutter
+        found.count[Kind.CLUTTER_GIVEN] = int((radials.walls.top_m[rows] > -np.inf).sum())
     return found, set() if casual else query.awaited
 
 

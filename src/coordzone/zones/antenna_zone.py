@@ -1,21 +1,24 @@
 """One antenna's share of a zone: its margins, and the shapes that are drawn from them."""
 
-from dataclasses import dataclass, field
+import dataclasses
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 from shapely import MultiPolygon
 
 from coordzone.core.arrays import Flags, Floats, Singles
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
 from coordzone.zones.explanation import Explanation
-from coordzone.zones.field.margin_field import MarginField
+from coordzone.zones.farthest import FailingPlace
+from coordzone.zones.field.margin_field import Layer, MarginField
 from coordzone.zones.scenario.grid import PolarGrid
 from coordzone.zones.scenario.places import to_pole_km
 from coordzone.zones.scenario.required import Curves, required_curves
 from coordzone.zones.shapes import outlines
-from coordzone.zones.tiers import TierSearch
+from coordzone.zones.tiers import AntennaTiers
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +26,20 @@ class AntennaZone:
     """Plain data, whose arrays have a row for each azimuth. ``Zone`` describes them."""
 
     study: Study
-    margins: MarginField
+    field: MarginField
+    margins: Layer
+    """The field's first layer, within the zone's radius."""
     distance_km: Floats
     horizon_deg: Floats
     horizon_distance_km: Floats
     station_gain_dbi: Floats
     truncated: Flags
-    farthest: Explanation
+    longest: Explanation
+    """The link budget at the end of the longest radial."""
     radius_warnings: tuple[CodedWarning, ...]
-    tier_search: TierSearch = field(default_factory=TierSearch)
-    _contours: dict[float, MultiPolygon] = field(default_factory=dict, repr=False)
+    own_tiers: AntennaTiers = dataclasses.field(default_factory=AntennaTiers)
+    farthest: FailingPlace | None = None
+    _contours: dict[float, MultiPolygon] = dataclasses.field(default_factory=dict, repr=False)
 
     @property
     def grid(self) -> PolarGrid:
@@ -54,6 +61,15 @@ class AntennaZone:
         if weaker_db not in self._contours:
             self._contours[weaker_db] = outlines.complete_zone(self.margins, weaker_db)
         return self._contours[weaker_db]
+
+    def main_body(self) -> MultiPolygon:
+        """Return the zone without its islands: the parts that meet the radial contour."""
+        parts, contour = (
+            shapely.get_parts(self.contour()),
+            outlines.radial_contour(self.margins, 0.0),
+        )
+        shapely.prepare(contour)
+        return MultiPolygon(list(parts[shapely.intersects(contour, parts)]))
 
     def required_curves(self) -> list[Curves]:
         """The Recommendation's required-loss curves, for each criterion."""

@@ -13,16 +13,14 @@ from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import by_antenna
 from coordzone.zones.explanation import Explanation, work_through
-from coordzone.zones.field.bounds import Masts
-from coordzone.zones.field.margin_field import margin_fields
 from coordzone.zones.field.radius import open_scenarios, to_search_radius
 from coordzone.zones.scenario.grid import Sector
 from coordzone.zones.scenario.ground import open_grounds
 from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.scenario.warnings import input_warnings
-from coordzone.zones.shapes.outlines import complete_zone
-from coordzone.zones.tiers import holding, search_tiers, tiers_for
+from coordzone.zones.stages import antenna_zone
+from coordzone.zones.tiers import holding, masts_for
 
 # The zone's rim, merged specks and filled holes depend on no ground that is farther aside.
 _ASIDE_KM, _ASIDE_DEG = 0.5, 3.0
@@ -77,11 +75,12 @@ def _located(scenario: Scenario, found: Explanation, progress: Progress) -> Expl
     study, grid = scenario.study, scenario.ground.grid
     aside_deg = math.degrees(_ASIDE_KM / found.distance_km) + _ASIDE_DEG
     sector = Sector(found.azimuth_deg, aside_deg + study.grid.azimuth_step_deg)
-    (field,) = margin_fields(scenario, Masts.of_zone(study), progress, sector)
+    masts = masts_for(study, found.height_m, found.eirp_dbm)
+    part = antenna_zone(scenario, masts, progress, sector=sector)
+    if not part.has_polygons:
+        part.contour()  # which says why
     (row,) = grid.nearest(np.array([found.azimuth_deg]))
-    masts = tiers_for(study, found.height_m, found.eirp_dbm)
-    zone = complete_zone(field, 0.0), bool(field.open_ended()[row])
-    tiers = search_tiers(scenario, masts, *zone, progress, sector).tiers
+    tiers = part.own_tiers.tiers
     tier = tiers[holding(tiers, found.height_m, found.eirp_dbm)]
     in_zone = bool(shapely.intersects_xy(tier.contour, found.longitude_deg, found.latitude_deg))
 
@@ -105,6 +104,6 @@ def _located(scenario: Scenario, found: Explanation, progress: Progress) -> Expl
         found,
         in_zone=in_zone,
         tier=None if tier is tiers[0] else (tier.max_height_m, tier.max_eirp_dbm),
-        zone_distance_km=float(field.radials.distance_km()[row]),
+        zone_distance_km=float(part.distance_km[row]),
         warnings=tuple(warnings),
     )

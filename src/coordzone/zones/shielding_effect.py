@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from coordzone.zones.field.bounds import margin_bounds
 from coordzone.zones.field.radials import RadialMargins, cells_to_contour, radial_bounds
 from coordzone.zones.scenario.provenance import Shielding
 from coordzone.zones.scenario.scenario import Scenario
@@ -32,8 +31,8 @@ def shielding_effects(
 
 
 def _margins(scenario: Scenario) -> RadialMargins:
-    bounds = margin_bounds(scenario, scenario.radius_km, scenario.study.base_station.height_m)
-    return radial_bounds(scenario, bounds, 0.0)[0].settled(0.0)
+    ((bounds,),) = radial_bounds([scenario], [[scenario.study.base_station.height_m]])
+    return bounds.settled(0.0)
 
 
 def _area_km2(each: Sequence[RadialMargins]) -> float:

@@ -5,26 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.propagation.sphere import Position
+from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import naming
+from coordzone.terrain import Terrain
 from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.explanation import work_through
-from coordzone.zones.field.bounds import Masts
-from coordzone.zones.field.margin_field import margin_fields
-from coordzone.zones.field.radius import open_scenarios, to_search_radius
+from coordzone.zones.farthest import farthest_failure
+from coordzone.zones.field.margin_field import MarginField
+from coordzone.zones.field.masts import Masts
+from coordzone.zones.field.radius import open_scenarios, to_search_radius, widened
+from coordzone.zones.field.search import search
 from coordzone.zones.field.truncation import truncation
 from coordzone.zones.scenario.gains import overlooked_gain_db
+from coordzone.zones.scenario.grid import ALL_ROUND, Sector
 from coordzone.zones.scenario.ground import Ground, open_grounds
-from coordzone.zones.scenario.provenance import Provenance, changes_since, provenance_of
+from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.scenario.warnings import input_warnings
 from coordzone.zones.shapes.polygons import polar_points
 from coordzone.zones.shielding_effect import shielding_effects
 from coordzone.zones.surroundings import survey
-from coordzone.zones.tiers import Tier, search_tiers
+from coordzone.zones.tiers import Tier, draw_tiers
 from coordzone.zones.zone import Zone
 
 
@@ -46,42 +50,75 @@ def compute_zone(study: Study, *, progress: Progress = silent) -> Zone:
 
 
 def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent) -> Zone:
-    """Each antenna's scenario and zone, and then the tiers and whom the whole zone affects."""
+    """Find each antenna's scenario, draw the zone and its tiers, and tell whom it affects."""
     scenarios = list(map(to_search_radius, open_scenarios(study, grounds, progress)))
-    parts = tuple(antenna_zone(scenario, progress) for scenario in scenarios)
-    zone = Zone(study, parts, provenance_of(scenarios), tuple(input_warnings(study, scenarios)))
-    if all(part.has_polygons for part in parts):  # or else it has only distances and margins
-        zone = _with_tiers(_with_shielding(zone, scenarios), scenarios, progress)
+    zone = drawn_zone(study, scenarios, Masts.of_study, progress)
+    parts = [
+        replace(part, farthest=farthest_failure(scenario, part.margins))
+        for scenario, part in zip(scenarios, zone.parts, strict=True)
+    ]
+    zone = replace(zone, parts=tuple(parts))
+    if zone.has_polygons:  # or else it has only distances and margins
         zone = replace(zone, surroundings=survey(study, scenarios, zone.contour()))
     changes = changes_since(study, zone.provenance)
     return replace(zone, input_warnings=(*changes, *zone.input_warnings))
 
 
-def tiers_on(
-    study: Study, opened: Sequence[Scenario], progress: Progress, *, zone_alone: bool
-) -> tuple[tuple[Tier, ...], Provenance]:
-    """The same polygons for scenarios that are open already, and what they rest on."""
-    scenarios = list(map(to_search_radius, opened))
-    parts = tuple(antenna_zone(scenario, progress) for scenario in scenarios)
-    if not all(part.has_polygons for part in parts):
-        raise InputError("It reaches the pole, which polygons in degrees cannot hold.")
-    zone = _with_shielding(Zone(study, parts, provenance_of(scenarios), ()), scenarios)
-    zone = _with_tiers(zone, scenarios, progress, Masts.of_zone if zone_alone else Masts.of_tiers)
-    return zone.tiers, zone.provenance
+def drawn_zone(
+    study: Study,
+    scenarios: Sequence[Scenario],
+    masts_of: Callable[[Study], Masts],
+    progress: Progress,
+) -> Zone:
+    """Search around each antenna for the masts that its study gives, and unite the results."""
+    # What only taller and stronger masts need to read stays out of the zone's record.
+    all_terrain = scenarios[0].ground.terrain.fork()
+    parts = [antenna_zone(own, masts_of(own.study), progress, all_terrain) for own in scenarios]
+    provenance = replace(provenance_of(scenarios), tier_terrain=all_terrain.record())
+    zone = Zone(study, tuple(parts), provenance, tuple(input_warnings(study, scenarios)))
+    if not zone.has_polygons:
+        return zone
+    effects = shielding_effects(scenarios, [part.margins.radials for part in parts])
+    return replace(zone, provenance=replace(provenance, shielding=effects))
 
 
-def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
-    """The margins around one antenna, with all that a reader needs to judge them."""
+def antenna_zone(
+    scenario: Scenario,
+    masts: Masts,
+    progress: Progress,
+    far_terrain: Terrain | None = None,
+    sector: Sector = ALL_ROUND,
+) -> AntennaZone:
+    """Search the ground around one antenna, and draw its zone and tiers from the field.
+
+    Ground beyond the zone's radius is read from ``far_terrain``, if that is given.
+    """
+    study, ground = scenario.study, scenario.ground
+    far_ground = replace(ground, terrain=far_terrain or ground.terrain.fork())
+    wider, hindrance = widened(replace(scenario, ground=far_ground), masts)
+    with naming(study.antenna_name):
+        (field,), unread = search(scenario, wider.ground, [masts], progress, sector)
+    part = _own_zone(scenario, field)
+    if not part.has_polygons:
+        return part
+    eirp_dbm, is_cut = round(peak_eirp_dbm(study.base_station), 2), bool(part.truncated.any())
+    zone = Tier(masts.heights_m[0], eirp_dbm, part.contour(), is_cut, scenario.radius_km)
+    tiers = draw_tiers(field, zone, wider.radius_km, unread or hindrance, progress)
+    return replace(part, own_tiers=tiers)
+
+
+def _own_zone(scenario: Scenario, field: MarginField) -> AntennaZone:
+    """Return the margins of the study's own mast, with all that a reader needs to judge them."""
     grid, horizon, gains = scenario.ground.grid, scenario.horizon, scenario.gains
-    with naming(scenario.study.antenna_name):
-        (field,) = margin_fields(scenario, Masts.of_zone(scenario.study), progress)
-    distance_km = field.radials.distance_km()
-    truncated, radius_warnings = truncation(field, overlooked_gain_db(horizon, gains))
+    margins = field.layers[0].within(scenario.radius_km)
+    distance_km = margins.radials.distance_km()
+    truncated, radius_warnings = truncation(margins, overlooked_gain_db(horizon, gains))
     longest = grid.azimuth_deg[distance_km.argmax()], np.maximum(distance_km.max(), grid.step_km)
     east, north = polar_points(grid.centre, *longest)
     return AntennaZone(
         scenario.study,
         field,
+        margins,
         distance_km,
         gains.receiver.horizon.at(grid.azimuth_deg),
         np.nan * distance_km if horizon.distance_km is None else horizon.distance_km,
@@ -90,26 +127,3 @@ def antenna_zone(scenario: Scenario, progress: Progress) -> AntennaZone:
         work_through(scenario, Position(north, east)),
         radius_warnings,
     )
-
-
-def _with_shielding(zone: Zone, scenarios: list[Scenario]) -> Zone:
-    effects = shielding_effects(scenarios, [part.margins.radials for part in zone.parts])
-    return replace(zone, provenance=replace(zone.provenance, shielding=effects))
-
-
-def _with_tiers(
-    zone: Zone,
-    scenarios: list[Scenario],
-    progress: Progress,
-    masts_of: Callable[[Study], Masts] = Masts.of_tiers,
-) -> Zone:
-    """The tiers read more terrain. They keep their own record of it, so the zone's stands."""
-    terrain = scenarios[0].ground.terrain.fork()
-    parts = []
-    for part, scenario in zip(zone.parts, scenarios, strict=True):
-        wider = replace(scenario, ground=replace(scenario.ground, terrain=terrain))
-        own = part.contour(), bool(part.truncated.any())
-        found = search_tiers(wider, masts_of(part.study), *own, progress)
-        parts.append(replace(part, tier_search=found))
-    provenance = replace(zone.provenance, tier_terrain=terrain.record())
-    return replace(zone, parts=tuple(parts), provenance=provenance)

@@ -17,14 +17,10 @@ from coordzone.core.threads import map_in_threads
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
-from coordzone.zones.field.bounds import Masts
-from coordzone.zones.field.margin_field import MarginField, margin_fields
-from coordzone.zones.field.radius import widened
-from coordzone.zones.field.rings import Ring
+from coordzone.zones.field.margin_field import Layer, MarginField
+from coordzone.zones.field.masts import Masts
 from coordzone.zones.field.truncation import coarsening
-from coordzone.zones.scenario.grid import ALL_ROUND, Sector
 from coordzone.zones.scenario.places import to_pole_km
-from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.shapes.outlines import complete_zone
 from coordzone.zones.shapes.polygons import area_km2, united
 
@@ -56,68 +52,59 @@ class Tier:
         return area_km2(self.contour)
 
 
-class TierSearch(NamedTuple):
-    """What the search for one antenna's tiers leaves."""
+class AntennaTiers(NamedTuple):
+    """The tiers of one antenna."""
 
     tiers: tuple[Tier, ...] = ()
     """By rising power and then by rising height, from the zone itself."""
-    cells: tuple[list[Ring], ...] = ()
-    """For each height, the least margins of the masts up to it, if there is more than the zone."""
     warnings: tuple[CodedWarning, ...] = ()
     remedy: str = ""
     """What to do about those that are truncated."""
 
 
-def search_tiers(
-    scenario: Scenario,
-    masts: Masts,
-    zone: MultiPolygon,
-    truncated: bool,
+def draw_tiers(
+    field: MarginField,
+    zone: Tier,
+    radius_km: float,
+    hindrance: CoordzoneError | None,
     progress: Progress,
-    sector: Sector = ALL_ROUND,
-) -> TierSearch:
-    """Draw the tiers around a zone. Where terrain fails them, they are truncated."""
-    eirp_dbm = round(peak_eirp_dbm(scenario.study.base_station), 2)
-    first = Tier(masts.heights_m[0], eirp_dbm, zone, truncated, scenario.radius_km)
-    if not masts.are_tiers:
-        return TierSearch((first,))
-    scenario, hindrance = widened(scenario, masts.heights_m[-1], masts.levels_db[-1])
-    try:
-        fields = margin_fields(
-            scenario, masts, progress, sector, at_hand=scenario.ground.ends_early
-        )
-    except CoordzoneError as error:  # a tile that only the ground between the radials needs
-        fields, hindrance = margin_fields(scenario, masts, progress, sector, True), error
+) -> AntennaTiers:
+    """Draw a tier for each height and power of a field, out to a radius.
+
+    The first is the ``zone``. The ``hindrance`` is what kept more terrain from being read.
+    """
+    masts, layers = field.masts, [layer.within(radius_km) for layer in field.layers]
 
     def draw(ranks: tuple[int, int]) -> Tier:
-        level_db, lower = masts.levels_db[ranks[0]], fields[: ranks[1] + 1]
-        cells = np.max([field.contour_cells(-level_db) for field in lower], axis=0)
-        is_open = any(_is_open(field, level_db) for field in lower)
+        power, height = ranks
+        level_db, lower = masts.more_db[power], layers[: height + 1]
+        cells = np.max([layer.contour_cells(-level_db) for layer in lower], axis=0)
+        contour = complete_zone(layers[height], -level_db, cells, power + height)
         return Tier(
-            masts.heights_m[ranks[1]],
-            round(eirp_dbm + level_db, 2),
-            united([complete_zone(lower[-1], -level_db, cells, sum(ranks)), zone]),
-            truncated or is_open,
-            scenario.radius_km,
+            masts.heights_m[height],
+            round(zone.max_eirp_dbm + level_db, 2),
+            united([contour, zone.contour]),
+            zone.truncated or any(layer.is_cut_short(level_db) for layer in lower),
+            radius_km,
         )
 
-    ranks = list(product(range(len(masts.levels_db)), range(len(fields))))
-    tiers = map_in_threads(draw, ranks[1:], "Drawing the tiers", progress)
-    cells = tuple(map_in_threads(MarginField.cells_of_tier, fields))
-    remedy = _remedy(hindrance, fields[-1], masts.levels_db[-1])
-    return TierSearch((first, *tiers), cells, tuple(coarsening(fields[-1])), remedy)
+    _, *ranks = product(range(len(masts.more_db)), range(len(layers)))
+    tiers = map_in_threads(draw, ranks, "Drawing the tiers", progress)
+    remedy = _remedy(hindrance, layers[-1], masts.more_db[-1])
+    return AntennaTiers((zone, *tiers), tuple(coarsening(layers[-1])), remedy)
 
 
-def tiers_for(study: Study, height_m: float, eirp_dbm: float) -> Masts:
-    """What to search for one mast: the zone alone, the study's tiers, or those and one more."""
-    heights_m, levels_db = Masts.of_tiers(study)
+def masts_for(study: Study, height_m: float, eirp_dbm: float) -> Masts:
+    """Return what to search for one mast: the zone alone, the study's tiers, or those and more."""
+    masts = Masts.of_study(study)
     more_db = round(eirp_dbm - round(peak_eirp_dbm(study.base_station), 2), 2)
-    if height_m <= heights_m[0] and more_db <= 0:
-        return Masts(heights_m[:1], levels_db[:1])
-    return Masts(
-        heights_m + (height_m,) * (height_m > heights_m[-1]),
-        levels_db + (more_db,) * (more_db > levels_db[-1]),
-    )
+    if height_m <= masts.heights_m[0] and more_db <= 0:
+        return Masts.of_zone(study)
+    if height_m > masts.heights_m[-1]:
+        masts = masts._replace(heights_m=(*masts.heights_m, height_m))
+    if more_db > masts.more_db[-1]:
+        masts = masts._replace(stronger_db=(*masts.stronger_db, more_db))
+    return masts
 
 
 def holding(tiers: Sequence[Tier], height_m: Floats | float, eirp_dbm: Floats | float) -> Integers:
@@ -137,14 +124,15 @@ def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
     powers = [sorted({tier.max_eirp_dbm for tier in tiers}) for tiers in each]
 
     def unite(mast: tuple[float, float]) -> Tier | None:
-        parts = [tiers[n] for tiers in each if (n := int(holding(tiers, *mast[::-1]))) >= 0]
+        eirp_dbm, height_m = mast
+        parts = [tiers[n] for tiers in each if (n := int(holding(tiers, height_m, eirp_dbm))) >= 0]
         if len(parts) < len(each):
             return None
         parts.sort(key=lambda tier: -tier.area_km2)
         return replace(
             parts[0],
-            max_height_m=mast[1],
-            max_eirp_dbm=mast[0],
+            max_height_m=height_m,
+            max_eirp_dbm=eirp_dbm,
             contour=united([tier.contour for tier in parts]),
             truncated=any(tier.truncated for tier in parts),
             radius_km=min(t.radius_km for t in [t for t in parts if t.truncated] or parts[:1]),
@@ -155,7 +143,7 @@ def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
 
 
 def truncation_warnings(
-    tiers: Sequence[Tier], searches: Sequence[TierSearch]
+    tiers: Sequence[Tier], searches: Sequence[AntennaTiers]
 ) -> list[CodedWarning]:
     """One warning for a station's truncated tiers. The first tier, the zone, has its own."""
     if not (cut := [tier for tier in tiers[1:] if tier.truncated]):
@@ -184,19 +172,14 @@ def dbm(eirp_dbm: float) -> str:
     return f"{math.floor(10 * eirp_dbm + 0.01) / 10:.1f}"
 
 
-def _is_open(field: MarginField, level_db: float) -> bool:
-    """Whether a margin under a level can lie beyond the radius, or behind a gap in the terrain."""
-    return bool(field.open_ended(level_db).any() or field.unseen.gap_deg(level_db))
-
-
-def _remedy(hindrance: CoordzoneError | None, field: MarginField, level_db: float) -> str:
+def _remedy(hindrance: CoordzoneError | None, layer: Layer, level_db: float) -> str:
     """Why the search for the tallest and strongest mast fell short, if it did."""
-    if not _is_open(field, level_db):
+    if not layer.is_cut_short(level_db):
         return ""
-    if isinstance(hindrance, MissingTerrainError) or (field.unseen.gaps and not hindrance):
+    if isinstance(hindrance, MissingTerrainError) or (layer.unseen.gaps and not hindrance):
         return "The terrain ends or has gaps there: add more with another --terrain."
     if hindrance:
         return f"No more terrain could be read: {hindrance}"
-    grid = field.radials.grid
+    grid = layer.radials.grid
     at_pole = grid.radius_km > 0.9 * to_pole_km(grid.centre)
     return "They stop short of the pole." if at_pole else "Widen --radius-km."

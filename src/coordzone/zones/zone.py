@@ -16,6 +16,7 @@ from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import by_antenna, joined
 from coordzone.zones.antenna_zone import AntennaZone
+from coordzone.zones.farthest import FailingPlace
 from coordzone.zones.scenario.places import bearings
 from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes import outlines
@@ -58,8 +59,13 @@ class Zone:
     def tiers(self) -> tuple[Tier, ...]:
         """The zones for masts up to each height and power. The first is the zone itself."""
         zone = self.contour()
-        first, *others = united_tiers([part.tier_search.tiers for part in self.parts])
+        first, *others = united_tiers([part.own_tiers.tiers for part in self.parts])
         return replace(first, contour=zone), *others
+
+    @property
+    def has_polygons(self) -> bool:
+        """Whether it stops short of the pole, which polygons in degrees cannot hold."""
+        return all(part.has_polygons for part in self.parts)
 
     @property
     def widest(self) -> AntennaZone:
@@ -125,10 +131,10 @@ class Zone:
     @property
     def warnings(self) -> tuple[CodedWarning, ...]:
         """What could make the zone wrong."""
-        searches = [part.tier_search for part in self.parts]
-        each = (part.radius_warnings + part.tier_search.warnings for part in self.parts)
+        searches = [part.own_tiers for part in self.parts]
+        each = (part.radius_warnings + part.own_tiers.warnings for part in self.parts)
         found = [*by_antenna([part.study for part in self.parts], each), *self.input_warnings]
-        if searches[0].tiers:
+        if self.has_polygons:
             found += truncation_warnings(self.tiers, searches) + self.provenance.tier_warnings()
         return (*found, *self.surroundings.warnings)
 
@@ -149,8 +155,9 @@ class Zone:
         open_ended = f"Within {min(cut_km):g} km, the" if cut_km else "The"
         return (
             f"{open_ended} zone holds the Recommendation's contour and all ground between its "
-            "radials that was found to exceed the criterion. In trials on real terrain, about 1 "
-            "in 40,000 places or fewer lay outside such a zone and exceeded it by over 1 dB."
+            "radials that was found to exceed the criterion. A place between two profiles can be "
+            "missed: in trials on lowland, fewer than 1 in 2,000 places just outside such a zone "
+            "exceeded it by over 1 dB."
         )
 
     def contour(self, weaker_db: float = 0.0) -> MultiPolygon:
@@ -167,7 +174,7 @@ class Zone:
         return self._united(lambda part: outlines.radial_contour(part.margins, weaker_db))
 
     def farthest_km(self, weaker_db: float = 0.0) -> float:
-        """The distance of the farthest violation, on a radial or between them, or 0."""
+        """The distance of the farthest failing cell, on a radial or between them, or 0."""
         return round(max(part.margins.farthest_km(weaker_db) for part in self.parts), 3)
 
     @cached_property
@@ -212,11 +219,18 @@ class Zone:
     @cached_property
     def reach_km(self) -> float:
         """How far the polygons reach from their antennas, rounded up to 10 m."""
-        reach_km = 0.0
-        for part in self.parts:
-            east, north = shapely.get_coordinates(part.contour()).T
-            reach_km = max(reach_km, bearings(part.grid.centre, north, east)[2].max())
-        return math.ceil(100 * reach_km - 0.01) / 100
+        return max(_reach_km(part, part.contour()) for part in self.parts)
+
+    @cached_property
+    def main_body_km(self) -> float:
+        """How far the polygons reach without their islands, rounded up to 10 m."""
+        return max(_reach_km(part, part.main_body()) for part in self.parts)
+
+    @property
+    def farthest(self) -> FailingPlace | None:
+        """The place farthest from its antenna that was found to fail on its own profile."""
+        found = [part.farthest for part in self.parts if part.farthest]
+        return max(found, key=lambda place: place.distance_km, default=None)
 
     def to_geodataframe(self, violations: bool = False) -> "GeoDataFrame":
         """One row: the zone, or its violation areas, with the layers' attributes."""
@@ -228,3 +242,10 @@ class Zone:
 
     def _united(self, shape_of: Callable[[AntennaZone], MultiPolygon]) -> MultiPolygon:
         return united(sorted(map(shape_of, self.parts), key=lambda shape: -shape.area))
+
+
+def _reach_km(part: AntennaZone, shape: MultiPolygon) -> float:
+    """Return how far a shape reaches from an antenna, rounded up to 10 m."""
+    east, north = shapely.get_coordinates(shape).T
+    reach_km = bearings(part.grid.centre, north, east)[2].max()
+    return math.ceil(100 * float(reach_km) - 0.01) / 100

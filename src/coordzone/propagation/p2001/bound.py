@@ -9,14 +9,22 @@ import math
 import numpy as np
 
 from coordzone.core.arrays import Floats, Singles
+from coordzone.core.compiled import kernel
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
+from coordzone.core.vector_math import exp
 from coordzone.propagation.bounds import (
     LeastExcess,
     LossBound,
     decibels,
+    in_decibels,
+    joined_db,
+    least_diffraction_db,
+    least_duct_db,
     median_curvatures,
+    slant_db,
     summed_db,
 )
+from coordzone.propagation.diffraction import Wave
 from coordzone.propagation.meteorology import ClimateLookup, climate_range
 from coordzone.propagation.p2001.absorption import Air, surface_absorption
 from coordzone.propagation.p2001.fading import (
@@ -30,7 +38,7 @@ from coordzone.propagation.p2001.precipitation import Rain
 from coordzone.propagation.p2001.sporadic_e import LAYER_KM, free_space_db
 from coordzone.propagation.p2001.troposcatter import least_climate_db
 from coordzone.propagation.p2001.weather import FOES_NAMES
-from coordzone.propagation.shielding import Curvatures, Shielding
+from coordzone.propagation.shielding import Curvatures, Shielding, one_path
 from coordzone.propagation.sphere import EARTH_RADIUS_KM, Position, travel
 
 CLEAR_VIEW_HEIGHT_M = 500.0
@@ -107,34 +115,59 @@ class P2001Bound(LossBound):
             )
         )
 
-    def _join_db(self, least_excess_db: LeastExcess, paths: Shielding) -> Singles:
-        """Sections 5.1 and 5.2."""
-        near_km, only_row = paths.near_km, np.zeros(1, np.int32)
-        gases_db = self._oxygen_db_km * np.exp(paths.altitude_m / -5000)
+    def _join_db(self, least_excess_db: LeastExcess, paths: Shielding, rough: bool) -> Singles:
         node = self._node(paths.far_km)
-        gases_db += self._vapour_db_km[node] * np.exp((paths.middle_m - paths.altitude_m) / 2000)
         hop_km = np.maximum(paths.most_tx_km, paths.most_rx_km)
-        hop_km, spreading_db = (
-            np.where(paths.excess_mrad > 0, hop_km, paths.far_km),
-            decibels(near_km),
+        hop_km = np.where(paths.excess_mrad > 0, hop_km, paths.far_km)
+        return _joined_db(
+            self.wave,
+            self.curvatures,
+            paths,
+            float(self._oxygen_db_km),
+            self._vapour_db_km[node],
+            least_excess_db(self._clear_db, self._node(hop_km)),
+            least_excess_db(self._ducting_db, self._duct_row(paths)),
+            least_excess_db(self._scatter_db, node),
+            least_excess_db(self._layer_db, None),
         )
-        clear_db = least_excess_db(self._clear_db, self._node(hop_km)) + spreading_db
+
+
+@kernel
+def _joined_db(
+    wave: Wave,
+    curvatures: Curvatures,
+    paths: Shielding,
+    oxygen_db_km: float,
+    vapour_db_km: Singles,
+    by_time_clear_db: Singles,
+    by_time_duct_db: Singles,
+    by_time_scatter_db: Singles,
+    layer_db: Singles,
+) -> Singles:
+    """Bound sections 5.1 and 5.2, given the part of each sub-model that depends on the time."""
+    margin_db = np.empty(len(paths.near_km), np.float32)
+    for n in range(len(margin_db)):
+        path = one_path(paths, n)
+        gases_db_km = oxygen_db_km * exp(path.altitude_m / -5000)
+        gases_db_km += vapour_db_km[n] * exp((path.middle_m - path.altitude_m) / 2000)
+        clear_db = by_time_clear_db[n] + slant_db(path)
 
         # Unlike P.452, the Recommendation does not let the angular distance be negative.
-        level_db = 102.45 + decibels(self.wave.frequency_ghz * (paths.tx_km + paths.rx_km))
-        duct_db = np.maximum(self._duct_db(paths), level_db - paths.coast_db)
-        duct_db = duct_db + least_excess_db(self._ducting_db, self._duct_row(paths))
-        surface_db = summed_db(clear_db + self._diffraction_db(paths), duct_db, 10.0)
+        level_db = 102.45 + in_decibels(wave.frequency_ghz * (path.tx_km + path.rx_km))
+        duct_db = least_duct_db(wave, curvatures, path, path.tx_mrad, path.rx_mrad)
+        duct_db = max(duct_db, level_db - path.coast_db) + by_time_duct_db[n]
+        surface_db = joined_db(clear_db + least_diffraction_db(wave, path), duct_db, 10.0)
 
-        angle_mrad = 1000 * self.curvatures.least * near_km + paths.tx_mrad + paths.rx_mrad
-        angle_mrad = np.maximum(angle_mrad, 1e-6)
-        scatter_db = least_excess_db(self._scatter_db, node) + np.maximum(
-            0.5 * spreading_db + 1.5 * decibels(angle_mrad) + 20 * math.log10(5),
+        angle_mrad = max(1000 * curvatures.least * path.near_km + path.tx_mrad + path.rx_mrad, 1e-6)
+        spreading_db = in_decibels(path.near_km)
+        scatter_db = by_time_scatter_db[n] + max(
+            0.5 * spreading_db + 1.5 * in_decibels(angle_mrad) + 20 * math.log10(5),
             spreading_db + 0.573 * angle_mrad + 20,
         )
-        scatter_db = np.maximum(scatter_db, clear_db)  # equation (E.17)
-        aloft_db = summed_db(scatter_db, least_excess_db(self._layer_db, only_row), 5.0)
-        return np.asarray(summed_db(surface_db + gases_db * near_km, aloft_db, 5.0))
+        scatter_db = max(scatter_db, clear_db)  # equation (E.17)
+        aloft_db = joined_db(scatter_db, layer_db[n], 5.0)
+        margin_db[n] = joined_db(surface_db + gases_db_km * path.near_km, aloft_db, 5.0)
+    return margin_db
 
 
 def _least_vapour_db_km(air: Air, vapour_g_m3: Floats) -> Floats:

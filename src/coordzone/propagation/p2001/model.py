@@ -19,7 +19,7 @@ from coordzone.propagation.p2001.precipitation import drops_of
 from coordzone.propagation.p2001.radials import common_volumes, radial_losses, scratch_for
 from coordzone.propagation.p2001.troposcatter import aperture_loss_db
 from coordzone.propagation.p2001.weather import Places, median_delta_n, weather_of
-from coordzone.propagation.radial import rows_of
+from coordzone.propagation.points import arrays_of
 from coordzone.propagation.sphere import Position, travel
 
 
@@ -96,7 +96,7 @@ class P2001:
         def along(from_tx_km: Floats) -> Places:
             return travel(rx, azimuth_deg, distance_km - from_tx_km)
 
-        rows = rows_of(radials)
+        rows = arrays_of(radials)
         scratch, volume_km = scratch_for(rows, len(levels)), np.empty(len(distance_km))
         delta_n = median_delta_n(self._climate, along(0.5 * distance_km))
         common_volumes(scratch.radial, rows, cells, self._rx_height_m, delta_n, volume_km)

@@ -22,8 +22,8 @@ from coordzone.propagation.p2001.precipitation import new_layers
 from coordzone.propagation.p2001.sporadic_e import sporadic_e_db
 from coordzone.propagation.p2001.troposcatter import common_volume, least_scatter_db, new_zones
 from coordzone.propagation.p2001.weather import Weather
+from coordzone.propagation.points import RadialArrays
 from coordzone.propagation.radial import (
-    Rows,
     Workspace,
     load_radial,
     new_workspace,
@@ -45,7 +45,7 @@ class Scratch(NamedTuple):
     edges: Floats
 
 
-def scratch_for(rows: Rows, levels: int) -> Scratch:
+def scratch_for(rows: RadialArrays, levels: int) -> Scratch:
     """Room for one call with so many time percentages."""
     work = new_workspace(rows, curvatures=1)
     return Scratch(work, new_layers(), new_zones(), np.empty(levels), np.empty((3, levels)))
@@ -53,7 +53,12 @@ def scratch_for(rows: Rows, levels: int) -> Scratch:
 
 @kernel
 def common_volumes(
-    work: Workspace, rows: Rows, cells: Cells, rx_height_m: float, delta_n: Floats, tx_km: Floats
+    work: Workspace,
+    rows: RadialArrays,
+    cells: Cells,
+    rx_height_m: float,
+    delta_n: Floats,
+    tx_km: Floats,
 ) -> None:
     """Fill in how far from each transmitter the common volume is, to look up its climate."""
     for cell in range(len(cells.row)):
@@ -74,7 +79,7 @@ def common_volumes(
 @kernel
 def radial_losses(
     scratch: Scratch,
-    rows: Rows,
+    rows: RadialArrays,
     cells: Cells,
     band: Carrier,
     rx_height_m: float,
@@ -102,8 +107,8 @@ def radial_losses(
         geometry = radial_geometry(
             work, end, rows.step_km[row], cells.tx_height_m[cell], rx_height_m, radius_km
         )
-        middle_m = 0.5 * (work.terrain[0, end // 2] + work.terrain[0, (end + 1) // 2])
-        ground_m = work.terrain[0, end], middle_m, work.terrain[0, 0]
+        middle_m = 0.5 * (work.ground_m[end // 2] + work.ground_m[(end + 1) // 2])
+        ground_m = work.ground_m[end], middle_m, work.ground_m[0]
         terms = formulas.terms_of(band, geometry, ground_m, weather, cell, layers, zones)
         foes_mhz = weather.foes_mhz[:, :, cell]
         for column in range(len(levels)):

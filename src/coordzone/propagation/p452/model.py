@@ -12,7 +12,7 @@ from coordzone.propagation.p452 import formulas
 from coordzone.propagation.p452.bound import P452Bound, clear_view_db
 from coordzone.propagation.p452.path import TITLE, single_path_loss
 from coordzone.propagation.p452.radials import radial_losses, workspace_for
-from coordzone.propagation.radial import rows_of
+from coordzone.propagation.points import arrays_of
 from coordzone.propagation.sphere import Position, travel
 
 
@@ -78,7 +78,7 @@ class P452:
             [middle[0], self._climate("delta_n", *middle), self._climate("n0", *middle)]
         )
         gain_dbi = np.require(gain_dbi, np.float64, ["C", "W"])
-        rows = rows_of(radials)
+        rows = arrays_of(radials)
         radial_losses(
             workspace_for(rows),
             rows,

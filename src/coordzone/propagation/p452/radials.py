@@ -22,8 +22,8 @@ from coordzone.propagation.p452.formulas import (
     surface_loss_db,
     terms_of,
 )
+from coordzone.propagation.points import RadialArrays
 from coordzone.propagation.radial import (
-    Rows,
     Workspace,
     load_radial,
     new_workspace,
@@ -33,7 +33,7 @@ from coordzone.propagation.radial import (
 )
 
 
-def workspace_for(rows: Rows) -> Workspace:
+def workspace_for(rows: RadialArrays) -> Workspace:
     """P.452 asks for edges at two Earth radii."""
     return new_workspace(rows, curvatures=2)
 
@@ -41,7 +41,7 @@ def workspace_for(rows: Rows) -> Workspace:
 @kernel
 def radial_losses(
     work: Workspace,
-    rows: Rows,
+    rows: RadialArrays,
     cells: Cells,
     wave: Wave,
     air: Air,

@@ -1,5 +1,6 @@
 """Many rasters sampled as one, with no seams between them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,6 +12,7 @@ from coordzone.core.arrays import Codes, Flags, Floats, Singles
 from coordzone.core.errors import TerrainError
 from coordzone.terrain.earth import water
 from coordzone.terrain.geodesy import Tile
+from coordzone.terrain.reading.crossings import ClassHeights, Crossings
 from coordzone.terrain.reading.projecting import projected
 from coordzone.terrain.reading.raster import NO_PEAKS, Peaks, Raster, Reading
 from coordzone.terrain.reading.store import Store
@@ -32,6 +34,8 @@ class Query:
     awaited: set[tuple["Mosaic", Tile]] = field(default_factory=set)
     """Tiles to download before asking again."""
     peaks: Peaks = NO_PEAKS
+    is_search: bool = False
+    """Whether the places may be carried onto a map by interpolation."""
     _projected: dict[object, tuple[Floats, Floats]] = field(default_factory=dict)
 
     def blank(self) -> Singles:
@@ -40,7 +44,8 @@ class Query:
 
     def at(self, latitude_deg: Floats, longitude_deg: Floats) -> "Query":
         """The same query for other places."""
-        return Query(latitude_deg, longitude_deg, self.store, self.casual, self.used, self.awaited)
+        shared = self.store, self.casual, self.used, self.awaited
+        return Query(latitude_deg, longitude_deg, *shared, is_search=self.is_search)
 
     @cached_property
     def bounds(self) -> Box:
@@ -67,10 +72,10 @@ class Query:
     def projected(self, projection: pyproj.Transformer, x: Floats, y: Floats) -> Floats:
         """Longitudes and latitudes on a map, as the rows x and y.
 
-        Only a search, which asks for peaks, is interpolated: a millimetre can carry a sample over
-        the edge of a wood, and a place's own margin must not depend on the places asked with it.
+        Only a search is interpolated: a millimetre can carry a sample over the
+        edge of a wood, and a place's own margin must not depend on the places asked with it.
         """
-        if self.peaks.reach_km:
+        if self.is_search:
             return projected(projection, x, y)
         return np.array(projection.transform(x, y))
 
@@ -95,13 +100,14 @@ class Mosaic:
         self._bounds = np.array([raster.bounds for raster in rasters]).reshape(-1, 4).T
         west, south = self._bounds[:2].min(axis=1, initial=180)
         east, north = self._bounds[2:].max(axis=1, initial=-180)
-        self._box = (west, south, east, north)
+        self.box: Box = (west, south, east, north)
+        self.finest_km = min((raster.cell_km for raster in rasters), default=math.inf)
 
     def sample(self, query: Query, out: Singles, reading: Reading, *, join: bool = True) -> None:
         """Replace the NaNs in ``out`` wherever a raster has a value."""
         for raster, wanted in self._holders(query, out):
             try:
-                x, y = query.on_map(raster, self._box)
+                x, y = query.on_map(raster, self.box)
                 rim = raster.sample(x, y, wanted, out, reading, query.store, query.peaks)
                 if len(rim):
                     column, row = (a * x[rim] + b * y[rim] + c for a, b, c in raster.to_grid)
@@ -114,6 +120,27 @@ class Mosaic:
                     self._failed(query, raster, error)
             if (wanted & ~np.isnan(out)).any():
                 query.used.add(raster)
+
+    def cross(
+        self, query: Query, found: Crossings, classes: ClassHeights, under_km: float = math.inf
+    ) -> None:
+        """Take in what radials cross in the rasters whose cells are under some size.
+
+        The query holds the radials' samples, row after row.
+        """
+        if self.finest_km >= under_km:
+            return
+        for raster, _ in self._holders(query, query.blank()):
+            if raster.cell_km < under_km:
+                x, y = query.on_map(raster, self.box)
+                # No step leads from one radial to the next, off the map, or round the Earth.
+                is_step = np.abs(np.diff(x)) < (_NOWHERE / 2 if raster.projection else 180)
+                is_step[np.cumsum(found.points)[:-1] - 1] = False
+                try:
+                    raster.cross(x, y, is_step, classes, found, query.store)
+                except TerrainError as error:
+                    if not query.casual:
+                        self._failed(query, raster, error)
 
     def _failed(self, query: Query, raster: Raster, error: TerrainError) -> None:
         raise error

@@ -6,7 +6,6 @@ import threading
 import warnings
 import zipfile
 from collections.abc import Callable
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +19,15 @@ from coordzone.core.crs import datum_warning
 from coordzone.core.errors import InputError
 from coordzone.core.gdal_paths import readable_name
 from coordzone.core.storage import spelt_as_on_disk
-from coordzone.terrain.geodesy import GEOD
+from coordzone.terrain.geodesy import GEOD, wrapped
+from coordzone.terrain.reading.crossings import Outlines
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
 from coordzone.terrain.reading.mosaic import Query
 
 MOST_FEATURES = 2_000_000
 LARGEST_BYTES = 2_000_000_000
+_STRAIGHT_M = 200.0  # a side so long is straight on any map to a few millimetres
+_HAIR_DEG = 1e-9  # by which a side is widened, so that a radial through its corner meets it
 _SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3", ".fgb": b"fgb"}
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
@@ -75,18 +77,39 @@ class Polygons:
         sides = (self._boxes[:, 2:] - self._boxes[:, :2]).max(axis=1)
         self._small_side = max(2 * np.percentile(sides, 10), max(east - west, north - south) / 1e9)
         self._past_180 = crs.is_geographic and self._bounds[2] > 180
+        self._seen_from: tuple[float, float] | None = None
         self._lock = threading.Lock()  # prepared geometries are not safe between threads
 
-    @cached_property
-    def thinnest_km(self) -> float:
-        """The least of twice the area over the perimeter, which is a long wall's thickness."""
-        shapes = self.shapes
-        if self._crs.is_geographic:
-            narrowing = np.cos(np.radians(self._bounds[1::2].mean()))
-            shapes = shapely.transform(shapes, lambda points: points * (narrowing, 1))
-        unit_km = self._crs.axis_info[0].unit_conversion_factor / 1000
-        unit_km *= GEOD.a if self._crs.is_geographic else 1  # its factor gives radians
-        return float((2 * shapely.area(shapes) / shapely.length(shapes)).min() * unit_km)
+    def outlines_from(self, latitude_deg: float, longitude_deg: float) -> Outlines:
+        """Return the polygons' sides as seen from a place. They are kept for the last such place."""
+        with self._lock:
+            if self._seen_from != (latitude_deg, longitude_deg):
+                self._outlines = self._sides(latitude_deg, longitude_deg)
+                self._seen_from = latitude_deg, longitude_deg
+            return self._outlines
+
+    def _sides(self, latitude_deg: float, longitude_deg: float) -> Outlines:
+        unit_m = self._crs.axis_info[0].unit_conversion_factor
+        unit_m *= GEOD.a if self._crs.is_geographic else 1  # its factor gives radians
+        parts, shape = shapely.get_parts(self.shapes, return_index=True)
+        rings, part = shapely.get_rings(parts, return_index=True)
+        rings = shapely.segmentize(rings, _STRAIGHT_M / unit_m)
+        corners, ring = shapely.get_coordinates(rings, return_index=True)
+        east, north = self._projection.transform(*corners.T, direction="INVERSE")
+        here = np.full_like(east, longitude_deg), np.full_like(east, latitude_deg)
+        azimuth_deg, _, distance_m = GEOD.inv(*here, east, north)
+        azimuth_rad = np.radians(azimuth_deg)
+        seen_km = distance_m / 1000 * np.array([np.sin(azimuth_rad), np.cos(azimuth_rad)])
+
+        start = np.flatnonzero((np.diff(ring) == 0) & np.isfinite(np.diff(distance_m)))
+        turn_deg = wrapped(azimuth_deg[start + 1] - azimuth_deg[start])
+        first_deg = (azimuth_deg[start] + np.minimum(turn_deg, 0) - _HAIR_DEG) % 360
+        return Outlines(
+            first_deg,
+            first_deg + np.abs(turn_deg) + 2 * _HAIR_DEG,
+            np.column_stack([*seen_km[:, start], *seen_km[:, start + 1]]),
+            self.values[shape[part[ring[start]]]],
+        )
 
     def centres_deg(self, which: Integers) -> tuple[Floats, Floats]:
         """The latitudes and longitudes of the middles of some polygons' boxes."""

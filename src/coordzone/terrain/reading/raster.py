@@ -17,6 +17,7 @@ from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.earth import lakes, water
 from coordzone.terrain.geodesy import wrapped
+from coordzone.terrain.reading.crossings import ClassHeights, Crossings, cross_block, touched_blocks
 from coordzone.terrain.reading.spikes import REACH, find_lines, find_spikes, steep_cells
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.summits import highest_around
@@ -28,6 +29,8 @@ _UNDECLARED_VOID = -9999.0
 _OUTSIDE, _RIM = -1, -2
 ON_NODE = 1e-6  # cells
 SUMMIT_REACH_KM = 1.5
+FINE_TERRAIN_KM = 0.02
+"""Terrain with smaller cells can show walls and roofs. SRTM and Copernicus, at 30 m, cannot."""
 MARGIN_DEG = 0.01  # by which the bounds of a raster in any coordinate system are widened
 METRES_PER_UNIT = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
@@ -166,6 +169,24 @@ class Raster(ABC):
             _interpolate(values, *places, reading is Reading.CLASSES, out, reach, peaks.height_m)
         rim = np.flatnonzero(blocks == _RIM)
         return np.concatenate([np.arange(0), *(np.arange(starts[r], ends[r]) for r in rim)])
+
+    def cross(
+        self,
+        x: Floats,
+        y: Floats,
+        is_step: Flags,
+        classes: ClassHeights,
+        found: Crossings,
+        store: Store,
+    ) -> None:
+        """Take in what some radials cross. Each sample says whether a step leads to the next."""
+        column, row = (a * x + b * y + c for a, b, c in self.to_grid)
+        touched = np.zeros([math.ceil(nodes / _BLOCK) for nodes in self.shape], bool)
+        touched_blocks(column, row, is_step, _BLOCK, touched)
+        reading = Reading.CLASSES if len(classes.code) else Reading.MEASURED
+        for top, left in (_BLOCK * np.argwhere(touched)).tolist():
+            values = np.require(self._block(top, left, reading, store), np.float32, ["C", "W"])
+            cross_block(values, top, left, column, row, is_step, classes, found)
 
     def sample_edge(self, row: Floats, column: Floats, reading: Reading, store: Store) -> Singles:
         """The values at the nearest places that lie between nodes."""

@@ -1,169 +1,158 @@
-"""The rule that gives a cell its margin, for each span of mast heights.
+"""The margin of a cell: a bound under the margin of every path that was swept in it.
 
-A cell holds a bound for all the paths of its wedges. Where that lies just under the level of a
-contour, the model is run at the cell's most exposed place, and the bound is raised by as much as it
-fell short there. A cell that is still under the level counts as failing.
+The sweep pools the shielding of a cell's paths, and the model turns that into a least margin. The
+pooling pairs one path's near horizon with another's low one, as a path between them might. So the
+bound allows for the ground between the profiles too, though it proves nothing there.
 
-With several heights, one loose bound first covers them all. Only where that is under the headroom
-does each span get its own, and just under a level the span is split.
+A bound can lie a few decibels under the model, which would widen a contour for nothing. So a cell
+that fails by no more than that, outside the radial contour, is divided into its single paths. The
+model is run on them, and the cell gets their least margin, less what the pooling had taken off.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.profiles import Radials
 from coordzone.propagation.bounds import LossBound
-from coordzone.propagation.shielding import Ends, Shielding
-from coordzone.propagation.sweep import Stretches, shielding_along
-from coordzone.zones.field.bounds import MarginBound, Masts
-from coordzone.zones.field.radials import RadialMargins
-from coordzone.zones.field.wedges import Layout
+from coordzone.propagation.model import Model
+from coordzone.propagation.shielding import Receiver
+from coordzone.propagation.sweep import Columns, Mast, Swept, sweep
+from coordzone.zones.field.layout import Layout
+from coordzone.zones.field.masts import Span
 from coordzone.zones.scenario.paths import Paths
 from coordzone.zones.scenario.required import RequiredLoss
 
-# A span's bound can be this much looser than one mast's, where its horizon moves by such a factor.
-_SPAN_DB, _MOVED = 3.0, 0.8
-_CLOSE_DB = 0.5
-_SPLITS = 0.2, 0.5  # horizons move most at the foot of a span
-
-
-class Rows(NamedTuple):
-    """Some rows of a ring's cells."""
-
-    layout: Layout
-    azimuth_deg: Floats
-    wedges: Radials
-    groups: Integers
-    """The wedges of each row."""
-    required: RequiredLoss
-    which: Integers
-    """The required loss of each row."""
-
-    def sweep(self, ends: Ends, cells: Integers | None = None) -> Stretches:
-        """The shielding in all the cells, or at least in some, which have flat indices."""
-        layout = self.layout
-        stretches = layout.first, layout.stride, layout.columns
-        found = shielding_along(self.wedges, self.groups, ends, *stretches, cells)
-        near_km = found.of_all.near_km
-        np.maximum(near_km, layout.border_km[:-1].astype(np.float32), out=near_km)
-        return found
-
-    def bound_db(self, loss: LossBound, cells: Integers, paths: Shielding) -> Singles:
-        """The least margin of some cells, given their shielding."""
-        return loss.margin_db(
-            self.required.loss_db, self.which[cells // self.layout.columns], paths
-        )
-
 
 @dataclass(frozen=True, eq=False)
-class CellRule:
-    """The rule for some masts. ``bounds`` and ``radials`` have an item for each height."""
+class SweptRows:
+    """Some rows of a ring, with the shielding in their cells for masts of any gain and power."""
 
-    masts: Masts
-    bounds: list[MarginBound]
-    radials: list[RadialMargins]
-
-    @property
-    def width_km(self) -> float:
-        """For tiers, the side of a square as large as the zone's radial contour. Otherwise 0."""
-        return self.masts.are_tiers * float(np.sqrt(np.pi * np.mean(self._contours_km[0, 0] ** 2)))
-
-    def margins_db(self, rows: Rows) -> Singles:
-        """By height, row and column, for all masts up to that height. +∞ is behind a gap."""
-        loss, heights_m, layout = self.bounds[0].loss, self.masts.heights_m, rows.layout
-        top = rows.sweep(self.bounds[-1].ends)
-        loose = top.of_all.or_any_lower(heights_m[-1] - heights_m[0], layout.step_km)
-        loose_db = loss.margin_db(rows.required.loss_db, rows.which[:, None], loose)
-        loose_db[top.sample == 0] = np.inf
-        found_db = loose_db[None].repeat(len(heights_m), axis=0)
-
-        cells = np.flatnonzero(loose_db < self.masts.headroom_db)
-        so_far_db, lower = np.full(len(cells), np.inf, np.float32), None
-        shortfall_db = loss.shortfall_db + rows.required.method.shortfall_db
-        for n, bound in enumerate(self.bounds):
-            if not len(cells):
-                break
-            own = top if bound is self.bounds[-1] else rows.sweep(bound.ends, cells)
-            levels_db, least_db = self._levels_db(n, rows, cells, so_far_db), loose_db.take(cells)
-            if len(heights_m) == 1:
-                margin_db, paths = least_db, loose
-            else:
-                paths = own.of_all.take(cells)
-                margin_db = rows.bound_db(loss, cells, paths.or_lower(lower or paths))
-            if lower:
-                near = _near(margin_db, levels_db, shortfall_db + _SPAN_DB)
-                some = np.flatnonzero(near & (lower.tx_km < _MOVED * paths.tx_km))
-                split_db = self._split_db(n, rows, cells[some], lower.take(some), paths.take(some))
-                margin_db[some] = np.maximum(margin_db[some], split_db)
-            in_doubt = _near(margin_db, levels_db, shortfall_db)
-            margin_db[in_doubt] += self._shortfall_db(rows, bound, own, cells[in_doubt])
-            found_db[n].flat[cells] = so_far_db = np.minimum(margin_db, so_far_db)
-            if own is not top:  # a cell that has come down to its loose bound is done
-                passed = np.searchsorted(self.masts.levels_db, [least_db, so_far_db], "right")
-                left = np.flatnonzero((so_far_db > least_db + _CLOSE_DB) | np.less(*passed))
-                cells, so_far_db, lower = cells[left], so_far_db[left], paths.take(left)
-        for lower_db, taller_db in pairwise(found_db):
-            np.minimum(taller_db, lower_db, out=taller_db)
-        return found_db
-
-    def _levels_db(self, n: int, rows: Rows, cells: Integers, so_far_db: Singles) -> Singles:
-        """By level and cell: the level if the cell could lie outside its contour, or else −∞."""
-        row, column = np.divmod(cells, rows.layout.columns)
-        contours_km = self._contours_km[n][:, self.radials[n].grid.nearest(rows.azimuth_deg)]
-        outside = rows.layout.border_km[column + 1] > contours_km[:, row]
-        if not self.masts.are_tiers:  # only the widest such contour, and the violations, count
-            outside[:-1] &= ~outside[1:]
-            outside[-1] = True
-        elif not n:
-            outside[0] = False  # that is the zone itself
-        levels_db = np.array(self.masts.levels_db, np.float32)[:, None]
-        return np.where(outside & (so_far_db >= levels_db), levels_db, -np.inf)
+    layout: Layout
+    profiles: Radials
+    groups: Integers
+    """Which of the profiles belong to each row."""
+    model: Model
+    bound: LossBound
+    receiver: Receiver
+    masts: Sequence[Mast]
 
     @cached_property
-    def _contours_km(self) -> Floats:
-        """By height, level and azimuth."""
-        each = [[own.distance_km(-db) for db in self.masts.levels_db] for own in self.radials]
-        return np.maximum.accumulate(each)
+    def cells(self) -> Swept:
+        """The shielding by row and cell."""
+        return sweep(self.profiles, self.groups, self.receiver, self.masts, self.layout.columns)
 
-    def _split_db(
-        self, n: int, rows: Rows, cells: Integers, lower: Shielding, upper: Shielding
+    @cached_property
+    def _paths(self) -> Swept:
+        """The shielding by profile and sample, from the ring's first sample on."""
+        first, last = self.layout.first, self.layout.last
+        each = np.arange(len(self.profiles.points))[:, None]
+        samples = Columns(first, stride=1, cells=last - first + 1, steps=0)
+        return sweep(self.profiles, each, self.receiver, self.masts, samples)
+
+    def bound_db(self, span: Span, required: RequiredLoss) -> Singles:
+        """Bound the margin of a span of masts in each cell. ``required`` has a row for each row."""
+        shielding = self.cells.shielding
+        paths = shielding[span.top].or_lower(shielding[span.foot])
+        return self.bound.margin_db(required.loss_db, np.arange(len(self.groups))[:, None], paths)
+
+    def divided_db(
+        self,
+        span: Span,
+        required: RequiredLoss,
+        cells: Integers,
+        bound_db: Singles,
+        level_db: float,
     ) -> Singles:
-        """A closer bound for a span of heights, as the least of those for its parts."""
-        if not len(cells):
-            return np.empty(0, np.float32)
-        low_m, high_m = self.masts.heights_m[n - 1 : n + 1]
-        loss, ends = self.bounds[n].loss, self.bounds[n].ends
-        middles = (ends._replace(tx_height_m=low_m + share * (high_m - low_m)) for share in _SPLITS)
-        steps = lower, *(rows.sweep(each, cells).of_all.take(cells) for each in middles), upper
-        each_db = [rows.bound_db(loss, cells, high.or_lower(low)) for low, high in pairwise(steps)]
-        return np.asarray(np.min(each_db, axis=0))
+        """Find closer margins for some cells, by their flat indices, from their single paths.
 
-    def _shortfall_db(
-        self, rows: Rows, bound: MarginBound, found: Stretches, cells: Integers
+        Each cell comes with its bound, which lies under a level. A path is not computed if its
+        own bound could not keep the cell under that level.
+        """
+        layout = self.layout
+        row, column = np.divmod(cells, layout.columns.cells)
+        # By cell, profile and step
+        profile, sample = np.broadcast_arrays(
+            self.groups[row, :, None],
+            layout.first + layout.stride * column[:, None, None] + np.arange(layout.stride + 1),
+        )
+        is_read = sample < self.profiles.points[profile]
+        path_row = np.broadcast_to(row[:, None, None], sample.shape)
+        flat = profile * (layout.last - layout.first + 1) + sample - layout.first
+
+        # By the span's foot and top, and then as before
+        path_db = np.full((2, *sample.shape), np.inf, np.float32)
+        for own_db, mast in zip(path_db, span, strict=True):
+            paths = self._paths.shielding[mast].take(flat[is_read])
+            own_db[is_read] = self.bound.margin_db(required.loss_db, path_row[is_read], paths)
+        pooling_db = np.maximum(path_db.min(axis=(0, 2, 3)) - bound_db, 0)
+
+        in_doubt = path_db < (level_db + pooling_db)[:, None, None]
+        end, *place = np.nonzero(in_doubt)
+        at = tuple(place)
+        height_m = np.choose(end, [self._above_ground_m(m, profile[at], sample[at]) for m in span])
+        path_db[in_doubt] = self._exact_db(
+            required, path_row[at], profile[at], sample[at], height_m
+        )
+        return np.asarray(path_db.min(axis=(0, 2, 3)) - pooling_db)
+
+    def _above_ground_m(self, mast: Mast, profile: Integers, sample: Integers) -> Floats:
+        """Return how high a mast's antenna stands over some samples' own ground."""
+        height_m = np.full(len(sample), mast.height_m)
+        if mast.on_peaks and self.profiles.peak_m is not None:
+            height_m += self.profiles.peak_m[profile, sample]
+            height_m -= self.profiles.height_m[profile, sample]
+        return height_m
+
+    def _exact_db(
+        self,
+        required: RequiredLoss,
+        row: Integers,
+        profile: Integers,
+        sample: Integers,
+        height_m: Floats,
     ) -> Floats:
-        """How far the bound lies under the model's margin at some cells' most exposed place."""
-        shortfall_db, wedges = np.empty(len(cells)), rows.wedges
-        if not len(cells):
-            return shortfall_db
-        cells = cells[order := np.argsort(found.radial.flat[cells], kind="stable")]
-        row, end = found.radial.take(cells), found.sample.take(cells)
-        which = rows.which[cells // rows.layout.columns]
-        assert wedges.peak_m is not None
-        lift_m = wedges.peak_m[row, end] - wedges.height_m[row, end].astype(float)
-        # A profile on the edge between two rows of cells is taken once with the gains of each.
-        begins = (np.diff(row, prepend=-1) != 0) | (np.diff(which, prepend=-1) != 0)
-        places = begins.cumsum() - 1, end, bound.ends.tx_height_m + lift_m
-        paths = Paths.along(self.radials[0].model, wedges.take(row[begins]), *places)
-        least_db = rows.bound_db(bound.loss, cells, found.of_exposed.take(cells))
-        shortfall_db[order] = rows.required.take(which[begins]).margin_db(paths) - least_db
-        return shortfall_db
+        """Run the model on some paths. One that is listed twice is computed once."""
+        if not len(row):
+            return np.empty(0)
+        listed = np.column_stack([row, profile, sample, height_m])
+        distinct, which = np.unique(listed, axis=0, return_inverse=True)
+        # A profile between two rows is taken once with the gains of each.
+        pairs, pair = np.unique(distinct[:, :2].astype(np.int64), axis=0, return_inverse=True)
+        end, profiles = distinct[:, 2].astype(np.int64), self.profiles.take(pairs[:, 1])
+        paths = Paths.along(self.model, profiles, pair.ravel(), end, distinct[:, 3])
+        return np.asarray(required.take(pairs[:, 0]).margin_db(paths)[which.ravel()])
 
 
-def _near(margin_db: Singles, levels_db: Singles, within_db: float) -> Flags:
-    """Which cells lie just under one of their levels."""
-    return np.asarray(((margin_db < levels_db) & (margin_db > levels_db - within_db)).any(axis=0))
+def span_margins_db(
+    rows: SweptRows,
+    span: Span,
+    required: RequiredLoss,
+    contours_km: dict[float, Floats],
+    lower_db: Singles | None,
+) -> Singles:
+    """Find the margin in each cell for a span of masts, and for the lower masts before it.
+
+    Args:
+        rows: The cells.
+        span: The masts.
+        required: The required loss of each row.
+        contours_km: For each level, by rising margin, how far its radial contour reaches.
+        lower_db: The margins of the lower masts, if there are any.
+    """
+    margin_db = rows.bound_db(span, required)
+    if shortfall_db := rows.bound.shortfall_db + required.method.shortfall_db:
+        for level_db, contour_km in contours_km.items():
+            in_doubt = (margin_db < level_db) & (margin_db > level_db - shortfall_db)
+            in_doubt &= rows.cells.is_reached & (rows.layout.border_km[1:] > contour_km[:, None])
+            if lower_db is not None:
+                in_doubt &= lower_db >= level_db
+            if len(cells := np.flatnonzero(in_doubt)):
+                bound_db = margin_db.take(cells)
+                margin_db.put(cells, rows.divided_db(span, required, cells, bound_db, level_db))
+    if lower_db is not None:
+        np.minimum(margin_db, lower_db, out=margin_db)
+    return margin_db

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from coordzone.core.profiles import Radials
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Model
-from coordzone.propagation.sweep import shielding_along
-from coordzone.zones.field.bounds import HEADROOM_DB, MarginBound, rows_of
-from coordzone.zones.scenario.grid import PolarGrid
+from coordzone.propagation.sweep import Columns, Mast, sweep
+from coordzone.zones.field.masts import HEADROOM_DB, Masts
+from coordzone.zones.scenario.gains import overlooked_gain_db
+from coordzone.zones.scenario.grid import PolarGrid, Sector
 from coordzone.zones.scenario.paths import Paths
 from coordzone.zones.scenario.required import RequiredLoss
 from coordzone.zones.scenario.scenario import Scenario
@@ -34,12 +36,21 @@ class RadialMargins:
     required: RequiredLoss
     tx_height_m: float
     margin_db: Singles
-    """The margin where it is ``computed``, and elsewhere a bound under it."""
+    """The margin where it is ``computed``, and elsewhere a bound under it, or NaN off the terrain."""
     computed: Flags
+
+    def within(self, radius_km: float) -> "RadialMargins":
+        """Return these margins out to a shorter radius."""
+        grid = self.grid.to(radius_km)
+        kept = np.s_[:, : len(grid.ends)]
+        return replace(
+            self, grid=grid, margin_db=self.margin_db[kept], computed=self.computed[kept]
+        )
 
     def completed(self, wanted: Flags, progress: Progress = silent) -> "RadialMargins":
         """These margins with the wanted cells computed too."""
-        lacking, margin_db = wanted & ~self.computed, self.margin_db.copy()
+        lacking = wanted & ~self.computed & ~np.isnan(self.margin_db)
+        margin_db = self.margin_db.copy()
         open_rows = np.flatnonzero(lacking.any(axis=1))
 
         def compute(job: slice) -> None:
@@ -84,41 +95,58 @@ class RadialMargins:
         return np.asarray(np.append(0.0, self.grid.range_km)[cells])
 
 
-def radial_bounds(
-    scenario: Scenario, bounds: Sequence[MarginBound], headroom_db: float
-) -> list[RadialMargins]:
-    """For each height, bound every cell's margin, and compute none yet.
+def radial_margins(
+    scenarios: Sequence[Scenario], wanted: Sequence[Masts], sector: Sector, progress: Progress
+) -> list[list[RadialMargins]]:
+    """Find the Recommendation's contours for each set of masts, at each of its heights.
 
-    A cell that one loose bound for all the heights puts over the headroom keeps that bound.
-    A cell behind the end of its profile gets +∞.
+    Each set has its own scenario on the same ground. At its first height every violation is
+    computed, and at the others only each radial's farthest. Cells outside the sector get +∞.
     """
-    grid, radials, required = scenario.ground.grid, scenario.ground.radials, scenario.required
-    # A cell is taken with the samples up to the next, which can only lower its bound.
-    stretches, loss = (grid.stride, grid.stride, len(grid.ends)), bounds[0].loss
-    drop_m = bounds[-1].ends.tx_height_m - bounds[0].ends.tx_height_m
+    is_outside = ~sector.holds(scenarios[0].ground.grid.azimuth_deg)
+    bounds = radial_bounds(scenarios, [masts.heights_m for masts in wanted])
+    for scenario, masts, layers in zip(scenarios, wanted, bounds, strict=True):
+        for layer in layers:
+            layer.margin_db[is_outside] = np.inf
+        # A cell that a farther horizon would make fail is computed too, so that the run can say so.
+        overlooked_db = overlooked_gain_db(scenario.horizon, scenario.gains)
+        layers[0] = layers[0].completed(layers[0].margin_db < overlooked_db[:, None], progress)
+        layers[:] = [layer.settled(*masts.more_db) for layer in layers]
+    return bounds
 
-    def bounds_db(rows: slice) -> Singles:
-        some, required_db = radials.take(rows), required.take(rows).loss_db
-        each = rows_of(required_db)
-        top = shielding_along(some, each, bounds[-1].ends, *stretches)
-        loose = top.of_all.or_any_lower(drop_m, some.step_km[0])
-        loose_db = loss.margin_db(required_db, each, loose)
-        loose_db[top.sample == 0] = np.inf
-        found_db, cells = np.array([loose_db] * len(bounds)), np.flatnonzero(loose_db < headroom_db)
-        for n, bound in enumerate(bounds if drop_m and len(cells) else ()):
-            paths = shielding_along(some, each, bound.ends, *stretches, cells).of_all.take(cells)
-            found_db[n].flat[cells] = loss.margin_db(required_db, cells // len(grid.ends), paths)
-        return found_db
 
-    jobs = slices(radials.points, _SAMPLES_IN_A_JOB)
-    margins_db = np.concatenate(map_in_threads(bounds_db, jobs), axis=1)
-    none = np.zeros(margins_db.shape[1:], bool)
-    return [
-        RadialMargins(
-            grid, radials, scenario.model, required, bound.ends.tx_height_m, margin_db, none
-        )
-        for bound, margin_db in zip(bounds, margins_db, strict=True)
+def radial_bounds(
+    scenarios: Sequence[Scenario], heights_m: Sequence[Sequence[float]]
+) -> list[list[RadialMargins]]:
+    """Bound every cell's margin for some heights in each scenario, and compute none yet.
+
+    The scenarios share their ground. A cell behind the end of its profile gets NaN.
+    """
+    ground, model = scenarios[0].ground, scenarios[0].model
+    grid, radials = ground.grid, ground.radials
+    bound, receiver = scenarios[0].loss_bound(grid.radius_km)
+    masts = sorted({Mast(height_m) for own_m in heights_m for height_m in own_m})
+    columns = Columns(grid.stride, grid.stride, len(grid.ends), steps=0)
+    shape = len(grid.azimuth_deg), len(grid.ends)
+    none = np.zeros(shape, bool)
+    found = [
+        [
+            RadialMargins(grid, radials, model, own.required, m, np.empty(shape, np.float32), none)
+            for m in own_m
+        ]
+        for own, own_m in zip(scenarios, heights_m, strict=True)
     ]
+
+    def fill(rows: slice) -> None:
+        each = np.arange(rows.stop - rows.start)[:, None]
+        swept = sweep(radials.take(rows), each, receiver, masts, columns)
+        for layer in chain(*found):
+            paths = swept.shielding[Mast(layer.tx_height_m)]
+            bound_db = bound.margin_db(layer.required.loss_db[rows], each, paths)
+            layer.margin_db[rows] = np.where(swept.is_reached, bound_db, np.float32(np.nan))
+
+    map_in_threads(fill, slices(radials.points, _SAMPLES_IN_A_JOB))
+    return found
 
 
 def cells_to_contour(margin_db: Floats | Singles, weaker_db: float = 0.0) -> Integers:

@@ -1,22 +1,21 @@
 """How far a violation can lie, and so how far the search must go."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Singles
+from coordzone.core.arrays import Floats
 from coordzone.core.errors import CoordzoneError, MissingTerrainError
-from coordzone.core.jobs import slices
 from coordzone.core.progress import Progress
-from coordzone.core.threads import map_in_threads
 from coordzone.propagation.model import Model
+from coordzone.propagation.shielding import SeenHorizons, seen_horizons
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
 from coordzone.study.whole_station import naming
-from coordzone.zones.field.bounds import HEADROOM_DB, margin_bounds
-from coordzone.zones.field.summits import find_summits
+from coordzone.zones.field.masts import HEADROOM_DB, Masts
+from coordzone.zones.field.unseen import FarGround
 from coordzone.zones.scenario.atmosphere import open_atmosphere
 from coordzone.zones.scenario.gains import antenna_gains
 from coordzone.zones.scenario.ground import Ground
@@ -28,7 +27,6 @@ from coordzone.zones.scenario.scenario import Scenario, scenario_on
 LONGEST_DEFAULT_KM = 500.0
 _FIRST_STEP_KM = 30.0
 _SHARE_TO_POLE = 0.98  # no polygon can hold a pole
-_SAMPLES_IN_A_JOB = 400_000
 _DISTANCES_KM = np.geomspace(0.05, LONGEST_RADIUS_KM, 512)
 
 
@@ -65,38 +63,44 @@ def default_radius_km(study: Study, reach_km: Floats) -> float:
 
 
 class TerrainReach:
-    """How far the horizon on each radial and the highest ground beyond shorten a clear view."""
+    """How far the horizon seen so far and the highest ground beyond shorten a clear view.
 
-    def __init__(self, scenario: Scenario, clear_km: Floats) -> None:
-        self._scenario, self._clear_km, grid = scenario, clear_km, scenario.ground.grid
-        end_km = (grid.points - 1) * grid.profile_step_m / 1000
-        self._limit_km = min(clear_km.max(), LONGEST_RADIUS_KM)
-        is_open = self._limit_km > end_km
-        self._summits = find_summits(scenario.ground, end_km, self._limit_km) if is_open else None
+    ``clear_km`` is the reach of that view on each radial. Given the borders of a search's rings,
+    the ground is surveyed from the station on, since a row of the search can end at any of them.
+    """
+
+    def __init__(
+        self, scenario: Scenario, clear_km: Floats, borders_km: Sequence[float] = ()
+    ) -> None:
+        self._scenario, self._clear_km, end_km = scenario, clear_km, scenario.ground.grid.end_km
+        self._limit_km, self._far = min(clear_km.max(), LONGEST_RADIUS_KM), None
+        if self._limit_km > end_km:
+            from_km = 0.0 if borders_km else end_km
+            self._far = FarGround.between(scenario, from_km, self._limit_km, *borders_km)
 
     def km(self, height_m: float, under_db: float) -> Floats:
-        """For each radial, how far beyond its end a mast's margin can be under a level, or 0."""
-        return self.by_level(height_m, {under_db: self._clear_km})[under_db]
+        """Return how far beyond each radial's end a mast's margin can be under a level, or 0."""
+        radials = self._scenario.ground.radials
+        if self._far is None:
+            return np.zeros(len(radials.points))
+        each = np.arange(len(radials.points))[:, None]
+        seen = seen_horizons(radials, each, radials.azimuth_deg, self._far.receiver)
+        required_db = _required_in_sectors(self._scenario).loss_db
+        return self.capped_km(self.behind_km(seen, required_db, height_m, under_db))
 
-    def by_level(self, height_m: float, clear_km: Mapping[float, Floats]) -> dict[float, Floats]:
-        """The same for several levels, each given with the reach of its own clear view."""
-        scenario, summits, radials = self._scenario, self._summits, self._scenario.ground.radials
-        if summits is None:
-            return {under_db: np.zeros(len(km)) for under_db, km in clear_km.items()}
-        (bound,) = margin_bounds(scenario, self._limit_km, height_m)
-        required_db = _required_in_sectors(scenario).loss_db
+    def behind_km(
+        self, seen: SeenHorizons, required_db: Floats, height_m: float, under_db: float
+    ) -> Floats:
+        """Return how far behind each of some horizons a margin can be under a level, or 0."""
+        if self._far is None:
+            return np.zeros(len(required_db))
+        least_db = self._far.least_db(seen, required_db, height_m)
+        return self._far.summits.reach_km(least_db, under_db)
 
-        def beyond_db(rows: slice) -> Singles:
-            return bound.beyond_db(radials.take(rows), required_db[rows], summits)
-
-        jobs = slices(radials.points, _SAMPLES_IN_A_JOB)
-        bound_db = np.concatenate(map_in_threads(beyond_db, jobs))
-
-        def reach_km(under_db: float, most_km: Floats) -> Floats:
-            found_km = summits.reach_km(bound_db, under_db)
-            return np.where(found_km < self._limit_km, np.minimum(found_km, most_km), most_km)
-
-        return {under_db: reach_km(under_db, km) for under_db, km in clear_km.items()}
+    def capped_km(self, reach_km: Floats) -> Floats:
+        """Limit a reach on each radial to the clear view's, which also holds beyond the survey."""
+        within_km = np.minimum(reach_km, self._clear_km)
+        return np.where(reach_km < self._limit_km, within_km, self._clear_km)
 
 
 def open_scenarios(
@@ -136,14 +140,15 @@ def open_scenario(
     return scenario
 
 
-def widened(
-    scenario: Scenario, height_m: float, stronger_db: float
-) -> tuple[Scenario, CoordzoneError | None]:
-    """A zone's scenario, with the ground on which a taller and stronger mast can violate.
+def widened(scenario: Scenario, masts: Masts) -> tuple[Scenario, CoordzoneError | None]:
+    """Return a zone's scenario, with the ground on which the tallest and strongest mast can fail.
 
     It keeps the horizon and the gains, and any radius that the study gives. If the ground had to
     stop short, the second result says why.
     """
+    height_m, stronger_db = masts.heights_m[-1], masts.more_db[-1]
+    if height_m <= scenario.study.base_station.height_m and not stronger_db:
+        return scenario, None
     clear_km, ground = sector_reach_km(scenario, stronger_db), scenario.ground
     most_km = scenario.study.grid.radius_km or math.floor(ground.grid.most_km)
     most_km = min(most_km, round(to_pole_km(ground.grid.centre) * _SHARE_TO_POLE, 1))

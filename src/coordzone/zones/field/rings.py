@@ -15,7 +15,6 @@ from coordzone.zones.scenario.places import NEAREST_KM
 
 _SHORT = 16  # a cell so many times shorter than its distance is 0.5 dB long
 _MOST_PARTS = 1600  # as many as the first 100 m need
-_MOST_HALF = 60_000
 _Value = TypeVar("_Value", bound=np.generic)
 
 
@@ -26,7 +25,7 @@ class Ring:
     inner_km: float
     step_km: float
     margin_db: Singles
-    """No place in a cell has less."""
+    """No path that the search swept in a cell has less. A place between two profiles can."""
 
     @property
     def azimuth_deg(self) -> Floats:
@@ -39,19 +38,19 @@ class Ring:
         return self.inner_km + self.step_km * np.arange(self.margin_db.shape[1] + 1.0)
 
     def lower_to(self, radials: RadialMargins) -> None:
-        """Lower each cell to the margins that were computed in it on the Recommendation's grid."""
+        """Lower each cell to the violations that were computed in it on the Recommendation's grid."""
         grid, (count, cells) = radials.grid, self.margin_db.shape
         row = nearest_row(grid.azimuth_deg, count)
         column = np.ceil((grid.range_km - self.inner_km) / self.step_km - 1e-6).astype(int) - 1
-        radial, cell = np.nonzero(radials.computed & (column >= 0) & (column < cells))
+        is_violation = radials.computed & (radials.margin_db < 0)
+        radial, cell = np.nonzero(is_violation & (column >= 0) & (column < cells))
         at = row[radial] * cells + column[cell]
         np.minimum.at(self.margin_db.reshape(-1), at, radials.margin_db[radial, cell])
 
-    def halved(self) -> "Ring":
-        """These cells in half precision, rounded down by a thousandth at most."""
-        margin_db = self.margin_db.clip(-_MOST_HALF, _MOST_HALF)
-        margin_db -= np.abs(margin_db) * np.float32(2**-11)
-        return Ring(self.inner_km, self.step_km, margin_db.astype(np.float16))
+    def within(self, radius_km: float) -> "Ring":
+        """Return the cells that begin short of a distance."""
+        columns = math.ceil((radius_km - self.inner_km) / self.step_km)
+        return Ring(self.inner_km, self.step_km, self.margin_db[:, :columns])
 
     def with_spreading(self) -> list["Ring"]:
         """These cells, with those beside the station cut into parts under 1 dB long in free space.

@@ -1,232 +1,206 @@
-"""The search of all the ground, ring by ring from the station outward.
+"""The search of all the ground around an antenna, for masts of every height at once.
 
-A row is read no farther once the horizon seen on it and the highest ground beyond show that all
-the rest is clear. So the time goes with the ground that is open to the station. All
-heights of mast share the profiles, and the tallest decides which are read.
+Its rule has three parts, and ``_RingSearch._ring`` takes them in turn:
+
+1. The ground is cut into rings of cells, with profiles from the station along both sides of every
+   row of cells, as close together as the data is fine (``layout`` and ``wedges``).
+2. One outward pass along each profile gives each cell, for each height, a margin that no path swept
+   in that cell goes under (``cells``).
+3. A row is read no farther once the horizon seen on it hides all the ground beyond (``open_rows``).
+
+So the time goes with the ground that is open to the station.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.arrays import Flags, Integers
+from coordzone.core.errors import CoordzoneError
 from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
+from coordzone.propagation.bounds import LossBound
+from coordzone.propagation.shielding import Receiver, seen_horizons
 from coordzone.terrain.model import Resolution
-from coordzone.zones.field.cells import CellRule, Rows
-from coordzone.zones.field.rings import Ring, least_in_rows
-from coordzone.zones.field.summits import Summits
-from coordzone.zones.field.wedges import (
-    Layout,
-    lowest_profiles,
-    read_corners,
-    ring_layout,
-    wedge_profiles,
-)
-from coordzone.zones.scenario.grid import PolarGrid, Sector
-from coordzone.zones.scenario.ground import FEWEST_STEPS
-from coordzone.zones.scenario.paths import Paths
-from coordzone.zones.scenario.places import NEAREST_KM
-from coordzone.zones.scenario.required import RequiredLoss
+from coordzone.zones.field.cells import SweptRows
+from coordzone.zones.field.draft import Draft
+from coordzone.zones.field.layout import Layout, ring_borders, ring_layout
+from coordzone.zones.field.margin_field import Layer, MarginField
+from coordzone.zones.field.masts import Masts
+from coordzone.zones.field.radials import radial_margins
+from coordzone.zones.field.radius import TerrainReach, sector_reach_km
+from coordzone.zones.field.rings import Ring
+from coordzone.zones.field.sea import ROWS_AT_SEA, grouped, rows_at_sea
+from coordzone.zones.field.unseen import Unseen
+from coordzone.zones.field.wedges import read_edges, wedge_profiles
+from coordzone.zones.scenario.grid import ALL_ROUND, Sector
+from coordzone.zones.scenario.ground import FEWEST_STEPS, Ground
 from coordzone.zones.scenario.scenario import Scenario
 
 # A batch bounds the memory, and a job's arrays fit in the processor's cache.
-_SAMPLES_IN_A_BATCH, _SAMPLES_IN_A_JOB = 4_000_000, 150_000
-_SAMPLES_IN_A_RING = 2e9  # at most, which take a minute or two
-_ROWS_AT_SEA = 5  # more would seldom help, since the land must end that many times nearer
-_SEA_LEVEL_M = 0.5  # tides and radar noise lift a model's sea by less
-_EVEN_GAIN_DB = 0.2  # which widens a zone at sea by under 1 %
+_SAMPLES_IN_A_BATCH, _SAMPLES_IN_A_JOB = 2_000_000, 100_000
+_SAMPLES_IN_A_RING = 1e9  # at most, which take a few minutes
+# On a smooth Earth, the radials stand for the ground between them unless the gain there is higher
+# by more than this. It is the tolerance by which the zones are checked.
+_TOLERANCE_DB = 1.0
 
 
-class Gap(NamedTuple):
-    """A row between the radials on which the terrain ended the search."""
+def search(
+    scenario: Scenario,
+    wide_ground: Ground,
+    wanted: Sequence[Masts],
+    progress: Progress,
+    sector: Sector = ALL_ROUND,
+) -> tuple[list[MarginField], CoordzoneError | None]:
+    """Find the margin field of each set of masts, in one sweep of the ground.
 
-    azimuth_deg: float
-    least_db: float
-    """A bound under the margin of any mast behind the gap."""
+    Args:
+        scenario: The antenna, with its ground out to the radius of its zone.
+        wide_ground: The ground out to the radius that the tallest and strongest mast needs.
+        wanted: The sets of masts, each with a gain distribution of its own.
+        progress: Called with a stage's name, the units done and their total.
+        sector: The azimuths to search. Cells outside it get +∞.
 
+    Returns:
+        The fields, which can be asked at either radius. And any error that kept terrain beyond the
+        zone's radius from being read.
+    """
+    grounds = [scenario.ground]
+    if wide_ground.grid.radius_km != scenario.radius_km:
+        grounds.append(wide_ground)  # which near a pole can be the shorter
+    widest = max(grounds, key=lambda ground: ground.grid.radius_km)
+    scenarios = [scenario.with_gain(masts.gain) for masts in wanted]
+    wide_scenarios = [replace(own, ground=widest) for own in scenarios]
+    on_radials = radial_margins(wide_scenarios, wanted, sector, progress)
 
-class Unseen(NamedTuple):
-    """What a search could not see."""
+    # Both of these are by field and layer.
+    rings: list[list[tuple[Ring, ...]]] = [[()] * len(masts.heights_m) for masts in wanted]
+    unseen: dict[float, list[list[Unseen]]] = {}
+    hindrance = None
+    if _has_ground_between(scenario):
+        drafts = [Draft(*own, sector) for own in zip(scenarios, wanted, on_radials, strict=True)]
+        between = _RingSearch(scenario, drafts, progress)
+        unseen[scenario.radius_km] = between.out_to(scenario.ground)
+        if widest is not scenario.ground:
+            unseen[widest.grid.radius_km] = between.out_to(widest)
+        rings, hindrance = [draft.finished_rings() for draft in drafts], between.hindrance
+    for ground in grounds:
+        if ground.grid.radius_km not in unseen:
+            each = (replace(own, ground=ground) for own in scenarios)
+            unseen[ground.grid.radius_km] = list(map(_unseen_from_radials, each, wanted))
 
-    reach_km: dict[float, Floats]
-    """By level and by azimuth of the grid, how far a violation can lie beyond the radius."""
-    gaps: tuple[Gap, ...] = ()
-    coarsened: tuple[Layout, ...] = ()
-    """The rings whose data was too fine to be searched in full."""
-
-    def gap_deg(self, under_db: float = np.inf) -> list[float]:
-        """The azimuths of the gaps behind which a margin can be under a level."""
-        return [gap.azimuth_deg for gap in self.gaps if gap.least_db < under_db]
-
-
-def ring_borders(grid: PolarGrid) -> list[int]:
-    """The samples between which the rings lie. Each ring is half as wide as the next."""
-    halved = (grid.points - 1) >> np.arange(grid.points.bit_length())
-    return sorted({FEWEST_STEPS, *halved[halved > FEWEST_STEPS].tolist()})
-
-
-def _members(rows: int, together: int) -> Integers:
-    """The rows of a ring in groups of an odd number, of which the first is centred on north."""
-    return np.arange(rows).reshape(-1, together) - together // 2
-
-
-@dataclass(frozen=True, eq=False)
-class Search:
-    """What the search works with. ``summits`` has a border at each ring's."""
-
-    scenario: Scenario
-    rule: CellRule
-    summits: Summits
-    progress: Progress
-    at_hand: bool = False
-
-    def run(self, sector: Sector) -> list[tuple[tuple[Ring, ...], Unseen]]:
-        """Search a sector out to the grid's radius, for each height. Cells outside it get +∞."""
-        grid, border_km, masts = self.scenario.ground.grid, self.summits.border_km, self.rule.masts
-        step_km, borders = grid.profile_step_m / 1000, ring_borders(grid)
-        data = self.scenario.ground.terrain.resolutions(*grid.centre)
-        # By row, height and band
-        beyond_db = np.full((360, len(masts.heights_m), len(border_km) - 1), -np.inf, np.float32)
-        beyond_db[~sector.holds(np.arange(360.0))] = np.inf
-        layers, gaps, coarsened = [self._innermost_rings(step_km)], [], []
-        for first, last in pairwise(borders):
-            layout = ring_layout(first, last, step_km, data, self.rule.width_km)
-            beyond_db = least_in_rows(beyond_db, layout.rows)
-            margin_db = self._unread_db(layout, beyond_db)
-            layers.append([Ring(first * step_km, layout.stride * step_km, db) for db in margin_db])
-            ahead_db = beyond_db[:, -1, border_km[1:] > first * step_km]
-            if not (is_open := (ahead_db < masts.headroom_db).any(axis=1)).any():
-                continue
-            used = layout.within(min(_SAMPLES_IN_A_RING / is_open.sum(), _SAMPLES_IN_A_BATCH))
-            coarsened += [used] * (used != layout)
-            at_sea = self._at_sea(layers[-1][0], data)
-            for wanted, together in ((is_open & ~at_sea, 1), (is_open & at_sea, _ROWS_AT_SEA)):
-                gaps += self._read_rows(margin_db, used, wanted, together, beyond_db)
-        beyond_db[..., border_km[1:] <= borders[-1] * step_km] = np.inf
-
-        def unseen(height: int) -> Unseen:
-            each = ((db, self.summits.reach_km(beyond_db[:, height], db)) for db in masts.levels_db)
-            reach_km = {db: grid.greatest_by_radial(km) for db, km in each if db >= 0}
-            return Unseen(reach_km, tuple(gaps), tuple(coarsened))
-
-        return [(rings, unseen(n)) for n, rings in enumerate(zip(*layers, strict=True))]
-
-    def _required(self, rows: int) -> tuple[RequiredLoss, Integers]:
-        """Some required losses, and which is the highest in each of so many rows."""
-        worst_deg = self.scenario.gains.worst_between((np.arange(rows + 1) - 0.5) * 360 / rows)
-        azimuth_deg, which = np.unique(worst_deg, return_inverse=True)
-        return self.scenario.required_toward(azimuth_deg), which
-
-    def _innermost_rings(self, step_km: float) -> list[Ring]:
-        """The ground that is too near to have a profile at the study's step is taken as open.
-
-        The mast that is level with the antenna, or nearest to that, has the shortest path.
-        """
-        (required, which), radials = self._required(360), self.scenario.ground.radials
-        flat_m, points = np.zeros((1, FEWEST_STEPS + 1), np.float32), np.array([FEWEST_STEPS + 1])
-        shortest = replace(radials.take(slice(1)), points=points, height_m=flat_m, clutter_m=None)
-        nearer = np.maximum(np.arange(FEWEST_STEPS), NEAREST_KM / step_km) / FEWEST_STEPS
-        heights_m, rings = self.rule.masts.heights_m, []
-        for level_m in np.clip(
-            self.scenario.study.station.antenna_height_m, heights_m[0], heights_m
-        ):
-            path = Paths.to_ends(self.scenario.model, shortest, level_m)
-            loss_db = path.losses_db(required.time_percent) + np.zeros((which.max() + 1, 1))
-            margin_db = required.margin_of_losses_db(loss_db)[which, None] + 20 * np.log10(nearer)
-            rings.append(Ring(0.0, step_km, margin_db.astype(np.float32)))
-        return rings
-
-    def _unread_db(self, layout: Layout, beyond_db: Singles) -> Singles:
-        """By height, row and column: the least bound of the bands that each cell meets."""
-        starts = layout.first + layout.stride * np.arange(layout.columns)
-        near, far = (
-            np.searchsorted(self.summits.border_km, layout.step_km * samples) - 1
-            for samples in (starts + 0.5, np.minimum(starts + layout.stride, layout.last) - 0.5)
+    fields = []
+    for n, masts in enumerate(wanted):
+        layers = (
+            Layer(radials, rings[n][layer], {km: own[n][layer] for km, own in unseen.items()})
+            for layer, radials in enumerate(on_radials[n])
         )
-        bands_db = beyond_db.swapaxes(0, 1)
-        margin_db = bands_db.take(near, axis=2)
-        for ahead in range(1, (far - near).max() + 1):
-            cells = np.flatnonzero(near + ahead <= far)
-            margin_db[..., cells] = np.minimum(
-                margin_db[..., cells], bands_db[..., near[cells] + ahead]
-            )
-        return np.asarray(margin_db)
+        fields.append(MarginField(masts, tuple(layers)))
+    return fields, hindrance
 
-    def _at_sea(self, ring: Ring, data: set[Resolution]) -> Flags:
-        """The rows that can share their wedges, since they differ only in their first part."""
-        from_km, border_km = ring.border_km[-1] / _ROWS_AT_SEA, self.summits.border_km
-        bands = (border_km[1:] > from_km) & (border_km[:-1] < ring.border_km[-1])
-        level = np.abs(self.summits.height_m[:, bands]).max(axis=1) <= _SEA_LEVEL_M
-        level &= not any(source.is_clutter and source.farthest_km > from_km for source in data)
-        members = _members(rows := len(ring.margin_db), _ROWS_AT_SEA)
-        shared, level = np.zeros(rows, bool), least_in_rows(level, len(members))
-        if not level.any():
-            return shared
-        required, which = self._required(rows)
-        even = np.ptp(required.highest_db[which[members]], axis=1) <= _EVEN_GAIN_DB
-        shared[members[even & level]] = True
-        return shared
 
-    def _read_rows(
-        self, margin_db: Singles, layout: Layout, wanted: Flags, together: int, beyond_db: Singles
-    ) -> list[Gap]:
-        """Give some rows' cells their margins, and raise those rows' bounds on the ground beyond.
+def _has_ground_between(scenario: Scenario) -> bool:
+    """Return whether the study asks for the ground between the radials, and it can differ."""
+    if not scenario.study.grid.between_radials:
+        return False
+    if not scenario.ground.terrain.is_smooth:
+        return True
+    return scenario.gains.most_between_db(scenario.ground.grid.border_deg) > _TOLERANCE_DB
 
-        So many rows are taken ``together``. It returns the gaps in the terrain that it met.
-        """
-        members, ground = _members(layout.rows, together), self.scenario.ground
-        azimuth_deg = np.linspace(0, 360, layout.rows, endpoint=False)[::together]
+
+def _unseen_from_radials(scenario: Scenario, masts: Masts) -> list[Unseen]:
+    """Tell for each layer what may lie beyond the radius, by the radials' horizons alone."""
+    reaches = {db: TerrainReach(scenario, sector_reach_km(scenario, db)) for db in masts.more_db}
+    return [
+        Unseen({db: reach.km(height_m, db) for db, reach in reaches.items()})
+        for height_m in masts.heights_m
+    ]
+
+
+class _Extent(NamedTuple):
+    """The ground out to one radius, and the model's bound for paths no longer than that."""
+
+    ground: Ground
+    data: set[Resolution]
+    bound: LossBound
+    receiver: Receiver
+
+
+class _RingSearch:
+    """The search between the radials, which goes on outward from wherever it last stopped."""
+
+    def __init__(self, scenario: Scenario, drafts: Sequence[Draft], progress: Progress) -> None:
+        self._scenario, self._drafts, self._progress = scenario, drafts, progress
+        self._masts = sorted({mast for draft in drafts for mast in draft.masts.swept()})
+        self._borders = [FEWEST_STEPS]
+        self._coarsened: list[Layout] = []
+        self.hindrance: CoordzoneError | None = None
+        """What kept terrain beyond the zone's radius from being read."""
+
+    def out_to(self, ground: Ground) -> list[list[Unseen]]:
+        """Search on to the radius of some ground, and tell by field and layer what was not seen."""
+        grid, step_km = ground.grid, ground.grid.profile_step_m / 1000
+        data = ground.terrain.resolutions(*grid.centre)
+        extent = _Extent(ground, data, *self._scenario.loss_bound(grid.radius_km))
+        for first, last in pairwise(ring_borders(self._borders[-1], grid.points - 1)):
+            self._ring(extent, ring_layout(first, last, step_km, data))
+            self._borders.append(last)
+        borders_km = [step_km * sample for sample in self._borders]
+        return [draft.unseen(ground, borders_km, self._coarsened) for draft in self._drafts]
+
+    def _ring(self, extent: _Extent, layout: Layout) -> None:
+        """Add a ring to every field, sweep the rows that are open in any, and close what it can."""
+        is_open = np.any([draft.add_ring(layout) for draft in self._drafts], axis=0)
+        if not is_open.any():
+            return
+        affordable = layout.within(min(_SAMPLES_IN_A_RING / layout.rows, _SAMPLES_IN_A_BATCH))
+        if affordable != layout:
+            self._coarsened.append(affordable)
+        summits = self._drafts[0].open_rows.far.summits
+        at_sea = rows_at_sea(layout, summits, extent.data, self._scenario)
+        self._sweep_rows(extent, affordable, is_open & ~at_sea, 1)
+        self._sweep_rows(extent, affordable, is_open & at_sea, ROWS_AT_SEA)
+        for draft in self._drafts:
+            draft.close_hidden_rows()
+
+    def _sweep_rows(self, extent: _Extent, layout: Layout, wanted: Flags, together: int) -> None:
+        """Sweep some rows of a ring. So many neighbours are taken ``together``, as one row."""
+        members = grouped(layout.rows, together)
         layout = layout._replace(rows=len(members))
-        if not len(rows := np.flatnonzero(wanted[members].any(axis=1))):
-            return []
-        required, which = self._required(layout.rows)
-        gaps = []
-        is_last = layout.last == ground.grid.points - 1
-        what = (
-            "for taller or stronger masts" if self.rule.masts.are_tiers else "between the radials"
-        )
-        stage = f"Searching {what}, to {layout.border_km[-1]:.3g} km"
+        rows = np.flatnonzero(wanted[members].any(axis=1))
+        if not len(rows):
+            return
+        required = [draft.scenario.required_in_rows(layout.rows) for draft in self._drafts]
+        setting = self._scenario.model, extent.bound, extent.receiver, self._masts
 
-        def examine(batch: Integers, corners: Radials, where: Integers, job: slice) -> None:
-            some, wedges = batch[job], wedge_profiles(corners, where[job])
-            cells = Rows(layout, azimuth_deg[some], *wedges, required, which[some])
-            own, found_db = members[some], self.rule.margins_db(cells)[:, :, None]
-            margin_db[:, own] = np.where(np.isinf(found_db), margin_db[:, own], found_db)
-            lowest = lowest_profiles(corners, where[job], layout, azimuth_deg[some])
-            required_db = required.loss_db[which[some]]
-            beyond_db[own] = self._raised_db(beyond_db[own], lowest, required_db, is_last)
+        def examine(batch: Integers, edges: Radials, groups: Integers, job: slice) -> None:
+            own = batch[job]
+            profiles = wedge_profiles(edges, groups[job], layout.is_fine)
+            swept = SweptRows(layout, *profiles, *setting)
+            seen = seen_horizons(*profiles, layout.azimuth_deg[own], extent.receiver)
+            for draft, its_required in zip(self._drafts, required, strict=True):
+                draft.fill(swept, members[own], seen, its_required.take(own))
 
+        stage = f"Searching between the radials, to {layout.outer_km:.3g} km"
         samples = np.full(len(rows), layout.row_samples)
         for batch in slices(samples, _SAMPLES_IN_A_BATCH):
-            corners, where = read_corners(ground, layout, rows[batch], self.at_hand)
-            cut = (corners.points[where] < layout.corners[1]).any(axis=(1, 2))
-            for row, points in zip(rows[batch][cut], corners.points[where[cut]], strict=True):
-                # Until the row is examined, its cells hold the bounds from the nearer rings.
-                first_behind = max((points.min() - 1 - layout.first) // layout.stride, 0)
-                least_db = margin_db[-1, members[row], first_behind:].min(initial=np.inf)
-                gaps.append(Gap(float(azimuth_deg[row]), float(least_db)))
-            jobs = slices(samples[batch], _SAMPLES_IN_A_JOB)
-            map_in_threads(partial(examine, rows[batch], corners, where), jobs)
-            self.progress(stage, batch.stop, len(rows))
-        return gaps
+            work = partial(examine, rows[batch], *self._read(extent.ground, layout, rows[batch]))
+            map_in_threads(work, slices(samples[batch], _SAMPLES_IN_A_JOB))
+            self._progress(stage, batch.stop, len(rows))
 
-    def _raised_db(
-        self, beyond_db: Singles, lowest: Radials, required_db: Floats, is_last: bool
-    ) -> Singles:
-        """Raise some groups of rows' bounds on the ground beyond, by the horizons seen on them.
-
-        The tallest mast's bound serves all. The others' only tell which tiers are truncated.
-        """
-        for n, bound in reversed(list(enumerate(self.rule.bounds))[0 if is_last else -1 :]):
-            is_open = (beyond_db[:, :, n] < self.rule.masts.headroom_db).any(axis=(0, 1))
-            if bands := int(np.flatnonzero(is_open).max(initial=-1)) + 1:
-                found_db = bound.beyond_db(lowest, required_db, self.summits.nearest(bands))
-                known_db = beyond_db[:, :, : n + 1, :bands]
-                np.maximum(known_db, found_db[:, None, None], out=known_db)
-        return beyond_db
+    def _read(self, ground: Ground, layout: Layout, rows: Integers) -> tuple[Radials, Integers]:
+        """Read some rows' profiles. Beyond the zone's radius, the terrain at hand may have to do."""
+        if not (ground.ends_early or self.hindrance):
+            try:
+                return read_edges(ground, layout, rows, at_hand=False)
+            except CoordzoneError as error:  # a tile that only the ground between radials needs
+                if ground is self._scenario.ground:
+                    raise
+                self.hindrance = error
+        return read_edges(ground, layout, rows, at_hand=True)

@@ -21,10 +21,6 @@ class Summits:
     border_km: Floats
     height_m: Singles
 
-    def nearest(self, bands: int) -> "Summits":
-        """So many of the first bands."""
-        return Summits(self.border_km[: bands + 1], self.height_m[:, :bands])
-
     def toward(self, azimuth_deg: Floats) -> Singles:
         """The rows that are nearest to some azimuths."""
         return np.asarray(self.height_m[nearest_row(azimuth_deg, len(self.height_m))])

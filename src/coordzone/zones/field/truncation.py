@@ -4,18 +4,18 @@ import numpy as np
 
 from coordzone.core.arrays import Flags, Floats
 from coordzone.core.warnings import CodedWarning
-from coordzone.zones.field.margin_field import MarginField
+from coordzone.zones.field.margin_field import Layer
 from coordzone.zones.field.radials import cells_to_contour
 
 
-def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[CodedWarning, ...]]:
+def truncation(layer: Layer, overlooked_db: Floats) -> tuple[Flags, tuple[CodedWarning, ...]]:
     """The azimuths on which the zone could be longer, and warnings that say why.
 
     ``overlooked_db`` is the gain that a horizon beyond the radius would add, which has its
     own warning.
     """
-    grid, margin_db, unseen = field.radials.grid, field.radials.margin_db, field.unseen
-    at_edge, open_ended = margin_db[:, -1] < 0, field.open_ended()
+    grid, margin_db, unseen = layer.radials.grid, layer.radials.margin_db, layer.unseen
+    at_edge, open_ended = margin_db[:, -1] < 0, layer.open_ended()
     hidden = cells_to_contour(margin_db - overlooked_db[:, None]) > cells_to_contour(margin_db)
     gapped = np.isin(np.arange(len(at_edge)), grid.nearest(np.array(unseen.gap_deg())))
     warnings = []
@@ -44,12 +44,12 @@ def truncation(field: MarginField, overlooked_db: Floats) -> tuple[Flags, tuple[
                 "Add another --terrain to fill them.",
             )
         )
-    return open_ended | hidden | gapped, (*warnings, *coarsening(field))
+    return open_ended | hidden | gapped, (*warnings, *coarsening(layer))
 
 
-def coarsening(field: MarginField) -> list[CodedWarning]:
+def coarsening(layer: Layer) -> list[CodedWarning]:
     """A warning if the data was too fine to be searched in full."""
-    if not (rings := field.unseen.coarsened):
+    if not (rings := layer.unseen.coarsened):
         return []
     from_km, apart_km = rings[0].border_km[0], max(ring.wedge_km for ring in rings)
     return [

@@ -44,6 +44,11 @@ class PolarGrid:
         return int(self.radius_km * 1000 / self.profile_step_m + 1e-6) + 1
 
     @property
+    def end_km(self) -> float:
+        """The distance of a radial's last sample."""
+        return (self.points - 1) * self.profile_step_m / 1000
+
+    @property
     def step_km(self) -> float:
         """The distance from one cell to the next."""
         return self.stride * self.profile_step_m / 1000

@@ -82,18 +82,17 @@ def elevations_deg(rise_m: Floats, distance_km: Floats, earth_radius_km: float) 
 
 
 def _highest(radials: Radials, antenna_m: float, earth_radius_km: float) -> tuple[Floats, Floats]:
-    """The elevation and the distance of the sample that stands highest on each radial."""
-    distance_km = np.arange(1, radials.points.max()) * radials.step_km[0]
-    peak = np.array(
-        [
-            _slope(
-                row[1:end].astype(float) - antenna_m, distance_km[: end - 1], earth_radius_km
-            ).argmax()
-            for row, end in zip(radials.height_m, radials.points, strict=True)
-        ]
-    )
-    rise_m = radials.height_m[np.arange(len(peak)), peak + 1].astype(float) - antenna_m
-    return elevations_deg(rise_m, distance_km[peak], earth_radius_km), distance_km[peak]
+    """Return the elevation and the distance of the point that stands highest on each radial."""
+    peak_km, rise_m = np.empty((2, len(radials.points)))
+    for row, points in enumerate(radials.points):
+        distance_km = np.arange(1, points) * radials.step_km[row]
+        height_m = radials.height_m[row, 1:points].astype(float)
+        if radials.crests:
+            crest_km, crest_m = radials.crests.before(row, distance_km[-1])
+            distance_km, height_m = np.append(distance_km, crest_km), np.append(height_m, crest_m)
+        peak = _slope(height_m - antenna_m, distance_km, earth_radius_km).argmax()
+        peak_km[row], rise_m[row] = distance_km[peak], height_m[peak] - antenna_m
+    return elevations_deg(rise_m, peak_km, earth_radius_km), peak_km
 
 
 def _slope(rise_m: Floats, distance_km: Floats, earth_radius_km: float) -> Floats:

@@ -8,8 +8,11 @@ import numpy as np
 from coordzone.core.arrays import Floats
 from coordzone.core.jobs import slices
 from coordzone.core.threads import map_in_threads
+from coordzone.propagation.bounds import LossBound
 from coordzone.propagation.model import Model
+from coordzone.propagation.shielding import Receiver
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
+from coordzone.tvg.distribution import Gains
 from coordzone.zones.scenario.atmosphere import Atmosphere
 from coordzone.zones.scenario.gains import AntennaGains, antenna_gains
 from coordzone.zones.scenario.ground import Ground
@@ -54,6 +57,25 @@ class Scenario:
     def required_toward(self, azimuth_deg: Floats) -> RequiredLoss:
         """The required loss on any azimuths."""
         return required_loss(self.study, self.model, self.gains.toward(azimuth_deg))
+
+    def required_in_rows(self, rows: int) -> RequiredLoss:
+        """Return the highest required loss in each of so many rows. The first is centred on north."""
+        return self.required_toward(
+            self.gains.worst_between((np.arange(rows + 1) - 0.5) * 360 / rows)
+        )
+
+    def with_gain(self, base_station: Gains | None) -> "Scenario":
+        """Return the scenario for a base station with another gain distribution, if one is given."""
+        if base_station is None:
+            return self
+        gains = replace(self.gains, base_station=base_station)
+        return replace(self, gains=gains, required=required_loss(self.study, self.model, gains))
+
+    def loss_bound(self, radius_km: float) -> tuple[LossBound, Receiver]:
+        """Set up the model's bound for paths no longer than a radius, and their receiving end."""
+        station = self.study.station
+        bound = self.model.lower_bound(station.position, radius_km, self.required.time_percent)
+        return bound, Receiver(station.antenna_height_m, bound.curvatures)
 
     def margin_db(
         self, azimuth_deg: Floats, distance_km: Floats, height_m: Floats | float

@@ -61,9 +61,8 @@ def without(scenario: Scenario, key: str) -> Scenario:
     if key in ("buildings", "land_cover"):
         if study.terrain.buildings and study.terrain.land_cover:
             return replace(scenario, ground=read_ground(ground.terrain.without(key), ground.grid))
-        return replace(
-            scenario, ground=replace(ground, radials=replace(ground.radials, clutter_m=None))
-        )
+        bare = replace(ground.radials, clutter_m=None, walls=None)
+        return replace(scenario, ground=replace(ground, radials=bare))
     if key == "horizon":
         gains = antenna_gains(study, scenario.terrain_horizon, ground.grid.azimuth_deg)
     else:

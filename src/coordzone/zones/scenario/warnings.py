@@ -27,7 +27,7 @@ def input_warnings(study: Study, scenarios: Sequence[Scenario]) -> list[CodedWar
 def _of_antenna(scenario: Scenario) -> list[CodedWarning]:
     study, ground = scenario.study, scenario.ground
     found = scenario.atmosphere.climate.warnings() + scenario.gains.receiver.warnings()
-    found += _short_horizon(scenario) + _thin_walls(scenario) + _clutter_at_the_dish(scenario)
+    found += _short_horizon(scenario) + _clutter_at_the_dish(scenario)
     found += [warning for given in given_shielding(scenario) for warning in given.warnings]
     afloat = ground.radials.zone[0, 0] == RadioZone.SEA
     if afloat and study.propagation.radio_climatic_zone == "auto":
@@ -39,29 +39,6 @@ def _of_antenna(scenario: Scenario) -> list[CodedWarning]:
             )
         )
     return found
-
-
-def _thin_walls(scenario: Scenario) -> list[CodedWarning]:
-    grid = scenario.study.grid
-    thinnest_m = max(1000 * scenario.ground.terrain.thinnest_km, _SHORTEST_STEP_M) * 1.01
-    if grid.profile_step_m <= thinnest_m:
-        return []
-    # The step must divide the loss step, and be short enough to type.
-    steps_m = (round(grid.loss_step_m / n, 2) for n in range(3, 2 * round(grid.loss_step_m) + 1))
-    fitting = (
-        m
-        for m in steps_m
-        if m <= thinnest_m and round(100 * grid.loss_step_m) % round(100 * m) == 0
-    )
-    return [
-        CodedWarning(
-            "profile-step",
-            f"The data shows detail of {thinnest_m / 1.01:.2g} m, but profiles have a sample every "
-            f"{grid.profile_step_m:g} m. A thinner wall is met on some paths and missed on others, "
-            "and the zone counts it only where every path meets it.",
-            f"To count it on all, --set profile_step_m={next(fitting, _SHORTEST_STEP_M):g}.",
-        )
-    ]
 
 
 def _clutter_at_the_dish(scenario: Scenario) -> list[CodedWarning]:
@@ -81,8 +58,7 @@ def _clutter_at_the_dish(scenario: Scenario) -> list[CodedWarning]:
             f"Buildings or land cover stand above the antenna within 50 m of it, on "
             f"{walls.any(axis=1).sum()}° of the horizon. P.452 and P.2001 leave out clutter that "
             "near, so it shields nothing here.",
-            "To count a wall, put it in the terrain and set profile_step_m "
-            "to its thickness or less.",
+            "To count a wall, put it in a surface model whose cells are no wider than the wall.",
         )
     ]
 

@@ -7,15 +7,17 @@ import numpy as np
 import shapely
 
 from coordzone.core.arrays import Flags, Integers
-from coordzone.core.errors import CoordzoneError
+from coordzone.core.errors import CoordzoneError, InputError
 from coordzone.core.progress import Progress
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
 from coordzone.tables import Table
+from coordzone.zones.field.masts import Masts
+from coordzone.zones.field.radius import to_search_radius
 from coordzone.zones.scenario.provenance import Provenance, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.sites.figures import Figures
-from coordzone.zones.stages import tiers_on
+from coordzone.zones.stages import drawn_zone
 from coordzone.zones.tiers import EIRP_ROUNDING_DB, Tier, holding
 
 
@@ -44,7 +46,11 @@ def coordination(
     is_beyond = taller_m.any() or stronger_db.max() > EIRP_ROUNDING_DB / 2
     warnings: tuple[CodedWarning, ...] = ()
     try:
-        tiers, provenance = tiers_on(study, scenarios, progress, zone_alone=not is_beyond)
+        masts_of = Masts.of_study if is_beyond else Masts.of_zone
+        zone = drawn_zone(study, list(map(to_search_radius, scenarios)), masts_of, progress)
+        if not zone.has_polygons:
+            raise InputError("It reaches the pole, which polygons in degrees cannot hold.")
+        tiers, provenance = zone.tiers, zone.provenance
     except CoordzoneError as error:
         tiers, provenance = (), provenance_of(scenarios)
         warnings = (
