@@ -80,6 +80,28 @@ class Bench:
                 height_m.astype(">i2").tofile(folder / name)
         return folder
 
+    def land_cover(self, latitude_deg, longitude_deg, radius_km):
+        """Seeded woods, fields and villages, on the 10 m grid in degrees of ESA WorldCover."""
+        import numpy as np
+        import rasterio
+        from scipy.ndimage import gaussian_filter
+
+        cell_deg, path = 1 / 12_000, self.scratch / "cover.tif"
+        rows = round(2.1 * radius_km / 111.2 / cell_deg)
+        columns = round(rows / np.cos(np.radians(latitude_deg)))
+        noise = np.random.default_rng(0).standard_normal((2, rows, columns), np.float32)
+        woods, houses = gaussian_filter(noise[0], 12), gaussian_filter(noise[1], 3)
+        classes = np.where(woods > 0.5 * woods.std(), 10, 40).astype(np.uint8)
+        classes[houses > 2 * houses.std()] = 50
+        corner = longitude_deg - cell_deg * columns / 2, latitude_deg + cell_deg * rows / 2
+        grid = rasterio.Affine(cell_deg, 0, corner[0], 0, -cell_deg, corner[1])
+        layout = {"count": 1, "dtype": "uint8", "tiled": True, "compress": "deflate"}
+        with rasterio.open(
+            path, "w", "GTiff", columns, rows, crs="EPSG:4326", transform=grid, **layout
+        ) as raster:
+            raster.write(classes, 1)
+        return path
+
 
 def once(arguments, **environment):
     """The seconds and peak megabytes of a whole process."""

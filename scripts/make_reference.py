@@ -46,6 +46,9 @@ INTERNAL = {
         "input_warnings",
         "own_mast",
         "reach_km",
+        "main_body_km",
+        "farthest",
+        "has_polygons",
     },
 }
 """Members that serve the rest of the package, and are promised to nobody."""

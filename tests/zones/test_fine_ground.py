@@ -166,24 +166,10 @@ def test_an_islet_among_the_wide_wedges_at_sea_is_found(tmp_path):
 
 
 def test_data_that_is_too_fine_to_search_in_full_is_owned_up_to(tmp_path, monkeypatch):
-    source = write_local(tmp_path / "dsm.tif", np.full(lattice(400, 2)[0].shape, 70, "f4"), 2)
-    monkeypatch.setattr(search, "_SAMPLES_IN_A_RING", 300_000)
-    zone = flat_zone(sources=source, radius_km=0.4, **BASE)
+    source = write_local(tmp_path / "dsm.tif", np.full(lattice(500, 0.5)[0].shape, 70, "f4"), 0.5)
+    monkeypatch.setattr(search, "_SAMPLES_IN_A_RING", 100_000)
+    zone = flat_zone(sources=source, radius_km=0.5, **BASE)
     assert any("too fine to search in full beyond 0." in line for line in zone.warnings)
-
-
-def test_a_thin_wall_gets_a_warning_whose_step_makes_it_count_wherever_it_stands(tmp_path):
-    east, north = lattice(400, 2)
-    weak, areas_km2 = {"element_power_dbm": -10, "radius_km": 0.4, **BASE}, []
-    for wall_m in (50, 62):
-        height_m = np.where(np.abs(np.hypot(east, north) - wall_m) < 3, 90, 70).astype("f4")
-        source = write_local(tmp_path / f"{wall_m}.tif", height_m, 2)
-        (warning,) = [w for w in flat_zone(sources=source, **weak).warnings if "thinner wall" in w]
-        assert warning.endswith("--set profile_step_m=2.")
-        zone = flat_zone(sources=source, profile_step_m=2, **weak)
-        assert not any("thinner wall" in line for line in zone.warnings)
-        areas_km2.append(zone.area_km2)
-    assert areas_km2 == pytest.approx([math.pi * 0.16**2] * 2, rel=0.2)  # the grid's first cell
 
 
 def test_a_building_within_50_m_of_the_dish_is_said_to_shield_nothing(tmp_path):
@@ -196,4 +182,4 @@ def test_a_building_within_50_m_of_the_dish_is_said_to_shield_nothing(tmp_path):
     study = flat_study(buildings=tmp_path / "wall.geojson", radius_km=0.3)
     text = " ".join(coordzone.explain(study, *place(90, 0.2)).warnings)
     assert "above the antenna within 50 m of it, on " in text
-    assert "--set profile_step_m=1.25." in text
+    assert "put it in a surface model" in text

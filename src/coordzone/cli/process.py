@@ -10,7 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TextIO
 
-_M_ARENA_MAX = -8  # from malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # of glibc's mallopt
+_LARGEST_REUSED_BYTES = 16 << 20  # more than any array of one job
 
 
 def stop_on_signals() -> None:
@@ -65,8 +66,12 @@ def share_one_heap() -> None:
     """Let every thread reuse the memory that another has freed.
 
     glibc gives each thread a heap of its own and seldom returns one, which adds hundreds of
-    megabytes to a large run. Other systems are left as they are.
+    megabytes to a large run. It would also hand each job's arrays back to the system, and fetch
+    them again a page at a time. Other systems are left as they are.
     """
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+            libc = ctypes.CDLL(None)
+            libc.mallopt(_M_ARENA_MAX, 1)
+            libc.mallopt(_M_MMAP_THRESHOLD, _LARGEST_REUSED_BYTES)
+            libc.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_REUSED_BYTES)

@@ -1,7 +1,7 @@
-"""An exponential and a logarithm that a kernel's loop can take several at a time.
+"""An exponential, a logarithm and an arctangent that a kernel's loop can take several at a time.
 
 numba calls the system's own one by one, which makes such a loop five times slower. These are plain
-arithmetic on a number's bits, and are good to one part in a hundred million.
+arithmetic, and are good to one part in a hundred million.
 """
 
 import math
@@ -39,3 +39,18 @@ def log(x: float) -> float:
     square = s * s
     series = 1 + square * (1 / 3 + square * (1 / 5 + square * (1 / 7 + square / 9)))
     return float(np.int32(twos) * _LN2 + 2 * s * series)
+
+
+@inner_formula
+def arctan2(y: float, x: float) -> float:
+    """Return the angle of a point in radians, from its octant and a series for the rest."""
+    small, large = min(abs(x), abs(y)), max(abs(x), abs(y), 1e-300)
+    # The tangent of the angle from the axis, or of that from the diagonal, whichever is nearer
+    is_near_axis = small < math.tan(math.pi / 8) * large
+    t = (small if is_near_axis else small - large) / (large if is_near_axis else small + large)
+    square = t * t
+    series = 1 / 9 - square * (1 / 11 - square * (1 / 13 - square * (1 / 15 - square / 17)))
+    angle = t * (1 - square * (1 / 3 - square * (1 / 5 - square * (1 / 7 - square * series))))
+    angle += 0.0 if is_near_axis else math.pi / 4
+    angle = math.pi / 2 - angle if abs(y) > abs(x) else angle
+    return math.copysign(math.pi - angle if x < 0 else angle, y)

@@ -13,6 +13,7 @@ from coordzone.core.compiled import formula, kernel
 from coordzone.core.errors import TerrainError
 from coordzone.core.jobs import slices
 from coordzone.core.threads import map_in_threads
+from coordzone.core.vector_math import arctan2
 from coordzone.export.crs import from_wgs84
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
@@ -74,11 +75,18 @@ class Pixels:
         """
         picture = np.empty(self.shape, np.float32)
         edge = 0.5 * whole_cells
-        across = np.arange(self.shape[1] + whole_cells, dtype=float) - edge
+        down, across = (
+            (np.arange(count + whole_cells) - edge) / max(count - 1, 1) for count in self.shape
+        )
+        east_km, north_km = (_linear(nodes.T, down).T.copy() for nodes in self._node_km)
 
         def look_up(rows: slice) -> None:
-            down = np.arange(rows.start, rows.stop + whole_cells, dtype=float) - edge
-            found = _cells_at(rings, *self._polar(down, across))
+            own = slice(rows.start, rows.stop + whole_cells)
+            own_east_km, own_north_km = (
+                _along_rows(east_km[own], across),
+                _along_rows(north_km[own], across),
+            )
+            found = _cells_at(rings, own_east_km, own_north_km)
             picture[rows] = _least_of_four(found) if whole_cells else found
 
         map_in_threads(look_up, slices(np.full(self.shape[0], len(across)), _POINTS_IN_A_JOB))
@@ -129,13 +137,6 @@ class Pixels:
             for part in (np.sin, np.cos)
         )
         return east_km, north_km
-
-    def _polar(self, down: Floats, across: Floats) -> tuple[Floats, Floats]:
-        """The azimuth and distance at some rows and columns, which count from a pixel's centre."""
-        shares = down / max(self.shape[0] - 1, 1), across / max(self.shape[1] - 1, 1)
-        east_km, north_km = (_bilinear(nodes, *shares) for nodes in self._node_km)
-        distance_km = np.sqrt(east_km**2 + north_km**2)  # several times quicker than np.hypot
-        return np.degrees(np.arctan2(east_km, north_km)), distance_km
 
     @cached_property
     def _squares(self) -> dict[float, Floats]:
@@ -217,22 +218,61 @@ def _between_nodes(nodes: Floats, y: float, x: float) -> float:
     return float(lower + (y - row) * (upper - lower))
 
 
-def _cells_at(rings: Sequence[Ring], azimuth_deg: Floats, distance_km: Floats) -> Singles:
-    """The value of the cell at each place. The first ring reaches the station."""
-    found = np.full(distance_km.shape, np.nan, np.float32)
+def _cells_at(rings: Sequence[Ring], east_km: Singles, north_km: Singles) -> Singles:
+    """Return the value of the cell at each place. The first ring reaches the station."""
+    found = np.full(east_km.shape, np.nan, np.float32)
+    turns, distance_km = _in_polar(east_km.ravel(), north_km.ravel())
     nearest_km = distance_km.min()
     for ring in rings:
-        outer_km = ring.border_km[-1]
-        if outer_km <= nearest_km:
-            continue
-        count, cells = ring.margin_db.shape
-        inside = distance_km < outer_km
-        if ring is not rings[0]:
-            inside &= distance_km >= ring.inner_km
-        # A row to the west of north is negative, and so counts from the end.
-        row = np.rint(azimuth_deg[inside] * (count / 360)).astype(np.int32)
-        column = ((distance_km[inside] - ring.inner_km) / ring.step_km).astype(np.int32)
-        found[inside] = ring.margin_db[row, column.clip(0, cells - 1)]
+        if ring.border_km[-1] > nearest_km:
+            values = np.require(ring.margin_db, np.float32, ["C", "W"])
+            span = 0.0 if ring is rings[0] else ring.inner_km, ring.border_km[-1]
+            _look_up(values, ring.inner_km, ring.step_km, *span, turns, distance_km, found.ravel())
+    return found
+
+
+@kernel
+def _in_polar(east_km: Singles, north_km: Singles) -> tuple[Floats, Floats]:
+    """Return the azimuth of each place as a share of a turn, from 0 to 1, and its distance."""
+    turns, distance_km = np.empty(len(east_km)), np.empty(len(east_km))
+    for n in range(len(turns)):
+        east, north = np.float64(east_km[n]), np.float64(north_km[n])
+        turn = arctan2(east, north) / (2 * math.pi)
+        turns[n] = turn + 1 if turn < 0 else turn
+        distance_km[n] = math.sqrt(east * east + north * north)
+    return turns, distance_km
+
+
+@kernel
+def _look_up(
+    values: Singles,
+    inner_km: float,
+    step_km: float,
+    from_km: float,
+    to_km: float,
+    turns: Floats,
+    distance_km: Floats,
+    found: Singles,
+) -> None:
+    """Give the places between two distances the values of their cells in one ring."""
+    rows, last, per_km = values.shape[0], values.shape[1] - 1.0, 1 / step_km
+    for n in range(len(found)):
+        if from_km <= distance_km[n] < to_km:
+            row = np.uint32(turns[n] * rows + 0.5)
+            column = np.uint32(min(max((distance_km[n] - inner_km) * per_km, 0.0), last))
+            found[n] = values[row if row < rows else np.uint32(0), column]
+
+
+@kernel
+def _along_rows(nodes: Singles, share: Floats) -> Singles:
+    """Interpolate each row at shares of the way from its first node to its last."""
+    found, last = np.empty((len(nodes), len(share)), np.float32), nodes.shape[1] - 1
+    left = np.minimum(np.maximum(share * last, 0), last - 1).astype(np.uint32)
+    beyond = (share * last - left).astype(np.float32)
+    for row in range(len(nodes)):
+        for n in range(len(share)):
+            near, far = nodes[row, left[n]], nodes[row, left[n] + np.uint32(1)]
+            found[row, n] = near + beyond[n] * (far - near)
     return found
 
 

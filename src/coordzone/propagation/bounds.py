@@ -45,6 +45,8 @@ class LossBound(ABC):
     shortfall_db: float
     """How far a path's bound lies under its margin near the criterion, at most, 9 times in 10.
     It is 0 for a bound that is so close that running the model would not narrow a zone."""
+    favours_level_rays: bool
+    """Whether the model's loss dips where a ray is level, which the bound always allows for."""
 
     def __init__(self, wave: Wave, curvatures: Curvatures, radius_km: float) -> None:
         self.wave, self.curvatures = wave, curvatures

@@ -70,10 +70,6 @@ class Shielding(NamedTuple):
     log_beta: Singles
     """lg of the percentage of time with ducting, P.452-18 equation (54)."""
 
-    def take(self, cells: Integers) -> "Shielding":
-        """Return some of the paths, by their flat indices."""
-        return Shielding(*(field.take(cells) for field in self))
-
     def or_lower(self, lower: "Shielding") -> "Shielding":
         """The bounds for masts of any height from those of ``lower`` up to these.
 

@@ -1,6 +1,7 @@
 """CSV files that are safe to open in a spreadsheet."""
 
 import csv
+import math
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -37,6 +38,8 @@ def restore(text: str) -> str:
 
 
 def _cell(value: object) -> str:
+    if type(value) is float:  # most cells of a long table are
+        return "" if math.isnan(value) else str(value)
     text = "" if value is None else str(value)
     if not isinstance(value, str):  # by their text, which numpy's scalars share with Python's
         if text in ("nan", "<NA>"):

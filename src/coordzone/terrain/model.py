@@ -119,8 +119,11 @@ class Terrain:
         self._censuses[key] = max(census, earlier, key=lambda found: found.count[Kind.ANY])
         return radials
 
-    def heights_m(self, latitude_deg: Floats, longitude_deg: Floats) -> Singles:
-        """Heights for a picture: NaN where nothing is at hand. It leaves no trace in the record."""
+    def heights_m(self, latitude_deg: Floats, longitude_deg: Floats, keep: bool = False) -> Singles:
+        """Return heights for a picture, or NaN where none is at hand. The record has no trace of it.
+
+        What is read is dropped again, unless it is worth it to ``keep`` it for a search.
+        """
         north, east = np.broadcast_arrays(latitude_deg, longitude_deg)
         shape = north.shape
         north, east = north.ravel(), east.ravel()
@@ -128,10 +131,8 @@ class Terrain:
         places = np.flatnonzero((np.abs(north) <= 90) & np.isfinite(east))
         # Tile by tile, so that little need be kept, and nothing that the radials use is put out.
         tiles = tile_numbers(north[places], wrapped(east[places]))
-        places, store = (
-            places[np.argsort(tiles.astype(np.uint16), kind="stable")],
-            Store(_ONE_TILE_BYTES),
-        )
+        places = places[np.argsort(tiles.astype(np.uint16), kind="stable")]
+        store = self._store if keep else Store(_ONE_TILE_BYTES)
         for start in range(0, len(places), JOB_SAMPLES):
             part = places[start : start + JOB_SAMPLES]
             y, x = north[part].astype(float), wrapped(east[part].astype(float))

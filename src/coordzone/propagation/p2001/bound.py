@@ -77,6 +77,7 @@ class P2001Bound(LossBound):
     """Its mechanisms are the four sub-models. Rain only adds loss, and is left out."""
 
     shortfall_db = 5.0  # it takes the flattest Earth for every percentage
+    favours_level_rays = True  # by the inclination in its multipath, Attachment B
 
     def __init__(
         self,

@@ -50,6 +50,7 @@ class P452Bound(LossBound):
     """Its mechanisms are line of sight, ducting and troposcatter."""
 
     shortfall_db = 0.0
+    favours_level_rays = False
 
     def __init__(
         self,

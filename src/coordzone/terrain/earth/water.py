@@ -136,15 +136,24 @@ def _lake_cells(tile: Tile, down: int, across: int) -> Flags:
     return cells
 
 
+@kernel
 def _distance_km(marked: Flags, width_km: Floats, down: int, across: int) -> Floats:
-    """How far the nearest marked cell is from each cell inside the margins."""
-    column = np.arange(marked.shape[1], dtype=float)
-    before = np.maximum.accumulate(np.where(marked, column, -np.inf), axis=1)
-    after = np.minimum.accumulate(np.where(marked, column, np.inf)[:, ::-1], axis=1)[:, ::-1]
-    in_row = np.minimum(column - before, after - column)[:, across:-across]
-    squares = (in_row * width_km[:, None]) ** 2
+    """Return how far the nearest marked cell is from each cell inside the margins."""
+    rows, columns = marked.shape
+    in_row = np.empty((rows, columns))
+    for row in range(rows):
+        cells = np.inf
+        for column in range(columns):
+            cells = 0.0 if marked[row, column] else cells + 1
+            in_row[row, column] = cells
+        for column in range(columns - 1, -1, -1):
+            cells = min(cells + 1, in_row[row, column])
+            in_row[row, column] = cells
     nearest = np.full((CELLS, CELLS), np.inf)
-    for shift in range(2 * down + 1):
-        through_row = squares[shift : shift + CELLS] + ((shift - down) * _CELL_KM) ** 2
-        np.minimum(nearest, through_row, out=nearest)
-    return np.asarray(np.sqrt(nearest))
+    for row in range(CELLS):
+        for other in range(row, row + 2 * down + 1):
+            aside = ((other - row - down) * _CELL_KM) ** 2
+            for column in range(CELLS):
+                square = (in_row[other, across + column] * width_km[other]) ** 2 + aside
+                nearest[row, column] = min(nearest[row, column], square)
+    return np.sqrt(nearest)

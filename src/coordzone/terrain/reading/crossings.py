@@ -49,20 +49,34 @@ NO_CLASSES = ClassHeights(np.zeros(0, np.float32), np.zeros(0, np.float32))
 
 
 @kernel
-def touched_blocks(column: Floats, row: Floats, is_step: Flags, block: int, touched: Flags) -> None:
-    """Mark the blocks of a raster that a step from one sample to the next can pass through."""
-    down, across = touched.shape
+def runs_in_blocks(
+    column: Floats, row: Floats, is_step: Flags, block: int, down: int, across: int
+) -> Integers:
+    """Split the steps between samples into runs that can pass through the same blocks of a raster.
+
+    Each run is a row of the result: a block's row and column, its first step and its last. A step
+    that can pass through several blocks is listed for each of them.
+    """
+    runs, previous = [(0, 0, 0, 0)][:0], (-1, -1, -1, -1)
     for n in range(len(is_step)):
-        if is_step[n]:
-            top, bottom = min(row[n], row[n + 1]) / block, max(row[n], row[n + 1]) / block
-            left, right = (
-                min(column[n], column[n + 1]) / block,
-                max(column[n], column[n + 1]) / block,
-            )
-            if bottom >= 0 and right >= 0 and top < down and left < across:
-                for i in range(int(max(top, 0)), int(min(bottom + 1, down))):
-                    for j in range(int(max(left, 0)), int(min(right + 1, across))):
-                        touched[i, j] = True
+        top, bottom = min(row[n], row[n + 1]) / block, max(row[n], row[n + 1]) / block
+        left, right = min(column[n], column[n + 1]) / block, max(column[n], column[n + 1]) / block
+        if not (is_step[n] and bottom >= 0 and right >= 0 and top < down and left < across):
+            previous = -1, -1, -1, -1
+            continue
+        i, j = int(max(top, 0)), int(max(left, 0))
+        last_i, last_j = int(min(bottom, down - 1)), int(min(right, across - 1))
+        if (i, j, last_i, last_j) == previous and i == last_i and j == last_j:
+            runs[-1] = i, j, runs[-1][2], n
+            continue
+        previous = i, j, last_i, last_j
+        for own_i in range(i, last_i + 1):
+            for own_j in range(j, last_j + 1):
+                runs.append((own_i, own_j, n, n))
+    found = np.empty((len(runs), 4), np.int64)
+    for index in range(len(runs)):
+        found[index] = runs[index]
+    return found
 
 
 @kernel
@@ -72,40 +86,37 @@ def cross_block(
     left: int,
     column: Floats,
     row: Floats,
-    is_step: Flags,
+    runs: Integers,
     classes: ClassHeights,
     found: Crossings,
 ) -> None:
-    """Take in all that the radials cross in one block of a raster.
+    """Take in all that some runs of steps cross in one block of a raster.
 
     Interpolated heights have their ridges on the rows and columns of nodes. Classes change midway
     between those, and such a border is as high as the higher of its two classes.
     """
     code, class_m = classes
     is_cover, distance_km, highest = len(code) > 0, found.distance_km, found.value
-    offset = 0.5 if is_cover else 0.0
+    offset, starts = 0.5 if is_cover else 0.0, np.cumsum(found.points) - found.points
+    # The lines of rows first, and then those of columns, as the rows of the transposed block
     for grid, across, along, first_across, first_along in (
-        (values[::1, ::1], row, column, top, left),
-        (values.T[::1, ::1], column, row, left, top),
+        (values[::1, ::1], row, column, top + offset, left),
+        (values.T[::1, ::1], column, row, left + offset, top),
     ):
         last_line, last_node = grid.shape[0] - 1.0 - 2 * offset, grid.shape[1] - 1.0
-        start = 0
-        for radial in range(len(found.points)):
-            step_km, to_km = found.step_km[radial], found.to_km[radial]
-            for step in range(found.points[radial] - 1):
-                n = np.uint64(start + step)
-                before = across[n] - first_across - offset
-                after = across[n + np.uint64(1)] - first_across - offset
+        for run in range(len(runs)):
+            radial = np.searchsorted(starts, runs[run, 2], side="right") - 1
+            start, step_km, to_km = starts[radial], found.step_km[radial], found.to_km[radial]
+            for n in range(max(runs[run, 2], 0), runs[run, 3] + 1):
+                before, after = across[n] - first_across, across[n + 1] - first_across
                 low, high = max(min(before, after), 0.0), min(max(before, after), last_line)
-                if low > high or before == after or not is_step[n]:
+                if low > high or before == after:
                     continue
-                from_node, to_node = along[n] - first_along, along[n + np.uint64(1)] - first_along
-                if min(from_node, to_node) > last_node or max(from_node, to_node) < 0:
-                    continue
-                per_line = 1.0 / (after - before)
-                for line in range(math.ceil(low), int(high) + 1):
+                per_line, from_node = 1.0 / (after - before), along[n] - first_along
+                nodes = along[n + 1] - along[n]
+                for line in range(int(np.ceil(low)), int(high) + 1):
                     share = (line - before) * per_line
-                    node = from_node + share * (to_node - from_node)
+                    node = from_node + share * nodes
                     if not 0 <= node <= last_node:
                         continue
                     at, beside = np.uint32(line), np.uint32(node + offset)
@@ -114,26 +125,23 @@ def cross_block(
                         other = grid[np.uint32(line + 1), beside]
                         if other == value:
                             continue
-                        value = max(
-                            _height_m(code, class_m, value), _height_m(code, class_m, other)
-                        )
+                        value = _border_m(code, class_m, value, other)
                     else:
                         other = grid[at, np.uint32(min(node + 1, last_node))]
                         value += (node - beside) * (other - value)
-                    at_km = (step + share) * step_km
+                    at_km = (n - start + share) * step_km
                     slot = np.uint32(at_km / SLOT_KM)
                     if found.from_km <= at_km <= to_km and value > highest[radial, slot]:
                         distance_km[radial, slot], highest[radial, slot] = at_km, value
-            start += found.points[radial]
 
 
 @formula
-def _height_m(code: Singles, class_m: Singles, own: float) -> float:
-    """Return a class's height, or −∞ if it has none or is unknown."""
+def _border_m(code: Singles, class_m: Singles, one: float, other: float) -> float:
+    """Return the height of the higher of two classes, or −∞ if neither has any."""
     height_m = -math.inf
     for n in range(len(code)):
-        if code[n] == own and class_m[n] > 0:
-            height_m = class_m[n]
+        if (code[n] == one or code[n] == other) and class_m[n] > 0:
+            height_m = max(height_m, class_m[n])
     return height_m
 
 

@@ -36,6 +36,7 @@ class Query:
     peaks: Peaks = NO_PEAKS
     is_search: bool = False
     """Whether the places may be carried onto a map by interpolation."""
+    _classes: Codes | None = None
     _projected: dict[object, tuple[Floats, Floats]] = field(default_factory=dict)
 
     def blank(self) -> Singles:
@@ -53,10 +54,12 @@ class Query:
         x, y = self.longitude_deg, self.latitude_deg
         return x.min(), y.min(), x.max(), y.max()
 
-    @cached_property
+    @property
     def classes(self) -> Codes:
         """What the land mask says of each place."""
-        return water.classes(self.latitude_deg, self.longitude_deg)
+        if self._classes is None:  # a cached_property would take a lock that all threads share
+            self._classes = water.classes(self.latitude_deg, self.longitude_deg)
+        return self._classes
 
     def on_map(self, raster: Raster, box: Box) -> tuple[Floats, Floats]:
         """The places in a raster's coordinates; those outside the box may be left far away."""

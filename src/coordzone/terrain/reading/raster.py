@@ -17,7 +17,7 @@ from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.earth import lakes, water
 from coordzone.terrain.geodesy import wrapped
-from coordzone.terrain.reading.crossings import ClassHeights, Crossings, cross_block, touched_blocks
+from coordzone.terrain.reading.crossings import ClassHeights, Crossings, cross_block, runs_in_blocks
 from coordzone.terrain.reading.spikes import REACH, find_lines, find_spikes, steep_cells
 from coordzone.terrain.reading.store import Store
 from coordzone.terrain.reading.summits import highest_around
@@ -181,12 +181,14 @@ class Raster(ABC):
     ) -> None:
         """Take in what some radials cross. Each sample says whether a step leads to the next."""
         column, row = (a * x + b * y + c for a, b, c in self.to_grid)
-        touched = np.zeros([math.ceil(nodes / _BLOCK) for nodes in self.shape], bool)
-        touched_blocks(column, row, is_step, _BLOCK, touched)
+        down, across = (math.ceil(nodes / _BLOCK) for nodes in self.shape)
+        runs = runs_in_blocks(column, row, is_step, _BLOCK, down, across)
+        blocks = runs[:, 0] * across + runs[:, 1]
         reading = Reading.CLASSES if len(classes.code) else Reading.MEASURED
-        for top, left in (_BLOCK * np.argwhere(touched)).tolist():
+        for block in np.unique(blocks).tolist():
+            top, left = (_BLOCK * index for index in divmod(block, across))
             values = np.require(self._block(top, left, reading, store), np.float32, ["C", "W"])
-            cross_block(values, top, left, column, row, is_step, classes, found)
+            cross_block(values, top, left, column, row, runs[blocks == block], classes, found)
 
     def sample_edge(self, row: Floats, column: Floats, reading: Reading, store: Store) -> Singles:
         """The values at the nearest places that lie between nodes."""

@@ -29,6 +29,8 @@ _NEARBY = np.vstack(list(_RINGS.values()))
 def steep_cells(heights_m: Singles, cell_km: float) -> tuple[Integers, Integers]:
     """The rows and columns of the cells that a step of a spike's height parts from a neighbour."""
     flat_m, width, found = heights_m.ravel(), heights_m.shape[1], []
+    if np.ptp(heights_m) <= _least_m(cell_km):  # as on all lowland
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
     for stride in (1, width):
         steps_m = flat_m[stride:] - flat_m[:-stride]
         steep = np.flatnonzero(np.abs(steps_m, out=steps_m) > _least_m(cell_km))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from coordzone.core.arrays import Singles
+from coordzone.core.compiled import kernel
 
 _GROUPS = 3
 
@@ -17,12 +18,27 @@ def highest_around(heights_m: Singles, reach_cells: float) -> Singles:
     """
     size = min(math.ceil(reach_cells / _GROUPS), max(heights_m.shape))
     reach = min(math.ceil(reach_cells / size), _GROUPS)
-    pooled = heights_m
-    for _ in range(2):  # down the rows, and then across them
-        groups = np.array(
-            [np.fmax.reduce(pooled[n : n + size]) for n in range(0, len(pooled), size)]
-        )
-        padded = np.pad(groups, ((reach, reach), (0, 0)), mode="edge")
-        pooled = np.fmax.reduce([padded[n : n + len(groups)] for n in range(2 * reach + 1)]).T
+    return _pooled(np.require(heights_m, np.float32, ["C", "W"]), size, reach)
+
+
+@kernel
+def _pooled(heights_m: Singles, size: int, reach: int) -> Singles:
+    """Give each node the highest of the groups of nodes within so many groups of its own."""
     rows, columns = heights_m.shape
-    return np.ascontiguousarray(pooled.repeat(size, 1)[:, :columns].repeat(size, 0)[:rows])
+    groups_m = np.full(((rows - 1) // size + 1, (columns - 1) // size + 1), -np.inf, np.float32)
+    for row in range(rows):
+        for group in range(groups_m.shape[1]):
+            highest_m = groups_m[row // size, group]
+            for height_m in heights_m[row, group * size : (group + 1) * size]:
+                highest_m = height_m if height_m > highest_m else highest_m
+            groups_m[row // size, group] = highest_m
+    found_m = np.empty_like(heights_m)
+    for i in range(groups_m.shape[0]):
+        for j in range(groups_m.shape[1]):
+            around_m = groups_m[
+                max(i - reach, 0) : i + reach + 1, max(j - reach, 0) : j + reach + 1
+            ]
+            highest_m = around_m.max()
+            own = np.nan if highest_m == -np.inf else highest_m
+            found_m[i * size : (i + 1) * size, j * size : (j + 1) * size] = own
+    return found_m

@@ -84,7 +84,9 @@ class Draft:
         jobs = []
         for layer, is_open in enumerate(self.open_rows.is_open.T):
             rows = np.flatnonzero(is_open)
-            jobs += [(layer, rows[n : n + _ROWS_IN_A_JOB]) for n in range(0, len(rows), _ROWS_IN_A_JOB)]
+            jobs += [
+                (layer, rows[n : n + _ROWS_IN_A_JOB]) for n in range(0, len(rows), _ROWS_IN_A_JOB)
+            ]
         map_in_threads(lambda job: self.open_rows.close_hidden(*job), jobs)
 
     def unseen(

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -88,5 +87,8 @@ def least_in_rows(values: NDArray[_Value], count: int) -> NDArray[_Value]:
         return values
     edges = (np.arange(count + 1) - 0.5) * len(values) / count + 0.5
     first, last = np.floor(edges[:-1] + 1e-9).astype(int), np.floor(edges[1:] - 1e-9).astype(int)
-    rows = (np.minimum(first + n, last) % len(values) for n in range((last - first).max() + 1))
-    return np.asarray(reduce(np.minimum, (values[row] for row in rows)))
+    least = values[first % len(values)]
+    for ahead in range(1, (last - first).max() + 1):
+        rows = np.flatnonzero(first + ahead <= last)
+        least[rows] = np.minimum(least[rows], values[(first[rows] + ahead) % len(values)])
+    return np.asarray(least)

@@ -44,7 +44,7 @@ from coordzone.zones.scenario.ground import FEWEST_STEPS, Ground
 from coordzone.zones.scenario.scenario import Scenario
 
 # A batch bounds the memory, and a job's arrays fit in the processor's cache.
-_SAMPLES_IN_A_BATCH, _SAMPLES_IN_A_JOB = 2_000_000, 100_000
+_SAMPLES_IN_A_BATCH, _SAMPLES_IN_A_JOB = 2_000_000, 170_000
 _SAMPLES_IN_A_RING = 1e9  # at most, which take a few minutes
 # On a smooth Earth, the radials stand for the ground between them unless the gain there is higher
 # by more than this. It is the tolerance by which the zones are checked.

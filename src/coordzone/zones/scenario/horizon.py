@@ -50,7 +50,8 @@ def seek_horizon(study: Study, ground: Ground, earth_radius_km: float) -> Horizo
     # The rough look downloads nothing, and leaves no trace in the terrain's record.
     far_km = np.arange(grid.radius_km, FARTHEST_KM + _LOOK_STEP_KM, _LOOK_STEP_KM)
     far_km = far_km[: len(far_km) * (grid.radius_km < FARTHEST_KM)]
-    far_m = ground.terrain.heights_m(*travel(grid.centre, grid.azimuth_deg[:, None], far_km))
+    far_places = travel(grid.centre, grid.azimuth_deg[:, None], far_km)
+    far_m = ground.terrain.heights_m(*far_places, keep=True)
     if len(far_km) and not (study.grid.radius_km or study.grid.horizon_radius_km):
         unbroken = np.cumprod(np.isfinite(far_m), axis=1).sum(axis=1)
         covered_km = far_km[np.maximum(unbroken - 1, 0)] * (1 - _SPHERE_ERROR) - _LOOK_STEP_KM

@@ -68,14 +68,24 @@ def _outlines(marked: Flags, rim: float) -> tuple[Floats, Integers]:
     count, found, lengths = len(marked), [], []
     for first in range(0, count, _ROWS_AT_ONCE):
         sector = marked[np.arange(first, min(first + _ROWS_AT_ONCE, count) + 1) % count]
-        columns = np.flatnonzero(sector.any(axis=0)).max(initial=0) + 2
-        tracer = contour_generator(z=sector[:, :columns], line_type="ChunkCombinedOffset")
+        columns = _near_outlines(sector)
+        if not len(columns):
+            continue
+        tracer = contour_generator(z=sector[:, columns], line_type="ChunkCombinedOffset")
         lines: Any = tracer.lines(0.5 - rim)
         if (points := lines[0][0]) is not None:
+            points[:, 0] = np.interp(points[:, 0], np.arange(len(columns)), columns)
             found.append(points.round(6) + np.array([0, first]))
             lengths += np.diff(lines[1][0]).tolist()
     every = _STRAIGHT_COLUMNS, max(int(_STRAIGHT_DEG * count / 360), 1)
     return _squared(np.concatenate(found), np.repeat(np.arange(len(lengths)), lengths), every)
+
+
+def _near_outlines(sector: Flags) -> Integers:
+    """Return the columns of some rows that an outline passes through, or runs beside."""
+    some, every = sector.any(axis=0), sector.all(axis=0)
+    changes = (some[1:] | some[:-1]) & ~(every[1:] & every[:-1])
+    return np.flatnonzero(np.append(changes, False) | np.append(False, changes))
 
 
 def _squared(points: Floats, line: Integers, every: tuple[int, int]) -> tuple[Floats, Integers]:
