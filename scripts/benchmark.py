@@ -2,14 +2,13 @@
 
     python scripts/benchmark.py FOLDER [PART...] [--beside CHECKOUT]
 
-FOLDER holds the reference files. The parts are open_ground, tiers, formats, vertices, antennas,
-area_map, job, stages, scaling, far, fine, others and sites; the default is all.
+FOLDER holds the reference files. The parts are beside, open_ground, tiers, formats, vertices,
+antennas, area_map, job, stages, scaling, far, fine, others and sites; the default is all.
 ``area_map`` and ``job`` need the extra "benchmark".
-``open_ground`` takes turns with another checkout, such as a release, if one is given.
+``beside`` takes turns with another checkout, such as a release.
 """
 
 import argparse
-import itertools
 import json
 import os
 import platform
@@ -143,32 +142,45 @@ def header(title, *columns):
 def open_ground(bench):
     deep = "service=srs-deep-space", "frequency_ghz=8.42", "dish_diameter_m=34"
     deep += "antenna_height_m=21", "latitude_deg=47.95", "longitude_deg=4.6"
-    jobs = {
-        "Cebreros, 100 km": (RUNS, "cebreros", 100),
-        "Neustrelitz, 70 km": (RUNS, "neustrelitz", 70),
-        "Goonhilly, 100 km": (RUNS, "goonhilly", 100),
-        "Neustrelitz with P.2001": (1, "neustrelitz", 70, "model=p2001"),
-        "Goonhilly with P.2001": (1, "goonhilly", 100, "model=p2001"),
-        "Deep space at 8.42 GHz, 250 km": (1, "cebreros", 250, *deep),
-    }
-    checkouts = [{}] + [{"PYTHONPATH": str(bench.beside / "src")}] * bool(bench.beside)
-    flags = [ZONE_ALONE, ()]  # a release has no tiers
-    for (each, own), model in itertools.product(zip(checkouts, flags, strict=False), MODELS):
-        once((*bench.station("neustrelitz", 3, f"model={model}"), *own), **each)
-    header("Job", "Seconds", "Peak MB", *("Beside, s", "Times faster")[: 2 * bool(bench.beside)])
-    for label, (runs, *given) in jobs.items():
-        terrain = "central-europe" if label.startswith("Deep") else None
-        arguments = bench.station(*given, terrain=terrain)
-        pairs = list(zip(checkouts, flags, strict=False))
-        turns = [[once((*arguments, *own), **each) for each, own in pairs] for _ in range(runs)]
-        ours, *theirs = (
-            statistics.median(run[0] for run in own) for own in zip(*turns, strict=True)
-        )
-        beside = "".join(f" {seconds:.1f} | {seconds / ours:.1f} |" for seconds in theirs)
-        print(
-            f"| {label} | {ours:.1f} | {max(turn[0][1] for turn in turns):,.0f} |{beside}",
-            flush=True,
-        )
+    once(bench.station("neustrelitz", 3, "model=p2001"))
+    header("The zone alone")
+    for label, job in {
+        "Neustrelitz with P.2001": bench.station("neustrelitz", 70, "model=p2001"),
+        "Goonhilly with P.2001": bench.station("goonhilly", 100, "model=p2001"),
+        "Deep space at 8.42 GHz, 250 km": bench.station(
+            "cebreros", 250, *deep, terrain="central-europe"
+        ),
+    }.items():
+        row(label, (*job, *ZONE_ALONE), runs=1, warm=False)
+
+
+def beside(bench):
+    """This checkout and another take turns, so that a change in the machine's pace meets both."""
+    if not bench.beside:
+        print("\nThe part 'beside' is left out, for want of --beside.")
+        return
+    other = {"PYTHONPATH": str(bench.beside / "src")}
+    cover = f"land_cover={bench.land_cover(53.32972, 13.07, 10)}"
+    for checkout in ({}, other):
+        once(bench.station("neustrelitz", 1, cover, formats=None), **checkout)
+    header("Job", "Here", "Beside", "Times faster")
+    for label, job in {
+        "Neustrelitz to 68 km, with the tiers, as GeoJSON": bench.station("neustrelitz", 68),
+        "Cebreros to 100 km, with the tiers, in every format": bench.station(
+            "cebreros", 100, formats=None
+        ),
+        "Neustrelitz to 10 km with 10 m land cover, the zone alone": (
+            *bench.station("neustrelitz", 10, cover),
+            *ZONE_ALONE,
+        ),
+        "Neustrelitz to 70 km, the zone alone": (*bench.station("neustrelitz", 70), *ZONE_ALONE),
+        "Neustrelitz to 1 km, the zone alone": (*bench.station("neustrelitz", 1), *ZONE_ALONE),
+    }.items():
+        turns = [(*once(job), *once(job, **other)) for _ in range(RUNS)]
+        own_s, own_mb, other_s, other_mb = map(statistics.median, zip(*turns, strict=True))
+        ratio = statistics.median(turn[2] / turn[0] for turn in turns)
+        figures = f"{own_s:.1f} s, {own_mb:,.0f} MB | {other_s:.1f} s, {other_mb:,.0f} MB"
+        print(f"| {label} | {figures} | {ratio:.2f} |", flush=True)
 
 
 def in_turns(label, first, second, runs=RUNS):
@@ -357,7 +369,7 @@ def sites(bench):
 
 
 def main():
-    every = (open_ground, tiers, formats, vertices, antennas, area_map, job, stages)
+    every = (beside, open_ground, tiers, formats, vertices, antennas, area_map, job, stages)
     every += (scaling, far, fine, others, sites)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)

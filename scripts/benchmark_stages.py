@@ -35,17 +35,16 @@ def main(study_file, terrain, folder):
     from coordzone.export.zone_files import write_zone
     from coordzone.terrain.positions import positions
     from coordzone.zones import stages
-    from coordzone.zones.field import margin_field
+    from coordzone.zones.field import search
     from coordzone.zones.shapes import outlines
 
     lap("Imports")
     positions(0.0, 0.0, np.zeros(1), np.ones(1), np.ones(1, np.int64))
     lap("Starting numba")
     timed(stages, "open_grounds", "Reading the ground")
-    timed(margin_field, "radial_bounds", "Margins on the radials")
-    timed(margin_field.RadialMargins, "completed", "Margins on the radials")
-    timed(margin_field, "find_summits", "The highest ground")
-    timed(margin_field.Search, "run", "The search between the radials")
+    timed(search, "radial_margins", "Margins on the radials")
+    timed(search, "Draft", "The highest ground")
+    timed(search._RingSearch, "out_to", "The search between the radials")
     complete_zone = outlines.complete_zone
     timed(outlines, "complete_zone", "Polygons and files")
     overrides = {"sources": terrain, "radius_km": 100, "formats": "geojson"}

@@ -124,7 +124,7 @@ def test_no_place_in_a_seeded_town_fails_outside_the_zone(tmp_path):
 
 
 def test_no_sample_falls_into_the_slit_between_two_houses(tmp_path):
-    """Two houses stand 0.6 m apart, one behind the other. The places behind them are 0.5 m apart."""
+    """One house stands 0.6 m behind another. The places behind both are 0.5 m apart."""
     houses = [
         shapely.box(4.998, place(0, near_km)[0], 5.002, place(0, far_km)[0])
         for near_km, far_km in ((0.69, 0.7047), (0.7053, 0.72))

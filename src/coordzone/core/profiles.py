@@ -148,7 +148,7 @@ class Radials:
         ground_km, first = np.unique(np.append(sample_km, crest_km), return_index=True)
         ground_m = np.append(self.height_m[row, : end + 1], crest_m)[first]
         distance_km = np.union1d(ground_km, wall_km)
-        height_m = np.interp(distance_km, ground_km, ground_m)
+        height_m = np.interp(distance_km, ground_km, ground_m.astype(float))
         clutter_m = np.zeros(len(distance_km))
         if self.clutter_m is not None:
             clutter_m[np.searchsorted(distance_km, sample_km)] = self.clutter_m[row, : end + 1]

@@ -264,7 +264,7 @@ def _look_up(
 
 
 @kernel
-def _along_rows(nodes: Singles, share: Floats) -> Singles:
+def _along_rows(nodes: Floats | Singles, share: Floats) -> Singles:
     """Interpolate each row at shares of the way from its first node to its last."""
     found, last = np.empty((len(nodes), len(share)), np.float32), nodes.shape[1] - 1
     left = np.minimum(np.maximum(share * last, 0), last - 1).astype(np.uint32)

@@ -71,7 +71,7 @@ class OfMast(NamedTuple):
 
 
 class Room(NamedTuple):
-    """The working space for one radial, and its results. Column n is for the sample ``first + n``."""
+    """The working space and the results for one radial. Column n is for sample ``first + n``."""
 
     x: Floats
     height_m: Floats

@@ -29,7 +29,7 @@ HEIGHT, FROM_RX, FROM_TX, FRESNEL = 0, 1, 2, 3
 
 
 class Sight(NamedTuple):
-    """A ray over a curved Earth: a point of height h rises above it by h + (a − bulge x) x − rx_m."""
+    """A ray over a curved Earth: a height h rises above it by h + (a − bulge x) x − rx_m."""
 
     end: int
     rx_m: float

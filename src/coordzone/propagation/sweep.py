@@ -81,8 +81,8 @@ def sweep(
         is_reached,
     )
     of_ground = OfGround(*found[0])
-    coast_db = np.float32(most_coast_db(float(radials.height_m[0, 0]) + receiver.height_m))
-    coast_db = coast_db * (of_ground.most_sea_fraction >= MOSTLY_SEA)
+    most_db = np.float32(most_coast_db(float(radials.height_m[0, 0]) + receiver.height_m))
+    coast_db = np.where(of_ground.most_sea_fraction >= MOSTLY_SEA, most_db, np.float32(0))
     shielding = {
         mast: Shielding(**of_ground._asdict(), **OfMast(*own)._asdict(), coast_db=coast_db)
         for mast, own in zip(masts, found[1:], strict=True)

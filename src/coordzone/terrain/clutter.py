@@ -116,7 +116,7 @@ class Clutter:
     def _roofs_m(self, stated_m: Singles, ground_m: Singles) -> Singles:
         """Return buildings' heights above the ground, given those that the file states."""
         if self._settings.building_heights_above == "sea":
-            return np.maximum(stated_m - ground_m, 0)
+            return np.asarray(np.maximum(stated_m - ground_m, 0))
         return stated_m
 
     def warnings(self) -> list[CodedWarning]:

@@ -120,7 +120,7 @@ class Terrain:
         return radials
 
     def heights_m(self, latitude_deg: Floats, longitude_deg: Floats, keep: bool = False) -> Singles:
-        """Return heights for a picture, or NaN where none is at hand. The record has no trace of it.
+        """Return heights for a picture, or NaN where none is at hand. Nothing is recorded.
 
         What is read is dropped again, unless it is worth it to ``keep`` it for a search.
         """

@@ -45,7 +45,7 @@ class ObstacleFinder:
         self._step_km, self._points = radials.step_km[rows], radials.points[rows]
 
     def add_crests(self, crests: Obstacles) -> None:
-        """Find where the terrain rises above the line between two samples. Masts can stand there."""
+        """Find where the terrain rises above the line between two samples."""
         found = self._nothing_crossed(crests, 0.0)
         for layer in self._sources.layers.measured:
             layer.cross(self._query, found, NO_CLASSES, FINE_TERRAIN_KM)
@@ -59,7 +59,7 @@ class ObstacleFinder:
             query.peaks = Peaks(reach_km, query.blank())
         top_m = self._ground_m(query, row, distance_km)
         self._keep_highest(crests, row, distance_km, top_m)
-        if self._radials.peak_m is not None:
+        if self._radials.peak_m is not None:  # a mast on a crest is no worse off one sample nearer
             before = self._rows[row], (distance_km / self._step_km[row]).astype(np.int64)
             np.fmax.at(self._radials.peak_m, before, np.fmax(top_m, query.peaks.height_m))
 

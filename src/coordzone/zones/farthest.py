@@ -48,7 +48,7 @@ def farthest_failure(scenario: Scenario, margins: Layer) -> FailingPlace | None:
 
 
 def _candidates(scenario: Scenario, margins: Layer) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the azimuths and distances of failing places, a batch at a time, from the outside in."""
+    """Yield the azimuths and distances of failing places in batches, from the outside in."""
     on_radials_km = margins.radials.distance_km()
     cells = _worst_cells(margins, on_radials_km.max())
     for batch in np.split(cells, np.cumsum(_BATCHES))[:-1]:
@@ -76,7 +76,7 @@ def _worst_cells(margins: Layer, beyond_km: float) -> Floats:
 
 
 def _failing_in(scenario: Scenario, cells: Floats) -> tuple[Floats, Floats]:
-    """Return the azimuths and distances of the samples that fail, on a few profiles to each cell."""
+    """Return the azimuths and distances of the samples that fail, on a few profiles a cell."""
     grid = scenario.ground.grid
     step_km = grid.profile_step_m / 1000
     azimuth_deg = (cells[:, :1] + cells[:, 1:2] * _ACROSS).ravel() % 360
@@ -91,4 +91,4 @@ def _failing_in(scenario: Scenario, cells: Floats) -> tuple[Floats, Floats]:
         return np.empty(0), np.empty(0)
     paths = Paths.along(scenario.model, radials, row, end, scenario.study.base_station.height_m)
     fails = scenario.required_toward(azimuth_deg).margin_db(paths) < 0
-    return azimuth_deg[row[fails]], step_km * end[fails]
+    return azimuth_deg[row[fails]], np.asarray(step_km * end[fails], float)

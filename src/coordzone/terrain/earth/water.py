@@ -156,4 +156,4 @@ def _distance_km(marked: Flags, width_km: Floats, down: int, across: int) -> Flo
             for column in range(CELLS):
                 square = (in_row[other, across + column] * width_km[other]) ** 2 + aside
                 nearest[row, column] = min(nearest[row, column], square)
-    return np.sqrt(nearest)
+    return np.asarray(np.sqrt(nearest))

@@ -81,7 +81,7 @@ class Polygons:
         self._lock = threading.Lock()  # prepared geometries are not safe between threads
 
     def outlines_from(self, latitude_deg: float, longitude_deg: float) -> Outlines:
-        """Return the polygons' sides as seen from a place. They are kept for the last such place."""
+        """Return the polygons' sides as seen from a place. Those of the last place are kept."""
         with self._lock:
             if self._seen_from != (latitude_deg, longitude_deg):
                 self._outlines = self._sides(latitude_deg, longitude_deg)
@@ -95,7 +95,7 @@ class Polygons:
         rings, part = shapely.get_rings(parts, return_index=True)
         rings = shapely.segmentize(rings, _STRAIGHT_M / unit_m)
         corners, ring = shapely.get_coordinates(rings, return_index=True)
-        east, north = self._projection.transform(*corners.T, direction="INVERSE")
+        east, north = self._projection.transform(corners[:, 0], corners[:, 1], direction="INVERSE")
         here = np.full_like(east, longitude_deg), np.full_like(east, latitude_deg)
         azimuth_deg, _, distance_m = GEOD.inv(*here, east, north)
         azimuth_rad = np.radians(azimuth_deg)

@@ -8,13 +8,14 @@ import numpy as np
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.threads import map_in_threads
 from coordzone.propagation.shielding import SeenHorizons
-from coordzone.zones.field.cells import SweptRows, span_margins_db
+from coordzone.zones.field.cells import span_margins_db
 from coordzone.zones.field.layout import Layout
 from coordzone.zones.field.masts import Masts
 from coordzone.zones.field.open_rows import OpenRows
 from coordzone.zones.field.radials import RadialMargins
 from coordzone.zones.field.radius import TerrainReach, sector_reach_km
 from coordzone.zones.field.rings import Ring
+from coordzone.zones.field.swept_rows import SweptRows
 from coordzone.zones.field.unseen import Gap, Unseen
 from coordzone.zones.scenario.grid import Sector
 from coordzone.zones.scenario.ground import FEWEST_STEPS, Ground
@@ -92,7 +93,7 @@ class Draft:
     def unseen(
         self, ground: Ground, borders_km: Sequence[float], coarsened: Sequence[Layout]
     ) -> list[Unseen]:
-        """Tell for each layer what could not be seen, now that the rings reach a ground's radius."""
+        """Tell for each layer what was not seen, now that the rings reach a ground's radius."""
         scenario = replace(self.scenario, ground=ground)
         reaches = {
             level_db: TerrainReach(scenario, sector_reach_km(scenario, level_db), borders_km)

@@ -52,7 +52,8 @@ class Layout(NamedTuple):
     @property
     def border_km(self) -> Floats:
         """The distances at which the cells begin, and at which the last ends."""
-        return self.step_km * (self.first + self.stride * np.arange(self.columns.cells + 1.0))
+        samples = self.first + self.stride * np.arange(self.columns.cells + 1.0)
+        return np.asarray(self.step_km * samples)
 
     @property
     def outer_km(self) -> float:

@@ -44,7 +44,7 @@ class OpenRows:
         """Go on to a ring of so many rows. A row is open if it meets one that was."""
         self._hidden_db = least_in_rows(self._hidden_db, rows)
         self._seen = SeenHorizons(*np.zeros((len(SeenHorizons._fields), rows)))
-        self._required_db = np.zeros((rows, len(self._scenario.required.time_percent)), np.float32)
+        self._required_db = np.zeros((rows, len(self._scenario.required.time_percent)))
 
     def closed_db(self, layer: int, layout: Layout) -> Singles:
         """Return the bounds in a ring's cells on the closed rows. The open rows have −∞."""

@@ -36,7 +36,7 @@ class RadialMargins:
     required: RequiredLoss
     tx_height_m: float
     margin_db: Singles
-    """The margin where it is ``computed``, and elsewhere a bound under it, or NaN off the terrain."""
+    """The margin where it is ``computed``, or else a bound under it. NaN is off the terrain."""
     computed: Flags
 
     def within(self, radius_km: float) -> "RadialMargins":

@@ -37,7 +37,7 @@ class Ring:
         return self.inner_km + self.step_km * np.arange(self.margin_db.shape[1] + 1.0)
 
     def lower_to(self, radials: RadialMargins) -> None:
-        """Lower each cell to the violations that were computed in it on the Recommendation's grid."""
+        """Lower each cell to the violations that lie in it on the Recommendation's grid."""
         grid, (count, cells) = radials.grid, self.margin_db.shape
         row = nearest_row(grid.azimuth_deg, count)
         column = np.ceil((grid.range_km - self.inner_km) / self.step_km - 1e-6).astype(int) - 1

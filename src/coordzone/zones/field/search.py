@@ -28,7 +28,6 @@ from coordzone.core.threads import map_in_threads
 from coordzone.propagation.bounds import LossBound
 from coordzone.propagation.shielding import Receiver, seen_horizons
 from coordzone.terrain.model import Resolution
-from coordzone.zones.field.cells import SweptRows
 from coordzone.zones.field.draft import Draft
 from coordzone.zones.field.layout import Layout, ring_borders, ring_layout
 from coordzone.zones.field.margin_field import Layer, MarginField
@@ -37,6 +36,7 @@ from coordzone.zones.field.radials import radial_margins
 from coordzone.zones.field.radius import TerrainReach, sector_reach_km
 from coordzone.zones.field.rings import Ring
 from coordzone.zones.field.sea import ROWS_AT_SEA, grouped, rows_at_sea
+from coordzone.zones.field.swept_rows import SweptRows
 from coordzone.zones.field.unseen import Unseen
 from coordzone.zones.field.wedges import read_edges, wedge_profiles
 from coordzone.zones.scenario.grid import ALL_ROUND, Sector
@@ -181,9 +181,9 @@ class _RingSearch:
 
         def examine(batch: Integers, edges: Radials, groups: Integers, job: slice) -> None:
             own = batch[job]
-            profiles = wedge_profiles(edges, groups[job], layout.is_fine)
-            swept = SweptRows(layout, *profiles, *setting)
-            seen = seen_horizons(*profiles, layout.azimuth_deg[own], extent.receiver)
+            profiles, of_rows = wedge_profiles(edges, groups[job], layout.is_fine)
+            swept = SweptRows(layout, profiles, of_rows, *setting)
+            seen = seen_horizons(profiles, of_rows, layout.azimuth_deg[own], extent.receiver)
             for draft, its_required in zip(self._drafts, required, strict=True):
                 draft.fill(swept, members[own], seen, its_required.take(own))
 
@@ -195,7 +195,7 @@ class _RingSearch:
             self._progress(stage, batch.stop, len(rows))
 
     def _read(self, ground: Ground, layout: Layout, rows: Integers) -> tuple[Radials, Integers]:
-        """Read some rows' profiles. Beyond the zone's radius, the terrain at hand may have to do."""
+        """Read some rows' profiles. Beyond the zone's radius, what is at hand may have to do."""
         if not (ground.ends_early or self.hindrance):
             try:
                 return read_edges(ground, layout, rows, at_hand=False)

@@ -68,7 +68,7 @@ class FarGround:
         """Bound the margin on each band's unread ground. A band that has none gets +∞."""
         border_km = self.summits.border_km
         least_db = np.full((len(seen.seen_km), len(border_km) - 1), np.inf, np.float32)
-        first = self._next_border(seen.seen_km.min(initial=np.inf)) - 1
+        first = int(self._next_border(seen.seen_km.min(initial=np.inf))) - 1
         borders = np.arange(first, len(border_km))[None]
         at_borders_db = self._at_borders_db(seen, required_db, height_m, borders)
         least_db[:, first:] = np.minimum(at_borders_db[:, :-1], at_borders_db[:, 1:])

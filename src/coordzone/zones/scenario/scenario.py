@@ -59,13 +59,13 @@ class Scenario:
         return required_loss(self.study, self.model, self.gains.toward(azimuth_deg))
 
     def required_in_rows(self, rows: int) -> RequiredLoss:
-        """Return the highest required loss in each of so many rows. The first is centred on north."""
+        """Return the highest required loss in each of so many even rows, counted from north."""
         return self.required_toward(
             self.gains.worst_between((np.arange(rows + 1) - 0.5) * 360 / rows)
         )
 
     def with_gain(self, base_station: Gains | None) -> "Scenario":
-        """Return the scenario for a base station with another gain distribution, if one is given."""
+        """Return the scenario for a base station with another gain distribution, if any."""
         if base_station is None:
             return self
         gains = replace(self.gains, base_station=base_station)

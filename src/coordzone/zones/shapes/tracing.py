@@ -83,7 +83,7 @@ def _outlines(marked: Flags, rim: float) -> tuple[Floats, Integers]:
 
 def _near_outlines(sector: Flags) -> Integers:
     """Return the columns of some rows that an outline passes through, or runs beside."""
-    some, every = sector.any(axis=0), sector.all(axis=0)
+    some, every = np.asarray(sector.any(axis=0)), np.asarray(sector.all(axis=0))
     changes = (some[1:] | some[:-1]) & ~(every[1:] & every[:-1])
     return np.flatnonzero(np.append(changes, False) | np.append(False, changes))
 
