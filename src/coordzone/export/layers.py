@@ -161,14 +161,20 @@ class ZoneLayers:
         self._polygons: dict[str, list[Layer]] = {}
         self._contours: dict[tuple[str, str], Layer] = {}
 
+    def draw_shapes(self) -> None:
+        """Draw the violations and the auxiliary contours side by side. The zone keeps them."""
+        zone, levels_db = self._zone, [0.0, *self._output.auxiliary_db]
+        map_in_threads(lambda db: zone.contour(db) if db else zone.violations, levels_db)
+
     def polygons(self, crs: str = WGS84) -> list[Layer]:
         """The zone, its violation areas, the bare contour, any auxiliary ones and the tiers."""
         if crs not in self._polygons:
-            # The shapes are drawn side by side, and the zone keeps them.
-            zone, levels_db = self._zone, [0.0, *self._output.auxiliary_db]
-            map_in_threads(lambda db: zone.contour(db) if db else zone.violations, levels_db)
-            contours = [self._radial_contour] + [self._auxiliary] * bool(self._output.auxiliary_db)
-            contours += [self._tiers, self._antennas] if zone.study.antennas else [self._tiers]
+            contours = [self._radial_contour]
+            if self._output.auxiliary_db:
+                contours.append(self._auxiliary)
+            contours.append(self._tiers)
+            if self._zone.study.antennas:
+                contours.append(self._antennas)
             self._polygons[crs] = [
                 self._in(self._contour, crs),
                 self._violations.to_crs(crs),

@@ -78,13 +78,6 @@ def write_zone(
     target = result_folder(folder, study.station.name)
     record = run_record(study, provenance, zone_result(zone), zone.warnings, zone.notes)
     with staged(target, RECORD, inputs=provenance.input_files) as stage:
-        for name, columns in (
-            ("radials", radial_columns(zone)),
-            ("places", place_columns(zone)),
-            ("required_loss", required_loss_columns(zone)),
-        ):
-            rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-            write_csv(stage / f"{name}.csv", list(columns), rows)
         _Writer(zone, record).write(study.output.formats, stage, progress)
         write_record(record, stage / RECORD)
         paths = sorted(target / path.name for path in stage.iterdir())
@@ -128,6 +121,10 @@ class _Writer:
         """What needs little of Python goes on in other threads, beside the drawing."""
         # Leaving the pool waits for it, so nothing writes after an error.
         with ThreadPoolExecutor(thread_count()) as self._pool:
+            if set(formats) - {"tif"}:
+                self._aside(self._layers.draw_shapes)
+            self._tables(folder)
+            self._wait()
             if {"png", "html", "pdf", "planner"}.intersection(formats):
                 self._aside(lambda: (self._view.relief, self._tiers_view.relief))
             for done, name in enumerate(formats):
@@ -147,6 +144,15 @@ class _Writer:
     def _wait(self) -> None:
         while self._begun:
             self._begun.pop(0).result()
+
+    def _tables(self, folder: Path) -> None:
+        for name, columns in (
+            ("radials", radial_columns(self._zone)),
+            ("places", place_columns(self._zone)),
+            ("required_loss", required_loss_columns(self._zone)),
+        ):
+            rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+            write_csv(folder / f"{name}.csv", list(columns), rows)
 
     def geojson(self, folder: Path) -> None:
         for layer in self._layers.polygons():

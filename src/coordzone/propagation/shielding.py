@@ -143,17 +143,16 @@ def _find_peaks(
     for group in range(len(groups)):
         row = groups[group, 0]
         points, step_km = radials.points[groups[group]].min(), radials.step_km[row]
-        lowest_m = radials.height_m[row, : max(points, 2)].copy()
+        lowest_m, zone = radials.height_m[row], radials.zone[row]
         for other in groups[group, 1:]:
-            for x in range(len(lowest_m)):
-                lowest_m[x] = min(lowest_m[x], radials.height_m[other, x])
+            lowest_m = np.minimum(lowest_m, radials.height_m[other])
         rx_m, drop_m = lowest_m[0] + rx_height_m, 500.0 * curvature * step_km**2
         peak, peak_rise_m, land = 1, -math.inf, 0
         for x in range(1, points):
             rise_m = lowest_m[x] - rx_m - drop_m * x * x
             if rise_m * peak > peak_rise_m * x:
                 peak, peak_rise_m = x, rise_m
-            land += radials.zone[row, x] != _SEA
+            land += zone[x] != _SEA
         found[0, group], found[1, group] = (points - 1) * step_km, lowest_m[0]
         found[2, group], found[3, group] = peak * step_km, lowest_m[peak]
         found[4, group] = land * step_km

@@ -19,6 +19,7 @@ from coordzone.zones.scenario.ground import open_grounds
 from coordzone.zones.scenario.provenance import changes_since, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.scenario.warnings import input_warnings
+from coordzone.zones.shapes.polygons import REACHES_THE_POLE
 from coordzone.zones.stages import antenna_zone
 from coordzone.zones.tiers import holding, masts_for
 
@@ -78,7 +79,7 @@ def _located(scenario: Scenario, found: Explanation, progress: Progress) -> Expl
     masts = masts_for(study, found.height_m, found.eirp_dbm)
     part = antenna_zone(scenario, masts, progress, sector=sector)
     if not part.has_polygons:
-        part.contour()  # which says why
+        raise InputError(REACHES_THE_POLE)
     (row,) = grid.nearest(np.array([found.azimuth_deg]))
     tiers = part.own_tiers.tiers
     tier = tiers[holding(tiers, found.height_m, found.eirp_dbm)]

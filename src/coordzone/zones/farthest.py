@@ -68,7 +68,7 @@ def _worst_cells(margins: Layer, beyond_km: float) -> Floats:
     cells = []
     for ring in margins.rings:
         border_km, width_deg = ring.border_km, 360 / len(ring.margin_db)
-        fails = (ring.margin_db.min(axis=0) < 0) & (border_km[1:] > beyond_km)
+        fails = (ring.least_db < 0) & (border_km[1:] > beyond_km)
         for column in np.flatnonzero(fails):
             row = ring.margin_db[:, column].argmin()
             cells.append((row * width_deg, width_deg, *border_km[column : column + 2]))

@@ -247,5 +247,10 @@ class Zone:
 def _reach_km(part: AntennaZone, shape: MultiPolygon) -> float:
     """Return how far a shape reaches from an antenna, rounded up to 10 m."""
     east, north = shapely.get_coordinates(shape).T
-    reach_km = bearings(part.grid.centre, north, east)[2].max()
+    # A sphere tells which vertices can be the farthest, and is much quicker than the ellipsoid.
+    (from_north, from_east), to_north = np.radians(part.grid.centre), np.radians(north)
+    across = np.cos(from_north) * np.cos(to_north) * np.sin((np.radians(east) - from_east) / 2) ** 2
+    haversine = np.sin((to_north - from_north) / 2) ** 2 + across
+    is_far = haversine >= 0.97 * haversine.max()  # the two differ by under 1 % in distance
+    reach_km = bearings(part.grid.centre, north[is_far], east[is_far])[2].max()
     return math.ceil(100 * float(reach_km) - 0.01) / 100

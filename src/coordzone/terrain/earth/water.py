@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coordzone.core.arrays import Codes, Flags, Floats, Singles
-from coordzone.core.compiled import kernel
+from coordzone.core.compiled import inner_formula, kernel
 from coordzone.core.profiles import RadioZone
 from coordzone.terrain.earth import lakes, landmask
 from coordzone.terrain.earth.landmask import CELLS
@@ -140,20 +140,28 @@ def _lake_cells(tile: Tile, down: int, across: int) -> Flags:
 def _distance_km(marked: Flags, width_km: Floats, down: int, across: int) -> Floats:
     """Return how far the nearest marked cell is from each cell inside the margins."""
     rows, columns = marked.shape
-    in_row = np.empty((rows, columns))
+    in_row = np.empty(columns)
+    squares = np.empty((CELLS, rows))  # of the distance along each row, by column and row
     for row in range(rows):
         cells = np.inf
         for column in range(columns):
             cells = 0.0 if marked[row, column] else cells + 1
-            in_row[row, column] = cells
-        for column in range(columns - 1, -1, -1):
-            cells = min(cells + 1, in_row[row, column])
-            in_row[row, column] = cells
-    nearest = np.full((CELLS, CELLS), np.inf)
-    for row in range(CELLS):
-        for other in range(row, row + 2 * down + 1):
-            aside = ((other - row - down) * _CELL_KM) ** 2
-            for column in range(CELLS):
-                square = (in_row[other, across + column] * width_km[other]) ** 2 + aside
-                nearest[row, column] = min(nearest[row, column], square)
-    return np.asarray(np.sqrt(nearest))
+            in_row[column] = cells
+        for column in range(columns - 1, across - 1, -1):
+            cells = min(cells + 1, in_row[column])
+            if column < across + CELLS:
+                squares[column - across, row] = (cells * width_km[row]) ** 2
+    between_rows = (np.arange(-down, down + 1) * _CELL_KM) ** 2
+    nearest_km = np.empty((CELLS, CELLS))
+    for column in range(CELLS):
+        for row in range(CELLS):
+            nearest_km[row, column] = np.sqrt(_least_sum(squares[column, row:], between_rows))
+    return nearest_km
+
+
+@inner_formula
+def _least_sum(first: Floats, second: Floats) -> float:
+    least = np.inf
+    for n in range(len(second)):
+        least = min(least, first[n] + second[n])
+    return least

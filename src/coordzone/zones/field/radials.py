@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.core.compiled import kernel
 from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials
 from coordzone.core.progress import Progress, silent
@@ -42,10 +43,10 @@ class RadialMargins:
     def within(self, radius_km: float) -> "RadialMargins":
         """Return these margins out to a shorter radius."""
         grid = self.grid.to(radius_km)
-        kept = np.s_[:, : len(grid.ends)]
-        return replace(
-            self, grid=grid, margin_db=self.margin_db[kept], computed=self.computed[kept]
+        margin_db, computed = (
+            own[:, : len(grid.ends)].copy() for own in (self.margin_db, self.computed)
         )
+        return replace(self, grid=grid, margin_db=margin_db, computed=computed)
 
     def completed(self, wanted: Flags, progress: Progress = silent) -> "RadialMargins":
         """These margins with the wanted cells computed too."""
@@ -77,9 +78,7 @@ class RadialMargins:
         while True:
             wanted = np.zeros_like(self.computed)
             for level_db in levels_db:
-                under = (found.margin_db < level_db)[:, ::-1]
-                is_open = ~np.logical_or.accumulate(under & found.computed[:, ::-1], axis=1)
-                wanted[:, ::-1] |= under & is_open & (under.cumsum(axis=1, dtype="i4") <= count)
+                _mark_outermost(found.margin_db, found.computed, float(level_db), count, wanted)
             if not wanted.any():
                 return found
             found, count = found.completed(wanted), 8 * count
@@ -93,6 +92,21 @@ class RadialMargins:
         """The coordination distance of each radial: its farthest violation, or 0."""
         cells = cells_to_contour(self.margin_db, weaker_db)
         return np.asarray(np.append(0.0, self.grid.range_km)[cells])
+
+
+@kernel
+def _mark_outermost(
+    margin_db: Singles, computed: Flags, level_db: float, count: int, wanted: Flags
+) -> None:
+    """Mark so many of each radial's outermost cells under a level, down to one that is computed."""
+    for row in range(len(margin_db)):
+        marked, cell = 0, margin_db.shape[1] - 1
+        while cell >= 0 and marked < count:
+            if margin_db[row, cell] < level_db:
+                if computed[row, cell]:
+                    break
+                wanted[row, cell], marked = True, marked + 1
+            cell -= 1
 
 
 def radial_margins(

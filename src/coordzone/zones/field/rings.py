@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -36,13 +37,19 @@ class Ring:
         """The distances at which the cells begin, and at which the last ends."""
         return self.inner_km + self.step_km * np.arange(self.margin_db.shape[1] + 1.0)
 
+    @cached_property
+    def least_db(self) -> Singles:
+        """The least margin in each column. It is kept, so ask only once the ring is filled in."""
+        return np.asarray(self.margin_db.min(axis=0))
+
     def lower_to(self, radials: RadialMargins) -> None:
         """Lower each cell to the violations that lie in it on the Recommendation's grid."""
         grid, (count, cells) = radials.grid, self.margin_db.shape
         row = nearest_row(grid.azimuth_deg, count)
         column = np.ceil((grid.range_km - self.inner_km) / self.step_km - 1e-6).astype(int) - 1
-        is_violation = radials.computed & (radials.margin_db < 0)
-        radial, cell = np.nonzero(is_violation & (column >= 0) & (column < cells))
+        within = np.flatnonzero((column >= 0) & (column < cells))
+        radial, cell = np.nonzero(radials.computed[:, within] & (radials.margin_db[:, within] < 0))
+        cell = within[cell]
         at = row[radial] * cells + column[cell]
         np.minimum.at(self.margin_db.reshape(-1), at, radials.margin_db[radial, cell])
 
@@ -77,7 +84,7 @@ class Ring:
 
     def farthest_km(self, under_db: float) -> float:
         """The middle of the last cell with a margin under a level, or 0."""
-        columns = np.flatnonzero(self.margin_db.min(axis=0) < under_db)
+        columns = np.flatnonzero(self.least_db < under_db)
         return float(self.border_km[columns[-1]] + self.step_km / 2) if len(columns) else 0.0
 
 

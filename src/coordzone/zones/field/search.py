@@ -45,6 +45,7 @@ from coordzone.zones.scenario.scenario import Scenario
 
 # A batch bounds the memory, and a job's arrays fit in the processor's cache.
 _SAMPLES_IN_A_BATCH, _SAMPLES_IN_A_JOB = 2_000_000, 170_000
+_SAMPLES_IN_A_FINE_BATCH = 680_000  # whose obstacles take twice the room of their samples
 _SAMPLES_IN_A_RING = 1e9  # at most, which take a few minutes
 # On a smooth Earth, the radials stand for the ground between them unless the gain there is higher
 # by more than this. It is the tolerance by which the zones are checked.
@@ -189,7 +190,8 @@ class _RingSearch:
 
         stage = f"Searching between the radials, to {layout.outer_km:.3g} km"
         samples = np.full(len(rows), layout.row_samples)
-        for batch in slices(samples, _SAMPLES_IN_A_BATCH):
+        in_a_batch = _SAMPLES_IN_A_FINE_BATCH if layout.is_fine else _SAMPLES_IN_A_BATCH
+        for batch in slices(samples, in_a_batch):
             work = partial(examine, rows[batch], *self._read(extent.ground, layout, rows[batch]))
             map_in_threads(work, slices(samples[batch], _SAMPLES_IN_A_JOB))
             self._progress(stage, batch.stop, len(rows))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Singles
+from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.profiles import HIGHEST_HEIGHT_M
 from coordzone.zones.scenario.grid import nearest_row
 from coordzone.zones.scenario.ground import Ground
@@ -21,9 +21,9 @@ class Summits:
     border_km: Floats
     height_m: Singles
 
-    def toward(self, azimuth_deg: Floats) -> Singles:
-        """The rows that are nearest to some azimuths."""
-        return np.asarray(self.height_m[nearest_row(azimuth_deg, len(self.height_m))])
+    def rows_toward(self, azimuth_deg: Floats) -> Integers:
+        """Return the row that is nearest to each azimuth."""
+        return nearest_row(azimuth_deg, len(self.height_m))
 
     def reach_km(self, bound_db: Singles, under_db: float) -> Floats:
         """For each row, the end of the last band whose margin can be under a level, or 0."""

@@ -84,14 +84,17 @@ class FarGround:
         """
         border_km = self.summits.border_km
         nearest = self._next_border(seen.seen_km) - 1
-        rise_m = self.summits.toward(seen.azimuth_deg) - seen.station_m[:, None].astype(np.float32)
-        far_km = border_km[1:].astype(np.float32)
-        slope_mrad = rise_m / far_km - np.float32(500 * self.receiver.curvatures.most) * far_km
-        slope_mrad[np.arange(len(far_km)) < nearest[:, None]] = -np.inf
-        tried = np.column_stack([nearest, slope_mrad.argmax(axis=1) + 1])
+        first = int(nearest.max())
+        rows, which = np.unique(self.summits.rows_toward(seen.azimuth_deg), return_inverse=True)
+        rise_m, far_km = (
+            self.summits.height_m[rows, first:] - seen.station_m[0],
+            border_km[first + 1 :],
+        )
+        slope_mrad = rise_m / far_km - 500 * self.receiver.curvatures.most * far_km
+        tried = np.column_stack([nearest, first + slope_mrad.argmax(axis=1)[which] + 1])
         tried_db = self._at_borders_db(seen, required_db, height_m, tried)
 
-        hidden_db = np.full(rise_m.shape, -np.inf, np.float32)
+        hidden_db = np.full((len(nearest), len(border_km) - 1), -np.inf, np.float32)
         if len(rows := np.flatnonzero(tried_db.min(axis=1) >= enough_db)):
             least_db = self.least_db(seen.take(rows), required_db[rows], height_m)
             is_hidden = least_db.min(axis=1) >= enough_db
@@ -120,10 +123,9 @@ class FarGround:
     ) -> Singles:
         """Bound the margin at some borders, of a mast on the higher of each border's two bands."""
         border_km, grid = self.summits.border_km, self.scenario.ground.grid
-        highest_m = self.summits.toward(seen.azimuth_deg)
-        row, last = np.arange(len(highest_m))[:, None], highest_m.shape[1] - 1
-        inner_m = highest_m[row, np.maximum(borders - 1, 0)]
-        outer_m = highest_m[row, np.minimum(borders, last)]
+        highest_m, toward = self.summits.height_m, self.summits.rows_toward(seen.azimuth_deg)
+        inner_m = highest_m[toward[:, None], np.maximum(borders - 1, 0)]
+        outer_m = highest_m[toward[:, None], np.minimum(borders, highest_m.shape[1] - 1)]
         paths = shielding_beyond(
             SeenHorizons(*(field[:, None] for field in seen)),
             self.receiver,
@@ -132,4 +134,5 @@ class FarGround:
             grid.profile_step_m / 1000,
             most_log_beta0(grid.centre.latitude_deg, border_km[-1]),
         )
+        row = np.arange(len(toward))[:, None]
         return self.bound.margin_db(required_db, row, paths, rough=True)

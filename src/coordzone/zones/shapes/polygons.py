@@ -20,6 +20,10 @@ from coordzone.zones.scenario.grid import PolarGrid
 from coordzone.zones.scenario.places import to_pole_km
 
 DECIMALS = 7  # about 1 cm
+REACHES_THE_POLE = (
+    "The zone reaches the pole, which polygons in longitude and latitude cannot hold. "
+    "Give a --radius-km that stops short of it."
+)
 _STRAIGHT_KM = 1.0  # so short a piece of a geodesic is straight in degrees to a few centimetres
 
 
@@ -107,10 +111,7 @@ def polar_points(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> 
 def placed(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> Floats:
     """The same for the vertices of polygons, which cannot reach a pole."""
     if distance_km.max() >= to_pole_km(centre):
-        raise InputError(
-            "The zone reaches the pole, which polygons in longitude and latitude cannot hold. "
-            "Give a --radius-km that stops short of it."
-        )
+        raise InputError(REACHES_THE_POLE)
     return polar_points(centre, azimuth_deg * (distance_km > 0), distance_km)
 
 
