@@ -14,8 +14,8 @@ from coordzone.zones.field.masts import Masts
 from coordzone.zones.field.radius import open_scenario
 from coordzone.zones.field.search import search
 from coordzone.zones.scenario.ground import open_grounds
-from scripts.check_outside import plain_margins_db
-from tests.studies import ZONE_ALONE, flat_study, flat_zone, place
+from scripts.check_outside import plain_margins_db, random_places
+from tests.studies import ZONE_ALONE, flat_study, flat_zone, held, place
 from tests.terrain.ground import write_patch
 
 HERE = 45.0, 5.0
@@ -36,14 +36,14 @@ def scenario_of(**values):
     return open_scenario(study, *open_grounds(study), silent)
 
 
-def swept_paths(rings, count, rng):
+def swept_paths(rings, count, rng, step_km=0.025):
     """Seeded samples on the sides of cells: their azimuths, distances and cells' margins."""
     found = []
     for ring in rings[1:]:
         row, column = (rng.integers(size, size=count) for size in ring.margin_db.shape)
         azimuth_deg = (row + rng.choice([-0.5, 0.5], count)) * 360 / len(ring.margin_db) % 360
-        steps = rng.integers(round(ring.step_km / 0.025) + 1, size=count)
-        distance_km = ring.border_km[column] + 0.025 * steps
+        steps = rng.integers(round(ring.step_km / step_km) + 1, size=count)
+        distance_km = ring.border_km[column] + step_km * steps
         found.append([azimuth_deg, distance_km, ring.margin_db[row, column]])
     return np.hstack(found)
 
@@ -72,20 +72,27 @@ def test_no_cell_holds_more_than_the_exact_margin_on_a_profile_that_it_swept(tmp
 
 
 def test_a_cell_that_is_divided_at_sea_holds_no_more_than_any_of_its_paths(tmp_path):
-    """A far cell has samples between its two ends, on which the model is not run at sea."""
+    """At half the usual step a cell has samples between its ends, which are not run at sea."""
 
     def headland(y, x):
         return 30.0 * (np.hypot((y - 45) * 111.13, (x - 5) * 78.8) < 0.3)
 
-    patch = write_patch(tmp_path / "a.tif", HERE, headland, cells=220, step_deg=0.003)
+    patch = write_patch(tmp_path / "a.tif", HERE, headland, cells=120, step_deg=0.003)
     values = {"sources": patch, "radio_climatic_zone": "sea", "model": "p2001", "service": "srs"}
-    values |= {"radius_km": 20, "azimuth_step_deg": 30, "auxiliary_db": "none"}
-    (at_17_km_db,) = plain_margins_db(flat_study(**values), np.zeros(1), np.array([17.0]))
-    zone = flat_zone(element_power_dbm=10 + at_17_km_db, **values)
-    assert zone.distance_km == pytest.approx(17, abs=0.11)
+    values |= {
+        "radius_km": 11,
+        "profile_step_m": 12.5,
+        "azimuth_step_deg": 30,
+        "auxiliary_db": "none",
+    }
+    (at_8_km_db,) = plain_margins_db(flat_study(**values), np.zeros(1), np.array([8.0]))
+    zone = flat_zone(element_power_dbm=10 + at_8_km_db, **values)
+    assert zone.distance_km == pytest.approx(8, abs=0.11)
     scenario = open_scenario(zone.study, *open_grounds(zone.study), silent)
     rings = zone.widest.margins.rings
-    azimuth_deg, distance_km, cell_db = swept_paths(rings[-2:], 1000, np.random.default_rng(0))
+    azimuth_deg, distance_km, cell_db = swept_paths(
+        rings[-2:], 1000, np.random.default_rng(0), 0.0125
+    )
     exact_db = scenario.margin_db(azimuth_deg, distance_km, 6.0)
     assert (cell_db <= exact_db + 0.001).all()
     assert zone.area_km2 < 1.02 * np.pi * (zone.distance_km.max() + 0.1) ** 2
@@ -171,3 +178,16 @@ def test_the_place_that_lay_outside_the_zone_of_neustrelitz_is_in_it(shared):
     values = {"sources": shared / "terrain" / "neustrelitz", "radius_km": 70, "service": "srs"}
     found = coordzone.explain(coordzone.load_study("neustrelitz", values), 52.990821, 12.5794934)
     assert (found.margin_db, found.in_zone) == (pytest.approx(-3.2, abs=0.05), True)
+
+
+def test_a_ridge_that_long_steps_can_pass_over_hides_no_failing_place(tmp_path):
+    def ridge(y, x):
+        return 60.0 * (abs(np.hypot((y - 45) * 111.13, (x - 5) * 78.8) - 2) < 0.06)
+
+    patch = write_patch(tmp_path / "a.tif", HERE, ridge, cells=300, step_deg=0.0005)
+    values = {"sources": patch, "radio_climatic_zone": "inland", "service": "srs", "radius_km": 5}
+    zone = flat_zone(profile_step_m=250, loss_step_m=750, **values)
+    places = random_places(4.9, 3000, seed=0)
+    fails = plain_margins_db(zone.study, *places) < -1
+    assert np.sum(fails & ~held(zone.radial_contour(), *places)) > 50
+    assert held(zone.contour(), *places)[fails].all()

@@ -91,7 +91,8 @@ class Polygons:
     def _sides(self, latitude_deg: float, longitude_deg: float) -> Outlines:
         unit_m = self._crs.axis_info[0].unit_conversion_factor
         unit_m *= GEOD.a if self._crs.is_geographic else 1  # its factor gives radians
-        parts, shape = shapely.get_parts(self.shapes, return_index=True)
+        members, shape = shapely.get_parts(self.shapes, return_index=True)
+        parts, member = shapely.get_parts(members, return_index=True)  # of any collection
         rings, part = shapely.get_rings(parts, return_index=True)
         rings = shapely.segmentize(rings, _STRAIGHT_M / unit_m)
         corners, ring = shapely.get_coordinates(rings, return_index=True)
@@ -108,7 +109,7 @@ class Polygons:
             first_deg,
             first_deg + np.abs(turn_deg) + 2 * _HAIR_DEG,
             np.column_stack([*seen_km[:, start], *seen_km[:, start + 1]]),
-            self.values[shape[part[ring[start]]]],
+            self.values[shape[member[part[ring[start]]]]],
         )
 
     def centres_deg(self, which: Integers) -> tuple[Floats, Floats]:

@@ -21,6 +21,8 @@ _CELLS_TO_A_RADIUS, _MOST_CELLS_TO_A_RADIUS = 400, 1000
 _SMALLEST_CELL_KM, _PIXEL_KM = 0.025, 0.1
 # Lines this many to a cell of the data meet the middle half of every cell, however it is turned.
 _PROFILES_TO_A_FINE_CELL = math.sqrt(2)
+# At Redu, no place near the zone's edge was missed with steps of 1.4 cells. With 1.9, some were.
+_MOST_CELLS_TO_A_STEP = 1.5
 # Fine data gets rows of 0.1°, which is 17 m at 10 km, before a row is given several wedges.
 _FINE_ROWS = 3600
 
@@ -37,6 +39,8 @@ class Layout(NamedTuple):
     """The number of wedges in a row."""
     is_fine: bool
     """Whether the data can show walls and roofs, between which a path can slip."""
+    skips_ridges: bool
+    """Whether the step is so long that one path can meet a ridge which the next steps over."""
 
     @property
     def columns(self) -> Columns:
@@ -87,13 +91,15 @@ def ring_borders(first: int, last: int) -> list[int]:
 
 def ring_layout(first: int, last: int, step_km: float, data: Iterable[Resolution]) -> Layout:
     """Return the cells and wedges that resolve all data out to a ring, since its paths cross it."""
-    outer_km, profiles, is_fine = last * step_km, 0.0, False
+    outer_km, profiles, is_fine, skips_ridges = last * step_km, 0.0, False, False
     for source in data:
         if source.nearest_km < outer_km:
             around = 2 * math.pi * min(source.farthest_km, outer_km) / source.cell_km
             if source.shows_walls:
                 around *= _PROFILES_TO_A_FINE_CELL
                 is_fine = True
+            elif step_km > _MOST_CELLS_TO_A_STEP * source.cell_km:
+                skips_ridges = True
             profiles = max(profiles, around)
     cell_km = min(max(outer_km / _CELLS_TO_A_RADIUS, _SMALLEST_CELL_KM), _PIXEL_KM)
     cell_km = max(cell_km, outer_km / _MOST_CELLS_TO_A_RADIUS)
@@ -102,4 +108,4 @@ def ring_layout(first: int, last: int, step_km: float, data: Iterable[Resolution
     # A multiple of 360, so that a row is centred on each of the Recommendation's radials
     rows = 360 * math.ceil(max(profiles / wedges, fewest_rows) / 360)
     stride = max(round(cell_km / step_km), 1)
-    return Layout(first, last, step_km, rows, stride, wedges, is_fine)
+    return Layout(first, last, step_km, rows, stride, wedges, is_fine, skips_ridges)

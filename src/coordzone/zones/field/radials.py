@@ -43,9 +43,8 @@ class RadialMargins:
     def within(self, radius_km: float) -> "RadialMargins":
         """Return these margins out to a shorter radius."""
         grid = self.grid.to(radius_km)
-        margin_db, computed = (
-            own[:, : len(grid.ends)].copy() for own in (self.margin_db, self.computed)
-        )
+        margin_db = self.margin_db[:, : len(grid.ends)].copy()
+        computed = self.computed[:, : len(grid.ends)].copy()
         return replace(self, grid=grid, margin_db=margin_db, computed=computed)
 
     def completed(self, wanted: Flags, progress: Progress = silent) -> "RadialMargins":

@@ -182,7 +182,7 @@ class _RingSearch:
 
         def examine(batch: Integers, edges: Radials, groups: Integers, job: slice) -> None:
             own = batch[job]
-            profiles, of_rows = wedge_profiles(edges, groups[job], layout.is_fine)
+            profiles, of_rows = wedge_profiles(edges, groups[job], layout)
             swept = SweptRows(layout, profiles, of_rows, *setting)
             seen = seen_horizons(profiles, of_rows, layout.azimuth_deg[own], extent.receiver)
             for draft, its_required in zip(self._drafts, required, strict=True):

@@ -39,13 +39,18 @@ def read_edges(
     return radials, groups.reshape(of_rows.shape)
 
 
-def wedge_profiles(edges: Radials, groups: Integers, is_fine: bool) -> tuple[Radials, Integers]:
+def wedge_profiles(edges: Radials, groups: Integers, layout: Layout) -> tuple[Radials, Integers]:
     """Return the profiles that stand for some rows' wedges, and which belong to each row."""
     first = groups.min()
     edges, groups = edges.take(slice(first, groups.max() + 1)), groups - first
     assert edges.peak_m is not None
     peak_m = np.fmax(edges.height_m, edges.peak_m)
-    if not is_fine:
+    if layout.skips_ridges:
+        # A place's own samples lie up to a step nearer, so a sample counts as the lower of the two.
+        lower_m = edges.height_m.copy()
+        np.minimum(edges.height_m[:, 1:], edges.height_m[:, :-1], out=lower_m[:, 1:])
+        edges = replace(edges, height_m=lower_m)
+    if not layout.is_fine:
         return replace(edges, peak_m=peak_m), groups
 
     left, right = groups[:, :-1].ravel(), groups[:, 1:].ravel()
