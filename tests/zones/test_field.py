@@ -78,16 +78,12 @@ def test_a_cell_that_is_divided_at_sea_holds_no_more_than_any_of_its_paths(tmp_p
         return 30.0 * (np.hypot((y - 45) * 111.13, (x - 5) * 78.8) < 0.3)
 
     patch = write_patch(tmp_path / "a.tif", HERE, headland, cells=120, step_deg=0.003)
-    values = {"sources": patch, "radio_climatic_zone": "sea", "model": "p2001", "service": "srs"}
-    values |= {
-        "radius_km": 11,
-        "profile_step_m": 12.5,
-        "azimuth_step_deg": 30,
-        "auxiliary_db": "none",
-    }
-    (at_8_km_db,) = plain_margins_db(flat_study(**values), np.zeros(1), np.array([8.0]))
-    zone = flat_zone(element_power_dbm=10 + at_8_km_db, **values)
-    assert zone.distance_km == pytest.approx(8, abs=0.11)
+    values = {"sources": patch, "radio_climatic_zone": "sea", "model": "p2001"}
+    values |= {"service": "eess-ngso", "auxiliary_db": "none"}
+    values |= {"radius_km": 4.5, "profile_step_m": 12.5, "azimuth_step_deg": 30}
+    (at_4_km_db,) = plain_margins_db(flat_study(**values), np.zeros(1), np.array([4.0]))
+    zone = flat_zone(element_power_dbm=10 + at_4_km_db, **values)
+    assert zone.distance_km == pytest.approx(4, abs=0.11)
     scenario = open_scenario(zone.study, *open_grounds(zone.study), silent)
     rings = zone.widest.margins.rings
     azimuth_deg, distance_km, cell_db = swept_paths(
@@ -95,7 +91,7 @@ def test_a_cell_that_is_divided_at_sea_holds_no_more_than_any_of_its_paths(tmp_p
     )
     exact_db = scenario.margin_db(azimuth_deg, distance_km, 6.0)
     assert (cell_db <= exact_db + 0.001).all()
-    assert zone.area_km2 < 1.02 * np.pi * (zone.distance_km.max() + 0.1) ** 2
+    assert zone.area_km2 < np.pi * 4.1**2
 
 
 def test_another_gain_and_lower_masts_cost_no_second_sweep(tmp_path, monkeypatch):

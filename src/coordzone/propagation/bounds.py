@@ -30,7 +30,7 @@ _ROWS_TO_A_DECADE = 20
 _LOG_BETAS = np.arange(-80, 35) / _ROWS_TO_A_DECADE  # up to the 47 % of a sea path at the equator
 _PER_DB = math.log(10) / 20
 # What is taken off for rounding. Single precision loses a tenth of the first. The second is for a
-# rough bound, whose distances and slopes are in single precision too.
+# rough bound. Changing that bound changes which azimuths radials.csv marks as truncated.
 _ROUNDING_DB, _ROUGH_ROUNDING_DB = 0.01, 0.05
 
 Indices = NDArray[np.int32]

@@ -75,8 +75,8 @@ class Query:
     def projected(self, projection: pyproj.Transformer, x: Floats, y: Floats) -> Floats:
         """Longitudes and latitudes on a map, as the rows x and y.
 
-        Only a search is interpolated: a millimetre can carry a sample over the
-        edge of a wood, and a place's own margin must not depend on the places asked with it.
+        Only a search is interpolated. A millimetre can carry a sample over the edge of a wood, and
+        a place's own margin must not depend on the places that are asked with it.
         """
         if self.is_search:
             return projected(projection, x, y)

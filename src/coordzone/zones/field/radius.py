@@ -25,8 +25,12 @@ from coordzone.zones.scenario.required import RequiredLoss, required_loss
 from coordzone.zones.scenario.scenario import Scenario, scenario_on
 
 LONGEST_DEFAULT_KM = 500.0
-_FIRST_STEP_KM = 30.0
+"""Without a radius, the search ends here, as the survey of the highest ground does."""
+# Without a radius, the ground grows by half at a time, and at once to 30 km. Under that, a warning
+# says that the horizon was not sought far enough.
+_GROWTH, _FIRST_STEP_KM = 1.5, 30.0
 _SHARE_TO_POLE = 0.98  # no polygon can hold a pole
+# The distances at which a clear view is tried. They lie 2 % apart, and a reach is rounded up.
 _DISTANCES_KM = np.geomspace(0.05, LONGEST_RADIUS_KM, 512)
 
 
@@ -198,7 +202,7 @@ def _next_radius_km(
     radius_km, known_km = default_radius_km(scenario.study, reach_km), scenario.radius_km
     if not reach_km.any() or radius_km <= known_km:
         return 0.0
-    return float(min(radius_km, max(math.ceil(1.5 * known_km), _FIRST_STEP_KM)))
+    return float(min(radius_km, max(math.ceil(_GROWTH * known_km), _FIRST_STEP_KM)))
 
 
 def to_search_radius(scenario: Scenario) -> Scenario:

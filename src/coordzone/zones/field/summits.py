@@ -11,7 +11,9 @@ from coordzone.zones.scenario.grid import nearest_row
 from coordzone.zones.scenario.ground import Ground
 
 _SURVEYED_KM = 500.0  # beyond it, any height on Earth is allowed for
-_NARROWEST_KM, _WIDENING = 0.5, 1.02  # of the bands, across which a bound changes little
+# A band is 2 % of its distance wide, which is 0.2 dB in free space. It is no narrower than half the
+# survey's spacing of 1 km, since a narrower one would hold the same heights.
+_NARROWEST_KM, _WIDENING = 0.5, 1.02
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,15 +22,15 @@ def truncation(layer: Layer, overlooked_db: Floats) -> tuple[Flags, tuple[CodedW
     if open_ended.any():
         most_km = np.ceil(max(unseen.reach_km[0].max(), grid.radius_km))
         limit = f"as far as {most_km:g} km" if np.isfinite(most_km) else "at any distance"
+        if at_edge.any():
+            limit += f", and on {at_edge.sum()} the violations reach the edge"
         warnings.append(
             CodedWarning(
                 "zone-truncated",
                 f"The zone {'is' if at_edge.any() else 'may be'} truncated at {grid.radius_km:g} "
                 f"km. On {open_ended.sum()} of {len(at_edge)} azimuths "
                 f"({_named(grid.azimuth_deg, open_ended)}) a base station could exceed the "
-                f"criterion beyond that radius, {limit}"
-                + f", and on {at_edge.sum()} the violations reach the edge" * bool(at_edge.any())
-                + ".",
+                f"criterion beyond that radius, {limit}.",
                 "Widen --radius-km to be sure.",
             )
         )
@@ -69,4 +69,6 @@ def _named(azimuth_deg: Floats, marked: Flags, most: int = 6) -> str:
         return "all round"
     ends = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2) - (0, 1)
     runs = [" to ".join(dict.fromkeys(f"{a:g}°" for a in azimuth_deg[pair])) for pair in ends]
-    return ", ".join(runs[:most]) + " and more" * (len(runs) > most)
+    if len(runs) > most:
+        return ", ".join(runs[:most]) + " and more"
+    return ", ".join(runs)

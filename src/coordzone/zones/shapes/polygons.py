@@ -109,7 +109,7 @@ def polar_points(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> 
 
 
 def placed(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> Floats:
-    """The same for the vertices of polygons, which cannot reach a pole."""
+    """Return the longitudes and latitudes of polygons' vertices, which cannot reach a pole."""
     if distance_km.max() >= to_pole_km(centre):
         raise InputError(REACHES_THE_POLE)
     return polar_points(centre, azimuth_deg * (distance_km > 0), distance_km)
