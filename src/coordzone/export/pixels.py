@@ -74,18 +74,17 @@ class Pixels:
         every cell that overlaps it.
         """
         picture = np.empty(self.shape, np.float32)
-        edge = 0.5 * whole_cells
+        # Whole cells are looked up at the pixels' corners, of which a side has one more.
+        more = 1 if whole_cells else 0
         down, across = (
-            (np.arange(count + whole_cells) - edge) / max(count - 1, 1) for count in self.shape
+            (np.arange(count + more) - more / 2) / max(count - 1, 1) for count in self.shape
         )
         east_km, north_km = (_linear(nodes.T, down).T.copy() for nodes in self._node_km)
 
         def look_up(rows: slice) -> None:
-            own = slice(rows.start, rows.stop + whole_cells)
-            own_east_km, own_north_km = (
-                _along_rows(east_km[own], across),
-                _along_rows(north_km[own], across),
-            )
+            own = slice(rows.start, rows.stop + more)
+            own_east_km = _along_rows(east_km[own], across)
+            own_north_km = _along_rows(north_km[own], across)
             found = _cells_at(rings, own_east_km, own_north_km)
             picture[rows] = _least_of_four(found) if whole_cells else found
 
@@ -226,7 +225,8 @@ def _cells_at(rings: Sequence[Ring], east_km: Singles, north_km: Singles) -> Sin
     for ring in rings:
         if ring.border_km[-1] > nearest_km:
             values = np.require(ring.margin_db, np.float32, ["C", "W"])
-            span = 0.0 if ring is rings[0] else ring.inner_km, ring.border_km[-1]
+            from_km = 0.0 if ring is rings[0] else ring.inner_km
+            span = from_km, ring.border_km[-1]
             _look_up(values, ring.inner_km, ring.step_km, *span, turns, distance_km, found.ravel())
     return found
 

@@ -64,10 +64,8 @@ class AntennaZone:
 
     def main_body(self) -> MultiPolygon:
         """Return the zone without its islands: the parts that meet the radial contour."""
-        parts, contour = (
-            shapely.get_parts(self.contour()),
-            outlines.radial_contour(self.margins, 0.0),
-        )
+        parts = shapely.get_parts(self.contour())
+        contour = outlines.radial_contour(self.margins, 0.0)
         shapely.prepare(contour)
         return MultiPolygon(list(parts[shapely.intersects(contour, parts)]))
 

@@ -83,10 +83,9 @@ def _failing_in(scenario: Scenario, cells: Floats) -> tuple[Floats, Floats]:
     first, last = np.rint(cells[:, 2:] / step_km).astype(np.int64).repeat(len(_ACROSS), axis=0).T
     radials = scenario.ground.along(azimuth_deg, np.minimum(last + 1, grid.points), at_hand=True)
     sample = np.arange(radials.points.max())
-    is_tried = (sample >= np.maximum(first, FEWEST_STEPS)[:, None]) & (
-        sample < radials.points[:, None]
-    )
-    row, end = np.nonzero(is_tried)
+    is_reached = sample < radials.points[:, None]
+    is_in_cell = sample >= np.maximum(first, FEWEST_STEPS)[:, None]
+    row, end = np.nonzero(is_reached & is_in_cell)
     if not len(row):
         return np.empty(0), np.empty(0)
     paths = Paths.along(scenario.model, radials, row, end, scenario.study.base_station.height_m)

@@ -88,6 +88,7 @@ def draw_tiers(
             radius_km,
         )
 
+    # The first power at the first height is the zone, which is drawn already.
     _, *ranks = product(range(len(masts.more_db)), range(len(layers)))
     tiers = map_in_threads(draw, ranks, "Drawing the tiers", progress)
     remedy = _remedy(hindrance, layers[-1], masts.more_db[-1])
