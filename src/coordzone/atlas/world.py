@@ -14,6 +14,7 @@ from shapely import MultiPolygon
 from coordzone.propagation.sphere import Position
 
 ARCHIVE = Path(__file__).with_name("world.zip")
+VILLAGES = Path(__file__).with_name("villages.zip")
 TILE_DEG = 10
 ACCURACY_KM = 5.0
 """Half a millimetre at the scale of the borders, 1:10 million."""
@@ -23,7 +24,7 @@ _LEAST_RADIUS_KM = 6335.0  # of the ellipsoid's curvature, so that a box is neve
 
 
 class Town(NamedTuple):
-    """A town of 5,000 people or more, as one point. ``country`` is an ISO 3166 two-letter code."""
+    """A town or a village, as one point. ``country`` is an ISO 3166 two-letter code."""
 
     name: str
     country: str
@@ -57,11 +58,20 @@ def bounds_around(centre: Position, radius_km: float) -> list[Bounds]:
 
 
 def towns_in(boxes: list[Bounds]) -> list[Town]:
-    """The towns in some boxes, the most populous first."""
+    """Return the towns of 5,000 people or more in some boxes, the most populous first."""
+    return _places_in(boxes, ARCHIVE)
+
+
+def villages_in(boxes: list[Bounds]) -> list[Town]:
+    """Return the places of 500 to 4,999 people in some boxes, which only the pages' maps name."""
+    return _places_in(boxes, VILLAGES)
+
+
+def _places_in(boxes: list[Bounds], archive: Path) -> list[Town]:
     found = [
         Town(*row)
         for box in boxes
-        for tile in _tiles(box)
+        for tile in _tiles(box, archive)
         for row in tile["towns"]
         if box.south <= row[3] <= box.north and box.west <= row[4] <= box.east
     ]
@@ -72,7 +82,7 @@ def countries_in(boxes: list[Bounds]) -> dict[str, MultiPolygon]:
     """Each country's land within some boxes, by its ISO 3166 code or, lacking one, its name."""
     pieces = defaultdict(list)
     for box in boxes:
-        for tile in _tiles(box):
+        for tile in _tiles(box, ARCHIVE):
             for code, text in tile["countries"].items():
                 pieces[code].append(shapely.from_wkt(text) & shapely.box(*box))
     return joined(pieces)
@@ -80,7 +90,7 @@ def countries_in(boxes: list[Bounds]) -> dict[str, MultiPolygon]:
 
 def country_name(code: str) -> str:
     """The English name for an ISO 3166 two-letter code. Any other text is returned as it is."""
-    return str(_member("names").get(code, code))
+    return str(_member("names", ARCHIVE).get(code, code))
 
 
 def joined(pieces: dict[str, list[Any]]) -> dict[str, MultiPolygon]:
@@ -98,23 +108,23 @@ def tile_name(latitude_deg: float, longitude_deg: float) -> str:
     return f"{int(latitude_deg // TILE_DEG)}_{int(longitude_deg // TILE_DEG)}"
 
 
-def _tiles(box: Bounds) -> list[Any]:
+def _tiles(box: Bounds, archive: Path) -> list[Any]:
     west, south, east, north = (int(edge // TILE_DEG) for edge in box)
     names = [
         tile_name(row * TILE_DEG, column * TILE_DEG)
         for row in range(south, north + 1)
         for column in range(west, east + 1)
     ]
-    return [_member(name) for name in names if name in _names()]
+    return [_member(name, archive) for name in names if name in _names(archive)]
 
 
 @cache
-def _names() -> frozenset[str]:
-    with zipfile.ZipFile(ARCHIVE) as archive:
+def _names(path: Path) -> frozenset[str]:
+    with zipfile.ZipFile(path) as archive:
         return frozenset(archive.namelist())
 
 
 @lru_cache(maxsize=16)
-def _member(name: str) -> Any:
-    with zipfile.ZipFile(ARCHIVE) as archive:
+def _member(name: str, path: Path) -> Any:
+    with zipfile.ZipFile(path) as archive:
         return json.loads(archive.read(name))
