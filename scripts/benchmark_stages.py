@@ -44,7 +44,7 @@ def main(study_file, terrain, folder):
     timed(stages, "open_grounds", "Reading the ground")
     timed(search, "radial_margins", "Margins on the radials")
     timed(search, "Draft", "The highest ground")
-    timed(search._RingSearch, "out_to", "The search between the radials")
+    timed(search._RingSearch, "_out_to", "The search between the radials")
     complete_zone = outlines.complete_zone
     timed(outlines, "complete_zone", "Polygons and files")
     overrides = {"sources": terrain, "radius_km": 100, "formats": "geojson"}

@@ -3,8 +3,10 @@
     python scripts/check_tiers.py FOLDER [STATION...]
 
 FOLDER holds the tiles in terrain/STATION. Each random mast is computed on its own profile by the
-plain method. A fifth are lower than the study's own, which no tier answers for.
+plain method. Those for the tiers for any antenna send their peak e.i.r.p. toward the dish always.
 """
+
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -12,6 +14,7 @@ from check_outside import STATIONS, plain_margins_db, random_places, station_par
 from references import ZONE_ALONE
 
 import coordzone
+from coordzone.study.equipment import any_antenna
 from coordzone.zones.shapes.polygons import polar_points
 
 
@@ -35,16 +38,15 @@ def excess_percent(name, values, tiers):
     return 100 * (max(ratios) - 1)
 
 
-def missed(zone, count, seed):
+def missed(study, tiers, count, seed):
     """Of random masts: how many fail in some tier, and the margins of those that lie outside it."""
-    tiers, rng = zone.tiers, np.random.default_rng(seed + 1)
-    azimuth_deg, distance_km = random_places(zone.range_km[-1], count, seed)
-    own_m, is_low = tiers[0].max_height_m, rng.random(count) < 0.2
-    height_m = rng.uniform(
-        np.where(is_low, 2, own_m), np.where(is_low, own_m, tiers[-1].max_height_m)
-    )
-    margin_db = plain_margins_db(zone.study, azimuth_deg, distance_km, height_m)
-    east, north = polar_points(zone.study.station.position, azimuth_deg, distance_km).T
+    rng = np.random.default_rng(seed + 1)
+    azimuth_deg, distance_km = random_places(min(t.radius_km for t in tiers), count, seed)
+    # Even in the logarithm, so that lamp posts are as well tried as towers
+    span = np.log([tiers[0].min_height_m, tiers[-1].max_height_m])
+    height_m = np.exp(rng.uniform(*span, count))
+    margin_db = plain_margins_db(study, azimuth_deg, distance_km, height_m)
+    east, north = polar_points(study.station.position, azimuth_deg, distance_km).T
     least_db, outside_db = np.zeros((2, count))
     for tier in tiers:
         own_db = margin_db - (tier.max_eirp_dbm - tiers[0].max_eirp_dbm)
@@ -53,7 +55,7 @@ def missed(zone, count, seed):
         outside_db = np.minimum(
             outside_db, own_db * ~shapely.intersects_xy(tier.contour, east, north)
         )
-    return np.sum(least_db[~is_low] < -1), outside_db[~is_low], outside_db[is_low]
+    return np.sum(least_db < -1), outside_db
 
 
 def counted(margin_db):
@@ -65,17 +67,19 @@ def main():
     parser.add_argument("--model", default="p452")
     given = parser.parse_args()
     print("| Station | Zone, km² | Largest tier | Most over the plain zones ", end="")
-    print("| Masts that fail | Outside their tier | Lower masts outside it |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Masts that fail | Outside their tier | With any antenna | Outside their tier |")
+    print("|---|---|---|---|---|---|---|---|")
     for name in given.stations:
         ground, values = STATIONS[name]
         values = values | {"sources": given.folder / "terrain" / name, "model": given.model}
         zone = coordzone.compute_zone(coordzone.load_study(name, values))
-        failing, outside_db, low_db = missed(zone, given.places, given.seed)
+        failing, outside_db = missed(zone.study, zone.tiers, given.places, given.seed)
+        worst = replace(zone.study, base_station=any_antenna(zone.study.base_station))
+        any_failing, any_db = missed(worst, zone.any_antenna_tiers, given.places, given.seed)
         print(
             f"| {name.capitalize()}, {ground} | {zone.area_km2:,.1f} | "
             f"{zone.tiers[-1].area_km2:,.1f} | {excess_percent(name, values, zone.tiers):+.1f} % | "
-            f"{failing:,} | {counted(outside_db)} | {counted(low_db)} |",
+            f"{failing:,} | {counted(outside_db)} | {any_failing:,} | {counted(any_db)} |",
             flush=True,
         )
 

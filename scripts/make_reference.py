@@ -38,6 +38,7 @@ INTERNAL = {
     "Explanation": {"base_station_gain", "total_gain", "provenance", "clutter_db"},
     "SiteCheck": {"loss_maps", "provenance", "tiers"},
     "Study": {"band", "files", "antennas", "antenna_name", "by_antenna", "taller_m"},
+    "Tier": {"reaches"},
     "Zone": {
         "parts",
         "widest",

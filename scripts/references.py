@@ -8,7 +8,7 @@ from pathlib import Path
 
 import coordzone
 
-ZONE_ALONE = {"taller_m": "none", "stronger_db": "none"}
+ZONE_ALONE = {"taller_m": "none", "stronger_db": "none", "formats": "geojson"}
 
 
 def studies(folder):

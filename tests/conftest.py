@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--require-programs", action="store_true", help="fail, not skip, without QGIS or Chromium"
+        "--require-programs", action="store_true", help="fail, not skip, without QGIS or a browser"
     )
     parser.addoption("--system-tests", action="store_true", help="run those marked system too")
 

@@ -15,7 +15,7 @@ from tests.studies import HOSTILE, ZONE_ALONE, contents, flat_zone, read_csv, re
 from tests.terrain.ground import write_patch
 
 COMMON = {"sources": "flat", "delta_n": 45, "n0": 325, "azimuth_step_deg": 5, "radius_km": 10}
-COMMON |= {"formats": "geojson", **ZONE_ALONE}
+COMMON |= ZONE_ALONE | {"formats": "geojson"}
 FLAGS = [word for key, value in COMMON.items() for word in ("--set", f"{key}={value}")]
 HEADER = "name,lat,lon,service,dish_diameter_m,antenna_height_m,satellite_longitude_deg\n"
 

@@ -133,7 +133,7 @@ def test_edited_shapefile_and_database_are_kept_with_their_parts(copied, zone):
 def test_folder_whose_record_has_no_checksums(copied, zone, edit):
     record = json.loads((copied / "run.json").read_text(encoding="utf-8"))
     del record["checksums"]
-    later = "radial_contour.*", "[pbt]*", "report.pdf", "required*", "*height.tif"
+    later = "any_antenna.*", "radial_contour.*", "[pbt]*", "report.pdf", "required*", "*height.tif"
     for path in [path for names in later for path in copied.glob(names)]:
         path.unlink(missing_ok=True)  # the release that wrote no checksums had none of these
     (copied / "run.json").write_text(json.dumps(record))

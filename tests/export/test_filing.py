@@ -97,7 +97,7 @@ def test_pdf_says_what_the_html_says(basel, tmp_path):
     first = " ".join(first.split())
     for words in ("SM/2027/14 <i>", "Satellite section", "Spectrum authority", "2027-01-15"):
         assert words in first
-    for words in ("Room 5, coordination@", "Mast up to 6 m", "truncated at 25 km", "Signature"):
+    for words in ("Room 5, coordination@", "Mast of 6 m", "truncated at 25 km", "Signature"):
         assert words in first
     assert len(list(document[0].get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]))) == 1
     assert any("--radius-km" in warning for warning in basel.warnings)
@@ -116,6 +116,7 @@ def test_pdf_says_what_the_html_says(basel, tmp_path):
 
     printed = re.sub(r"\s", "", "".join(re.sub(r"[^\n]*Page \d+ of \d+", "", p) for p in pages))
     page = (tmp_path / "report.html").read_text("utf-8")
+    page = re.sub(r'(?s)<div class="map">.*?</script>|<li>Maps: Leaflet.*?</li>', "", page)
     blocks = re.findall(r"(?s)<(li|td|p|h2|figcaption)\b[^>]*>(.*?)</\1>", page)
     texts = [re.sub(r"\s", "", html.unescape(re.sub("<.*?>", "", block))) for _, block in blocks]
     assert "Saint-Louis" in texts

@@ -120,7 +120,7 @@ def test_shapefile_names_are_short_and_text_is_cut_between_characters(tmp_path):
 
 
 def test_geopackage_has_every_layer_with_a_style(demo, written):
-    names = ["zone", "violations", "radial_contour", "auxiliary", "tiers"]
+    names = ["zone", "violations", "radial_contour", "auxiliary", "tiers", "any_antenna"]
     names += ["rings", "radials", "places", "station"]
     assert pyogrio.list_layers(written / "zone.gpkg")[:, 0].tolist() == [*names, "layer_styles"]
     with closing(sqlite3.connect(written / "zone.gpkg")) as database:

@@ -38,7 +38,7 @@ def test_moved_project_and_each_format_open_in_the_right_place(qgis, demo, writt
         assert str(written_sites).encode() not in project.read()
     seen = qgis(moved, *ZONES, *OTHERS, "sites.gpkg|layername=sites")
 
-    assert (seen["title"], seen["crs"], len(seen["project"])) == (HOSTILE, "EPSG:32616", 14)
+    assert (seen["title"], seen["crs"], len(seen["project"])) == (HOSTILE, "EPSG:32616", 15)
     north, east = demo.study.station.position
     for name, layer in (seen["project"] | seen["alone"]).items():
         west_deg, south_deg, east_deg, north_deg = layer["bounds"]

@@ -18,6 +18,7 @@ def test_a_site_goes_by_the_smallest_tier_that_holds_it_or_else_by_its_own_margi
 
     patch = write_patch(tmp_path / "a.tif", (45, 5), hills, cells=300, step_deg=0.0008)
     keys = {"sources": patch, "radius_km": 7, "taller_m": 20, "stronger_db": 10}
+    keys["formats"] = "planner"
     study, rng, count = flat_study(**keys), np.random.default_rng(23), 600
     azimuth_deg, km = rng.uniform(0, 360, count), rng.uniform(0.2, 6.9, count)
     height_m, eirp_dbm = (
@@ -30,13 +31,15 @@ def test_a_site_goes_by_the_smallest_tier_that_holds_it_or_else_by_its_own_margi
         sites = zip(azimuth_deg, km, (mast | more for mast in masts), strict=True)
         return coordzone.check_sites(study, site_list(tmp_path, list(sites))).columns
 
-    facing, tiers = columns(), coordzone.compute_zone(study).tiers
+    facing, zone = columns(), coordzone.compute_zone(study)
+    tiers = zone.tiers + zone.any_antenna_tiers
     inside = np.array([held(tier.contour, azimuth_deg, km) for tier in tiers])
-    in_own = inside[(height_m > 6) + 2 * (eirp_dbm > HOTSPOT_DBM), np.arange(count)]
+    nearest = (height_m > 6) + 2 * (eirp_dbm > HOTSPOT_DBM) + 4 * (height_m < 6)
+    in_own = inside[nearest, np.arange(count)]
     is_beyond, fails = (height_m > 20) | (eirp_dbm > 58.12), facing["tvg_margin_db"] < 0
-    assert (facing["needs_coordination"] == (in_own & ~is_beyond) | fails).all()
+    assert (facing["needs_coordination"] == in_own | fails).all()
     assert ((facing["tier"] == "") == is_beyond).all()
-    for kind in (in_own & ~fails & ~is_beyond, is_beyond & fails, is_beyond & ~fails):
+    for kind in (in_own & ~fails & ~is_beyond, is_beyond & in_own & ~fails, is_beyond & ~in_own):
         assert kind.sum() > 10
     assert ((facing["verdict"] == "fails") & ~facing["needs_coordination"]).any()
     # Neither turning away nor a clutter loss spares a site the coordination that would check them.
@@ -44,14 +47,14 @@ def test_a_site_goes_by_the_smallest_tier_that_holds_it_or_else_by_its_own_margi
     assert (turned["needs_coordination"] == facing["needs_coordination"]).all()
 
 
-def test_power_counts_by_its_density_and_a_wider_beam_by_its_own_margin(tmp_path):
+def test_power_counts_by_its_density_and_another_array_by_the_tiers_for_any_antenna(tmp_path):
     wide = {"rows": 1, "columns": 1, "eirp_dbm": HOTSPOT_DBM, "downtilt_deg": 0}
     edge_km = coordzone.compute_zone(flat_study(between_radials=False)).distance_km[0]
     sites = [(0, edge_km + 0.16, own) for own in ({}, {"bandwidth_mhz": 50}, wide)]
     found = checked(tmp_path, sites, stronger_db=10).columns
     assert found["needs_coordination"].tolist() == [False, True, True]
-    assert [tier[-8:] for tier in found["tier"]] == ["48.1 dBm", "58.1 dBm", "48.1 dBm"]
-    assert "by its own margin" in found["note"][2]
+    own, stronger = "6 m and 48.1 dBm", "6 m and 58.1 dBm"
+    assert found["tier"].tolist() == [own, stronger, f"any antenna, {own}"]
 
 
 def test_terrain_that_ends_before_the_zone_does_costs_no_verdict(tmp_path):
@@ -60,9 +63,10 @@ def test_terrain_that_ends_before_the_zone_does_costs_no_verdict(tmp_path):
     with pytest.raises(coordzone.MissingTerrainError):
         coordzone.compute_zone(flat_study(**keys))
     sites = [(0, 2, {}), (0, 3, {"height_m": 50, "power_dbw": -70})]
-    for more in ({}, {"horizon_radius_km": 5}):
+    # The weak mast stands in the zone if that can be drawn, and else goes by its own margin.
+    for more, weak_needs in (({}, True), ({"horizon_radius_km": 5}, False)):
         found = checked(tmp_path, sites, **keys | more)
-        assert found.columns["needs_coordination"].tolist() == [True, False]
+        assert found.columns["needs_coordination"].tolist() == [True, weak_needs]
     assert "The zone could not be drawn" in " ".join(found.warnings)
     assert len(coordzone.write_sites(found, tmp_path / "out")) == 5
 
@@ -82,7 +86,7 @@ def test_summary_and_report_lead_with_it_and_explain_a_failing_site_outside(cli,
         first, second = text.split(apart)
         assert ("S0" in first, "S1" in second, "S0" in second[: second.index("S2")]) == (1, 1, 0)
         assert "6 dB allowed for other base stations" in second
-    assert 'id="layer-zone"' in page
+    assert 'data-layer="zone"' in page
     record = json.loads((tmp_path / "out" / "sites.json").read_text(encoding="utf-8"))
     assert record["result"]["needs_coordination"] == {"true": 1, "false": 2}
 

@@ -36,6 +36,11 @@ def scenario_of(**values):
     return open_scenario(study, *open_grounds(study), silent)
 
 
+def fields_of(scenario, wanted):
+    found = search(scenario, wanted, [scenario.ground] * len(wanted), silent)
+    return [each.field for each in found]
+
+
 def swept_paths(rings, count, rng, step_km=0.025):
     """Seeded samples on the sides of cells: their azimuths, distances and cells' margins."""
     found = []
@@ -55,7 +60,7 @@ def test_no_cell_holds_more_than_the_exact_margin_on_a_profile_that_it_swept(tmp
     scenario = scenario_of(sources=lowland(tmp_path, seed), element_power_dbm=-42, **choices)
     peak = Gains.constant(np.array([23.0]))
     wanted = [Masts(HEIGHTS_M[1:], (10.0,), (5.0,)), Masts(HEIGHTS_M[:2], gain=peak)]
-    fields, _ = search(scenario, scenario.ground, wanted, silent)
+    fields = fields_of(scenario, wanted)
 
     rng = np.random.default_rng(seed)
     for masts, field in zip(wanted, fields, strict=True):
@@ -104,10 +109,10 @@ def test_another_gain_and_lower_masts_cost_no_second_sweep(tmp_path, monkeypatch
 
     monkeypatch.setattr(swept_rows, "sweep", counted)
     own = Masts((6.0,))
-    (alone,), _ = search(scenario, scenario.ground, [own], silent)
+    (alone,) = fields_of(scenario, [own])
     samples = sum(swept)
     other = Masts(HEIGHTS_M, gain=Gains.constant(np.array([23.0])))
-    (same, _), _ = search(scenario, scenario.ground, [own, other], silent)
+    same, _ = fields_of(scenario, [own, other])
     assert sum(swept) == 2 * samples
     for ring, again in zip(alone.layers[0].rings, same.layers[0].rings, strict=True):
         assert np.array_equal(ring.margin_db, again.margin_db)

@@ -47,7 +47,7 @@ def hilly(tmp_path_factory):
     """A zone with the default tiers, its values, and the folder of its files."""
     folder = tmp_path_factory.mktemp("tiers")
     values = {"sources": hills(folder, 25), "service": "eess-ngso", "radius_km": 6}
-    values |= {"radio_climatic_zone": "inland", "azimuth_step_deg": 2}
+    values |= {"radio_climatic_zone": "inland", "azimuth_step_deg": 2, "formats": "planner"}
     zone = flat_zone(**values, **TIERS)
     coordzone.write_zone(zone, folder / "out", formats="geojson,shp,gpkg,kmz,tif")
     return zone, values, folder / "out"
@@ -67,6 +67,21 @@ def test_no_mast_of_any_height_in_between_fails_outside_its_tier(hilly, masts):
     ]
     assert np.sum((margin_db < -1) & ~held(zone.contour(), *places)) > 50
     for tier in zone.tiers:
+        fails = (height_m <= tier.max_height_m) & (margin_db < tier.max_eirp_dbm - 48.12 - 1)
+        assert held(tier.contour, *places)[fails].all()
+
+
+def test_no_antenna_from_a_lamp_post_up_fails_outside_its_tier_for_any_antenna(hilly):
+    """The worst antenna has the hotspot's peak of 23.06 dBi toward the dish all the time."""
+    zone, values, _ = hilly
+    places = random_places(5.9, 6000, 3)
+    height_m = np.exp(np.random.default_rng(4).uniform(np.log(1.5), np.log(40), 6000))
+    worst = flat_study(**values, fixed_gain_dbi=23.06, power_dbw=48.12 - 30 - 23.06)
+    margin_db = plain_margins_db(worst, *places, height_m)
+    assert np.sum((margin_db < 0) & (height_m <= 6) & ~held(zone.contour(), *places)) > 20
+    for tier, own in zip(zone.any_antenna_tiers, zone.tiers, strict=True):
+        assert (tier.min_height_m, own.min_height_m) == (1.5, 6)
+        assert (own.contour - tier.contour).area < 1e-9 * own.contour.area
         fails = (height_m <= tier.max_height_m) & (margin_db < tier.max_eirp_dbm - 48.12 - 1)
         assert held(tier.contour, *places)[fails].all()
 
@@ -107,7 +122,7 @@ def test_a_taller_mast_is_the_hotspot_whose_cell_grew_with_it(hilly, tmp_path):
 
 def test_tiers_are_nested_and_no_blanket_and_leave_the_zone_as_it_was(hilly, tmp_path):
     zone, values, folder = hilly
-    alone = flat_zone(**values)
+    alone = flat_zone(**values | {"formats": "geojson"})
     coordzone.write_zone(alone, tmp_path, formats="geojson,tif")
     same = ("zone.geojson", "auxiliary.geojson", "violations.geojson", "radials.csv")
     for name in (*same, "margin.tif", "max_eirp.tif"):
@@ -153,7 +168,7 @@ def test_tiers_are_one_layer_in_every_format_and_in_the_record(hilly):
         assert layer.is_valid.all()
         equal_area_km2 = layer.to_crs("+proj=laea +lat_0=45 +lon_0=5").area / 1e6
         assert list(equal_area_km2) == pytest.approx(list(layer.area_km2), rel=1e-3)
-    assert zipfile.ZipFile(folder / "zone.kmz").read("doc.kml").count(b"<name>Up to ") == 8
+    assert zipfile.ZipFile(folder / "zone.kmz").read("doc.kml").count(b" m, up to 58.1 dBm<") == 8
 
 
 def test_on_a_smooth_earth_a_stronger_tier_reaches_past_the_zones_radius():

@@ -1,6 +1,7 @@
 """A batch's summary table, and its zones in one GeoPackage."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from shapely.geometry import shape
 from coordzone.core.repeats import said_once
 from coordzone.core.warnings import CodedWarning
 from coordzone.export.crs import WGS84
-from coordzone.export.layers import Layer, columns_of, tier_from_row, tier_row
+from coordzone.export.layers import TIER_LAYERS, Layer, columns_of, tier_row, tiers_of
 from coordzone.export.vectors import write_geopackage
 from coordzone.export.zone_files import RECORD
 from coordzone.tables import write_csv
@@ -110,31 +111,50 @@ def write_merged(
     ]
     if len(scenarios := list(dict.fromkeys(result.scenario for result in done))) > 1:
         layers.append(dissolved("scenarios", scenarios))
-    layers.append(_tiers(results, source))
+    layers += _tiers(results, source)
     stations = dict.fromkeys((r.name, r.longitude_deg, r.latitude_deg) for r in done)
     points = [shapely.Point(x, y) for _, x, y in stations]
     layers.append(Layer("stations", "Point", points, {"station": [name for name, *_ in stations]}))
     write_geopackage([layer.to_crs(crs or WGS84) for layer in layers], stage / MERGED)
 
 
-def _tiers(results: Sequence[BatchResult], source: Path) -> Layer:
+def tier_layers(folder: Path) -> list[Layer]:
+    """Return a finished result's layer of tiers, and then that for any antenna if it has one."""
+    written = json.loads((folder / RECORD).read_bytes())["files"]
+    layers = []
+    for name in (name for name in TIER_LAYERS if f"{name}.geojson" in written):
+        shapes, rows = zip(*_features(folder / f"{name}.geojson"), strict=True)
+        layers.append(Layer(name, "MultiPolygon", list(shapes), columns_of(rows)))
+    return layers
+
+
+def _tiers(results: Sequence[BatchResult], source: Path) -> list[Layer]:
     """For each scenario, the stations' tiers dissolved, for the masts that all of them hold."""
-    shapes, rows = [], []
+    features = defaultdict(list)
     for scenario in dict.fromkeys(result.scenario for result in results if result.status == "done"):
         own = [result for result in results if result.scenario == scenario]
-        each = [_features(source / r.folder / "tiers.geojson") for r in own if r.status == "done"]
-        stations = [[tier_from_row(*feature) for feature in tiers] for tiers in each]
-        facts = [row for tiers in each for _, row in tiers]
-        credits = _merged((row["credits"] for row in facts), " | ")
-        shared = {"zones": len(each), "missing": len(own) - len(each)}
-        for tier in united_tiers(stations):
-            shapes.append(tier.contour)
-            rows.append(
-                {"scenario": scenario, **tier_row(tier), **shared}
-                | {"screening": any(row["screening"] for row in facts)}
-                | {"credits": credits}
-            )
-    return Layer("tiers", "MultiPolygon", shapes, columns_of(rows))
+        layers = [
+            layer
+            for result in own
+            if result.status == "done"
+            for layer in tier_layers(source / result.folder)
+        ]
+        for name in dict.fromkeys(layer.name for layer in layers):
+            each = [layer for layer in layers if layer.name == name]
+            facts = [row for layer in each for row in layer.rows()]
+            shared = {
+                "zones": len(each),
+                "missing": len(own) - len(each),
+                "screening": any(row["screening"] for row in facts),
+                "credits": _merged((row["credits"] for row in facts), " | "),
+            }
+            for tier in united_tiers(list(map(tiers_of, each))):
+                row = {"scenario": scenario, **tier_row(tier), **shared}
+                features[name].append((tier.contour, row))
+    return [
+        Layer(name, "MultiPolygon", [shape for shape, _ in own], columns_of([r for _, r in own]))
+        for name, own in features.items()
+    ]
 
 
 def _merged(lists: Iterable[str], separator: str) -> str:

@@ -24,7 +24,7 @@ def finished_record(study: Study, folder: Path) -> dict[str, Any] | None:
         record: dict[str, Any] = json.loads((folder / RECORD).read_text(encoding="utf-8"))
         same = (
             record["versions"]["coordzone"] == __version__
-            and "countries" in record["result"]  # a record without them has only the bare contour
+            and "any_antenna_tiers" in record["result"]  # or its tiers do not say what they hold
             and record["study"] == study.values()
             and all(recorded_files(folder / RECORD).values())
             and _same_climate(study, record)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from coordzone.batch.country import write_country
 from coordzone.batch.lanes import Lane, Lanes, open_lanes
 from coordzone.batch.merge import MERGED, SUMMARY, BatchResult, border_columns, write_merged
 from coordzone.batch.plan import Job, plan
@@ -102,6 +103,7 @@ def run_batch(
         in_order = tuple(results[job.folder] for job in jobs)
         with staged(target, _RECORD, inputs=[source]) as stage:
             write_merged(in_order, target, stage, crs)
+            write_country(source.stem, jobs, in_order, target, stage, crs)
             write_record({"format_version": 1}, stage / _RECORD)
     note_unshifted_datum(crs)
     of_studies = dict.fromkeys(note for job in jobs if job.study for note in job.study.notes)

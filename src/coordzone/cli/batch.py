@@ -49,6 +49,7 @@ def batch(
     """Draw the zones of many stations, and merge them. Run it again to resume."""
     from coordzone.batch.merge import MERGED, SUMMARY, shared_warnings
     from coordzone.batch.run import run_batch
+    from coordzone.export.planner import ARCHIVE, PAGE
 
     sweeps = {}
     for text in sweep or ():
@@ -101,5 +102,6 @@ def batch(
         say("The merged zone lacks the stations that failed.")
     for note in found.notes:
         say(note)
-    say(f"Files in {found.folder}: {SUMMARY}" + f", {MERGED} and a folder a result" * bool(done))
+    names = [name for name in (SUMMARY, MERGED, PAGE, ARCHIVE) if (found.folder / name).exists()]
+    say(f"Files in {found.folder}: {', '.join(names)}" + " and a folder a result" * bool(done))
     stop_for_rows(list(dict.fromkeys(failed)), f"See {found.folder / SUMMARY}.")

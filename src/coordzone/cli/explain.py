@@ -21,6 +21,13 @@ def explain(
     eirp_dbm: Annotated[
         float | None, typer.Option(help="Its peak e.i.r.p. By default the study's.")
     ] = None,
+    bandwidth_mhz: Annotated[
+        float | None, typer.Option(help="The width of its channel. By default the study's.")
+    ] = None,
+    any_antenna: Annotated[
+        bool,
+        typer.Option("--any-antenna", help="Its antenna is another than the study's, or unknown."),
+    ] = False,
     terrain: options.Terrain = None,
     model: options.Model = None,
     method: options.Method = None,
@@ -29,7 +36,7 @@ def explain(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Say why a place is inside or outside the zone, and plot its profile."""
+    """Say whether a mast at one place needs coordination and why, and plot its profile."""
     study = options.study_of(
         station, settings, sources=terrain, model=model, method=method, radius_km=radius_km
     )
@@ -48,6 +55,8 @@ def explain(
             longitude_deg,
             height_m=height_m,
             eirp_dbm=eirp_dbm,
+            bandwidth_mhz=bandwidth_mhz,
+            any_antenna=any_antenna,
             progress=progress,
         )
     name = f"explain_{latitude_deg:.5f}_{longitude_deg:.5f}.png"
@@ -60,14 +69,16 @@ def explain(
     if as_json:
         whole = ("in_zone", "margin_db", "mechanism", "azimuth_deg", "distance_km")
         mast_keys = ("zone_distance_km", "height_m", "eirp_dbm", "tier", "antenna")
+        rule_keys = ("needs_coordination", "any_antenna")
         governing = ("time_percent", "gain_percent", "gain_dbi", "required_loss_db", "path_loss_db")
-        facts = {key: getattr(place, key) for key in (*whole, *mast_keys)}
+        facts = {key: getattr(place, key) for key in (*whole, *mast_keys, *rule_keys)}
         facts |= {key: getattr(place, key)[level] for key in governing}
         facts |= {"criterion": str(place.limit), **recorded(place.warnings), "notes": study.notes}
         print(json.dumps(facts | {"max_eirp_dbm": most_dbm, "plot": str(folder / name)}, indent=2))
         return
     where = "inside" if place.in_zone else "outside"
-    where += f" the tier for {mast(*place.tier)}" if place.tier else " the zone"
+    kind = "any antenna of " if place.any_antenna else ""
+    where += f" the tier for {kind}{mast(*place.tier)}" if place.tier else " the zone"
     say(f"{latitude_deg:.5f}, {longitude_deg:.5f} is {where} of {study.station.name}.")
     if place.margin_db < 0:
         say("A base station there, facing the station, would exceed the criterion.")
@@ -76,7 +87,10 @@ def explain(
         where = "close by or farther out" if place.tier or place.antenna else "close by"
         other = f", but one {'farther out on this azimuth' if farther else where} would not"
         say(f"A base station there would meet the criterion{other * place.in_zone}.")
-    say(f"  Mast       {mast(place.height_m, place.eirp_dbm)}")
+    answer = "coordination" if place.needs_coordination else "no coordination"
+    say(f"  Answer     {answer} is needed")
+    counted = ", as it counts in the study's channel" if bandwidth_mhz else ""
+    say(f"  Mast       {mast(place.height_m, place.eirp_dbm)}{counted}")
     if place.antenna:
         say(f"  Antenna    {place.antenna} has the least margin, and the figures are its own")
     say(

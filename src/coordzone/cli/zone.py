@@ -13,6 +13,7 @@ from coordzone.core.errors import listed
 from coordzone.core.warnings import recorded
 
 if TYPE_CHECKING:
+    from coordzone.zones.tiers import Tier
     from coordzone.zones.zone import Zone
 
 _MOST_NAMED = 5  # countries or towns in the summary
@@ -132,7 +133,7 @@ def stations() -> None:
 def _summarise(found: "Zone") -> None:
     from coordzone.export import wording
     from coordzone.zones.shapes.polygons import area_km2
-    from coordzone.zones.tiers import dbm
+    from coordzone.zones.tiers import dbm, heights, masts_held
 
     study, about, territory = found.study, found.attributes, found.surroundings.territory
     station, own = study.station, found.tiers[0]
@@ -163,17 +164,22 @@ def _summarise(found: "Zone") -> None:
     cut = "the zone may be truncated" if about["truncated"] else closed
     say(f"  Searched   to {found.radius_km:g} km; {cut}")
     for eirp_dbm, tiers in groupby(found.tiers[1:], lambda tier: tier.max_eirp_dbm):
-        areas = (
-            f"{tier.max_height_m:g} m: {tier.area_km2:,.1f} km²{' or more' * tier.truncated}"
-            for tier in tiers
-        )
-        say(f"  Tiers      at {dbm(eirp_dbm)} dBm, up to {'; '.join(areas)}")
+        areas = (f"{heights(t.min_height_m, t.max_height_m)}: {_area(t)}" for t in tiers)
+        say(f"  Tiers      at {dbm(eirp_dbm)} dBm, for {'; '.join(areas)}")
+    if found.any_antenna_tiers:
+        first, *others = found.any_antenna_tiers
+        more = f"; and {len(others)} more" if others else ""
+        say(f"  Tiers      for {masts_held(first)}: {_area(first)}{more}")
     shares = [f"{name} {km2:,.1f} km²" for name, km2 in territory.shares]
     heading = "Areas" if territory.source else "Countries"
     say(f"  {heading:<9}  {listed(shares, _MOST_NAMED) or 'none'}")
     for notice in territory.notices:
         say(f"  BORDER     {notice}")
     say(f"  Towns      {_towns(found)}")
+
+
+def _area(tier: "Tier") -> str:
+    return f"{tier.area_km2:,.1f} km²{' or more' if tier.truncated else ''}"
 
 
 def _towns(found: "Zone") -> str:

@@ -29,6 +29,7 @@ Code = Literal[
     "height-in-doubt",
     "power-in-doubt",
     "bearing-in-doubt",
+    "bandwidth-in-doubt",
     "sectors-assumed",
     "clutter-unitless",
     # Terrain and climate

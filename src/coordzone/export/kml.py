@@ -12,8 +12,8 @@ from shapely.geometry.base import BaseGeometry
 
 from coordzone.export import palette
 from coordzone.export.archive import write_zip
-from coordzone.export.layers import TITLES, Layer
-from coordzone.export.tier_keys import tier_keys
+from coordzone.export.layers import TIER_LAYERS, TITLES, Layer, tiers_of
+from coordzone.export.tier_keys import keys_of
 from coordzone.zones.tiers import mast
 
 # Colour, line width and fill opacity
@@ -62,8 +62,8 @@ def _looks(
     layer: Layer, rows: list[dict[str, Any]]
 ) -> list[tuple[str, bool, tuple[str, int, int]]]:
     """Each feature's name, whether it is shown at first, and its style."""
-    if layer.name == "tiers":
-        keys = tier_keys(layer.columns["max_height_m"], layer.columns["max_eirp_dbm"])
+    if layer.name in TIER_LAYERS:
+        keys = keys_of(tiers_of(layer))
         return [
             (key.label, key.shown and n > 0, (key.colour, 1, 0x40)) for n, key in enumerate(keys)
         ]

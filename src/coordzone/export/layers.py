@@ -24,7 +24,8 @@ from coordzone.zones.surroundings import Place
 from coordzone.zones.tiers import Tier
 from coordzone.zones.zone import Zone
 
-_TIER_KEYS = "max_height_m", "max_eirp_dbm", "truncated", "radius_km"
+_TIER_KEYS = "max_height_m", "max_eirp_dbm", "truncated", "radius_km", "min_height_m", "limit_km"
+TIERS, ANY_ANTENNA = TIER_LAYERS = "tiers", "any_antenna"
 TITLES = {
     "station": "Earth station",
     "sites": "Base-station sites",
@@ -42,6 +43,7 @@ TITLES = {
     "violations": "Criterion exceeded",
     "antennas": "Each antenna's own zone",
     "tiers": "Tiers for taller and stronger masts",
+    "any_antenna": "Tiers for any antenna, and for lower masts",
 }
 
 
@@ -93,9 +95,16 @@ def tier_row(tier: Tier) -> dict[str, Any]:
     return {key: getattr(tier, key) for key in _TIER_KEYS} | {"area_km2": round(tier.area_km2, 3)}
 
 
-def tier_from_row(contour: BaseGeometry, row: Mapping[str, Any]) -> Tier:
-    """A tier as it is read back from its layer."""
-    return Tier(contour=contour, **{key: row[key] for key in _TIER_KEYS})
+def tiers_of(layer: Layer) -> list[Tier]:
+    """Return the tiers in one of the ``TIER_LAYERS``, with their polygons as that has them."""
+    return [
+        Tier(
+            contour=shape,
+            any_antenna=layer.name == ANY_ANTENNA,
+            **{key: row[key] for key in _TIER_KEYS},
+        )
+        for shape, row in zip(layer.shapes, layer.rows(), strict=True)
+    ]
 
 
 def radial_columns(zone: Zone) -> dict[str, Any]:
@@ -172,7 +181,7 @@ class ZoneLayers:
             contours = [self._radial_contour]
             if self._output.auxiliary_db:
                 contours.append(self._auxiliary)
-            contours.append(self._tiers)
+            contours += self._tiers
             if self._zone.study.antennas:
                 contours.append(self._antennas)
             self._polygons[crs] = [
@@ -188,9 +197,9 @@ class ZoneLayers:
         own = self._zone.own_mast
         return self.polygons(crs) + [layer.with_values(own).to_crs(crs) for layer in context]
 
-    def tiers(self, crs: str = WGS84) -> Layer:
-        """That layer alone."""
-        return self._in(self._tiers, crs)
+    def tiers(self, crs: str = WGS84) -> list[Layer]:
+        """The layer of tiers, and then that of the tiers for any antenna if they were drawn."""
+        return [self._in(layer, crs) for layer in self._tiers]
 
     def _in(self, contours: Layer, crs: str) -> Layer:
         if (key := (contours.name, crs)) not in self._contours:
@@ -204,7 +213,7 @@ class ZoneLayers:
             return layer
         in_degrees = CRS(crs).is_geographic
         shapes = map_in_threads(lambda shape: simplified(shape, limit, in_degrees), layer.shapes)
-        if layer.name == "tiers":
+        if layer.name in TIER_LAYERS:
             # They come by rising power, so each must cover the earlier ones that are no taller.
             heights_m = layer.columns["max_height_m"]
             for index, height_m in enumerate(heights_m):
@@ -262,16 +271,18 @@ class ZoneLayers:
         )
 
     @cached_property
-    def _tiers(self) -> Layer:
+    def _tiers(self) -> list[Layer]:
         zone, terrain = self._zone, self._zone.provenance.all_terrain
-        shared = zone.attributes | {"credits": " | ".join(terrain.credits)}
-        del shared["max_distance_km"]
-        rows = [shared | tier_row(tier) for tier in zone.tiers]
-        for row in rows[1:]:
-            row |= {"screening": terrain.screening, "terrain": terrain.description}
-        return Layer(
-            "tiers", "MultiPolygon", [tier.contour for tier in zone.tiers], columns_of(rows)
-        )
+        of_zone = zone.attributes | {"credits": " | ".join(terrain.credits)}
+        del of_zone["max_distance_km"]
+        of_others = of_zone | {"screening": terrain.screening, "terrain": terrain.description}
+        layers = []
+        for name, tiers in ((TIERS, zone.tiers), (ANY_ANTENNA, zone.any_antenna_tiers)):
+            rows = [(of_zone if t is zone.tiers[0] else of_others) | tier_row(t) for t in tiers]
+            shapes = [tier.contour for tier in tiers]
+            if shapes:
+                layers.append(Layer(name, "MultiPolygon", shapes, columns_of(rows)))
+        return layers
 
     @cached_property
     def _antennas(self) -> Layer:

@@ -70,7 +70,9 @@ def tiers_picture(zone: Zone, view: View) -> MapPicture:
     pairs = zip(zone.tiers, keys_of(zone.tiers), strict=True)
     powers = [list(own) for _, own in groupby(pairs, lambda pair: pair[0].max_eirp_dbm)]
     across = min(len(powers), 2)
-    words = "A mast needs coordination in the tier that holds both its height and its e.i.r.p."
+    words = (
+        "With the study's antenna, a mast needs coordination in the smallest tier that holds it."
+    )
     with figures.styled():
         subtitle = "\n".join([*wording.subtitle(zone).splitlines()[:2], words])
         width = _WIDTH + (across - 1) * (_SIDE + _LEFT)

@@ -41,7 +41,7 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
 
     # The shore of the hillshade is finer than the coasts of the atlas.
     hidden = (
-        ["radials", "auxiliary", "antennas"]
+        ["radials", "auxiliary", "antennas", "any_antenna"]
         + ["tiers"] * (len(zone.tiers) == 1)
         + ["coasts"] * shows_sea(study)
     )

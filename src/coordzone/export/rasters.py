@@ -21,7 +21,7 @@ from coordzone.study.sections import Study
 from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.field.rings import Ring
 from coordzone.zones.scenario.grid import PolarGrid
-from coordzone.zones.tiers import dbm
+from coordzone.zones.tiers import dbm, heights
 from coordzone.zones.zone import Zone
 
 NODATA = -9999.0
@@ -83,17 +83,25 @@ def _write_by_height(
             tallest_m[eirp.is_known & ~eirp.fails] = height_m
             yield eirp.found
 
+    lowest_m = zone.tiers[0].min_height_m
     tags = zone.attributes | {
         "truncated": any(tier.truncated for tier in zone.tiers),
         "screening": zone.provenance.all_terrain.screening,
         "radius_km": radius_km,
+        "min_height_m": lowest_m,
         "max_height_m": heights_m[-1],
         "heights_m": ", ".join(f"{height_m:g}" for height_m in heights_m),
     }
-    titles = [f"Highest e.i.r.p. that meets the criterion here, up to {m:g} m" for m in heights_m]
+    titles = [
+        f"Highest e.i.r.p. that meets the criterion here, for the study's antenna at {span}"
+        for span in (heights(lowest_m, height_m) for height_m in heights_m)
+    ]
     unit = eirp_unit(zone.study)
     _write_bands(folder / "max_eirp_by_height.tif", pixels, titles, bands(), unit, tags)
-    title = f"Tallest mast of {dbm(zone.tiers[0].max_eirp_dbm)} dBm that meets the criterion here"
+    title = (
+        f"Tallest mast of {dbm(zone.tiers[0].max_eirp_dbm)} dBm that meets the criterion here, "
+        f"for the study's antenna from {lowest_m:g} m up"
+    )
     write_geotiff(folder / "max_height.tif", pixels, {title: tallest_m}, "m", tags)
 
 

@@ -10,12 +10,13 @@ from PIL import Image
 
 from coordzone.atlas.world import TOWNS_CREDIT, country_name
 from coordzone.core.warnings import CodedWarning
-from coordzone.export import figures, palette, wording
+from coordzone.export import figures, wording
 from coordzone.export.annex import annex_of
+from coordzone.export.data_address import data_address
 from coordzone.export.layers import Layer, place_columns
 from coordzone.export.templating import render
-from coordzone.export.view import View
-from coordzone.export.webmap import data_address, zone_map
+from coordzone.export.web_backdrop import WebBackdrop
+from coordzone.export.zone_map import zone_map
 from coordzone.study.equipment import reference_power_dbw
 from coordzone.study.sections import SECTIONS, Study
 from coordzone.study.values import UNCONFIRMED_ORIGINS, shown, unused_keys
@@ -31,9 +32,13 @@ class ZoneReport:
     """What report.html and report.pdf both say. Its figures are drawn once."""
 
     def __init__(
-        self, zone: Zone, view: View, record: Mapping[str, Any], tiers: Image.Image | None
+        self,
+        zone: Zone,
+        backdrop: WebBackdrop,
+        record: Mapping[str, Any],
+        tiers: Image.Image | None,
     ) -> None:
-        self._zone, self._view, self._record = zone, view, record
+        self._zone, self._backdrop, self._record = zone, backdrop, record
         self._tiers = tiers and data_address(tiers, "jpeg", quality=88, subsampling=0)
         self._annex, worst = annex_of(zone.contour()), zone.widest.longest
         charts = {
@@ -51,7 +56,7 @@ class ZoneReport:
 
     def for_screen(self) -> str:
         """HTML with the interactive map."""
-        return self._page(map=zone_map(self._zone, self._view), picture="")
+        return self._page(map=zone_map(self._zone, self._backdrop), picture="")
 
     def for_paper(self, picture: Image.Image) -> str:
         """The same HTML with a picture of the map, for ``pdf.write_pdf``."""
@@ -67,7 +72,7 @@ class ZoneReport:
         places = Layer("places", "Point", [], columns).rows()
         return _page(
             "zone.html",
-            self._view,
+            self._backdrop,
             **page_values(zone.study, self._record, zone.warnings, zone.provenance),
             annex=self._annex,
             kind="Coordination zone",
@@ -100,7 +105,7 @@ def write_page(
 ) -> None:
     """Write a template that extends page.html. Its ``map`` is a WebMap."""
     values |= page_values(study, record, warnings, provenance)
-    text = _page(template, values["map"].view, **values)
+    text = _page(template, values["map"].backdrop, **values)
     path.write_text(text, encoding="utf-8", errors="replace")
 
 
@@ -111,12 +116,10 @@ def page_values(
     provenance: Provenance,
 ) -> dict[str, Any]:
     """What the head of page.html takes, and what every page says of its study."""
-    filing = study.report.model_dump(exclude={"title"}, exclude_none=True)
     return {
         "study": study,
         "record": record,
-        "palette": palette,
-        "filing": [(key.capitalize(), value) for key, value in filing.items()],
+        "filing": wording.filing(study),
         "warnings": wording.findings(warnings, provenance),
         "screening": provenance.all_terrain.screening,
         "terrain": wording.terrain(provenance.all_terrain),
@@ -128,7 +131,7 @@ def page_values(
     }
 
 
-def _page(template: str, view: View, **values: Any) -> str:
+def _page(template: str, backdrop: WebBackdrop, **values: Any) -> str:
     """A report, which ends with the inputs and the credits."""
     study, record = values["study"], values["record"]
     files = [*record["terrain"]["files"], *record["tables"]]
@@ -138,7 +141,7 @@ def _page(template: str, view: View, **values: Any) -> str:
         template,
         inputs=_inputs(study, record["climate"], left_out),
         files=[(_without_folder(file["path"]), file["sha256"]) for file in files],
-        map_credits=(TOWNS_CREDIT, view.areas.credit),
+        map_credits=(TOWNS_CREDIT, backdrop.areas.credit),
         **values,
     )
 

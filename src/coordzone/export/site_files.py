@@ -25,8 +25,8 @@ from coordzone.export.palette import VERDICTS
 from coordzone.export.record import run_record
 from coordzone.export.report import write_page
 from coordzone.export.vectors import write_geopackage
-from coordzone.export.view import View
-from coordzone.export.webmap import WebMap, tier_areas
+from coordzone.export.web_backdrop import WebBackdrop
+from coordzone.export.webmap import WebMap
 from coordzone.tables import write_csv
 from coordzone.terrain.record import describe_file
 from coordzone.zones.scenario import places
@@ -148,6 +148,33 @@ def _write_loss_map(check: SiteCheck, path: Path) -> None:
     rasters.write_geotiff(path, pixels, {title: reduce(np.minimum, each_db)}, "dB", tags)
 
 
+def _site_map(check: SiteCheck, sites: list[dict[str, Any]]) -> WebMap:
+    """Return a map of some rows of the table, with the zone and the tiers that hold them."""
+    points = shapely.multipoints([(site["longitude_deg"], site["latitude_deg"]) for site in sites])
+    contours = [tier.contour for tier in check.tiers]
+    found = WebMap(WebBackdrop([check.study], [points, *contours[:1]], contours[1:]))
+    if check.tiers:
+        found.add_tiers(check.study, check.tiers, only={site["tier"] for site in sites})
+    for site in sites:
+        needs = site["needs_coordination"]
+        lines = [
+            site["name"] or f"Row {site['row']}",
+            f"{site['verdict'].capitalize()}: margin {site['margin_db']:+.1f} dB",
+        ]
+        if site["conditions"]:
+            lines.append(f"Only if {site['conditions']}")
+        lines.append("Needs coordination" if needs else "Needs no coordination")
+        found.sites.append(
+            {
+                "name": str(site["verdict"]) if needs else "spared",
+                "latitude": float(site["latitude_deg"]),
+                "longitude": float(site["longitude_deg"]),
+                "text": "\n".join(lines),
+            }
+        )
+    return found
+
+
 def _write_report(
     check: SiteCheck, record: dict[str, Any], warnings: list[CodedWarning], path: Path
 ) -> None:
@@ -159,22 +186,6 @@ def _write_report(
         return [{key: values[n] for key, values in columns.items()} for n in which]
 
     shown = np.concatenate([needing, spared])[:_MOST_MARKERS][::-1]
-    points = shapely.multipoints(
-        np.column_stack([columns["longitude_deg"][shown], columns["latitude_deg"][shown]])
-    )
-    site_map = WebMap(View(study, [points, *(tier.contour for tier in check.tiers[:1])]))
-    used = set(columns["tier"][shown])
-    site_map.areas = tier_areas(site_map, check.tiers, used)
-    site_map.sites = {"spared": [], "clear": [], "fails": []}
-    spots = site_map.units(shapely.get_coordinates(site_map.view.flat(points))).round()
-    for site, (x, y) in zip(rows(shown), spots.astype(int).tolist(), strict=True):
-        name, needs = site["name"] or f"Row {site['row']}", site["needs_coordination"]
-        text = f"{name}\n{site['verdict'].capitalize()}: margin {site['margin_db']:+.1f} dB\n"
-        text += f"Only if {site['conditions']}\n" * bool(site["conditions"])
-        text += "Needs coordination" if needs else "Needs no coordination"
-        site_map.sites[site["verdict"] if needs else "spared"].append(
-            {"x": x, "y": y, "text": text}
-        )
     write_page(
         path,
         "sites.html",
@@ -183,7 +194,7 @@ def _write_report(
         warnings,
         check.provenance,
         kind="Base-station sites",
-        map=site_map,
+        map=_site_map(check, rows(shown)),
         check=check,
         annex_4=study.uses_annex_4,
         count=count,

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from coordzone.export import palette
-from coordzone.export.layers import Layer
+from coordzone.export.layers import TIER_LAYERS, Layer, tiers_of
 from coordzone.export.templating import render
-from coordzone.export.tier_keys import tier_keys
-from coordzone.zones.tiers import mast
+from coordzone.export.tier_keys import keys_of
+from coordzone.zones.tiers import Tier, mast
 
 _ALONG_LINE, _LEVEL = 2, 4  # of QGIS's placements; 0 is around a point
 _PALE_ZONE = "#dfe1ee"
@@ -65,8 +65,8 @@ def style_of(layer: Layer) -> Style:
             for n, db in enumerate(levels)
         ]
         return Style(symbols, "weaker_db")
-    if layer.name == "tiers":
-        return _tiers_style(layer.columns["max_height_m"], layer.columns["max_eirp_dbm"])
+    if layer.name in TIER_LAYERS:
+        return _tiers_style(tiers_of(layer))
     if layer.name == "antennas":
         symbols = [
             Symbol("fill", _fill(palette.auxiliary_colour(n), 0, 0.3), name, name)
@@ -116,12 +116,16 @@ def style_of(layer: Layer) -> Style:
     return own.get(layer.name, Style([Symbol("fill", _fill(palette.ZONE, 30, 0.5))]))
 
 
-def _tiers_style(heights_m: Any, eirps_dbm: Any) -> Style:
-    first, *keys = tier_keys(heights_m, eirps_dbm)
-    keys.insert(0, first._replace(colour=_PALE_ZONE))  # the violations must stand out on it
+def _tiers_style(tiers: list[Tier]) -> Style:
+    keys = keys_of(tiers)
+    if tiers[0].any_antenna:  # the whole layer is hidden at first, so its first tier need not be
+        keys[0] = keys[0]._replace(shown=True)
+    else:  # the violations must stand out on the zone
+        keys[0] = keys[0]._replace(colour=_PALE_ZONE)
     symbols = {}
-    for height_m, eirp_dbm, key in zip(heights_m, eirps_dbm, keys, strict=True):
-        value, fill = f"{round(100 * height_m)} {round(100 * eirp_dbm)}", _fill(key.colour, 255, 0)
+    for tier, key in zip(tiers, keys, strict=True):
+        value = f"{round(100 * tier.max_height_m)} {round(100 * tier.max_eirp_dbm)}"
+        fill = _fill(key.colour, 255, 0)
         symbols[value] = Symbol("fill", fill, value, key.label, hidden=not key.shown)
     # QGIS would leave || to the GeoPackage, which writes whole numbers with a decimal point.
     field = "format('%1 %2', round(100 * max_height_m), round(100 * max_eirp_dbm))"

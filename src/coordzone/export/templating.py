@@ -5,7 +5,10 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from coordzone.zones.tiers import dbm
+from coordzone.export import palette
+from coordzone.export.scripts import LEAFLET_CREDIT, leaflet_file, page_script
+from coordzone.zones.rule import IN_WORDS
+from coordzone.zones.tiers import dbm, heights
 
 
 def render(template: str, **values: Any) -> str:
@@ -30,4 +33,12 @@ def _environment() -> Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["number"] = number
     environment.filters["dbm"] = dbm
+    environment.globals |= {
+        "heights": heights,
+        "leaflet_credit": LEAFLET_CREDIT,
+        "leaflet_file": leaflet_file,
+        "page_script": page_script,
+        "palette": palette,
+        "rule": IN_WORDS,
+    }
     return environment

@@ -3,9 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from coordzone.zones.tiers import Tier, mast
+from coordzone.zones.tiers import Tier, masts_held
 
-_TALLER, _STRONGER = ("#16307f", "#9fd8f2"), ("#7a3c00", "#f7d56b")
+# From dark to pale, by whether the tiers are for any antenna and whether they are stronger
+_RAMPS = {
+    (False, False): ("#16307f", "#9fd8f2"),
+    (False, True): ("#7a3c00", "#f7d56b"),
+    (True, False): ("#0b5d3b", "#a6e3b8"),
+    (True, True): ("#5b2380", "#dcb8f0"),
+}
 
 
 class TierKey(NamedTuple):
@@ -18,18 +24,28 @@ class TierKey(NamedTuple):
 
 
 def keys_of(tiers: Sequence[Tier]) -> list[TierKey]:
-    """A key for each of a zone's tiers."""
-    return tier_keys([t.max_height_m for t in tiers], [t.max_eirp_dbm for t in tiers])
+    """Return a key for each of some tiers of one kind.
 
-
-def tier_keys(heights_m: Sequence[float], eirps_dbm: Sequence[float]) -> list[TierKey]:
-    """Tiers of the study's own power are blue, stronger ones are yellow, and taller ones paler."""
-    steps_m, masts, keys = sorted(set(heights_m)), list(zip(heights_m, eirps_dbm, strict=True)), []
-    for height_m, eirp_dbm in masts:
-        is_stronger = eirp_dbm > min(eirps_dbm)
-        share = steps_m.index(height_m) / (len(steps_m) - 1) if steps_m[1:] else 1.0 * is_stronger
-        dark, pale = (bytes.fromhex(text[1:]) for text in (_STRONGER if is_stronger else _TALLER))
-        colour = bytes(round(a + share * (b - a)) for a, b in zip(dark, pale, strict=True))
-        shown = not is_stronger or (height_m, eirp_dbm) == max(masts)
-        keys.append(TierKey(f"Up to {mast(height_m, eirp_dbm)}", f"#{colour.hex()}", shown))
+    Taller tiers are paler. For the study's antenna, those of its own power are blue and stronger
+    ones yellow. For any antenna they are green and purple.
+    """
+    heights_m = sorted({tier.max_height_m for tier in tiers})
+    weakest_dbm = min(tier.max_eirp_dbm for tier in tiers)
+    keys = []
+    for tier in tiers:
+        is_stronger = tier.max_eirp_dbm > weakest_dbm
+        if len(heights_m) > 1:
+            paleness = heights_m.index(tier.max_height_m) / (len(heights_m) - 1)
+        else:
+            paleness = 1.0 if is_stronger else 0.0
+        colour = _between(*_RAMPS[tier.any_antenna, is_stronger], paleness)
+        shown = not tier.any_antenna and (not is_stronger or tier is tiers[-1])
+        label = masts_held(tier)
+        keys.append(TierKey(label[0].upper() + label[1:], colour, shown))
     return keys
+
+
+def _between(dark: str, pale: str, paleness: float) -> str:
+    """Mix two colours that are written as #rrggbb."""
+    pairs = zip(bytes.fromhex(dark[1:]), bytes.fromhex(pale[1:]), strict=True)
+    return "#" + bytes(round(low + paleness * (high - low)) for low, high in pairs).hex()

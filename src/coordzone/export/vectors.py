@@ -16,6 +16,7 @@ from coordzone.export.layers import TITLES, Layer
 SHORT_NAMES = {
     "frequency_ghz": "freq_ghz",
     "max_distance_km": "max_km",
+    "min_height_m": "min_h_m",
     "max_height_m": "max_h_m",
     "max_eirp_dbm": "max_dbm",
 }

@@ -57,13 +57,11 @@ class View:
         self.pixels = Pixels(
             study.station.position, crs, self.west_m, self.north_m, size_m, (_PIXELS,) * 2
         )
-        farthest_km = self.farthest_km = max(np.hypot(*points.T).max() / 1000, 0.4)
+        farthest_km = max(np.hypot(*points.T).max() / 1000, 0.4)
         self.rings_km = [km for km in ring_distances_km(farthest_km) if km <= 1.1 * farthest_km]
         self.roomiest = [math.copysign(math.sqrt(0.5), offset) for offset in (x_m, y_m)]
         """The diagonal on which the view reaches farthest, where the rings are labelled."""
         self.corner_km = (math.hypot(x_m, y_m) + self.side_m / math.sqrt(2)) / 1000
-        self.reach_km = self.corner_km + np.hypot(*self.antennas_m.T).max() / 1000
-        """No corner is farther from any antenna."""
 
     def parts_seen(self, shape: BaseGeometry) -> Any:
         """The parts of a WGS 84 shape that reach into the view, in its plane."""
@@ -80,11 +78,7 @@ class View:
     @cached_property
     def relief(self) -> NDArray[np.uint8]:
         """Red, green and blue: shaded terrain, and blue for the sea."""
-        light = np.nan_to_num(self.pixels.hillshade(self._ground.height_m), nan=1.0)
-        tints = np.minimum(np.arange(256)[:, None] * (1.12, 1.11, 1.07), 255).astype(np.uint8)
-        colour = tints[(255 * light).astype(np.uint8)]
-        colour[self._ground.sea] = list(bytes.fromhex(SEA[1:]))
-        return np.asarray(colour)
+        return shaded_relief(self.pixels, self._ground)
 
     @cached_property
     def coasts(self) -> list[Floats]:
@@ -166,6 +160,15 @@ class View:
     def _clipped(self, lines: BaseGeometry) -> list[Floats]:
         parts = shapely.get_parts(shapely.clip_by_rect(lines, *self._square.bounds))
         return [shapely.get_coordinates(part) for part in parts if part.length > 0]
+
+
+def shaded_relief(pixels: Pixels, ground: PixelGround) -> NDArray[np.uint8]:
+    """Return the red, green and blue of each pixel: shaded terrain, and blue for the sea."""
+    light = np.nan_to_num(pixels.hillshade(ground.height_m), nan=1.0)
+    tints = np.minimum(np.arange(256)[:, None] * (1.12, 1.11, 1.07), 255).astype(np.uint8)
+    colour = tints[(255 * light).astype(np.uint8)]
+    colour[ground.sea] = list(bytes.fromhex(SEA[1:]))
+    return np.asarray(colour)
 
 
 def scale_bar_km(side_km: float) -> float:

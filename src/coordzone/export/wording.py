@@ -7,6 +7,7 @@ from pathlib import Path
 from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import Position
+from coordzone.study.base_station import BaseStation
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import joined
 from coordzone.terrain.record import TerrainRecord
@@ -41,6 +42,24 @@ def criterion(study: Study) -> str:
 def eirp_unit(study: Study) -> str:
     """The unit of an e.i.r.p., in the band of each antenna."""
     return joined(study, lambda each: each.base_station.eirp_unit, " or ")
+
+
+def base_antenna(base: BaseStation) -> str:
+    """Return a base station's antenna, in words by which a planner can tell it from another."""
+    if base.fixed_gain_dbi is not None:
+        return f"one with {base.fixed_gain_dbi:g} dBi toward the station"
+    if base.pattern is not None:
+        return f"that of the pattern {base.pattern.name}"
+    if base.gain_distribution is not None:
+        return f"that of the gain distribution {base.gain_distribution.name}"
+    array = f"an array of {base.rows} × {base.columns} elements"
+    return f"{array}, tilted down by {base.downtilt_deg:g}°, whose beam follows users on the ground"
+
+
+def filing(study: Study) -> list[tuple[str, str]]:
+    """Return the labels and values of [report], without its title."""
+    values = study.report.model_dump(exclude={"title"}, exclude_none=True)
+    return [(key.capitalize(), value) for key, value in values.items()]
 
 
 def position(place: Position) -> str:

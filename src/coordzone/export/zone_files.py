@@ -17,7 +17,6 @@ from coordzone.export.crs import WGS84, check_crs
 from coordzone.export.folder import result_folder, staged
 from coordzone.export.kml import kml_document, write_kmz
 from coordzone.export.layers import (
-    Layer,
     ZoneLayers,
     place_columns,
     radial_columns,
@@ -38,6 +37,7 @@ from coordzone.zones.zone import Zone
 if TYPE_CHECKING:
     from coordzone.export.picture import MapPicture
     from coordzone.export.report import ZoneReport
+    from coordzone.export.web_backdrop import WebBackdrop
 
 RECORD = "run.json"
 _PERMITTED = ("max_height.tif", "max_eirp_by_height.tif")
@@ -105,6 +105,7 @@ def zone_result(zone: Zone) -> dict[str, Any]:
         "border_notices": territory.notices,
         "shielding": [each._asdict() for each in zone.provenance.shielding],
         "tiers": list(map(tier_row, zone.tiers)),
+        "any_antenna_tiers": list(map(tier_row, zone.any_antenna_tiers)),
         **({"antennas": antennas} if antennas else {}),
     }
 
@@ -127,6 +128,8 @@ class _Writer:
             self._wait()
             if {"png", "html", "pdf", "planner"}.intersection(formats):
                 self._aside(lambda: (self._view.relief, self._tiers_view.relief))
+            if {"html", "planner"}.intersection(formats):
+                self._aside(lambda: self._backdrop.terrain)
             for done, name in enumerate(formats):
                 progress("Writing files", done, len(formats))
                 # The project must follow the other layers, since GDAL's settings are global.
@@ -198,27 +201,31 @@ class _Writer:
 
     def planner(self, folder: Path) -> None:
         """It comes last, and packs the rasters and the PDF that are there or else its own."""
-        from coordzone.export.planner import ARCHIVE, PAGE, planner_page, write_archive
+        from coordzone.export import planner
 
-        zone, degrees, tiers = self._zone, self._layers.tiers(), self._layers.tiers(self._crs)
-        page = planner_page(zone, degrees, self._tiers_view, self._record)
-        (folder / PAGE).write_text(page, encoding="utf-8", errors="replace")
+        zone, degrees = self._zone, self._layers.tiers()
+        page = planner.station_page(zone, degrees, self._backdrop, self._record)
+        (folder / planner.PAGE).write_text(page, encoding="utf-8", errors="replace")
         self._wait()
         with TemporaryDirectory(dir=folder) as name:
             own, others = Path(name, "tiers"), Path(name)
             own.mkdir()
-            station = station_layer(zone.study).with_values(zone.own_mast)
-            vectors.write_geopackage([tiers, station.to_crs(self._crs)], own / "tiers.gpkg")
-            vectors.write_shapefile(tiers, own)
-            write_kmz(self._document([degrees, station]), own / "tiers.kmz")
+            planner.write_tier_files(
+                own,
+                zone.study.station.name,
+                wording.small_print(zone, ""),
+                [*degrees, station_layer(zone.study).with_values(zone.own_mast)],
+                self._layers.tiers(self._crs),
+            )
             self._credits(own)
-            files = [folder / PAGE, *sorted(own.iterdir())]
+            files = [folder / planner.PAGE, *sorted(own.iterdir())]
             for writer, names in ((self.tif, _PERMITTED), (self.pdf, ("report.pdf",))):
                 source = folder
                 if not (folder / names[0]).exists():
                     writer(source := others)
                 files += [source / each for each in names]
-            write_archive(zone, self._record, files, folder / ARCHIVE)
+            read_me = planner.station_read_me(zone)
+            planner.write_archive(read_me, {f.name: f for f in files}, folder / planner.ARCHIVE)
 
     def _credits(self, folder: Path) -> None:
         """A shapefile cuts long text, and the data's licences ask for their whole notices."""
@@ -226,13 +233,11 @@ class _Writer:
         text = "\n\n".join((f"Terrain: {terrain.description}", *terrain.credits)) + "\n"
         (folder / "credits.txt").write_text(text, encoding="utf-8", errors="replace")
 
-    def _document(self, layers: list[Layer]) -> bytes:
-        about = wording.small_print(self._zone, "")
-        return kml_document(self._zone.study.station.name, about, layers)
-
     @cached_property
     def _kml(self) -> bytes:
-        return self._document([layer for layer in self._layers.all() if layer.name != "radials"])
+        layers = [layer for layer in self._layers.all() if layer.name != "radials"]
+        about = wording.small_print(self._zone, "")
+        return kml_document(self._zone.study.station.name, about, layers)
 
     @cached_property
     def _picture(self) -> "MapPicture":
@@ -251,7 +256,13 @@ class _Writer:
         from coordzone.export.report import ZoneReport
 
         tiers = self._tiers_picture and self._tiers_picture.bare
-        return ZoneReport(self._zone, self._view, self._record, tiers)
+        return ZoneReport(self._zone, self._backdrop, self._record, tiers)
+
+    @cached_property
+    def _backdrop(self) -> "WebBackdrop":
+        from coordzone.export.zone_map import zone_backdrop
+
+        return zone_backdrop(self._zone)
 
     @cached_property
     def _view(self) -> View:

@@ -12,7 +12,7 @@ from coordzone.antennas.fixed_beams import FixedBeams
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.core.storage import file_stamp
-from coordzone.study.base_station import BaseStation
+from coordzone.study.base_station import GAIN_KEYS, BaseStation
 from coordzone.study.msi import read_msi
 from coordzone.study.nsma import read_nsma
 from coordzone.study.panel_pattern import read_beams
@@ -133,13 +133,40 @@ def beams_of(base: BaseStation) -> FixedBeams | None:
     return None if base.pattern is None else read_beams(base.pattern)
 
 
-def base_station_gain(base: BaseStation) -> Gains:
-    """Its gain toward the horizon, when it faces the station."""
+def base_station_gain(base: BaseStation, height_m: float | None = None) -> Gains:
+    """Its gain toward the horizon when it faces the station, on its own mast or on another."""
     if base.fixed_gain_dbi is not None:
         return Gains.constant(np.array([base.fixed_gain_dbi]))
     if base.gain_distribution is not None:
         return _read_distribution(base.gain_distribution, file_stamp(base.gain_distribution))
-    return panel_gain(panel_of(base), beams_of(base), (users_of(base),), 0.0)
+    cells = cells_at(base, height_m or base.height_m)
+    return panel_gain(panel_of(base), beams_of(base), cells, 0.0)
+
+
+def any_antenna(base: BaseStation) -> BaseStation:
+    """Return a base station with the same peak e.i.r.p., which it sends toward the dish always.
+
+    No antenna with that peak can do worse, wherever its beams point.
+    """
+    gain = dict.fromkeys(GAIN_KEYS) | {"fixed_gain_dbi": boresight_gain_dbi(base)}
+    return base.model_copy(update=gain)
+
+
+def cells_at(base: BaseStation, height_m: float) -> tuple[Users, ...]:
+    """Return the cells by which a mast of some height is judged, if it gives none of its own.
+
+    They are the base station's cell, and that cell scaled with the height, which keeps the base
+    station's angles. The first is the worse for a lower mast, and the second for a taller one.
+    """
+    scaled = users_of(base)
+    below_m = float(judged_m(base.height_m, height_m)) - base.user_height_m
+    users = scaled._replace(below_antenna_m=below_m)
+    return tuple(dict.fromkeys((users, scaled)))
+
+
+def judged_m(usual_m: Floats | float, height_m: Floats | float) -> Floats:
+    """Round a height other than the usual one down to 0.5 m, so that masts share their gains."""
+    return np.where(height_m == usual_m, usual_m, np.floor(2 * np.asarray(height_m)) / 2)
 
 
 def feed_gain_db(base: BaseStation) -> float:

@@ -1,6 +1,7 @@
 """The [output] and [report] tables of a study file."""
 
 import datetime
+import re
 import unicodedata
 from typing import Annotated, Any
 
@@ -11,6 +12,10 @@ from coordzone.study.strict import Section, UserPath, epsg_code
 
 FORMATS = ("geojson", "shp", "gpkg", "kml", "kmz", "tif", "qgz", "png", "html", "pdf", "planner")
 FEWEST_VERTICES = 10  # two boxes, one on each side of the antimeridian
+TILE_ADDRESS = re.compile(
+    r"(?P<scheme>https?://)(?P<any_server>\{s\}\.)?(?P<host>[A-Za-z0-9.-]+(?::\d+)?)/[^\s\"'<>]*"
+)
+_TILE_FIELDS = {"z", "x", "y", "-y", "s", "r"}  # those that Leaflet fills in
 
 
 class OutputSettings(Section):
@@ -30,6 +35,21 @@ class OutputSettings(Section):
     max_vertices: int | None = Field(default=None, ge=FEWEST_VERTICES)
     borders: UserPath | None = None
     borders_field: str = Field(default="name", min_length=1)
+    basemap_url: str | None = Field(default=None, max_length=2000)
+
+    @field_validator("basemap_url")
+    @classmethod
+    def _is_tile_address(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        fields = set(re.findall(r"\{(.*?)\}", url))
+        has_all = {"z", "x"} <= fields and bool({"y", "-y"} & fields)
+        if not (TILE_ADDRESS.fullmatch(url) and has_all and fields <= _TILE_FIELDS):
+            raise ValueError(
+                "give a tile service's address with {z}, {x} and {y} in it, such as "
+                "https://tiles.example.org/{z}/{x}/{y}.png"
+            )
+        return url
 
     @field_validator("formats", "auxiliary_db", "taller_m", "stronger_db", mode="before")
     @classmethod

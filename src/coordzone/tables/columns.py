@@ -9,7 +9,7 @@ from typing import Literal
 
 from coordzone.tables.units import UNITS, words
 
-Quantity = Literal["height", "power", "bearing"]
+Quantity = Literal["height", "power", "bearing", "bandwidth"]
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Column:
     ``extras`` are words that a header may add without changing the meaning. A row is in doubt if
     an unread column may hold its ``quantity``, or if a value up to ``unclear_to`` has no unit. A
     column that goes ``by_sector`` may be given once for each of a site's bearings.
+    ``vague_aliases`` can head other things too, as "channel" can head a channel's number. They name
+    the column only if every cell under them holds one of its ``usual`` values.
     """
 
     name: str
@@ -31,6 +33,9 @@ class Column:
     quantity: Quantity | None = None
     unclear_to: float = -math.inf
     by_sector: bool = False
+    vague_aliases: tuple[str, ...] = ()
+    usual: tuple[tuple[float, float], ...] = ()
+    """Spans of values, each from its least to its greatest."""
 
     @cached_property
     def unit(self) -> str:

@@ -190,7 +190,7 @@ class Conversion:
             self._table.reject(self._start + row, fault)
 
     def _doubt(self, quantity: Quantity, elsewhere: CodedWarning | None) -> None:
-        """Doubt a row that lacks its height or power, or that has a bearing and may have more."""
+        """Doubt a row that lacks a quantity, or that has a bearing and may have more."""
         grid, found = self._grid, self._table.doubts
         names = {column.name for column in self._columns if column.quantity == quantity}
         is_bearing, rows = quantity == "bearing", range(len(grid.numbers))
@@ -203,14 +203,17 @@ class Conversion:
         for twin in (*grid.plan.twins, *unread.further(grid, self._finder.lexicon)):
             meaning, column, header = twin.meaning, twin.meaning.column, grid.headers[twin.place]
             if column.quantity == quantity != "bearing" and "mast" not in words(header):
+                is_width = quantity == "bandwidth"  # the same power is denser in a narrower channel
                 doubt = unread.doubt(
                     quantity,
-                    f"column {quoted(header)} gives more {quantity} than the one that was read.",
+                    f"column {quoted(header)} gives {'less' if is_width else 'more'} {quantity} "
+                    "than the one that was read.",
                     f"Give {flag(meaning.key, header)}, or {flag(IGNORE, header)}.",
                 )
                 read, used = Numbers(column, meaning.unit, self._marks), self._values[meaning.key]
                 for row, value in enumerate(self._numbers(twin, read, {}, [])):
-                    if value > used[row] + 0.5:
+                    worse_by = used[row] - value if is_width else value - used[row]
+                    if worse_by > 0.5:
                         found.setdefault(self._start + row, doubt)
 
     def _refuse_second_table(self) -> None:

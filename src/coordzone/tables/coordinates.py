@@ -8,7 +8,7 @@ from coordzone.core.errors import InputError
 from coordzone.tables.units import key
 from coordzone.tables.vocabulary import HEMISPHERES
 
-_LOOKALIKES = str.maketrans(
+LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‒‐‑﹣", "-")
     | dict.fromkeys("º˚", "°")
     | dict.fromkeys("′’‘´`ʹʼ", "'")
@@ -43,7 +43,7 @@ _PACKED = (  # the ITU's notices (004W2203) and aeronautical lists (0042203W)
 def plain(text: str) -> str:
     """Text with plain minus signs, primes, digits and single spaces."""
     if not text.replace("°", "").isascii():
-        text = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
+        text = unicodedata.normalize("NFKC", text.translate(LOOKALIKES))
         if _FOREIGN_DIGIT.search(text):
             text = re.sub("(?<=[۰-۹])/(?=[۰-۹])", ".", text)  # how the Persian mark is typed
             text = _FOREIGN_DIGIT.sub(lambda digit: str(int(digit[0])), text)

@@ -20,7 +20,7 @@ from coordzone.tables.vocabulary import (
 )
 
 _MOST_WORDS = 14
-_QUALIFIERS = {*UNITS, *RADIATED, *FILLERS, *PARTS, *HEMISPHERES, "agl"}
+QUALIFIERS = {*UNITS, *RADIATED, *FILLERS, *PARTS, *HEMISPHERES, "agl"}
 _EIRP = re.compile(r"(?i)(?:effective|equivalent)[ _]isotropic(?:ally)?[ _]radiated[ _]power")
 _ERP = re.compile(  # PAR is French, and PRA Spanish
     r"(?i:effective[ _]radiated[ _]power)|^(?i:puissance |potencia )?(?:PAR|PRA)(?![A-Za-z])"
@@ -28,6 +28,7 @@ _ERP = re.compile(  # PAR is French, and PRA Spanish
 _SECTOR = re.compile(
     r"(.*?)(?:\b(?:sector|secteur|sektor|cell|sec|s) )?\b(\d\d?|[a-f]|alpha|beta|gamma)\b(.*)"
 )
+_VAGUE_RANK = 400
 _PREFIXED_RANK = 500  # a coordinate after words that are not known, as in SID_LAT_DEG
 
 
@@ -50,6 +51,11 @@ class Meaning(NamedTuple):
     def key(self) -> str:
         """Its name among a table's values: the column's, and any sector after a space."""
         return f"{self.column.name} {self.sector}".strip()
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether the header is one of the column's ``vague_aliases``."""
+        return self.rank == _VAGUE_RANK
 
     def name_in(self, unit: str) -> str:
         """The NAME for ``--column`` that reads the header in another unit, such as erp_w."""
@@ -90,6 +96,15 @@ class Lexicon:
             for rank, name in enumerate((column.name, *column.aliases)):
                 stem = split_unit(name)[0] if column.unit else key(name)
                 self._stems[stem].setdefault(column, rank)
+            for name in column.vague_aliases:
+                self._stems[key(name)].setdefault(column, _VAGUE_RANK)
+
+    def stems(self) -> dict[str, list[Meaning]]:
+        """Return the meanings of each known name, which is written without its unit and spaces."""
+        return {
+            stem: [Meaning(column, rank) for column, rank in ranks.items()]
+            for stem, ranks in self._stems.items()
+        }
 
     def meanings(self, header: str) -> list[Meaning]:
         """The best meaning for each column that the header could name."""
@@ -118,10 +133,10 @@ class Lexicon:
         self, column: Column, rank: int, before: list[str], after: list[str]
     ) -> Meaning | None:
         """A coordinate after a register's own prefix, which the other coordinate must share."""
-        prefix = [word for word in before if word not in _QUALIFIERS]
+        prefix = [word for word in before if word not in QUALIFIERS]
         if any(word in STRANGERS or word in self._stems for word in set(prefix) - OWNERS):
             return None
-        known = [word for word in before if word in _QUALIFIERS]
+        known = [word for word in before if word in QUALIFIERS]
         found = qualified(column, _PREFIXED_RANK + rank, known + after)
         return found and found._replace(prefix="".join(prefix))
 
@@ -158,10 +173,10 @@ class Lexicon:
 @lru_cache(maxsize=1024)
 def _unglued(text: str) -> list[str]:
     """The qualifiers that were run together into a text, or none if it is something else."""
-    if text in _QUALIFIERS:
+    if text in QUALIFIERS:
         return [text]
     for end in range(min(len(text) - 1, 12), 0, -1):
-        if text[:end] in _QUALIFIERS and (rest := _unglued(text[end:])):
+        if text[:end] in QUALIFIERS and (rest := _unglued(text[end:])):
             return [text[:end], *rest]
     return []
 

@@ -110,7 +110,7 @@ def make_plan(
     With ``whole``, coordinates come from a geometry, and no other column adds to them.
     """
     plan = Plan()
-    options = {place: list(lexicon.meanings(header)) for place, header in enumerate(headers)}
+    options = _meanings_by_place(headers, samples, lexicon)
     orders = {place: lexicon.position_order(header) for place, header in enumerate(headers)}
     joined = [p for p, order in orders.items() if order is not None and _positions(samples[p])]
     given: dict[int, list[Meaning]] = {}
@@ -141,6 +141,35 @@ def make_plan(
     for source in plan.sources.values():
         plan.faults += _faults(source, headers[source.place])
     return plan
+
+
+def _meanings_by_place(
+    headers: Sequence[str], samples: Sequence[Sequence[str]], lexicon: Lexicon
+) -> dict[int, list[Meaning]]:
+    """Return each header's meanings. A vague one needs usual values, and no plainer header."""
+    each = [lexicon.meanings(header) for header in headers]
+    plainly_named = {m.column for meanings in each for m in meanings if not m.is_vague}
+
+    def holds(meaning: Meaning, cells: Sequence[str]) -> bool:
+        if not meaning.is_vague:
+            return True
+        if meaning.column in plainly_named or not meaning.fits:
+            return False
+        return all(_is_usual(cell, meaning.column) for cell in cells)
+
+    return {
+        place: [meaning for meaning in meanings if holds(meaning, samples[place])]
+        for place, meanings in enumerate(each)
+    }
+
+
+def _is_usual(cell: str, column: Column) -> bool:
+    """Return whether a cell holds one of a column's usual values, bare or in the column's unit."""
+    found = re.fullmatch(rf"(\d+(?:[.,]\d+)?) ?(?:{column.unit})?", plain(cell), re.IGNORECASE)
+    if not found:
+        return False
+    value = float(found[1].replace(",", "."))
+    return any(low <= value <= high for low, high in column.usual)
 
 
 def _positions(cells: Sequence[str]) -> bool:

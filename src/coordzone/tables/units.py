@@ -36,8 +36,8 @@ _SYMBOLS = (
     "m km cm mm ft yd mi nm nmi deg rad mrad gon percent fraction hpa "
     "dB dBi dBd dBm dBW dBk W mW kW Hz kHz MHz GHz"
 )
-_SHOWN = {symbol.lower(): symbol for symbol in _SYMBOLS.split()} | {"megawatt": "MW"}
-UNITS = {symbol: symbol for symbol in _SHOWN} | spelt(
+SHOWN = {symbol.lower(): symbol for symbol in _SYMBOLS.split()} | {"megawatt": "MW"}
+UNITS = {symbol: symbol for symbol in SHOWN} | spelt(
     m="metre metres meter meters metro metros metri metern metr metry mtr mts м метр метры метров "
     "م متر 米",
     km="kilometre kilometres kilometer kilometers км كم",
@@ -59,10 +59,10 @@ UNITS = {symbol: symbol for symbol in _SHOWN} | spelt(
 )
 RADIATED = spelt(eirp="eirp pire ЭИИМ", erp="erp ЭИМ")
 
-_LENGTHS_M = {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
-_FREQUENCIES_HZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-_POWERS_DBM = {"dbm": 0, "dbw": 30, "dbk": 60, "mw": 0, "w": 30, "kw": 60}
-_DENSITIES_DBM = {"dbm/mhz": 0, "dbw/mhz": 30}
+LENGTHS_M = {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
+FREQUENCIES_HZ = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+POWERS_DBM = {"dbm": 0, "dbw": 30, "dbk": 60, "mw": 0, "w": 30, "kw": 60}
+DENSITIES_DBM = {"dbm/mhz": 0, "dbw/mhz": 30}
 _GAINS_DBI = {"dbi": 0, "dbd": DIPOLE_DBI}
 
 
@@ -74,7 +74,7 @@ class Unit(NamedTuple):
     radiated: str = ""
 
     def __str__(self) -> str:
-        symbol = "/".join(_SHOWN.get(part, part) for part in self.symbol.split("/"))
+        symbol = "/".join(SHOWN.get(part, part) for part in self.symbol.split("/"))
         return f"{symbol} {'e.r.p.' * (self.radiated == 'erp')}".strip()
 
 
@@ -94,7 +94,7 @@ def conversion(unit: Unit, wanted: str) -> Callable[[float], float] | None:
     given = unit.symbol or wanted
     if unit.radiated not in ("", "eirp", "erp"):
         return None
-    for levels in (_POWERS_DBM, _DENSITIES_DBM, _GAINS_DBI):
+    for levels in (POWERS_DBM, DENSITIES_DBM, _GAINS_DBI):
         if given in levels and wanted in levels and wanted.startswith("db"):
             added_db = levels[given] - levels[wanted] + DIPOLE_DBI * (unit.radiated == "erp")
             if given.startswith("db"):
@@ -104,7 +104,7 @@ def conversion(unit: Unit, wanted: str) -> Callable[[float], float] | None:
         return None
     if given == wanted:
         return float
-    for scales in (_LENGTHS_M, _FREQUENCIES_HZ):
+    for scales in (LENGTHS_M, FREQUENCIES_HZ):
         if given in scales and wanted in scales:
             above, below = scales[given], scales[wanted]
             return lambda value: value * above / below

@@ -1,4 +1,4 @@
-"""What was not read, and may hold a row's position, height, power or bearing.
+"""What was not read, and may hold a row's position, height, power, bearing or bandwidth.
 
 For a position that is an error of the row. For the others it is a doubt: a warning, whose code
 names the quantity, that stays with the row. A site that fails anyway can still be told so.
@@ -33,7 +33,7 @@ class _Signs(NamedTuple):
 
 
 _GROUNDED = "agl|above|over|uber"
-_SIGNS: dict[Quantity, _Signs] = {
+SIGNS: dict[Quantity, _Signs] = {
     "height": _Signs(
         *("height-in-doubt", {"m", "ft"}, 0, 1000),
         r"(?:height|hauteur|h[öo]e?he|altura|altezza|\bagl)(?:<[^>]*>|[\W_]|m\b|ft\b|of\b|is\b)*\d"
@@ -50,11 +50,19 @@ _SIGNS: dict[Quantity, _Signs] = {
         r"(?:azimuth?|bearing|sector)s?\W+(?:at |to )?\d\d",
         "turnto|fromstation|width|[hv]p?bw|tilt|elev|polari",
     ),
+    "bandwidth": _Signs(
+        *("bandwidth-in-doubt", {"mhz", "khz"}, 0, 600),  # mobile bands begin above that
+        r"(?<![\d.,])(?:[1-3]?\d?\d|400)(?:[.,]\d+)? ?mhz",
+        "beam|[hv]p?bw|deg|backhaul|bps|bit|freq|arfcn|cent|offset|guard|spacing|scs|geogr",
+    ),
 }
-_HARMLESS_TO = 6  # a column of smaller numbers is a grade or a count
+CHANNEL_WORDS = frozenset(("channel", "chan", "ch", "carrier", "canal", "kanal", "spectrum"))
+"""Small numbers under one of these may be the widths of channels."""
+NUMBERING_WORDS = frozenset(("no", "nr", "num", "number", "id", "index", "count", "code", "type"))
+HARMLESS_TO = 6  # a column of smaller numbers is a grade or a count
 _GLUED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z\d])(?<!d(?=B))")  # SiteID and sector1, not dBm
-_ROOFS = {"roof", "rooftop", "building"}
-_OLD_DATUM = re.compile(
+ROOFS = {"roof", "rooftop", "building"}
+OLD_DATUM = re.compile(
     r"\b(?:NAD.?(?:19)?27|ED.?(?:19)?50|OSGB.?(?:19)?36|Pulkovo|SK.?42|DHDN|NTF|AGD.?(?:66|84)"
     r"|P?SAD.?(?:56|69)|Tokyo Datum|Beijing.?(?:19)?54|GCJ.?02|BD.?09|CH1903|Arc.?19[56]0)\b",
     re.IGNORECASE,
@@ -63,18 +71,20 @@ _OLD_DATUM = re.compile(
 
 def doubt(quantity: Quantity, finding: str, advice: str) -> CodedWarning:
     """The warning that goes with a row whose quantity may be another than was read."""
-    return CodedWarning(_SIGNS[quantity].code, finding, advice)
+    return CodedWarning(SIGNS[quantity].code, finding, advice)
 
 
 def may_hold(quantity: Quantity, header: str, cells: Sequence[str] = ()) -> bool:
     """Whether a header, or the cells under it, suggest a quantity."""
     parts = words(_GLUED.sub(" ", header[:200]).replace("#", " no "))
-    whole, hints, signs = "".join(parts), HINTS[quantity], _SIGNS[quantity]
+    whole, hints, signs = "".join(parts), HINTS[quantity], SIGNS[quantity]
     other = OTHER_THINGS.intersection(parts) - hints
     other -= {"sector", "sectors", "angle"} if quantity == "bearing" else set()
     if re.search(signs.unless, whole):
         return False
-    if any(hint in whole for hint in hints if len(hint) > 4 or not hint.isascii()):
+    if quantity == "bandwidth":
+        return _may_hold_bandwidth(parts, cells)
+    if _is_hinted(whole, hints):
         return not other & {"id", "angle", "code", "number", "owner", "source", "supply"}
     if other - SCOPES:
         sent = {"eirp", "erp", "dbm", "dbw"}.intersection(parts) and not other & {"rsrp", "rssi"}
@@ -93,7 +103,27 @@ def may_hold(quantity: Quantity, header: str, cells: Sequence[str] = ()) -> bool
     numbers, low, high = [n for n in firsts if n is not None], signs.low, signs.high
     counting = len(numbers) > 2 and all(b - a == 1 for a, b in pairwise(numbers))
     mostly = 2 * len(numbers) > len(cells)
-    return mostly and not counting and low <= min(numbers) and _HARMLESS_TO < max(numbers) <= high
+    return mostly and not counting and low <= min(numbers) and HARMLESS_TO < max(numbers) <= high
+
+
+def _is_hinted(whole: str, hints: frozenset[str]) -> bool:
+    """Return whether a header, run together, holds a hint too long to be there by chance."""
+    return any(hint in whole for hint in hints if len(hint) > 4 or not hint.isascii())
+
+
+def _may_hold_bandwidth(parts: list[str], cells: Sequence[str]) -> bool:
+    """Most lists give no bandwidth, so numbers alone raise no doubt, as they do for a height."""
+    hints, signs = HINTS["bandwidth"], SIGNS["bandwidth"]
+    if NUMBERING_WORDS.intersection(parts):
+        return False
+    if hints.intersection(parts) or _is_hinted("".join(parts), hints):
+        return True
+    unit = unit_in(parts)[0].symbol
+    if unit not in signs.units and (unit or not CHANNEL_WORDS.intersection(parts)):
+        return False
+    numbers = (_number(re.split(r"[^\d.,]", plain(cell))[0]) for cell in cells)
+    most = signs.high * (1000 if unit == "khz" else 1)
+    return any(HARMLESS_TO < number < most for number in numbers if number is not None)
 
 
 def further(grid: Block, lexicon: Lexicon) -> Iterator[Source]:
@@ -102,13 +132,13 @@ def further(grid: Block, lexicon: Lexicon) -> Iterator[Source]:
     for place in sorted(set(grid.unread) - {twin.place for twin in grid.plan.twins}):
         parts = words(re.sub(r"\d+", " ", grid.headers[place]))
         unit = unit_in(parts)[0]
-        rest = " ".join(word for word in parts if word not in SCOPES | _ROOFS)
+        rest = " ".join(word for word in parts if word not in SCOPES | ROOFS)
         for meaning in lexicon.meanings(" ".join(unit) if all(unit) else rest):
             used = grid.plan.sources.get(meaning.column.name)
-            if used and meaning.fits and meaning.column.quantity:
+            if used and meaning.fits and meaning.column.quantity and not meaning.is_vague:
                 header = grid.headers[used.place]
                 grounded = header == meaning.column.name or re.search(_GROUNDED, key(header))
-                if not (grounded and _ROOFS.intersection(parts)):
+                if not (grounded and ROOFS.intersection(parts)):
                     yield Source(meaning._replace(sector=""), place)
 
 
@@ -124,7 +154,7 @@ def unread_values(
     remarks = grid.plan.sources.get("note")  # kept by the caller, but not understood
     for place in (*grid.unread, *(remarks.places if remarks else ())) if rows else ():
         header, cells = label(grid.headers, place), grid.cells[place]
-        pattern, ignore = _SIGNS[quantity].prose, flag(IGNORE, header)
+        pattern, ignore = SIGNS[quantity].prose, flag(IGNORE, header)
         fix = f"Put it in a column of its own, or give {ignore}."
         if may_hold(quantity, grid.headers[place], grid.samples[place]):
             pattern = r"^[=#]|(?!0)\d" if quantity == "height" else r"^[=#]|\d"
@@ -146,7 +176,7 @@ def doubts_from_sheet(grid: Block) -> dict[str, CodedWarning]:
     advice = f"Copy that into the list, or give {flag(IGNORE, title)}."
     return {
         kind: doubt(kind, f"sheet '{title}' was not read, and may hold the {kind}.", advice)
-        for kind in _SIGNS
+        for kind in SIGNS
         if any(may_hold(kind, header) for header in headers)
     }
 
@@ -231,11 +261,11 @@ def _has_twin(grid: Block, free: set[int]) -> bool:
 def _is_old_datum(cell: str) -> bool:
     if code := re.fullmatch(r"(?:EPSG\W*)?(4\d{3})", cell, re.IGNORECASE):
         return code[1] not in ("4326", "4258", "4269", "4283", "4490", "4674", "4171", "4979")
-    return bool(_OLD_DATUM.search(cell))
+    return bool(OLD_DATUM.search(cell))
 
 
 def titled(titles: Sequence[str], quantity: Quantity, unit: str) -> str | None:
     """Another unit for a height or a power that the text around a table mentions."""
-    others = _SIGNS[quantity].units - {unit, "m", "w", "mw", "megawatt"}
+    others = SIGNS[quantity].units - {unit, "m", "w", "mw", "megawatt"}
     found = (unit_in([word])[0] for title in titles for word in words(title))
     return next((str(stated) for stated in found if stated.symbol in others), None)

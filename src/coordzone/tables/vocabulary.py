@@ -77,6 +77,11 @@ HINTS = {
         "azimut azymut acimut azi azm az bearing boresight heading direction dir orientation "
         "azimuth richtung richting kierunek азимут السمت 方位"
     ),
+    "bandwidth": _set(
+        "bandwidth bandwith bandwdth bandbreite bandbreedte båndbredde bandbredd kaistanleveys "
+        "kanalbreite bw cbw chbw obw designator ancho anchura largeur largura larghezza szerokość "
+        "šířka полоса ширина 带宽 帯域 대역폭"
+    ),
 }
 """Words that suggest that a column holds a quantity, whether or not it can be read."""
 

@@ -18,7 +18,7 @@ from coordzone.zones.scenario.grid import PolarGrid
 from coordzone.zones.scenario.places import to_pole_km
 from coordzone.zones.scenario.required import Curves, required_curves
 from coordzone.zones.shapes import outlines
-from coordzone.zones.tiers import AntennaTiers
+from coordzone.zones.tiers import AntennaTiers, Tier
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ class AntennaZone:
     """The link budget at the end of the longest radial."""
     radius_warnings: tuple[CodedWarning, ...]
     own_tiers: AntennaTiers = dataclasses.field(default_factory=AntennaTiers)
+    any_antenna_tiers: AntennaTiers = dataclasses.field(default_factory=AntennaTiers)
     farthest: FailingPlace | None = None
     _contours: dict[float, MultiPolygon] = dataclasses.field(default_factory=dict, repr=False)
 
@@ -45,6 +46,11 @@ class AntennaZone:
     def grid(self) -> PolarGrid:
         """The Recommendation's radials, and the cells on them."""
         return self.margins.radials.grid
+
+    @property
+    def all_tiers(self) -> tuple[Tier, ...]:
+        """The tiers for the study's antenna, and then those for any antenna."""
+        return self.own_tiers.tiers + self.any_antenna_tiers.tiers
 
     @cached_property
     def margin_db(self) -> Singles:

@@ -11,7 +11,7 @@ from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.model import PathLoss, SinglePath
 from coordzone.propagation.sphere import Position
 from coordzone.study.criterion import Limit
-from coordzone.study.equipment import peak_eirp_dbm
+from coordzone.study.equipment import any_antenna, base_station_gain, peak_eirp_dbm
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
 from coordzone.tvg.distribution import Gains
 from coordzone.zones.scenario import places
@@ -30,7 +30,7 @@ class Explanation:
         latitude_deg: The place's latitude.
         longitude_deg: The place's longitude.
         height_m: The mast's height above the ground.
-        eirp_dbm: Its peak e.i.r.p.
+        eirp_dbm: Its peak e.i.r.p., as it counts in the study's channel.
         azimuth_deg: The place's direction from the station.
         distance_km: Its distance from the station.
         margin_db: Its margin on its own profile, by the study's method. Negative is a violation.
@@ -43,9 +43,10 @@ class Explanation:
         path: The loss at that level, with its mechanism and terms.
         profile: The ground from the base station to the earth station.
         limit: The criterion that gives the margin: of two, the one that governs.
-        in_zone: Whether the polygons hold the place: the zone's, or those of ``tier``.
-        tier: For a mast above the study's own, the height and e.i.r.p. of the smallest tier that
-            holds for it. Beyond the study's tiers, one is drawn for that mast.
+        in_zone: Whether the place is in the zone, or in ``tier``.
+        tier: The height and e.i.r.p. of the smallest tier that holds the mast, unless that is the
+            zone. A mast beyond the study's tiers has its own: the nearest, and wherever it fails.
+        any_antenna: Whether that is one of the tiers for any antenna.
         zone_distance_km: The coordination distance on the nearest radial of the grid.
         warnings: What could make the result wrong.
     """
@@ -75,6 +76,12 @@ class Explanation:
     tier: tuple[float, float] | None = None
     zone_distance_km: float = 0.0
     warnings: tuple[CodedWarning, ...] = ()
+    any_antenna: bool = False
+
+    @property
+    def needs_coordination(self) -> bool:
+        """The answer that ``check_sites`` gives too: it is in its tier, or it fails there."""
+        return self.in_zone or self.margin_db < 0
 
     @property
     def antenna(self) -> str:
@@ -97,22 +104,19 @@ def work_through(
     place: Position,
     height_m: float | None = None,
     eirp_dbm: float | None = None,
+    has_other_antenna: bool = False,
 ) -> Explanation:
     """Find the margin on one place's own profile, and keep its terms."""
-    study, model, own_dbm = (
-        scenario.study,
-        scenario.model,
-        peak_eirp_dbm(scenario.study.base_station),
-    )
-    here, height_m = study.station.position, height_m or study.base_station.height_m
+    study, model, base = scenario.study, scenario.model, scenario.study.base_station
+    here, own_dbm = study.station.position, peak_eirp_dbm(base)
+    height_m = height_m or base.height_m
     stronger_db = 0.0 if eirp_dbm is None else eirp_dbm - own_dbm
     azimuth_deg, _, distance_km = places.bearings(here, *np.array([place]).T)
     if not places.NEAREST_KM <= distance_km[0] <= LONGEST_RADIUS_KM:
         raise InputError(places.out_of_reach(distance_km[0]))
     path = Paths.to_ends(model, scenario.ground.radials_to(azimuth_deg, distance_km), height_m)
-    gains = replace(
-        scenario.gains, azimuth_deg=azimuth_deg, station=scenario.gains.receiver.gain(azimuth_deg)
-    )
+    base_gain = base_station_gain(any_antenna(base) if has_other_antenna else base, height_m)
+    gains = replace(scenario.gains.toward(azimuth_deg), base_station=base_gain)
     required = required_loss(study, model, gains).raised(stronger_db)
     margins_db = required.margins_db(path)[:, 0]
     limit, (percent, gain_percent), (gain_dbi,), (required_db,) = required_curves(

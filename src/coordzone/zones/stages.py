@@ -1,6 +1,6 @@
 """Drawing a zone: the stages of ITU-R SA.2142-0, in the Recommendation's order."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.explanation import work_through
 from coordzone.zones.farthest import farthest_failure
 from coordzone.zones.field.margin_field import MarginField
-from coordzone.zones.field.masts import Masts
+from coordzone.zones.field.masts import Coverage
 from coordzone.zones.field.radius import open_scenarios, to_search_radius, widened
 from coordzone.zones.field.search import search
 from coordzone.zones.field.truncation import truncation
@@ -28,7 +28,7 @@ from coordzone.zones.scenario.warnings import input_warnings
 from coordzone.zones.shapes.polygons import polar_points
 from coordzone.zones.shielding_effect import shielding_effects
 from coordzone.zones.surroundings import survey
-from coordzone.zones.tiers import Tier, draw_tiers
+from coordzone.zones.tiers import AntennaTiers, Tier, draw_tiers
 from coordzone.zones.zone import Zone
 
 
@@ -52,7 +52,7 @@ def compute_zone(study: Study, *, progress: Progress = silent) -> Zone:
 def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent) -> Zone:
     """Find each antenna's scenario, draw the zone and its tiers, and tell whom it affects."""
     scenarios = list(map(to_search_radius, open_scenarios(study, grounds, progress)))
-    zone = drawn_zone(study, scenarios, Masts.of_study, progress)
+    zone = drawn_zone(study, scenarios, Coverage.of_study(study), progress)
     parts = [
         replace(part, farthest=farthest_failure(scenario, part.margins))
         for scenario, part in zip(scenarios, zone.parts, strict=True)
@@ -65,15 +65,12 @@ def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent
 
 
 def drawn_zone(
-    study: Study,
-    scenarios: Sequence[Scenario],
-    masts_of: Callable[[Study], Masts],
-    progress: Progress,
+    study: Study, scenarios: Sequence[Scenario], coverage: Coverage, progress: Progress
 ) -> Zone:
-    """Search around each antenna for the masts that its study gives, and unite the results."""
+    """Search around each antenna, and unite the results."""
     # What only taller and stronger masts need to read stays out of the zone's record.
     all_terrain = scenarios[0].ground.terrain.fork()
-    parts = [antenna_zone(own, masts_of(own.study), progress, all_terrain) for own in scenarios]
+    parts = [antenna_zone(own, coverage, progress, all_terrain) for own in scenarios]
     provenance = replace(provenance_of(scenarios), tier_terrain=all_terrain.record())
     zone = Zone(study, tuple(parts), provenance, tuple(input_warnings(study, scenarios)))
     if not zone.has_polygons:
@@ -84,7 +81,7 @@ def drawn_zone(
 
 def antenna_zone(
     scenario: Scenario,
-    masts: Masts,
+    coverage: Coverage,
     progress: Progress,
     far_terrain: Terrain | None = None,
     sector: Sector = ALL_ROUND,
@@ -94,17 +91,42 @@ def antenna_zone(
     Ground beyond the zone's radius is read from ``far_terrain``, if that is given.
     """
     study, ground = scenario.study, scenario.ground
-    far_ground = replace(ground, terrain=far_terrain or ground.terrain.fork())
-    wider, hindrance = widened(replace(scenario, ground=far_ground), masts)
+    wider = replace(scenario, ground=replace(ground, terrain=far_terrain or ground.terrain.fork()))
+    wanted, grounds, hindrances = coverage.masts(study), [], []
+    for masts in wanted:
+        wider, hindrance = widened(wider, masts)
+        grounds.append(wider.ground)
+        hindrances.append(hindrance)
     with naming(study.antenna_name):
-        (field,), unread = search(scenario, wider.ground, [masts], progress, sector)
-    part = _own_zone(scenario, field)
+        each = search(scenario, wanted, grounds, progress, sector)
+    part = _own_zone(scenario, each[0].field)
     if not part.has_polygons:
         return part
-    eirp_dbm, is_cut = round(peak_eirp_dbm(study.base_station), 2), bool(part.truncated.any())
-    zone = Tier(masts.heights_m[0], eirp_dbm, part.contour(), is_cut, scenario.radius_km)
-    tiers = draw_tiers(field, zone, wider.radius_km, unread or hindrance, progress)
-    return replace(part, own_tiers=tiers)
+
+    drawn = []
+    smaller: Sequence[Tier] = [_first_tier(part)]
+    for found, own_ground, hindrance in zip(each, grounds, hindrances, strict=True):
+        found = found._replace(hindrance=found.hindrance or hindrance)
+        drawn.append(draw_tiers(found, own_ground.grid.radius_km, smaller, progress))
+        smaller = drawn[-1].tiers
+    own_tiers, *others = drawn
+    return replace(
+        part, own_tiers=own_tiers, any_antenna_tiers=others[0] if others else AntennaTiers()
+    )
+
+
+def _first_tier(part: AntennaZone) -> Tier:
+    """Return an antenna's zone as a tier."""
+    base = part.study.base_station
+    return Tier(
+        max_height_m=base.height_m,
+        max_eirp_dbm=round(peak_eirp_dbm(base), 2),
+        contour=part.contour(),
+        truncated=bool(part.truncated.any()),
+        radius_km=part.grid.radius_km,
+        min_height_m=base.height_m,
+        limit_km=part.margins.limit_km(0.0),
+    )
 
 
 def _own_zone(scenario: Scenario, field: MarginField) -> AntennaZone:

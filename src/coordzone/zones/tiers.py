@@ -1,4 +1,4 @@
-"""Tiers: the zones for masts that are taller or stronger than the study's own."""
+"""Tiers: the zones for masts that differ from the study's own in height, power or antenna."""
 
 import math
 from collections.abc import Sequence
@@ -10,15 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from shapely import MultiPolygon
 
-from coordzone.core.arrays import Floats, Integers
+from coordzone.core.arrays import Flags, Floats
 from coordzone.core.errors import CoordzoneError, MissingTerrainError
 from coordzone.core.progress import Progress
 from coordzone.core.threads import map_in_threads
 from coordzone.core.warnings import CodedWarning
-from coordzone.study.equipment import peak_eirp_dbm
-from coordzone.study.sections import Study
-from coordzone.zones.field.margin_field import Layer, MarginField
-from coordzone.zones.field.masts import Masts
+from coordzone.study.sections import LONGEST_RADIUS_KM
+from coordzone.zones.field.margin_field import Layer
+from coordzone.zones.field.search import Found
 from coordzone.zones.field.truncation import coarsening
 from coordzone.zones.scenario.places import to_pole_km
 from coordzone.zones.shapes.outlines import complete_zone
@@ -30,7 +29,7 @@ EIRP_ROUNDING_DB = 0.011
 
 @dataclass(frozen=True, eq=False)
 class Tier:
-    """The ground outside which no mast up to a height and a power exceeds the criterion.
+    """The ground outside which no mast in a span of heights, up to a power, exceeds the criterion.
 
     Attributes:
         max_height_m: The tallest mast that it holds for, above the ground.
@@ -38,6 +37,9 @@ class Tier:
         contour: The polygons in WGS 84. They cover the zone and every lower tier.
         truncated: Whether ground that was not examined could widen it.
         radius_km: How far it was searched.
+        min_height_m: The lowest mast that it holds for.
+        any_antenna: Whether it holds for any antenna, or else for the study's alone.
+        limit_km: If it is truncated, no mast that it holds for can fail farther out than this.
     """
 
     max_height_m: float
@@ -45,76 +47,66 @@ class Tier:
     contour: MultiPolygon
     truncated: bool
     radius_km: float
+    min_height_m: float = 0.0
+    any_antenna: bool = False
+    limit_km: float = LONGEST_RADIUS_KM
 
     @cached_property
     def area_km2(self) -> float:
         """Its area on the ellipsoid."""
         return area_km2(self.contour)
 
+    def reaches(self, height_m: Floats | float, eirp_dbm: Floats | float) -> Flags:
+        """Return whether masts are neither too tall nor too strong for it."""
+        is_weak_enough = eirp_dbm <= self.max_eirp_dbm + EIRP_ROUNDING_DB
+        return np.asarray(is_weak_enough & (height_m <= self.max_height_m))
+
 
 class AntennaTiers(NamedTuple):
-    """The tiers of one antenna."""
+    """The tiers of one antenna of the station, for one kind of base station."""
 
     tiers: tuple[Tier, ...] = ()
-    """By rising power and then by rising height, from the zone itself."""
+    """By rising power and then by rising height."""
     warnings: tuple[CodedWarning, ...] = ()
     remedy: str = ""
     """What to do about those that are truncated."""
 
 
 def draw_tiers(
-    field: MarginField,
-    zone: Tier,
-    radius_km: float,
-    hindrance: CoordzoneError | None,
-    progress: Progress,
+    found: Found, radius_km: float, smaller: Sequence[Tier], progress: Progress
 ) -> AntennaTiers:
     """Draw a tier for each height and power of a field, out to a radius.
 
-    The first is the ``zone``. The ``hindrance`` is what kept more terrain from being read.
+    Each covers one of the ``smaller`` tiers. For the study's antenna that is the zone, which is
+    also the first tier. For any antenna, it is the study's tier of the same height and power.
     """
-    masts, layers = field.masts, [layer.within(radius_km) for layer in field.layers]
+    masts, zone = found.field.masts, smaller[0]
+    layers = [layer.within(radius_km) for layer in found.field.layers]
+    is_any = masts.gain is not None
+    first = masts.heights_m.index(zone.max_height_m)
+    ranks = list(product(range(len(masts.more_db)), range(first, len(layers))))
 
-    def draw(ranks: tuple[int, int]) -> Tier:
-        power, height = ranks
+    def draw(number: int) -> Tier:
+        if number == 0 and not is_any:
+            return zone
+        power, height = ranks[number]
         level_db, lower = masts.more_db[power], layers[: height + 1]
         cells = np.max([layer.contour_cells(-level_db) for layer in lower], axis=0)
         contour = complete_zone(layers[height], -level_db, cells, power + height)
         return Tier(
-            masts.heights_m[height],
-            round(zone.max_eirp_dbm + level_db, 2),
-            united([contour, zone.contour]),
-            zone.truncated or any(layer.is_cut_short(level_db) for layer in lower),
-            radius_km,
+            max_height_m=masts.heights_m[height],
+            max_eirp_dbm=round(zone.max_eirp_dbm + level_db, 2),
+            contour=united([contour, smaller[number].contour if is_any else zone.contour]),
+            truncated=zone.truncated or any(layer.is_cut_short(level_db) for layer in lower),
+            radius_km=radius_km,
+            min_height_m=masts.heights_m[0],
+            any_antenna=is_any,
+            limit_km=max(layer.limit_km(level_db) for layer in lower),
         )
 
-    # The first power at the first height is the zone, which is drawn already.
-    _, *ranks = product(range(len(masts.more_db)), range(len(layers)))
-    tiers = map_in_threads(draw, ranks, "Drawing the tiers", progress)
-    remedy = _remedy(hindrance, layers[-1], masts.more_db[-1])
-    return AntennaTiers((zone, *tiers), tuple(coarsening(layers[-1])), remedy)
-
-
-def masts_for(study: Study, height_m: float, eirp_dbm: float) -> Masts:
-    """Return what to search for one mast: the zone alone, the study's tiers, or those and more."""
-    masts = Masts.of_study(study)
-    more_db = round(eirp_dbm - round(peak_eirp_dbm(study.base_station), 2), 2)
-    if height_m <= masts.heights_m[0] and more_db <= 0:
-        return Masts.of_zone(study)
-    if height_m > masts.heights_m[-1]:
-        masts = masts._replace(heights_m=(*masts.heights_m, height_m))
-    if more_db > masts.more_db[-1]:
-        masts = masts._replace(stronger_db=(*masts.stronger_db, more_db))
-    return masts
-
-
-def holding(tiers: Sequence[Tier], height_m: Floats | float, eirp_dbm: Floats | float) -> Integers:
-    """The index of the smallest of some tiers that holds for each mast, or −1 if none does."""
-    index = np.full(np.shape(height_m), -1)
-    for number, tier in reversed(list(enumerate(tiers))):
-        is_held = eirp_dbm <= tier.max_eirp_dbm + EIRP_ROUNDING_DB
-        index[is_held & (height_m <= tier.max_height_m)] = number
-    return index
+    tiers = map_in_threads(draw, range(len(ranks)), "Drawing the tiers", progress)
+    remedy = _remedy(found.hindrance, layers[-1], masts.more_db[-1])
+    return AntennaTiers(tuple(tiers), tuple(coarsening(layers[-1])), remedy)
 
 
 def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
@@ -126,17 +118,23 @@ def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
 
     def unite(mast: tuple[float, float]) -> Tier | None:
         eirp_dbm, height_m = mast
-        parts = [tiers[n] for tiers in each if (n := int(holding(tiers, height_m, eirp_dbm))) >= 0]
-        if len(parts) < len(each):
-            return None
+        parts = []
+        for tiers in each:
+            reaching = [tier for tier in tiers if tier.reaches(height_m, eirp_dbm)]
+            if not reaching:
+                return None
+            parts.append(reaching[0])
         parts.sort(key=lambda tier: -tier.area_km2)
+        cut = [tier for tier in parts if tier.truncated]
         return replace(
             parts[0],
             max_height_m=height_m,
             max_eirp_dbm=eirp_dbm,
             contour=united([tier.contour for tier in parts]),
-            truncated=any(tier.truncated for tier in parts),
-            radius_km=min(t.radius_km for t in [t for t in parts if t.truncated] or parts[:1]),
+            truncated=bool(cut),
+            radius_km=min(tier.radius_km for tier in cut or parts[:1]),
+            min_height_m=max(tier.min_height_m for tier in parts),
+            limit_km=max(tier.limit_km for tier in cut or parts[:1]),
         )
 
     masts = list(product(map(min, zip(*powers, strict=False)), heights_m))
@@ -146,21 +144,63 @@ def united_tiers(each: Sequence[Sequence[Tier]]) -> tuple[Tier, ...]:
 def truncation_warnings(
     tiers: Sequence[Tier], searches: Sequence[AntennaTiers]
 ) -> list[CodedWarning]:
-    """One warning for a station's truncated tiers. The first tier, the zone, has its own."""
-    if not (cut := [tier for tier in tiers[1:] if tier.truncated]):
+    """Return one warning for those of some tiers that are truncated."""
+    if not (cut := [tier for tier in tiers if tier.truncated]):
         return []
-    # The others are taller or stronger than one of these.
-    least = [t for n, t in enumerate(cut) if all(t.max_height_m < o.max_height_m for o in cut[:n])]
-    named = " or ".join(mast(tier.max_height_m, tier.max_eirp_dbm) for tier in least)
-    remedies = " ".join(dict.fromkeys(search.remedy for search in searches if search.remedy))
     return [
         CodedWarning(
             "tiers-truncated",
-            f"The tiers from {named} up may be truncated at {min(t.radius_km for t in cut):g} km: "
-            f"such a mast could exceed the criterion on ground that was not searched.",
-            remedies or "The cause is the same as for the zone.",
+            f"The tiers from {_least_of(cut)} up may be truncated at "
+            f"{min(tier.radius_km for tier in cut):g} km: such a mast could exceed the criterion "
+            "on ground that was not searched.",
+            _remedies(searches) or "The cause is the same as for the zone.",
         )
     ]
+
+
+def unsearched_notes(tiers: Sequence[Tier], searches: Sequence[AntennaTiers]) -> list[str]:
+    """Return a note on the ground for which some tiers for any antenna give no answer."""
+    if not (cut := [tier for tier in tiers if tier.truncated]):
+        return []
+    radius_km, limit_km = min(t.radius_km for t in cut), max(t.limit_km for t in cut)
+    return [
+        f"For any antenna from {_least_of(cut)} up, the ground from {radius_km:g} to "
+        f"{limit_km:g} km was not searched, so the planner's page cannot tell there. "
+        f"{_remedies(searches)}".strip()
+    ]
+
+
+def _least_of(tiers: Sequence[Tier]) -> str:
+    """Name the smallest of some tiers. All the others are taller or stronger than one of these."""
+    least = [
+        tier
+        for number, tier in enumerate(tiers)
+        if all(tier.max_height_m < earlier.max_height_m for earlier in tiers[:number])
+    ]
+    return " or ".join(mast(tier.max_height_m, tier.max_eirp_dbm) for tier in least)
+
+
+def _remedies(searches: Sequence[AntennaTiers]) -> str:
+    return " ".join(dict.fromkeys(search.remedy for search in searches if search.remedy))
+
+
+def tier_name(tier: Tier) -> str:
+    """Name a tier by its tallest and strongest mast, as the column ``tier`` of sites.csv does."""
+    name = mast(tier.max_height_m, tier.max_eirp_dbm)
+    return f"any antenna, {name}" if tier.any_antenna else name
+
+
+def masts_held(tier: Tier) -> str:
+    """Return all the masts that a tier holds, in words: '6 to 15 m, up to 48.1 dBm'."""
+    words = f"{heights(tier.min_height_m, tier.max_height_m)}, up to {dbm(tier.max_eirp_dbm)} dBm"
+    return f"any antenna, {words}" if tier.any_antenna else words
+
+
+def heights(min_height_m: float, max_height_m: float) -> str:
+    """Return a span of heights in words."""
+    if min_height_m < max_height_m:
+        return f"{min_height_m:g} to {max_height_m:g} m"
+    return f"{max_height_m:g} m"
 
 
 def mast(height_m: float, eirp_dbm: float) -> str:

@@ -27,7 +27,7 @@ from coordzone.tvg import sampling
 from coordzone.tvg.orbits import angle_between_deg, unit_vectors
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
 from coordzone.zones.antenna_zone import AntennaZone
-from coordzone.zones.field.masts import Masts
+from coordzone.zones.field.masts import Coverage
 from coordzone.zones.field.radials import cells_to_contour
 from coordzone.zones.field.radius import open_scenarios, to_search_radius
 from coordzone.zones.scenario.gains import AntennaGains
@@ -128,7 +128,7 @@ def verify(
     bare = replace(study, grid=study.grid.model_copy(update={"between_radials": False}))
     opened = open_scenarios(bare, open_grounds(bare, progress), progress)
     scenarios = list(map(to_search_radius, opened))
-    zones = [antenna_zone(own, Masts.of_zone(own.study), progress) for own in scenarios]
+    zones = [antenna_zone(own, Coverage.ZONE, progress) for own in scenarios]
     each, trials, names = samples // BATCHES, [], []
     for scenario, zone in zip(scenarios, zones, strict=True):
         trials += (own := _trials(scenario, zone, azimuths, each, seed, progress))

@@ -22,7 +22,7 @@ from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes import outlines
 from coordzone.zones.shapes.polygons import area_km2, united
 from coordzone.zones.surroundings import Surroundings
-from coordzone.zones.tiers import Tier, truncation_warnings, united_tiers
+from coordzone.zones.tiers import Tier, truncation_warnings, united_tiers, unsearched_notes
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -57,10 +57,15 @@ class Zone:
 
     @cached_property
     def tiers(self) -> tuple[Tier, ...]:
-        """The zones for masts up to each height and power. The first is the zone itself."""
+        """The zones for the study's antenna on taller and stronger masts. The first is the zone."""
         zone = self.contour()
         first, *others = united_tiers([part.own_tiers.tiers for part in self.parts])
         return replace(first, contour=zone), *others
+
+    @cached_property
+    def any_antenna_tiers(self) -> tuple[Tier, ...]:
+        """The zones for any antenna from 1.5 m up. They are drawn if the formats have "planner"."""
+        return united_tiers([part.any_antenna_tiers.tiers for part in self.parts])
 
     @property
     def has_polygons(self) -> bool:
@@ -131,17 +136,21 @@ class Zone:
     @property
     def warnings(self) -> tuple[CodedWarning, ...]:
         """What could make the zone wrong."""
-        searches = [part.own_tiers for part in self.parts]
         each = (part.radius_warnings + part.own_tiers.warnings for part in self.parts)
         found = [*by_antenna([part.study for part in self.parts], each), *self.input_warnings]
         if self.has_polygons:
-            found += truncation_warnings(self.tiers, searches) + self.provenance.tier_warnings()
+            searches = [part.own_tiers for part in self.parts]
+            # The first tier is the zone, which has its own warning.
+            found += truncation_warnings(self.tiers[1:], searches) + self.provenance.tier_warnings()
         return (*found, *self.surroundings.warnings)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What is worth knowing, though it calls for no action."""
-        return self.study.notes
+        if not self.has_polygons or any(tier.truncated for tier in self.tiers):
+            return self.study.notes
+        searches = [part.any_antenna_tiers for part in self.parts]
+        return (*self.study.notes, *unsearched_notes(self.any_antenna_tiers, searches))
 
     @property
     def promise(self) -> str:

@@ -81,9 +81,11 @@ class ExplainAlgorithm(StationAlgorithm):
         facts = json.loads("\n".join(said.output))
 
         title = f"{north:.5f}, {east:.5f} is {'inside' if facts['in_zone'] else 'outside'} the "
-        title += (
-            "tier for {:g} m and {:.1f} dBm".format(*facts["tier"]) if facts["tier"] else "zone"
-        )
+        if facts["tier"]:
+            title += "tier for any antenna of " if facts.get("any_antenna") else "tier for "
+            title += "{:g} m and {:.1f} dBm".format(*facts["tier"])
+        else:
+            title += "zone"
         fares = "exceed" if facts["margin_db"] < 0 else "meet"
         lines = [line.format(fares=fares, **facts) for line in _LINES]
         lines += [f"Antenna: {facts['antenna']} has the least margin."] * bool(facts["antenna"])

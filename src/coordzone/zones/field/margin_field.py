@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coordzone.core.arrays import Flags, Integers
+from coordzone.study.sections import LONGEST_RADIUS_KM
 from coordzone.zones.field.masts import Masts
 from coordzone.zones.field.radials import RadialMargins, cells_to_contour
 from coordzone.zones.field.rings import Ring
@@ -51,6 +52,11 @@ class Layer:
     def is_cut_short(self, level_db: float) -> bool:
         """Return whether a margin under a level can lie beyond the radius, or behind a gap."""
         return bool(self.open_ended(level_db).any() or self.unseen.gap_deg(level_db))
+
+    def limit_km(self, level_db: float) -> float:
+        """Return a distance beyond which no margin is under a level. It is at least the radius."""
+        reach_km = min(np.ceil(self.unseen.reach_km[level_db].max()), LONGEST_RADIUS_KM)
+        return float(max(reach_km, self.radials.grid.radius_km))
 
     def contour_cells(self, weaker_db: float) -> Integers:
         """Return how many cells of each radial lie within the Recommendation's contour."""

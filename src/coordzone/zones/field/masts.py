@@ -1,18 +1,22 @@
 """The base stations that a search is for: their heights, their powers and their gains."""
 
 import math
+from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from coordzone.propagation.sweep import Mast
+from coordzone.study.equipment import any_antenna, base_station_gain
 from coordzone.study.sections import Study
 from coordzone.tvg.distribution import Gains
 
 HEADROOM_DB = 10.0
 """Ground is read wherever its margin can be under this, so that the rasters can show where a base
 station ten times as strong would do."""
+LOWEST_MAST_M = 1.5
+"""The tiers for any antenna begin at this height, which is that of a user in the street."""
 # The most by which the top of a span of heights may exceed its foot. A wider span has a looser
 # bound. This divides 6 to 15 m in two, which takes 3 % off the tiers at Redu and at Neustrelitz.
 _WIDEST_SPAN_RATIO = 1.7
@@ -48,6 +52,14 @@ class Masts(NamedTuple):
         heights_m = study.base_station.height_m, *study.taller_m
         return cls(heights_m, study.output.stronger_db, study.output.auxiliary_db)
 
+    @classmethod
+    def of_any_antenna(cls, study: Study) -> "Masts":
+        """Return the tiers' masts and all lower ones, with their peak gain toward the station."""
+        tiers = cls.of_study(study)
+        heights_m = sorted({min(LOWEST_MAST_M, tiers.heights_m[0]), *tiers.heights_m})
+        gain = base_station_gain(any_antenna(study.base_station))
+        return cls(tuple(heights_m), tiers.stronger_db, gain=gain)
+
     @property
     def more_db(self) -> tuple[float, ...]:
         """The powers of every height's contours, counted from the study's own."""
@@ -82,3 +94,24 @@ class Masts(NamedTuple):
         """Return the feet and the tops of all the spans."""
         layers = range(len(self.heights_m))
         return {mast for layer in layers for span in self.spans(layer) for mast in span}
+
+
+class Coverage(IntEnum):
+    """Which polygons a search is for. Each adds to the one before, and leaves that one as it is."""
+
+    ZONE = 1
+    TIERS = 2
+    ANY_ANTENNA = 3
+
+    def masts(self, study: Study) -> list[Masts]:
+        """Return the sets of masts to search for around one antenna."""
+        if self is Coverage.ZONE:
+            return [Masts.of_zone(study)]
+        if self is Coverage.TIERS:
+            return [Masts.of_study(study)]
+        return [Masts.of_study(study), Masts.of_any_antenna(study)]
+
+    @classmethod
+    def of_study(cls, study: Study) -> "Coverage":
+        """Return what a study's files need. Only the planner's files ask for any antenna."""
+        return cls.ANY_ANTENNA if "planner" in study.output.formats else cls.TIERS

@@ -109,23 +109,22 @@ def _mark_outermost(
 
 
 def radial_margins(
-    scenarios: Sequence[Scenario], wanted: Sequence[Masts], sector: Sector, progress: Progress
-) -> list[list[RadialMargins]]:
-    """Find the Recommendation's contours for each set of masts, at each of its heights.
+    scenario: Scenario, masts: Masts, sector: Sector, progress: Progress
+) -> list[RadialMargins]:
+    """Find the Recommendation's contours for some masts, at each of their heights.
 
-    Each set has its own scenario on the same ground. At its first height every violation is
-    computed, and at the others only each radial's farthest. Cells outside the sector get +∞.
+    For the study's own mast every violation is computed, and for the others only each radial's
+    farthest. Cells outside the sector get +∞.
     """
-    is_outside = ~sector.holds(scenarios[0].ground.grid.azimuth_deg)
-    bounds = radial_bounds(scenarios, [masts.heights_m for masts in wanted])
-    for scenario, masts, layers in zip(scenarios, wanted, bounds, strict=True):
-        for layer in layers:
-            layer.margin_db[is_outside] = np.inf
+    is_outside = ~sector.holds(scenario.ground.grid.azimuth_deg)
+    (layers,) = radial_bounds([scenario], [masts.heights_m])
+    for layer in layers:
+        layer.margin_db[is_outside] = np.inf
+    if masts.gain is None:
         # A cell that a farther horizon would make fail is computed too, so that the run can say so.
         overlooked_db = overlooked_gain_db(scenario.horizon, scenario.gains)
         layers[0] = layers[0].completed(layers[0].margin_db < overlooked_db[:, None], progress)
-        layers[:] = [layer.settled(*masts.more_db) for layer in layers]
-    return bounds
+    return [layer.settled(*masts.more_db) for layer in layers]
 
 
 def radial_bounds(

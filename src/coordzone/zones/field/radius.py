@@ -14,7 +14,7 @@ from coordzone.propagation.model import Model
 from coordzone.propagation.shielding import SeenHorizons, seen_horizons
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
 from coordzone.study.whole_station import naming
-from coordzone.zones.field.masts import HEADROOM_DB, Masts
+from coordzone.zones.field.masts import HEADROOM_DB, Coverage, Masts
 from coordzone.zones.field.unseen import FarGround
 from coordzone.zones.scenario.atmosphere import open_atmosphere
 from coordzone.zones.scenario.gains import antenna_gains
@@ -147,12 +147,14 @@ def open_scenario(
 def widened(scenario: Scenario, masts: Masts) -> tuple[Scenario, CoordzoneError | None]:
     """Return a zone's scenario, with the ground on which the tallest and strongest mast can fail.
 
-    It keeps the horizon and the gains, and any radius that the study gives. If the ground had to
-    stop short, the second result says why.
+    It keeps the horizon and the dish's gain, and any radius that the study gives. If the ground had
+    to stop short, the second result says why.
     """
     height_m, stronger_db = masts.heights_m[-1], masts.more_db[-1]
-    if height_m <= scenario.study.base_station.height_m and not stronger_db:
+    is_own_mast = height_m <= scenario.study.base_station.height_m and not stronger_db
+    if is_own_mast and masts.gain is None:
         return scenario, None
+    scenario = scenario.with_gain(masts.gain)
     clear_km, ground = sector_reach_km(scenario, stronger_db), scenario.ground
     most_km = scenario.study.grid.radius_km or math.floor(ground.grid.most_km)
     most_km = min(most_km, round(to_pole_km(ground.grid.centre) * _SHARE_TO_POLE, 1))
@@ -225,7 +227,10 @@ def widest_radius_km(study: Study) -> float:
         Horizon(azimuth_deg, 0 * azimuth_deg + elevation_deg, study.station.antenna_height_m, 0.0)
         for elevation_deg in (0.0, study.station.min_elevation_deg)
     ]
-    each = (required_loss(study, model, antenna_gains(study, h, azimuth_deg)) for h in horizons)
+    gains = [antenna_gains(study, horizon, azimuth_deg) for horizon in horizons]
+    if widest := Coverage.of_study(study).masts(study)[-1].gain:
+        gains = [replace(own, base_station=widest) for own in gains]
+    each = (required_loss(study, model, own) for own in gains)
     more_db = max(study.output.stronger_db, default=0.0)
     reach_km = np.concatenate([clear_reach_km(study, model, r.raised(more_db)) for r in each])
     return max(default_radius_km(study, reach_km), grid.horizon_radius_km or FARTHEST_KM)

@@ -52,58 +52,62 @@ _SAMPLES_IN_A_RING = 1e9  # at most, which take a few minutes
 _TOLERANCE_DB = 1.0
 
 
+class Found(NamedTuple):
+    """What the search found for one set of masts."""
+
+    field: MarginField
+    """It can be asked at the zone's radius, and at that of the set's own ground."""
+    hindrance: CoordzoneError | None
+    """What kept terrain beyond the zone's radius from being read."""
+
+
 def search(
     scenario: Scenario,
-    wide_ground: Ground,
     wanted: Sequence[Masts],
+    wide_grounds: Sequence[Ground],
     progress: Progress,
     sector: Sector = ALL_ROUND,
-) -> tuple[list[MarginField], CoordzoneError | None]:
+) -> list[Found]:
     """Find the margin field of each set of masts, in one sweep of the ground.
+
+    A set that follows another must reach as far or farther. It then changes nothing in that one.
 
     Args:
         scenario: The antenna, with its ground out to the radius of its zone.
-        wide_ground: The ground out to the radius that the tallest and strongest mast needs.
         wanted: The sets of masts, each with a gain distribution of its own.
+        wide_grounds: For each set, the ground on which its tallest and strongest mast can fail.
         progress: Called with a stage's name, the units done and their total.
         sector: The azimuths to search. Cells outside it get +∞.
-
-    Returns:
-        The fields, which can be asked at either radius. And any error that kept terrain beyond the
-        zone's radius from being read.
     """
-    grounds = [scenario.ground]
-    if wide_ground.grid.radius_km != scenario.radius_km:
-        grounds.append(wide_ground)  # which near a pole can be the shorter
-    widest = max(grounds, key=lambda ground: ground.grid.radius_km)
     scenarios = [scenario.with_gain(masts.gain) for masts in wanted]
-    wide_scenarios = [replace(own, ground=widest) for own in scenarios]
-    on_radials = radial_margins(wide_scenarios, wanted, sector, progress)
-
-    # Both of these are by field and layer.
-    rings: list[list[tuple[Ring, ...]]] = [[()] * len(masts.heights_m) for masts in wanted]
-    unseen: dict[float, list[list[Unseen]]] = {}
-    hindrance = None
+    # Near a pole, a set's own ground can be the shorter.
+    widest = [max(scenario.ground, own, key=_radius_km) for own in wide_grounds]
+    on_radials = [
+        radial_margins(replace(own, ground=ground), masts, sector, progress)
+        for own, ground, masts in zip(scenarios, widest, wanted, strict=True)
+    ]
     if _has_ground_between(scenario):
         drafts = [Draft(*own, sector) for own in zip(scenarios, wanted, on_radials, strict=True)]
-        between = _RingSearch(scenario, drafts, progress)
-        unseen[scenario.radius_km] = between.out_to(scenario.ground)
-        if widest is not scenario.ground:
-            unseen[widest.grid.radius_km] = between.out_to(widest)
-        rings, hindrance = [draft.finished_rings() for draft in drafts], between.hindrance
-    for ground in grounds:
-        if ground.grid.radius_km not in unseen:
-            each = (replace(own, ground=ground) for own in scenarios)
-            unseen[ground.grid.radius_km] = list(map(_unseen_from_radials, each, wanted))
+        between = _RingSearch(scenario, progress).run(drafts, widest)
+    else:
+        between = [_Between([()] * len(masts.heights_m), {}, None) for masts in wanted]
 
-    fields = []
-    for n, masts in enumerate(wanted):
+    found = []
+    for n, (rings, unseen, hindrance) in enumerate(between):
+        for ground in (scenario.ground, wide_grounds[n]):
+            if _radius_km(ground) not in unseen:
+                own = replace(scenarios[n], ground=ground)
+                unseen[_radius_km(ground)] = _unseen_from_radials(own, wanted[n])
         layers = (
-            Layer(radials, rings[n][layer], {km: own[n][layer] for km, own in unseen.items()})
+            Layer(radials, rings[layer], {km: each[layer] for km, each in unseen.items()})
             for layer, radials in enumerate(on_radials[n])
         )
-        fields.append(MarginField(masts, tuple(layers)))
-    return fields, hindrance
+        found.append(Found(MarginField(wanted[n], tuple(layers)), hindrance))
+    return found
+
+
+def _radius_km(ground: Ground) -> float:
+    return ground.grid.radius_km
 
 
 def _has_ground_between(scenario: Scenario) -> bool:
@@ -133,27 +137,53 @@ class _Extent(NamedTuple):
     receiver: Receiver
 
 
+class _Between(NamedTuple):
+    """What lies between the radials, for one set of masts."""
+
+    rings: list[tuple[Ring, ...]]
+    """By layer."""
+    unseen: dict[float, list[Unseen]]
+    """By radius and then by layer."""
+    hindrance: CoordzoneError | None
+
+
 class _RingSearch:
     """The search between the radials, which goes on outward from wherever it last stopped."""
 
-    def __init__(self, scenario: Scenario, drafts: Sequence[Draft], progress: Progress) -> None:
-        self._scenario, self._drafts, self._progress = scenario, drafts, progress
-        self._masts = sorted({mast for draft in drafts for mast in draft.masts.swept()})
+    def __init__(self, scenario: Scenario, progress: Progress) -> None:
+        self._scenario, self._progress = scenario, progress
         self._borders = [FEWEST_STEPS]
         self._coarsened: list[Layout] = []
-        self.hindrance: CoordzoneError | None = None
-        """What kept terrain beyond the zone's radius from being read."""
+        self._hindrance: CoordzoneError | None = None
 
-    def out_to(self, ground: Ground) -> list[list[Unseen]]:
-        """Search on to the radius of some ground, and tell by field and layer what was not seen."""
+    def run(self, drafts: Sequence[Draft], grounds: Sequence[Ground]) -> list[_Between]:
+        """Fill in all the drafts to the zone's radius, and then each to that of its ground."""
+        zone_ground = self._scenario.ground
+        self._out_to(zone_ground, drafts)
+        unseen = [{_radius_km(zone_ground): self._unseen(zone_ground, draft)} for draft in drafts]
+        found = []
+        for n, (draft, ground) in enumerate(zip(drafts, grounds, strict=True)):
+            if ground is not zone_ground:
+                self._out_to(ground, drafts[n:])
+                unseen[n][_radius_km(ground)] = self._unseen(ground, draft)
+            found.append(_Between(draft.finished_rings(), unseen[n], self._hindrance))
+        return found
+
+    def _out_to(self, ground: Ground, drafts: Sequence[Draft]) -> None:
+        """Search on to the radius of some ground, for some of the drafts."""
+        self._drafts = drafts
+        self._masts = sorted({mast for draft in drafts for mast in draft.masts.swept()})
         grid, step_km = ground.grid, ground.grid.profile_step_m / 1000
         data = ground.terrain.resolutions(*grid.centre)
         extent = _Extent(ground, data, *self._scenario.loss_bound(grid.radius_km))
         for first, last in pairwise(ring_borders(self._borders[-1], grid.points - 1)):
             self._ring(extent, ring_layout(first, last, step_km, data))
             self._borders.append(last)
-        borders_km = [step_km * sample for sample in self._borders]
-        return [draft.unseen(ground, borders_km, self._coarsened) for draft in self._drafts]
+
+    def _unseen(self, ground: Ground, draft: Draft) -> list[Unseen]:
+        """Tell by layer what was not seen, now that the rings reach the radius of some ground."""
+        borders_km = [ground.grid.profile_step_m / 1000 * sample for sample in self._borders]
+        return draft.unseen(ground, borders_km, self._coarsened)
 
     def _ring(self, extent: _Extent, layout: Layout) -> None:
         """Add a ring to every field, sweep the rows that are open in any, and close what it can."""
@@ -198,11 +228,11 @@ class _RingSearch:
 
     def _read(self, ground: Ground, layout: Layout, rows: Integers) -> tuple[Radials, Integers]:
         """Read some rows' profiles. Beyond the zone's radius, what is at hand may have to do."""
-        if not (ground.ends_early or self.hindrance):
+        if not (ground.ends_early or self._hindrance):
             try:
                 return read_edges(ground, layout, rows, at_hand=False)
             except CoordzoneError as error:  # a tile that only the ground between radials needs
                 if ground is self._scenario.ground:
                     raise
-                self.hindrance = error
+                self._hindrance = error
         return read_edges(ground, layout, rows, at_hand=True)

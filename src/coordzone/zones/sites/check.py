@@ -91,7 +91,7 @@ def check_sites(
 ) -> SiteCheck:
     """Tell which base stations need coordination, and check them by ITU-R SA.2142-0 Annex 4.
 
-    The zone is drawn for that, with its tiers if a site is taller or stronger than the study's.
+    The zone is drawn for that, with those of its tiers that the sites need.
 
     Args:
         study: The inputs, from ``load_study``. Its base station fills in what a row leaves out.
@@ -104,7 +104,8 @@ def check_sites(
 
     Returns:
         The verdicts. A row that cannot be read, has no terrain, or would be clear while an unread
-            column may hold its height, its power or another bearing, is in the result's ``errors``.
+            column may hold its height, its power, its bandwidth or another bearing, is in the
+            result's ``errors``.
 
     Raises:
         InputError: The file cannot be read, or no row is left.
@@ -122,7 +123,7 @@ def check_sites(
     farthest_km = max(sites.distance_km.max() for sites in listed)
     losses = tuple(loss_map(scenario, farthest_km, progress) for scenario in scenarios)
     of_inputs, provenance = input_warnings(study, scenarios), provenance_of(scenarios)
-    zone = coordination(study, scenarios, table, found, progress)
+    zone = coordination(study, scenarios, listing, found, progress)
     verdicts, noted = site_table(study, listing, found, zone)
     patterns = (
         file for kind in listing.kinds if kind.pattern for file in pattern_files(kind.pattern)

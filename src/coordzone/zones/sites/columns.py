@@ -53,6 +53,24 @@ _BEARING = _optional(
 _TILT = _optional(
     "downtilt_deg", -30, 60, "tilt", "mechanical tilt", "mechanical downtilt", "mech tilt"
 )
+_BANDWIDTH = replace(
+    _optional(
+        "bandwidth_mhz",
+        0.001,
+        5000,
+        *("channel bandwidth", "channel width", "channel bw", "ch bw", "cbw", "carrier bw"),
+        *("carrier width", "bandbreite", "kanalbreite", "kanalbandbreite", "bandbreedte"),
+        *("largeur de bande", "largeur de canal", "largeur du canal", "ancho de banda"),
+        *("ancho de canal", "ancho del canal", "anchura de banda", "largura de banda"),
+        *("larghezza di banda", "szerokość kanału", "šířka kanálu", "ширина канала"),
+        *("ширина полосы", "عرض النطاق", "带宽", "信道带宽", "帯域幅", "대역폭"),
+    ),
+    extras=("carrier", "rf", "occupied", "necessary", "dl", "downlink"),
+    quantity="bandwidth",
+    vague_aliases=("channel", "bw", "canal", "kanal"),
+    # The widths that base stations use. Not 360, which is a beamwidth, or a band's frequency.
+    usual=((5, 200), (400, 400)),
+)
 PANEL = (
     replace(_BEARING, extras=("sector", "true", "t"), quantity="bearing", by_sector=True),
     replace(_TILT, by_sector=True),
@@ -68,7 +86,7 @@ COLUMNS = (
     *POWERS,
     replace(_power("unwanted_dbm_mhz", -150, 60, "unwanted emissions"), by_sector=False),
     Column("preset", "text", required=False),
-    _optional("bandwidth_mhz", 0.001, 5000, "channel bandwidth", "channel width"),
+    _BANDWIDTH,
     Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),
     _optional("user_distance_sigma_m", 1, 10_000),
     _optional("cell_radius_m", 10, 50_000),

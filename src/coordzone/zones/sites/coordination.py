@@ -1,73 +1,94 @@
-"""Which sites need coordination: those in the zone, or in the tier that holds for their mast."""
+"""Which sites need coordination, by the rule of ``zones.rule``."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 
-from coordzone.core.arrays import Flags, Integers
+from coordzone.core.arrays import Flags
 from coordzone.core.errors import CoordzoneError, InputError
 from coordzone.core.progress import Progress
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.sections import Study
-from coordzone.tables import Table
-from coordzone.zones.field.masts import Masts
 from coordzone.zones.field.radius import to_search_radius
+from coordzone.zones.rule import Candidates, coverage_for, judge
 from coordzone.zones.scenario.provenance import Provenance, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.sites.figures import Figures
+from coordzone.zones.sites.listing import Listing
+from coordzone.zones.sites.margins import SitePaths
+from coordzone.zones.sites.sites import Sites
 from coordzone.zones.stages import drawn_zone
-from coordzone.zones.tiers import EIRP_ROUNDING_DB, Tier, holding
+from coordzone.zones.tiers import Tier, tier_name
 
 
 class Coordination(NamedTuple):
     """Where the sites stand, in the order of their figures."""
 
     tiers: tuple[Tier, ...]
-    tier: Integers
-    """The index of the smallest that holds for each site's mast, or −1."""
-    inside: Flags
-    """Whether the site stands in that one."""
+    """Those that were drawn, for the whole station."""
+    tier: Any
+    """The name of the smallest tier that holds each site's mast. It is empty if none does."""
+    is_needed: Flags
+    fails_outside: Flags
+    """Whether the tiers would free a site that its own margin does not."""
     provenance: Provenance
     """All the terrain that has been read, for the sites and for the tiers, and the shielding."""
-    warnings: tuple[CodedWarning, ...]
+    warnings: tuple[CodedWarning, ...] = ()
 
 
 def coordination(
-    study: Study, scenarios: Sequence[Scenario], table: Table, found: Figures, progress: Progress
+    study: Study,
+    scenarios: Sequence[Scenario],
+    listing: Listing,
+    found: Figures,
+    progress: Progress,
 ) -> Coordination:
-    """Draw the zone as ``compute_zone`` does, and its tiers unless it holds for every mast.
+    """Draw the zone as ``compute_zone`` does, with those tiers that the sites need, and judge them.
 
-    Terrain that suffices for the sites may not for the zone. That costs no verdict, since a site
-    that no tier holds goes by its own margin.
+    Terrain that suffices for the sites may not for the zone. That costs no verdict, since the sites
+    then go by their own margins.
     """
-    taller_m, stronger_db = found["taller_m"], found["stronger_db"]
-    is_beyond = taller_m.any() or stronger_db.max() > EIRP_ROUNDING_DB / 2
-    warnings: tuple[CodedWarning, ...] = ()
+    pairs = zip(scenarios, listing.each, strict=True)
+    asked = [_candidates(scenario, sites, listing) for scenario, sites in pairs]
+    coverage = max(map(coverage_for, study.by_antenna(), asked))
+    fails = found["fails_facing"]
     try:
-        masts_of = Masts.of_study if is_beyond else Masts.of_zone
-        zone = drawn_zone(study, list(map(to_search_radius, scenarios)), masts_of, progress)
+        zone = drawn_zone(study, list(map(to_search_radius, scenarios)), coverage, progress)
         if not zone.has_polygons:
             raise InputError("It reaches the pole, which polygons in degrees cannot hold.")
-        tiers, provenance = zone.tiers, zone.provenance
     except CoordzoneError as error:
-        tiers, provenance = (), provenance_of(scenarios)
-        warnings = (
-            CodedWarning(
-                "zone-not-drawn",
-                "The zone could not be drawn, so needs_coordination goes by each site's own "
-                "margin.",
-                str(error),
-            ),
+        warning = CodedWarning(
+            "zone-not-drawn",
+            "The zone could not be drawn, so needs_coordination goes by each site's own margin.",
+            str(error),
         )
-    tier = holding(tiers, taller_m, stronger_db + (tiers[0].max_eirp_dbm if tiers else 0.0))
-    east, north = (
-        np.frombuffer(table.values[key])[found["index"]]
-        for key in ("longitude_deg", "latitude_deg")
+        no_names, none = np.full(len(fails), "", object), np.zeros(len(fails), bool)
+        return Coordination((), no_names, fails, none, provenance_of(scenarios), (warning,))
+
+    rulings, names = [], []
+    for part, masts in zip(zone.parts, asked, strict=True):
+        ruling = judge(part.all_tiers, masts)
+        own_names = np.array(list(map(tier_name, part.all_tiers)), object)
+        rulings.append(ruling)
+        names.append(np.where(ruling.is_held, own_names[ruling.tier], ""))
+    return Coordination(
+        tiers=zone.tiers + zone.any_antenna_tiers,
+        tier=np.array(names)[found["antenna"], np.arange(len(fails))],
+        is_needed=np.any([ruling.needs_coordination(fails) for ruling in rulings], axis=0),
+        fails_outside=fails & np.all([ruling.is_free for ruling in rulings], axis=0),
+        provenance=zone.provenance,
     )
-    inside = np.zeros(len(tier), bool)
-    for number, each in enumerate(tiers):
-        if (own := tier == number).any():
-            inside[own] = shapely.intersects_xy(each.contour, east[own], north[own])
-    return Coordination(tiers, tier, inside, provenance, warnings)
+
+
+def _candidates(scenario: Scenario, sites: Sites, listing: Listing) -> Candidates:
+    """Describe the sites as the rule takes them, for one antenna of the station."""
+    paths = SitePaths(scenario, sites, scenario.ground.radials, sites.index)
+    return Candidates(
+        latitude_deg=listing.sectors.given("latitude_deg", sites.sector),
+        longitude_deg=listing.sectors.given("longitude_deg", sites.sector),
+        distance_km=sites.distance_km,
+        height_m=sites.height_m,
+        eirp_dbm=paths.counted_eirp_dbm,
+        has_other_antenna=sites.differ_from(scenario.study.base_station),
+    )

@@ -26,9 +26,11 @@ Figures = dict[str, Any]
 _SAMPLES_AT_ONCE = 4_000_000
 _SITES_IN_A_JOB = 250
 # These hold for the whole station, whichever antenna has the least margin.
-_FOR_ANY_ANTENNA = (
-    *("fails_over_all_time", "fails_above_horizon", "fails_looking_down", "fails_facing"),
-    *("taller_m", "stronger_db"),
+_FOR_ALL_DISHES = (
+    "fails_over_all_time",
+    "fails_above_horizon",
+    "fails_looking_down",
+    "fails_facing",
 )
 
 
@@ -101,7 +103,7 @@ def _assess(each: list[SitePaths], listing: Listing, job: Integers) -> list[Figu
     stacked = {key: np.array([some[key] for some in figures]) for key in figures[0]}
     antenna = stacked["margin_db"].argmin(axis=0)
     found = {key: values[antenna, np.arange(len(job))] for key, values in stacked.items()}
-    found |= {key: stacked[key].max(axis=0) for key in _FOR_ANY_ANTENNA}
+    found |= {key: stacked[key].max(axis=0) for key in _FOR_ALL_DISHES}
     sites = Sites.chosen([paths.sites for paths in each], antenna)
     found |= remedies(each, sites, found["margin_db"])
     found["needed"] = needed_values(each, listing, found["margin_db"])
@@ -136,8 +138,6 @@ def _figures(paths: SitePaths) -> tuple[Figures, Figures]:
         "fails_above_horizon": margin_db < toward(paths.elevation_deg) - toward(),
         "fails_looking_down": margin_db < paths.looking_down_db,
         "fails_facing": paths.facing_margin_db(method_db) < 0,
-        "taller_m": np.where(sites.height_m > study.base_station.height_m, sites.height_m, 0.0),
-        "stronger_db": paths.stronger_db,
         "afloat": paths.radials.zone[paths.row, last] == RadioZone.SEA,
     }
     excess = (10 ** ((paths.budget_db[:, None] - loss_db) / 10)).astype(np.float32)

@@ -11,8 +11,18 @@ from coordzone.antennas.array import Panel
 from coordzone.antennas.fixed_beams import FixedBeams
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.profiles import Radials
+from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Limit
-from coordzone.study.equipment import boresight_gain_dbi, panel_of, reference_power_dbw, users_of
+from coordzone.study.equipment import (
+    base_station_gain,
+    boresight_gain_dbi,
+    cells_at,
+    judged_m,
+    panel_of,
+    peak_eirp_dbm,
+    reference_power_dbw,
+    users_of,
+)
 from coordzone.study.sections import Study
 from coordzone.tvg.beams import Users, panel_gain
 from coordzone.tvg.distribution import Gains
@@ -34,6 +44,7 @@ class _Antenna(NamedTuple):
     panel: Panel | None
     beams: FixedBeams | None
     cells: tuple[Users, ...]
+    base: BaseStation
 
     @property
     def is_array(self) -> bool:
@@ -148,10 +159,12 @@ class SitePaths:
         return np.asarray(np.array([antenna.panel is not None for antenna in antennas])[which])
 
     @property
-    def stronger_db(self) -> Floats:
-        """How far each site's peak e.i.r.p. passes the study's, in the criterion's bandwidth."""
-        usual_dbw = reference_power_dbw(self.study) + boresight_gain_dbi(self.study.base_station)
-        return np.asarray(self._power_dbw + self.sites.boresight_dbi - usual_dbw)
+    def counted_eirp_dbm(self) -> Floats:
+        """The peak e.i.r.p. in the study's channel that puts as much in the criterion's band."""
+        base = self.study.base_station
+        usual_dbw = reference_power_dbw(self.study) + boresight_gain_dbi(base)
+        stronger_db = self._power_dbw + self.sites.boresight_dbi - usual_dbw
+        return np.asarray(peak_eirp_dbm(base) + stronger_db)
 
     @cached_property
     def budget_db(self) -> Floats:
@@ -174,9 +187,10 @@ class SitePaths:
         distinct, which = np.unique(keys, axis=0, return_inverse=True)
         gains = []
         for number, offset in distinct.tolist():
-            panel, beams, cells = antennas[int(number)]
-            given = self.scenario.gains.base_station
-            gains.append(panel_gain(panel, beams, cells, offset) if panel else given)
+            panel, beams, cells, base = antennas[int(number)]
+            gains.append(
+                panel_gain(panel, beams, cells, offset) if panel else base_station_gain(base)
+            )
         return Gains.stacked(gains).take(which.ravel())
 
     @cached_property
@@ -187,7 +201,7 @@ class SitePaths:
         """
         sites, (antennas, which) = self.sites, self._antennas
         more_db = np.zeros(len(which))
-        for number, (panel, beams, _) in enumerate(antennas):
+        for number, (panel, beams, *_) in enumerate(antennas):
             if panel and beams:
                 own = np.flatnonzero(which == number)
                 arc_deg = np.degrees(
@@ -229,36 +243,25 @@ class SitePaths:
 
     @cached_property
     def _antennas(self) -> tuple[list[_Antenna], Integers]:
-        """The distinct ones, and each site's. Other heights are rounded down to 0.5 m.
-
-        A site that gives no cell has two: its base station's, and that scaled with its height,
-        which has the base station's own angles.
-        """
+        """The distinct ones, and each site's."""
         sites, antennas = self.sites, []
         usual_m = np.array([base.height_m for base, _ in sites.transmitters])[sites.kind]
-        height_m = np.where(sites.height_m == usual_m, usual_m, sites.height_m // 0.5 / 2)
-        keys = [sites.kind, sites.rows, sites.columns, sites.downtilt_deg, height_m, sites.cell_m]
-        distinct, which = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
-        for (
-            kind,
-            rows,
-            columns,
-            tilt_deg,
-            high_m,
-            sigma_m,
-            nearest_m,
-            radius_m,
-        ) in distinct.tolist():
+        height_m = judged_m(usual_m, sites.height_m)
+        keys = np.column_stack(
+            (sites.kind, sites.rows, sites.columns, sites.downtilt_deg, height_m, sites.cell_m)
+        )
+        distinct, which = np.unique(keys, axis=0, return_inverse=True)
+        for key in distinct.tolist():
+            kind, rows, columns, tilt_deg, high_m, sigma_m, nearest_m, radius_m = key
             base, beams = sites.transmitters[int(kind)]
             panel = panel_of(base)._replace(
                 rows=int(rows), columns=int(columns), downtilt_deg=tilt_deg
             )
-            scaled = users_of(base)
-            users = scaled._replace(below_antenna_m=high_m - base.user_height_m)
-            cells = tuple(dict.fromkeys((users, scaled)))
+            users = users_of(base)._replace(below_antenna_m=high_m - base.user_height_m)
+            cells = cells_at(base, high_m)
             if sigma_m:
                 cells = (users._replace(distance_sigma_m=sigma_m, cell_m=None),)
             elif radius_m:
                 cells = (users._replace(cell_m=(nearest_m, radius_m)),)
-            antennas.append(_Antenna(panel if base.has_panel else None, beams, cells))
+            antennas.append(_Antenna(panel if base.has_panel else None, beams, cells, base))
         return antennas, which.ravel()

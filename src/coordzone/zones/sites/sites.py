@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from coordzone.core.arrays import Floats, Integers, Singles
+from coordzone.core.arrays import Flags, Floats, Integers, Singles
+from coordzone.study.base_station import BaseStation
 from coordzone.zones.sites.transmitters import Transmitter
 
 
@@ -50,6 +51,19 @@ class Sites:
         at = antenna, np.arange(len(antenna))
         arrays: Any = {name: np.array([getattr(own, name) for own in each])[at] for name in _ARRAYS}
         return replace(each[0], **arrays)
+
+    def differ_from(self, base: BaseStation) -> Flags:
+        """Return which sites have another antenna or cell than a base station has."""
+        differs = np.array([own != base for own, _ in self.transmitters])[self.kind]
+        if base.has_panel:
+            differs |= (self.rows != base.rows) | (self.columns != base.columns)
+            differs |= self.downtilt_deg != base.downtilt_deg
+            usual_m = [base.user_distance_sigma_m, 0.0, 0.0]
+            if base.cell_radius_m is not None:
+                usual_m = [0.0, base.user_min_distance_m, base.cell_radius_m]
+            is_usual = (self.cell_m == np.array(usual_m, np.float32)).all(axis=1)
+            differs |= self.cell_m.any(axis=1) & ~is_usual
+        return np.asarray(differs)
 
     @property
     def offset_deg(self) -> Floats:

@@ -18,7 +18,6 @@ from coordzone.zones.sites.listing import PROPOSED, Listing
 from coordzone.zones.sites.row_checks import IN_DOUBT
 from coordzone.zones.sites.sites import Sites
 from coordzone.zones.sites.transmitters import CELL_KEYS
-from coordzone.zones.tiers import mast
 
 # The columns of numbers, in order, with their decimals. docs/sites.md describes them.
 _DECIMALS = {
@@ -45,7 +44,7 @@ def site_table(
     table, sites = listing.table, Sites.chosen(listing.each, found["antenna"])
     count = len(table.numbers)
     conditions = in_words(listing, sites.sector, found.pop("needed"), sites.clutter_loss_db)
-    found |= {"inside": zone.inside, "tier": zone.tier}
+    found |= {"is_needed": zone.is_needed, "fails_outside": zone.fails_outside, "tier": zone.tier}
     sites, others = _worst_sectors(sites, found, count)
     index, decisive_db = sites.index, found["margin_db"]
     fails = np.isin(np.arange(count), index[decisive_db < 0])
@@ -113,12 +112,12 @@ def site_table(
 
     # A row that was not checked, or not wholly read, is never said to need none.
     columns["needs_coordination"] = np.ones(count, bool)
-    columns["needs_coordination"][index] = found["inside"] | found["fails_facing"]
+    columns["needs_coordination"][index] = found["is_needed"]
     columns["needs_coordination"][list(table.doubts)] = True
     for rows in listing.shared:
         columns["needs_coordination"][rows] = columns["needs_coordination"][rows].any()
-    masts = [mast(tier.max_height_m, tier.max_eirp_dbm) for tier in zone.tiers]
-    columns["tier"] = texts("", [*masts, ""], found["tier"])
+    columns["tier"] = texts("")
+    columns["tier"][index] = found["tier"]
     columns |= {key: numbers(key, n) for key, n in (("separation_km", 3), ("headroom_db", 2))}
     given = table.values.get("status")
     columns["status"] = np.array(given, object) if given else texts(PROPOSED)
@@ -210,7 +209,7 @@ def _notes(study: Study, found: Figures) -> Iterator[tuple[Code, Flags, str]]:
     )
     yield (
         "fails-outside",
-        found["fails_facing"] & (found["tier"] >= 0) & ~found["inside"],
+        found["fails_outside"],
         "outside the zone or its tier, but in need of coordination by its own margin",
     )
     yield (

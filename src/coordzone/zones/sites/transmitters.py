@@ -12,7 +12,7 @@ from coordzone.core.arrays import Floats, Integers
 from coordzone.core.errors import InputError
 from coordzone.core.storage import real_path
 from coordzone.study.base_station import GAIN_KEYS, BaseStation
-from coordzone.study.equipment import beams_of, boresight_gain_dbi, feed_gain_db
+from coordzone.study.equipment import any_antenna, beams_of, boresight_gain_dbi, feed_gain_db
 from coordzone.study.panel_pattern import read_beams
 from coordzone.study.presets import PRESETS
 from coordzone.study.sections import Study
@@ -20,6 +20,8 @@ from coordzone.tables import Table
 
 CELL_KEYS = ("user_distance_sigma_m", "cell_radius_m", "user_min_distance_m")
 """The study's keys for the size of a cell, which a row can give too."""
+ANY_ANTENNA = "any-antenna"
+"""The preset of a site whose antenna is another than the study's, or unknown."""
 
 
 class Kind(NamedTuple):
@@ -61,8 +63,9 @@ def read_kinds(table: Table, folder: Path) -> tuple[list[Kind], Integers]:
 
 def _kind(preset: str, pattern: str, folder: Path) -> Kind:
     name = "-".join(preset.lower().replace("_", " ").split())
-    if name and name not in PRESETS:
-        raise InputError(f"preset cannot be {preset!r:.40}: use one of {', '.join(PRESETS)}.")
+    if name and name not in (*PRESETS, ANY_ANTENNA):
+        choices = ", ".join((*PRESETS, ANY_ANTENNA))
+        raise InputError(f"preset cannot be {preset!r:.40}: use one of {choices}.")
     if not pattern:
         return Kind(name)
     try:
@@ -78,7 +81,9 @@ def transmitter(study: Study, kind: Kind) -> Transmitter:
     hotspot would understate a macro cell. Only its word on what falls in the station's band holds
     for all. A row's own pattern has no tilt but the row's."""
     base = study.base_station
-    if kind.preset and not (kind.preset == base.preset and base.is_array):
+    if kind.preset == ANY_ANTENNA:
+        base = any_antenna(base)
+    elif kind.preset and not (kind.preset == base.preset and base.is_array):
         common = base.model_dump(include={"unwanted_dbm_mhz", "fill_band"})
         base = BaseStation(preset=kind.preset, **PRESETS[kind.preset].values, **common)
     if kind.pattern:
