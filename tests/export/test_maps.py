@@ -102,7 +102,7 @@ def test_streets_are_fetched_only_when_the_reader_asks(browser, tile_server, tmp
         page.get_by_label("This contacts 127.0.0.1").check()
         page.wait_for_selector(".leaflet-tile-loaded")
         zoom = int(asked_for[0].split("/")[1])
-        page.wait_for_load_state("networkidle")
+        page.wait_for_selector(".leaflet-tile:not(.leaflet-tile-loaded)", state="detached")
         row = (1 - np.arcsinh(1) / np.pi) / 2  # at 45° N, where the tangent is 1
         assert f"/{zoom}/{int(185 / 360 * 2**zoom)}/{int(row * 2**zoom)}.png" in asked_for
 

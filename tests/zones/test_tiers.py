@@ -71,14 +71,17 @@ def test_no_mast_of_any_height_in_between_fails_outside_its_tier(hilly, masts):
         assert held(tier.contour, *places)[fails].all()
 
 
-def test_no_antenna_from_a_lamp_post_up_fails_outside_its_tier_for_any_antenna(hilly):
+def test_no_antenna_from_a_lamp_post_up_fails_outside_its_tier_for_any_antenna(tmp_path):
     """The worst antenna has the hotspot's peak of 23.06 dBi toward the dish all the time."""
-    zone, values, _ = hilly
+    values = {"sources": hills(tmp_path, 8), "service": "eess-gso", "radius_km": 6}
+    values |= {"radio_climatic_zone": "inland", "azimuth_step_deg": 2, "formats": "planner"}
+    zone = flat_zone(**values, **TIERS)
     places = random_places(5.9, 6000, 3)
     height_m = np.exp(np.random.default_rng(4).uniform(np.log(1.5), np.log(40), 6000))
     worst = flat_study(**values, fixed_gain_dbi=23.06, power_dbw=48.12 - 30 - 23.06)
     margin_db = plain_margins_db(worst, *places, height_m)
-    assert np.sum((margin_db < 0) & (height_m <= 6) & ~held(zone.contour(), *places)) > 20
+    is_outside = ~held(zone.contour(), *places)
+    assert np.sum((margin_db < -1) & (height_m <= 6) & is_outside) > 20
     for tier, own in zip(zone.any_antenna_tiers, zone.tiers, strict=True):
         assert (tier.min_height_m, own.min_height_m) == (1.5, 6)
         assert (own.contour - tier.contour).area < 1e-9 * own.contour.area

@@ -73,7 +73,7 @@ function doubtOfPosition(site, rulings) {
       }
     }
   }
-  if (rulings[0].km > planner.farthestKm) {
+  if (rulings[0].km > planner.farthestKm && !lackingFor(site).some(({ place }) => place)) {
     const km = Math.round(rulings[0].km).toLocaleString("en");
     return `The place is ${km} km from the nearest station. Are its signs and its order right?`;
   }
