@@ -92,11 +92,15 @@ function summaryOf(defaults) {
   const count = (verdict) => results.filter((result) => result.verdict === verdict).length;
   const lead = `Coordination is needed for ${results.length - count("no")} of ${results.length}.`;
   const sentences = [];
+  const included = [];
   if (count("unknown")) {
-    sentences.push(`That includes ${count("unknown")} for which the page cannot tell.`);
+    included.push(`${count("unknown")} for which the page cannot tell`);
   }
   if (count("unread")) {
-    sentences.push(`That includes ${count("unread")} that could not be read.`);
+    included.push(`${count("unread")} that could not be read`);
+  }
+  if (included.length) {
+    sentences.push(`That includes ${included.join(", and ")}.`);
   }
   const antenna = defaults.hasOtherAntenna ? "any antenna" : "the study's antenna";
   const channel = defaults.channelMhz ? ` and a channel of ${defaults.channelMhz} MHz` : "";
