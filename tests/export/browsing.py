@@ -80,3 +80,13 @@ def km_in_a_pixel(page):
     bar = page.locator(".leaflet-control-scale-line")
     length, unit = bar.inner_text().split()
     return float(length) / (1 if unit == "km" else 1000) / bar.bounding_box()["width"]
+
+
+def zoomed_in(page, act):
+    """Do something, and wait until the scale bar has changed."""
+    bar = "document.querySelector('.leaflet-control-scale-line').outerHTML"
+    before, before_km = page.evaluate(bar), km_in_a_pixel(page)
+    act()
+    page.wait_for_function(f"before => {bar} !== before", arg=before)
+    page.wait_for_selector(".leaflet-zoom-anim", state="detached")
+    return km_in_a_pixel(page) < before_km

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 import coordzone
-from tests.export.browsing import asked, km_in_a_pixel, middle_of, opened
+from tests.export.browsing import asked, km_in_a_pixel, middle_of, opened, zoomed_in
 from tests.studies import flat_study, flat_zone, place
 
 PAGES = ["planner.html", "report.html", "sites.html"]
@@ -37,16 +37,6 @@ def tile_server():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}", asked_for
         server.shutdown()
-
-
-def zoomed_in(page, act):
-    """Do something, and wait until the scale bar has changed."""
-    bar = "document.querySelector('.leaflet-control-scale-line').outerHTML"
-    before, before_km = page.evaluate(bar), km_in_a_pixel(page)
-    act()
-    page.wait_for_function(f"before => {bar} !== before", arg=before)
-    page.wait_for_selector(".leaflet-zoom-anim", state="detached")
-    return km_in_a_pixel(page) < before_km
 
 
 @pytest.mark.parametrize("name", PAGES)

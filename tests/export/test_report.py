@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.export.browsing import km_in_a_pixel, middle_of, opened
+from tests.export.browsing import km_in_a_pixel, middle_of, opened, zoomed_in
 from tests.studies import HOSTILE, place
 
 
@@ -59,8 +59,7 @@ def test_pointer_reads_the_margin_at_any_zoom(browser, demo, written):
                 assert text.startswith("Inside" if inside else "Outside")
                 north, west = map(float, re.search(r"(\S+)° N, (\S+)° W", text).groups())
                 assert (north, -west) == pytest.approx(expected, abs=0.001)
-            page.click(".leaflet-control-zoom-in")
-            page.wait_for_timeout(500)  # for the animation
+            assert zoomed_in(page, lambda: page.click(".leaflet-control-zoom-in"))
 
 
 def test_switches_show_and_hide_layers_and_it_prints(browser, written):
