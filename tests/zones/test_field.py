@@ -118,7 +118,7 @@ def test_another_gain_and_lower_masts_cost_no_second_sweep(tmp_path, monkeypatch
         assert np.array_equal(ring.margin_db, again.margin_db)
 
 
-@pytest.mark.parametrize("model", ["p452", "p2001"])
+@pytest.mark.parametrize("model", ["p452", pytest.param("p2001", marks=pytest.mark.system)])
 def test_the_zone_is_the_same_whatever_its_tiers_and_however_far_they_reach(model):
     values = {"model": model, "azimuth_step_deg": 5, "element_power_dbm": 4}
     alone = coordzone.compute_zone(coordzone.load_study("demo", values | ZONE_ALONE))

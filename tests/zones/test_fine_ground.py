@@ -70,7 +70,10 @@ def test_beams_through_narrow_gaps_in_a_bank_are_found(tmp_path, seed):
     assert zone.area_km2 < 1.25 * math.pi * 0.45**2
 
 
-@pytest.fixture(scope="module", params=[("p452", "tvg"), ("p2001", "exact")])
+@pytest.fixture(
+    scope="module",
+    params=[("p452", "tvg"), pytest.param(("p2001", "exact"), marks=pytest.mark.system)],
+)
 def woods(request, tmp_path_factory):
     folder, (model, method) = tmp_path_factory.mktemp("woods"), request.param
     rng, (east, _) = np.random.default_rng(len(model)), lattice(1500, 10)
