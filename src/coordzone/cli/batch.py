@@ -103,5 +103,8 @@ def batch(
     for note in found.notes:
         say(note)
     names = [name for name in (SUMMARY, MERGED, PAGE, ARCHIVE) if (found.folder / name).exists()]
-    say(f"Files in {found.folder}: {', '.join(names)}" + " and a folder a result" * bool(done))
+    files = ", ".join(names)
+    if done:
+        files += " and a folder a result"
+    say(f"Files in {found.folder}: {files}")
     stop_for_rows(list(dict.fromkeys(failed)), f"See {found.folder / SUMMARY}.")

@@ -14,7 +14,7 @@ from pyproj.exceptions import ProjError
 from coordzone.core.arrays import Floats
 from coordzone.export.crs import WGS84, from_wgs84
 from coordzone.propagation.sphere import Position
-from coordzone.zones.shapes.polygons import polar_points
+from coordzone.zones.shapes.polygons import longitude_near, polar_points
 
 _TERMS = (8, 12, 16, 24, 32, 48)  # along each axis; the fewest that suffice are taken
 _TOLERANCE_M = 0.05
@@ -84,7 +84,7 @@ def _fitted(transformer: Transformer, box: list[float], near_deg: float) -> dict
         )
         longitude_deg, latitude_deg = transformer.transform(x, y, direction="INVERSE")
         with np.errstate(invalid="ignore"):  # PROJ gives infinity for a place that it cannot hold
-            longitude_deg = near_deg + (longitude_deg - near_deg + 180) % 360 - 180
+            longitude_deg = longitude_near(longitude_deg, near_deg)
         return np.array([latitude_deg, longitude_deg])
 
     checked = np.linspace(-1, 1, 101)

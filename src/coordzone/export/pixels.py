@@ -20,7 +20,7 @@ from coordzone.study.sections import Study
 from coordzone.terrain import open_terrain
 from coordzone.terrain.geodesy import GEOD
 from coordzone.zones.field.rings import Ring
-from coordzone.zones.shapes.polygons import polar_points
+from coordzone.zones.shapes.polygons import longitude_near, polar_points
 
 _LEVEL_LIGHT = 0.85
 _BLUR_M = 30.0  # hides the facets of interpolated heights in a close view
@@ -122,7 +122,7 @@ class Pixels:
         x, y = np.meshgrid(self.west_m + across * self.size_m, self.north_m - down * self.size_m)
         longitude_deg, latitude_deg = from_wgs84(self.crs).transform(x, y, direction="INVERSE")
         near_deg = self.station.longitude_deg
-        return near_deg + (longitude_deg - near_deg + 180) % 360 - 180, latitude_deg
+        return longitude_near(longitude_deg, near_deg), latitude_deg
 
     @cached_property
     def _node_km(self) -> tuple[Singles, Singles]:

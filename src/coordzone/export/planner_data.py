@@ -11,11 +11,11 @@ import shapely
 from coordzone.export.grid_fits import grid_fit, utm_fit
 from coordzone.export.layers import Layer, tiers_of
 from coordzone.export.planner_words import planner_vocabulary
-from coordzone.export.web_backdrop import distances_km
 from coordzone.export.webmap import PlacedTier, WebMap
 from coordzone.propagation.sphere import Position
 from coordzone.study.base_station import BaseStation
 from coordzone.study.sections import LONGEST_RADIUS_KM, Study
+from coordzone.zones.scenario.places import bearings
 from coordzone.zones.sites.transmitters import ANY_ANTENNA
 from coordzone.zones.tiers import EIRP_ROUNDING_DB, Tier, masts_held, tier_name
 
@@ -145,8 +145,8 @@ def _reach_km(station: PlannedStation) -> float:
     """Return a distance from the first antenna within which all of every tier lies."""
     longitude_deg, latitude_deg = shapely.get_coordinates([t.contour for t in station.tiers]).T
     first = station.study.by_antenna()[0].station.position
-    farthest_km = float(distances_km(first, latitude_deg, longitude_deg).max())
-    return math.ceil(10 * _REACH_SLACK * farthest_km) / 10
+    *_, distance_km = bearings(first, latitude_deg, longitude_deg)
+    return math.ceil(10 * _REACH_SLACK * float(distance_km.max())) / 10
 
 
 def _caveat(record: Mapping[str, Any]) -> str:

@@ -39,8 +39,10 @@ def encoded(shape: BaseGeometry) -> dict[str, Any]:
     is_used = np.ones(values.shape, bool)
     for place in range(_MOST_DIGITS):
         values, digit = np.divmod(values, _MORE_FOLLOW)
-        letters[:, :, place] = is_used * (_FIRST_LETTER + digit + _MORE_FOLLOW * (values > 0))
-        is_used = values > 0
+        has_more = values > 0
+        digit[has_more] += _MORE_FOLLOW
+        letters[:, :, place] = np.where(is_used, _FIRST_LETTER + digit, 0)
+        is_used = has_more
 
     spaces = np.where(is_first, ord(" "), 0).astype(np.uint8)
     table = np.column_stack([spaces, letters.reshape(len(points), -1)])

@@ -13,7 +13,6 @@ from shapely.geometry.base import BaseGeometry
 from coordzone.atlas import world
 from coordzone.atlas.areas import Areas, areas_in
 from coordzone.atlas.world import Bounds
-from coordzone.core.arrays import Floats
 from coordzone.core.threads import map_in_threads
 from coordzone.export.crs import from_wgs84
 from coordzone.export.data_address import data_address
@@ -23,8 +22,8 @@ from coordzone.export.view import shaded_relief, shows_sea
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.terrain.geodesy import GEOD
-from coordzone.zones.scenario.places import to_pole_km
-from coordzone.zones.shapes.polygons import polar_line
+from coordzone.zones.scenario.places import bearings, to_pole_km
+from coordzone.zones.shapes.polygons import longitude_near, polar_line
 
 _PIXELS = 1100
 _PICTURE_OVER_FRAME = 1.7  # a map is seldom of its frame's shape, and is moved a little
@@ -55,7 +54,7 @@ class Frame(NamedTuple):
     def around(cls, shapes: Sequence[BaseGeometry], near_deg: float) -> "Frame":
         """Return the box around some WGS 84 shapes, on the side of ±180° that a longitude is on."""
         corners = shapely.bounds(shapely.get_parts(shapes)).reshape(-1, 2)
-        longitude_deg = near_deg + (corners[:, 0] - near_deg + 180) % 360 - 180
+        longitude_deg = longitude_near(corners[:, 0], near_deg)
         latitude_deg = corners[:, 1]
         edges = longitude_deg.min(), latitude_deg.min(), longitude_deg.max(), latitude_deg.max()
         return cls(*map(float, edges))
@@ -164,7 +163,7 @@ class WebBackdrop:
         people, latitude_deg, longitude_deg = np.reshape([town[2:] for town in towns], (-1, 3)).T
         rank, is_kept = np.zeros(len(towns)), np.zeros(len(towns), bool)
         for station in stations:
-            distance_km = distances_km(station, latitude_deg, longitude_deg)
+            *_, distance_km = bearings(station, latitude_deg, longitude_deg)
             own_rank = people / (1 + distance_km) ** 2
             is_kept[np.argsort(-own_rank)[:_MOST_NAMES_OF_A_STATION]] = True
             rank = np.maximum(rank, people / (1 + distance_km))
@@ -210,18 +209,11 @@ def _frame_of(pixels: Pixels) -> Frame:
     x_m = np.array([pixels.west_m, pixels.west_m + side_m])
     y_m = np.array([pixels.north_m - side_m, pixels.north_m])
     longitude_deg, (south, north) = from_wgs84(pixels.crs).transform(x_m, y_m, direction="INVERSE")
-    near_deg = pixels.station.longitude_deg
-    west, east = near_deg + (longitude_deg - near_deg + 180) % 360 - 180
+    west, east = longitude_near(longitude_deg, pixels.station.longitude_deg)
     return Frame(*map(float, (west, south, east, north)))
 
 
 def _farthest_km(station: Position, frame: Frame) -> float:
     longitude_deg, latitude_deg = shapely.get_coordinates(shapely.box(*frame)).T
-    return float(distances_km(station, latitude_deg, longitude_deg).max())
-
-
-def distances_km(station: Position, latitude_deg: Floats, longitude_deg: Floats) -> Floats:
-    """Return how far some places are from a station."""
-    ones = np.ones(len(latitude_deg))
-    here = ones * station.longitude_deg, ones * station.latitude_deg
-    return np.asarray(GEOD.inv(*here, longitude_deg, latitude_deg)[2] / 1000)
+    *_, distance_km = bearings(station, latitude_deg, longitude_deg)
+    return float(distance_km.max())

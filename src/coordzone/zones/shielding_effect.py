@@ -31,7 +31,7 @@ def shielding_effects(
 
 
 def _margins(scenario: Scenario) -> RadialMargins:
-    ((bounds,),) = radial_bounds([scenario], [[scenario.study.base_station.height_m]])
+    (bounds,) = radial_bounds(scenario, [scenario.study.base_station.height_m])
     return bounds.settled(0.0)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
@@ -117,7 +116,7 @@ def radial_margins(
     farthest. Cells outside the sector get +∞.
     """
     is_outside = ~sector.holds(scenario.ground.grid.azimuth_deg)
-    (layers,) = radial_bounds([scenario], [masts.heights_m])
+    layers = radial_bounds(scenario, masts.heights_m)
     for layer in layers:
         layer.margin_db[is_outside] = np.inf
     if masts.gain is None:
@@ -127,32 +126,27 @@ def radial_margins(
     return [layer.settled(*masts.more_db) for layer in layers]
 
 
-def radial_bounds(
-    scenarios: Sequence[Scenario], heights_m: Sequence[Sequence[float]]
-) -> list[list[RadialMargins]]:
-    """Bound every cell's margin for some heights in each scenario, and compute none yet.
+def radial_bounds(scenario: Scenario, heights_m: Sequence[float]) -> list[RadialMargins]:
+    """Bound every cell's margin for each of some heights, and compute none yet.
 
-    The scenarios share their ground. A cell behind the end of its profile gets NaN.
+    A cell behind the end of its profile gets NaN.
     """
-    ground, model = scenarios[0].ground, scenarios[0].model
-    grid, radials = ground.grid, ground.radials
-    bound, receiver = scenarios[0].loss_bound(grid.radius_km)
-    masts = sorted({Mast(height_m) for own_m in heights_m for height_m in own_m})
+    model, required = scenario.model, scenario.required
+    grid, radials = scenario.ground.grid, scenario.ground.radials
+    bound, receiver = scenario.loss_bound(grid.radius_km)
+    masts = sorted({Mast(height_m) for height_m in heights_m})
     columns = Columns(grid.stride, grid.stride, len(grid.ends), steps=0)
     shape = len(grid.azimuth_deg), len(grid.ends)
     none = np.zeros(shape, bool)
     found = [
-        [
-            RadialMargins(grid, radials, model, own.required, m, np.empty(shape, np.float32), none)
-            for m in own_m
-        ]
-        for own, own_m in zip(scenarios, heights_m, strict=True)
+        RadialMargins(grid, radials, model, required, height_m, np.empty(shape, np.float32), none)
+        for height_m in heights_m
     ]
 
     def fill(rows: slice) -> None:
         each = np.arange(rows.stop - rows.start)[:, None]
         swept = sweep(radials.take(rows), each, receiver, masts, columns)
-        for layer in chain(*found):
+        for layer in found:
             paths = swept.shielding[Mast(layer.tx_height_m)]
             bound_db = bound.margin_db(layer.required.loss_db[rows], each, paths)
             layer.margin_db[rows] = np.where(swept.is_reached, bound_db, np.float32(np.nan))

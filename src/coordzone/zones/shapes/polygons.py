@@ -96,6 +96,11 @@ def polar_line(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> Mu
     return MultiLineString([part for part in parts if part.length > 0])
 
 
+def longitude_near(longitude_deg: Floats, near_deg: float) -> Floats:
+    """Return the same meridians as longitudes within 180° of another. They may run past ±180°."""
+    return np.asarray(near_deg + (longitude_deg - near_deg + 180) % 360 - 180)
+
+
 def polar_points(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> Floats:
     """Longitude and latitude on the last axis. Longitudes run on past ±180°."""
     azimuth_deg, distance_km = np.broadcast_arrays(azimuth_deg, distance_km)
@@ -104,7 +109,7 @@ def polar_points(centre: Position, azimuth_deg: Floats, distance_km: Floats) -> 
     east, north, _ = GEOD.fwd(
         ones * longitude_deg, ones * latitude_deg, ones * azimuth_deg, distance_km * 1000
     )
-    east = longitude_deg + (east - longitude_deg + 180) % 360 - 180
+    east = longitude_near(east, longitude_deg)
     return np.stack([east, north], axis=-1).round(DECIMALS)
 
 
