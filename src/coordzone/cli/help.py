@@ -14,7 +14,11 @@ EXAMPLES = {
         "zone mine.toml --terrain tiles --set antenna_height_m=12",
     ),
     "explain": ("explain demo --at 36.279,-84.263 --height-m 25 --eirp-dbm 55",),
-    "sites": ("sites demo sites.csv", "sites mine.toml list.xlsx --column height_m=Korkeus"),
+    "sites": (
+        "sites demo sites.csv",
+        "sites mine.toml list.xlsx --column height_m=Korkeus",
+        "sites mine.toml register.csv february.csv --decide",
+    ),
     "verify": ("verify demo --azimuths 4",),
     "batch": ("batch stations.csv --sweep element_power_dbm=5,10 --format gpkg",),
     "stations": ("stations",),

@@ -8,26 +8,40 @@ import typer
 
 from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, stop_for_rows, warn
+from coordzone.core.errors import InputError
 from coordzone.core.warnings import recorded
 
 if TYPE_CHECKING:
-    from coordzone.core.arrays import Integers
-    from coordzone.zones.sites.aggregate import Aggregate
-    from coordzone.zones.sites.check import SiteCheck
     from coordzone.zones.verify import Verification
 
 _Seed = Annotated[int, typer.Option(help="The same seed gives the same simulation.")]
-_SHOWN = 10
 
 
 def sites(
     station: options.Station,
-    site_list: Annotated[
-        Path,
+    site_lists: Annotated[
+        list[Path],
         typer.Argument(
-            metavar="SITES", help="CSV, a workbook or a point layer: name, latitude, longitude..."
+            metavar="SITES...",
+            help="CSV, a workbook or a point layer: name, latitude, longitude... Several are read "
+            "as one, such as last month's register.csv and this month's applications.",
         ),
     ],
+    decide: Annotated[
+        bool, typer.Option("--decide", help="Accept, limit or refuse each proposed site.")
+    ] = False,
+    policy: Annotated[
+        str | None,
+        typer.Option(
+            metavar="in-order|even", help="Serve them in order, or share the room evenly."
+        ),
+    ] = None,
+    reserve_db: Annotated[
+        float | None, typer.Option(help="The margin to keep for later applicants.")
+    ] = None,
+    min_eirp_dbm: Annotated[
+        float | None, typer.Option(help="Refuse a site that would be cut below this e.i.r.p.")
+    ] = None,
     terrain: options.Terrain = None,
     model: options.Model = None,
     method: options.Method = None,
@@ -47,7 +61,9 @@ def sites(
     taller_m: options.Taller = None,
     stronger_db: options.Stronger = None,
 ) -> None:
-    """Tell which base stations need coordination, whether they are clear, and if there is room."""
+    """Tell whether the station is protected from a list of sites, and decide applications."""
+    if not decide and (policy, reserve_db, min_eirp_dbm) != (None, None, None):
+        raise InputError("--policy, --reserve-db and --min-eirp-dbm are for --decide. Add that.")
     study = options.study_of(
         station,
         settings,
@@ -56,32 +72,43 @@ def sites(
         method=method,
         radius_km=radius_km,
         site_clutter=clutter,
+        policy=policy,
+        reserve_db=reserve_db,
+        min_eirp_dbm=min_eirp_dbm,
         crs=crs,
         taller_m=taller_m,
         stronger_db=stronger_db,
     )
+    from coordzone.cli.site_summary import summarise_sites
     from coordzone.export.crs import check_crs
     from coordzone.export.folder import refuse_overwriting, result_folder
-    from coordzone.export.site_files import FILES, write_sites
+    from coordzone.export.site_files import site_files, write_sites
     from coordzone.zones.sites.check import check_sites
 
     named = options.columns_of(column)
     check_crs(study.output.crs, study.station.position)
     folder = result_folder(out, study.station.name)
-    refuse_overwriting(folder, FILES, [site_list])
+    files = site_files(decide)
+    refuse_overwriting(folder, files, site_lists)
     with progress_bars() as progress:
         check = check_sites(
-            study, site_list, columns=named, encoding=encoding, seed=seed, progress=progress
+            study,
+            site_lists,
+            columns=named,
+            encoding=encoding,
+            seed=seed,
+            decide=decide,
+            progress=progress,
         )
         write_sites(check, folder, progress=progress)
     warn(check.warnings)
-    _summarise_sites(check)
+    summarise_sites(check)
     for effect in check.provenance.shielding:
         say(f"Shielding: {effect}")
     for note in (*study.notes, *check.notes):
         say(note)
-    say(f"Files in {folder}: {', '.join(FILES)}")
-    stop_for_rows(check.errors, f"They have the verdict 'error' in {folder / FILES[0]}.")
+    say(f"Files in {folder}: {', '.join(files)}")
+    stop_for_rows(check.errors, f"They have the verdict 'error' in {folder / files[0]}.")
 
 
 def verify(
@@ -124,77 +151,6 @@ def verify(
             indent=2,
         )
     )
-
-
-def _summarise_sites(check: "SiteCheck") -> None:
-    from coordzone.export.site_files import by_need
-    from coordzone.export.wording import why_spared_sites_fail
-
-    study, verdicts = check.study, check.columns["verdict"].tolist()
-    needing, spared = by_need(check).values()
-    say(
-        f"{study.station.name}: coordination is needed for {len(needing):,} of "
-        f"{len(needing) + len(spared):,} checked site{'s' * (len(needing) + len(spared) > 1)}"
-        + " (SCREENING ONLY)"
-        * check.provenance.terrain.screening
-    )
-    say(
-        f"Verdicts: {verdicts.count('clear'):,} clear, {verdicts.count('fails'):,} failing, "
-        f"{verdicts.count('error'):,} not checked"
-    )
-    if conditional := sum(map(bool, check.columns["conditions"])):
-        say(f"Clear only on conditions: {conditional:,}. The column 'conditions' has them.")
-    _list_sites("Coordination is needed", check, needing, remedies=True)
-    _list_sites("No coordination is needed", check, spared, remedies=False)
-    if len(spared) and (why := why_spared_sites_fail(study)):
-        say(why)
-    say()
-    if check.licensed_aggregate:
-        _summarise_total("Licensed alone", check.licensed_aggregate)
-    _summarise_total("All together", check.aggregate)
-    pointing = check.aggregate.pointing
-    say(f"Propagation is fully correlated, beams are independent and the dish is {pointing}.")
-
-
-def _list_sites(title: str, check: "SiteCheck", rows: "Integers", *, remedies: bool) -> None:
-    """The first few of some rows."""
-    from coordzone.zones.sites.headroom import NO_ROOM_DB
-
-    if not len(rows):
-        return
-    columns = {key: values[rows[:_SHOWN]] for key, values in check.columns.items()}
-    shown = {
-        "Row": map(str, columns["row"]),
-        "Site": (name[:40] for name in columns["name"]),
-        "Verdict": columns["verdict"],
-        "Margin, dB": (f"{db:+.1f}" for db in columns["margin_db"]),
-    }
-    if check.licensed_aggregate:
-        words = {"+nan": "licensed", f"{NO_ROOM_DB:+.1f}": "none"}
-        shown["Headroom, dB"] = [words.get(t := f"{db:+.1f}", t) for db in columns["headroom_db"]]
-    if remedies and any(columns["remedy"]):
-        shown["Remedy"] = columns["remedy"]
-    say()
-    say(f"{title}:")
-    say_table(list(shown), zip(*shown.values(), strict=True))
-    for row, name, text in zip(columns["row"], columns["name"], columns["conditions"], strict=True):
-        if text:
-            say(f"{name[:40] or f'Row {row}'} is clear only if {text}.")
-    if len(rows) > _SHOWN:
-        say(f"and {len(rows) - _SHOWN:,} more")
-
-
-def _summarise_total(who: str, total: "Aggregate") -> None:
-    exceeded, margin = total.exceeded_percent, total.margin_db
-    say(
-        f"{who}: margin {margin.value:+.1f} dB (95 % interval {margin.low:+.1f} to "
-        f"{margin.high:+.1f}). The level is exceeded for {exceeded.value:.3g} % of the time; "
-        f"{total.limit.time_percent:g} % is allowed."
-    )
-    if total.antenna:
-        say(f"These figures are for {total.antenna}, which fares worst.")
-    if total.limit.governing_text:
-        say(f"These figures are for {total.limit.governing_text}, which governs.")
 
 
 def _summarise_trials(found: "Verification") -> None:

@@ -30,6 +30,7 @@ Code = Literal[
     "power-in-doubt",
     "bearing-in-doubt",
     "bandwidth-in-doubt",
+    "frequency-in-doubt",
     "sectors-assumed",
     "clutter-unitless",
     # Terrain and climate
@@ -69,6 +70,8 @@ Code = Literal[
     "clear-by-method",
     "clutter-statistical",
     "other-sector",
+    "mask-assumed",
+    "taken-in-band",
     "licensed-unchecked",
     "no-room",
     "model-limit",

@@ -69,7 +69,11 @@ def held(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def staged(
-    folder: Path, record: str, outdated: Collection[str] = (), inputs: Collection[Path] = ()
+    folder: Path,
+    record: str,
+    outdated: Collection[str] = (),
+    inputs: Collection[Path] = (),
+    kept: Collection[str] = (),
 ) -> Iterator[Path]:
     """Yield an empty folder whose files go into ``folder`` if the block succeeds.
 
@@ -82,6 +86,7 @@ def staged(
             PNG. The checksums of the set are added to it.
         outdated: What to set aside, if no record lists the earlier files, lest it pass for new.
         inputs: Files that must stay where they are.
+        kept: Earlier results that a user may depend on, which are kept even if they are unedited.
 
     Raises:
         OutputError: The results cannot be written whole. The folder is as it was.
@@ -95,12 +100,16 @@ def staged(
             new = _checked(stage / "new" / record)
             listed = recorded_files(folder / record, outdated).items()
             earlier = {name: ours for name, ours in listed if not _is_among(folder / name, inputs)}
+            earlier |= dict.fromkeys(earlier.keys() & kept, False)
             swap = plan_swap(folder, record, new, earlier)
             refuse_overwriting(folder, swap.leaving, inputs)
             make_swap(stage, swap)
         finally:
             settle(stage)
-    report_kept(folder, {name: kept for name, kept in swap.leaving.items() if kept})
+    renamed = {name: new_name for name, new_name in swap.leaving.items() if new_name}
+    for name in sorted(renamed.keys() & kept):
+        note(f"Kept the earlier {name} as {renamed.pop(name)}.")
+    report_kept(folder, renamed)
     gone = [name for name in earlier if swap.leaving.get(name) == "" and name not in new]
     if gone:
         names = ", ".join(main_files(gone))

@@ -93,6 +93,8 @@ class _Layout:
         classes = _classes(element)
         if element.tag in ("h2", "h3"):
             self._heading(element)
+        elif element.tag == "article":
+            self._article(element)
         elif "flag" in classes:
             self._flag(element, palette.BORDER if "border" in classes else _AMBER)
         elif element.tag in ("h1", "p", "footer"):
@@ -115,6 +117,12 @@ class _Layout:
                 self._paper.keep(_ROW_MM * (len(element.findall("table/tr")) + 5))
             for child in element:
                 self.add(child)
+
+    def _article(self, element: Element) -> None:
+        """Set a part that can be sent by itself."""
+        self._paper.begin_part(element.attrib["title"])
+        for child in element:
+            self.add(child)
 
     def _paragraph(
         self, element: Element, left_mm: float = 0, right_mm: float = 0, kind: _Type | None = None
@@ -227,6 +235,8 @@ class _Layout:
         paper = self._paper
         if not _classes(table):
             return [share * paper.epw for share in (0.26, 0.29, 0.45)]
+        if "notice" in _classes(table):
+            return [share * paper.epw for share in (0.17, 0.13, 0.70)]
         columns = zip(*table.findall("tr"), strict=True)
         needs = [min(max(len(_text(cell)) for cell in column), 70) + 4 for column in columns]
         width_mm = min(paper.epw, 3.2 * sum(needs))

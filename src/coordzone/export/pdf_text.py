@@ -28,6 +28,7 @@ class Paper(FPDF):
         self.set_auto_page_break(True, _MARGIN_MM)
         self.c_margin = 0
         self.alias_nb_pages(None)  # type: ignore[arg-type]  # or "{nb}" in a name would be a number
+        self._first_pages = {1}
         self._missing = {ord(letter) for letter in text}
         for style, name in (("", "DejaVuSans.ttf"), ("B", "DejaVuSans-Bold.ttf")):
             self.add_font(_FAMILY, style, _FONTS / name)
@@ -84,6 +85,13 @@ class Paper(FPDF):
         self.set_margins(_MARGIN_MM, _MARGIN_MM, _MARGIN_MM)
         self.set_x(self.l_margin)
 
+    def begin_part(self, title: str) -> None:
+        """Begin a page, with a bookmark, from which the pages are numbered anew."""
+        if self.y > self.t_margin:
+            self.add_page()
+        self._first_pages.add(self.page)
+        self.start_section(title)
+
     def number_pages(self, title: str, colour: str) -> None:
         """Put the title and the page's number at the foot of each page. Call it last."""
         self.set_auto_page_break(False)
@@ -91,10 +99,13 @@ class Paper(FPDF):
         first, *rest = self.lines(title, self.epw - 30)
         title, count = first + "…" * bool(rest), self.page
         for self.page in range(1, count + 1):
+            start = max(page for page in self._first_pages if page <= self.page)
+            end = min(page for page in (*self._first_pages, count + 1) if page > self.page)
+            number = f"Page {self.page - start + 1} of {end - start}"
             # fpdf2 omits a font or a colour that it has just set, though on another page.
             self.set_font(style="B")
             self.set_fill_color(255)
-            for text, side in ((title, "L"), (f"Page {self.page} of {count}", "R")):
+            for text, side in ((title, "L"), (number, "R")):
                 self.use(text, 7, False, colour)
                 self.set_xy(self.l_margin, self.h - 13)
                 self.cell(self.epw, text=text, align=side)

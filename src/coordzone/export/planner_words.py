@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from coordzone.tables import coordinates, headers, units, unread, vocabulary
-from coordzone.zones.sites.columns import COLUMNS, POWERS
+from coordzone.zones.sites.columns import COLUMNS, HIGH_EDGE, LOW_EDGE, POWERS
 
 
 @cache
@@ -35,6 +35,7 @@ def planner_vocabulary() -> dict[str, Any]:
         "stems": _stems(),
         "columns": _columns(),
         "conducted": [column.name for column in POWERS if not column.radiated],
+        "edges": [LOW_EDGE, HIGH_EDGE],
         "unclearToDbm": eirp.unclear_to,
         "bandwidth": _signs_of_bandwidth(),
     }

@@ -135,7 +135,8 @@ def _page(template: str, backdrop: WebBackdrop, **values: Any) -> str:
     """A report, which ends with the inputs and the credits."""
     study, record = values["study"], values["record"]
     files = [*record["terrain"]["files"], *record["tables"]]
-    files += [record["site_list"]] if "site_list" in record else []
+    if "site_list" in record:
+        files += [record["site_list"], *record["further_lists"]]
     left_out = ("output", "report", *["sites"] * (template == "zone.html"))
     return render(
         template,

@@ -20,6 +20,8 @@ class Preset(NamedTuple):
     status: Mapping[str, str] = MappingProxyType({})
     """Of each key that is not confirmed."""
     source: str = ""
+    has_mask: bool = False
+    """Whether the emission mask of ITU-R Task Group 5/1 describes it."""
 
     def ratio_to(self, frequency_ghz: float) -> float:
         """The factor by which a frequency lies outside its band. Inside, that is 1."""
@@ -50,12 +52,13 @@ def _macro(low_ghz: float, high_ghz: float, **own: float) -> Preset:
 
 
 PRESETS = {
-    "hotspot-26ghz": Preset(24.25, 33.4, {}),
+    "hotspot-26ghz": Preset(24.25, 33.4, {}, has_mask=True),
     "hotspot-37ghz": Preset(
         37,
         43.5,
         {"columns": 16, "element_power_dbm": 8.0, "height_m": 6.0},
         {"height_m": UNCONFIRMED},
+        has_mask=True,
     ),
     "macro-7ghz": _macro(7.125, 8.4, rows=8, columns=16, element_power_dbm=22.0, height_m=18.0),
     "macro-3ghz": _macro(1.7, 5, rows=4, columns=8, element_power_dbm=28.0, height_m=20.0),

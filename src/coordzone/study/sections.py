@@ -1,6 +1,7 @@
 """The tables of a study, with every value resolved. docs/study-file.md describes each key."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
@@ -17,6 +18,7 @@ from coordzone.study.criterion import Criterion
 from coordzone.study.output_settings import OutputSettings, ReportSettings
 from coordzone.study.panel_pattern import pattern_files
 from coordzone.study.services import SERVICES, Band, Pointing, find_band
+from coordzone.study.site_settings import SiteSettings
 from coordzone.study.strict import (
     Keyword,
     Section,
@@ -58,6 +60,7 @@ DISPLACED = {
 BY_ANTENNA = ("station", "base_station", "criterion")
 """The tables that can differ between the antennas of a station."""
 _LONGEST_NAME = 200
+_BAND_RATIO = 1.1  # a band lies within a tenth of the frequency for which losses are computed
 
 
 def one_line(value: Any) -> str:
@@ -89,6 +92,7 @@ class Station(Section):
     longitude_deg: Longitude
     service: Annotated[str, Keyword]
     frequency_ghz: float = Field(gt=0)
+    band_ghz: tuple[float, float] | None = None
     antenna_height_m: float = Field(ge=0.5, le=300)
     pattern: str | None = None
     fixed_gain_dbi: float | None = Field(default=None, ge=-60, le=100)
@@ -132,6 +136,18 @@ class Station(Section):
     def _known(cls, name: str) -> str:
         return one_of(name, SERVICES)
 
+    @field_validator("band_ghz", mode="before")
+    @classmethod
+    def _two_edges(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        edges = re.split(r"\s*(?:[;,–-]|to)\s*", value.strip()) if isinstance(value, str) else value
+        with suppress(TypeError, ValueError):
+            low_ghz, high_ghz = map(float, edges)
+            if 0 < low_ghz < high_ghz < math.inf:
+                return low_ghz, high_ghz
+        raise ValueError("it must be the lower and then the upper edge in GHz, as in [25.5, 27]")
+
     @field_validator("clutter_loss_db", mode="before")
     @classmethod
     def _loss_or_table(cls, value: Any) -> Any:
@@ -173,6 +189,18 @@ class Station(Section):
         if not Path(value).suffix:
             raise ValueError(f"use one of {', '.join(PATTERNS)}, or a table file")
         return str(beside_study(Path(value), info))
+
+    @model_validator(mode="after")
+    def _band_is_near(self) -> Self:
+        if self.band_ghz is None:
+            return self
+        low_ghz, high_ghz = self.band_ghz
+        if not low_ghz / _BAND_RATIO <= self.frequency_ghz <= high_ghz * _BAND_RATIO:
+            raise ValueError(
+                f"band_ghz is {low_ghz:g} to {high_ghz:g} GHz, far from frequency_ghz, which is "
+                f"{self.frequency_ghz:g}"
+            )
+        return self
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -255,31 +283,6 @@ class Grid(Section):
     def stride(self) -> int:
         """Profile samples in one loss step."""
         return round(self.loss_step_m / self.profile_step_m)
-
-
-class SiteSettings(Section):
-    """How single sites are checked, by SA.2142-0 Annex 4. Zones take no notice of it."""
-
-    aggregation_margin_db: float = Field(default=6.0, ge=0, le=40)
-    peak_gain: Annotated[Literal["table", "element"], Keyword] = "table"
-    site_clutter: float | Literal["p2108"] = 0.0
-    clutter_location_percent: float = Field(default=50.0, gt=0, lt=100)
-
-    @field_validator("site_clutter", mode="before")
-    @classmethod
-    def _decibels_or_model(cls, value: Any) -> Any:
-        return site_clutter(value)
-
-
-def site_clutter(value: object) -> float | Literal["p2108"]:
-    """The clutter at a base station: a loss in dB, or the word p2108. Else a ValueError."""
-    text = str(value).lower().replace(" ", "")
-    if text.replace(".", "").removeprefix("itu-r") == "p2108":
-        return "p2108"
-    with suppress(ValueError):
-        if 0 <= (loss_db := float(text.removesuffix("db").replace(",", "."))) <= 100:
-            return loss_db
-    raise ValueError("it must be a loss from 0 to 100 dB, or p2108")
 
 
 SECTIONS: dict[str, type[Section]] = {
@@ -369,6 +372,12 @@ class Study:
         """The row of the service table that holds the station's frequency."""
         station = self.station
         return find_band(station.service, station.frequency_ghz, self.criterion.observation)
+
+    @property
+    def received_mhz(self) -> tuple[float, float]:
+        """The lower and the upper edge of the band that the station receives."""
+        low_ghz, high_ghz = self.station.band_ghz or (self.band.low_ghz, self.band.high_ghz)
+        return round(1000 * low_ghz, 6), round(1000 * high_ghz, 6)
 
     @property
     def uses_annex_4(self) -> bool:

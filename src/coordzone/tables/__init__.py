@@ -2,7 +2,7 @@
 
 from coordzone.tables.columns import LATITUDE, LONGITUDE, NAME, Column
 from coordzone.tables.coordinates import parse_latitude, parse_longitude, parse_position
-from coordzone.tables.reader import read_columns, read_table, refuse_typos
+from coordzone.tables.reader import read_columns, read_lists, read_table, refuse_typos
 from coordzone.tables.sources import Named
 from coordzone.tables.table import Row, Table
 from coordzone.tables.writer import write_csv
@@ -19,6 +19,7 @@ __all__ = [
     "parse_longitude",
     "parse_position",
     "read_columns",
+    "read_lists",
     "read_table",
     "refuse_typos",
     "write_csv",

@@ -36,6 +36,8 @@ class Column:
     vague_aliases: tuple[str, ...] = ()
     usual: tuple[tuple[float, float], ...] = ()
     """Spans of values, each from its least to its greatest."""
+    is_carried: bool = False
+    """Whether its cells are also kept as the user's own, under the user's header."""
 
     @cached_property
     def unit(self) -> str:

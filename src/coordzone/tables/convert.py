@@ -10,6 +10,7 @@ from typing import Any
 from coordzone.core.errors import InputError
 from coordzone.core.warnings import CodedWarning
 from coordzone.tables import unread
+from coordzone.tables.carrying import carry
 from coordzone.tables.cells import Numbers, Radiated, angles, decimal_marks
 from coordzone.tables.columns import Column, Quantity
 from coordzone.tables.coordinates import quoted
@@ -18,7 +19,7 @@ from coordzone.tables.national_grid import grid_positions
 from coordzone.tables.sectors import read_sectors
 from coordzone.tables.sheet import Labelled, Unreadable
 from coordzone.tables.sources import IGNORE, Source, flag, label
-from coordzone.tables.table import Table
+from coordzone.tables.table import Table, append_columns
 from coordzone.tables.units import Unit, key, words
 from coordzone.tables.writer import restore
 
@@ -63,15 +64,12 @@ class Conversion:
         for quantity in dict.fromkeys(c.quantity for c in self._columns if c.quantity):
             self._doubt(quantity, elsewhere.get(quantity))
         self._refuse_second_table()
-        for name in dict.fromkeys([*table.values, *self._values]):
-            text = isinstance(self._values.get(name, table.values.get(name)), list)
-            empty: Any = [""] if text else array("d", [math.nan])
-            kept = table.values.setdefault(name, empty * self._start)
-            kept += self._values.get(name) or empty * len(grid.numbers)
+        append_columns(table.values, self._start, self._values, len(grid.numbers))
+        carry(table, grid, self._finder.lexicon, self._start)
         if self._ends_in_total():
             finding = f"{sheet.row_word} {table.numbers.pop()} is a total and was left out."
             table.warn("row-left-out", finding)
-            for values in table.values.values():
+            for values in (*table.values.values(), *table.carried.values()):
                 values.pop()
             table.errors.pop(len(table.numbers), None)
             table.doubts.pop(len(table.numbers), None)
@@ -111,6 +109,7 @@ class Conversion:
         named = f", column {column.name}" + " of its site" * bool(grid.joins and column.required)
         for row, fault in faults.items():
             table.reject(self._start + row, fault, f"{named}: ")
+            table.unreadable[meaning.key, self._start + row] = restore(cells[row])
         for row, cell in enumerate(cells if column.required and "" in cells else ()):
             if not cell:
                 table.reject(self._start + row, "is empty. Fill it in.", f"{named} ")

@@ -76,6 +76,8 @@ class Finder:
     encoding: str | None
     crs: str | None
     """The coordinate system of a file that states none. It is None if the user can give none."""
+    lacking: set[str] | None = None
+    """Gathers the named headers that the file lacks. If it is None, each of them is an error."""
 
     def locate(self, sheet: Sheet) -> Block | None:
         """The row of a sheet that names the most columns, or None if the sheet is empty."""

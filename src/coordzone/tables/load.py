@@ -31,7 +31,8 @@ def load(path: Path, finder: Finder, every_sheet: bool, rewrite: Callable[[str],
     elsewhere = _unread_sheets(others, table)
     table.row_word, is_one = grids[0].sheet.row_word, len(grids) == 1 and not grids[0].joins
     for grid in grids:
-        table.parts.append(Part(len(table.numbers), "" if is_one else grid.sheet.title, {}, {}))
+        title = "" if is_one else grid.sheet.title
+        table.parts.append(Part(len(table.numbers), title, {}, {}, path))
         account = Conversion(table, grid, finder).run(elsewhere)
         if len(table.numbers) > MAX_ROWS:
             raise too_large(str(path))
@@ -92,8 +93,11 @@ def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Block
     best = max(visible, key=_fit)
     for name, header in pairs(finder.named):
         known = titles * (name == IGNORE) + [text for grid in visible for text in grid.headers]
-        if not places_of(header, known):
+        if places_of(header, known):
+            continue
+        if finder.lacking is None:
             raise InputError(f"{finder.label} has no header {quoted(header)}. {_found(best)}")
+        finder.lacking.add(header)
     if best.sheet.separator:
         found = [best]
     columns = [column for column in finder.lexicon.columns if column.name in best.found]

@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coordzone.core.errors import InputError
-from coordzone.core.text import checked_encoding
+from coordzone.core.text import checked_encoding, read_bytes
 from coordzone.tables.columns import Column, nearest
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.headers import Lexicon
-from coordzone.tables.sources import IGNORE, POSITION, Named, flag, name_meaning
+from coordzone.tables.sources import IGNORE, POSITION, Named, flag, name_meaning, pairs
 from coordzone.tables.table import Table
 from coordzone.tables.units import words
 
 if TYPE_CHECKING:
     from coordzone.core.arrays import Floats
+    from coordzone.tables.grid import Finder
 
 
 def read_table(
@@ -37,9 +38,66 @@ def read_table(
     has its columns, and any other table only the best. A bad row is kept with its error. A bad
     file raises InputError.
     """
-    # Most runs read no table, and start sooner without these.
-    from coordzone.tables.grid import Finder
+    # Most runs read no table, and start sooner without this.
     from coordzone.tables.load import load
+
+    finder = _finder(path, columns, rename, named, encoding, crs)
+    return load(Path(path), finder, every_sheet, rewrite)
+
+
+def read_lists(
+    paths: Sequence[Path],
+    columns: Sequence[Column],
+    *,
+    named: Named | None = None,
+    encoding: str | None = None,
+    crs: str | None = None,
+) -> Table:
+    """Read every sheet of one or more lists into one table, with the arguments of `read_table`.
+
+    Each file has its own headers, and one that is ``named`` need be in only one of them.
+    """
+    from coordzone.tables.load import load
+
+    if len(paths) == 1:
+        return read_table(
+            paths[0], columns, named=named, encoding=encoding, crs=crs, every_sheet=True
+        )
+    whole = Table(" and ".join(path.name for path in paths))
+    names_differ = len({path.name for path in paths}) == len(paths)
+    lacking_in_all = {header for _, header in pairs(named or {})}
+    for path in paths:
+        # A register of our own is in UTF-8, whatever the encoding of the list beside it.
+        own_encoding = None if _is_utf8(path) else encoding
+        finder = _finder(path, columns, str, named, own_encoding, crs)
+        finder.lacking = set()
+        table = load(path, finder, True, str)
+        lacking_in_all &= finder.lacking
+        file = path.name if names_differ else f"{path.absolute().parent.name}/{path.name}"
+        table.parts = [part._replace(file=file) for part in table.parts]
+        whole.extend(table)
+    if lacking_in_all:
+        raise InputError(f"None of the lists has a header {quoted(min(lacking_in_all))}.")
+    return whole
+
+
+def _is_utf8(path: Path) -> bool:
+    try:
+        read_bytes(path).decode()
+    except UnicodeError:
+        return False
+    return True
+
+
+def _finder(
+    path: Path,
+    columns: Sequence[Column],
+    rename: Callable[[str], str],
+    named: Named | None,
+    encoding: str | None,
+    crs: str | None,
+) -> "Finder":
+    from coordzone.tables.grid import Finder
 
     lexicon = Lexicon(columns)
     named = {
@@ -48,8 +106,7 @@ def read_table(
     }
     for name in named.keys() - {IGNORE, POSITION}:
         name_meaning(name, lexicon)
-    finder = Finder(str(path), lexicon, named, rename, encoding and checked_encoding(encoding), crs)
-    return load(Path(path), finder, every_sheet, rewrite)
+    return Finder(str(path), lexicon, named, rename, encoding and checked_encoding(encoding), crs)
 
 
 def read_columns(

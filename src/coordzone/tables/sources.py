@@ -16,6 +16,8 @@ Named = Mapping[str, str | Sequence[str]]
 """The user's own word on the headers, by column name, as ``--column NAME=HEADER`` gives it."""
 
 IGNORE, POSITION = "ignore", "position"
+NOT_READ = "(not read)"
+"""A header that ends with this is ignored, as if ``--column ignore=HEADER`` were given."""
 _CONFUSED = {"km": "in m or km", "percent": "a fraction or a percentage"}
 _WHOLE = re.compile(r"\D*\d+(?:[.,]0*)?\D*")
 _NUMBER = re.compile(r"""[\d.,]+ ?['"]*""")
@@ -113,7 +115,8 @@ def make_plan(
     options = _meanings_by_place(headers, samples, lexicon)
     orders = {place: lexicon.position_order(header) for place, header in enumerate(headers)}
     joined = [p for p, order in orders.items() if order is not None and _positions(samples[p])]
-    given: dict[int, list[Meaning]] = {}
+    plan.ignored = {place for place, header in enumerate(headers) if header.endswith(NOT_READ)}
+    given: dict[int, list[Meaning]] = {place: [] for place in plan.ignored}
     for name, header in pairs(named):
         for place in places_of(header, headers)[: None if name == IGNORE else 1]:
             given.setdefault(place, [])

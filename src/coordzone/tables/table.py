@@ -1,10 +1,12 @@
 """A table that has been read: its values by column, and what was wrong or doubtful."""
 
+import math
 import pickle
 from array import array
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from coordzone.core.errors import InputError
@@ -27,6 +29,9 @@ class Part(NamedTuple):
     title: str
     headers: dict[str, str]
     units: dict[str, str]
+    path: Path
+    file: str = ""
+    """The name of its file, if the table was read from several."""
 
 
 @dataclass
@@ -48,6 +53,12 @@ class Table:
     notes: list[str] = field(default_factory=list)
     """How the file was read: which header became which column, from which unit."""
     unused: list[str] = field(default_factory=list)
+    carried: dict[str, list[str]] = field(default_factory=dict)
+    """The cells of the user's own columns, by header, as text."""
+    layout: list[tuple[str, str]] = field(default_factory=list)
+    """The file's headers in order, each with its key in ``values``, or "" if it is carried."""
+    unreadable: dict[tuple[str, int], str] = field(default_factory=dict)
+    """The text of each cell that gave no value, by its key in ``values`` and its row's index."""
 
     @property
     def headers(self) -> dict[str, str]:
@@ -65,8 +76,9 @@ class Table:
 
     def where(self, index: int) -> str:
         """The file, sheet and number of a row, to begin a message."""
-        sheet = f"sheet '{title}', " if (title := self.part_of(index).title) else ""
-        return f"{self.label}, {sheet}{self.row_word} {self.numbers[index]}"
+        part = self.part_of(index)
+        sheet = f"sheet '{part.title}', " if part.title else ""
+        return f"{part.file or self.label}, {sheet}{self.row_word} {self.numbers[index]}"
 
     def reject(self, index: int, reason: str, joint: str = ": ") -> None:
         """Give a row an error, unless it has one."""
@@ -77,12 +89,29 @@ class Table:
         """Add a warning about the file."""
         self.warnings.append(CodedWarning(code, finding, advice))
 
+    def extend(self, other: "Table") -> None:
+        """Add the rows of another table below these."""
+        start, count = len(self.numbers), len(other.numbers)
+        self.numbers += other.numbers
+        append_columns(self.values, start, other.values, count)
+        append_columns(self.carried, start, other.carried, count)
+        self.errors |= {start + index: error for index, error in other.errors.items()}
+        self.doubts |= {start + index: doubt for index, doubt in other.doubts.items()}
+        for (key, index), text in other.unreadable.items():
+            self.unreadable[key, start + index] = text
+        self.parts += [part._replace(start=start + part.start) for part in other.parts]
+        self.warnings += other.warnings
+        self.notes += other.notes
+        self.unused += other.unused
+        self.layout += other.layout
+
     def compact(self) -> None:
         """Make the texts anew. They lie among the file's other cells, whose memory Python cannot
         give back while they do."""
-        packed = pickle.dumps(self.values)
+        packed = pickle.dumps((self.values, self.carried))
         self.values.clear()
-        self.values = pickle.loads(packed)
+        self.carried.clear()
+        self.values, self.carried = pickle.loads(packed)
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -102,3 +131,12 @@ class Table:
         if self.errors:
             raise InputError(self.errors[min(self.errors)])
         return self
+
+
+def append_columns(columns: dict[str, Any], length: int, more: dict[str, Any], count: int) -> None:
+    """Add ``count`` rows to columns of some length. What either side lacks is left empty."""
+    for name in dict.fromkeys([*columns, *more]):
+        is_text = isinstance(more.get(name, columns.get(name)), list)
+        empty: Any = [""] if is_text else array("d", [math.nan])
+        kept = columns.setdefault(name, empty * length)
+        kept += more.get(name) or empty * count

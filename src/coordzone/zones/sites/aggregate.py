@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,11 +14,15 @@ from coordzone.study.criterion import Limit
 from coordzone.tvg import sampling
 from coordzone.tvg.sampling import BATCHES, Estimate, Tally
 from coordzone.zones.scenario.receiver import Receiver
-from coordzone.zones.sites.simulation import MOMENTS, Emitters, Simulation
+from coordzone.zones.sites.interference import Changes, Interference
+from coordzone.zones.sites.interferers import Interferers
+from coordzone.zones.sites.simulation import MOMENTS, Simulation, Sources
 
 SINGLY = 64
 """So many sites have their beams drawn. The weaker ones are many, and add their mean gain."""
 _FINALISTS, _TRIAL_DRAWS = 4, 16
+_SINGLY_IN_ALL_PARTS = 256
+_TOP_RATIO = 2.0  # parts of the band are compared up to so many times the level of a known one
 
 
 @dataclass(frozen=True)
@@ -37,18 +41,71 @@ class Aggregate:
     """The criterion that these figures are for: of two, the one with the worse margin."""
     antenna: str = ""
     """Which of several antennas they are for: the one with the worst margin."""
+    band_ghz: tuple[float, float] | None = None
+    """The edges of the part of the station's band that fares worst, or None if all fare alike."""
 
 
-def strongest(sites: Integers, margin_db: Floats) -> tuple[Integers, Integers]:
-    """Of some sites, those whose beams are drawn, and the rest."""
-    ranked = sites[np.argsort(margin_db[sites], kind="stable")]
-    return np.sort(ranked[:SINGLY]), np.sort(ranked[SINGLY:])
-
-
-def aggregate(
-    receiver: Receiver, limits: Sequence[Limit], sources: Emitters, seed: int, progress: Progress
+def worst_aggregate(
+    heard: Interferers, some: Integers, changes: Changes, seed: int, progress: Progress
 ) -> tuple[Aggregate, Floats]:
-    """The total, and each site's percentage of it during the criterion's share of the time.
+    """Return the aggregate of some sectors in the worst part of the band, and their percentages.
+
+    A simulation of every part would be slow. So the likeliest is simulated first, and the
+    convolution of ``interference`` then says whether another part is worse.
+    """
+    part = _likeliest_part(heard, some, changes)
+    by_part = {part: _in_part(heard, some, changes, part, seed, progress)}
+    while len(by_part) < len(heard.parts):
+        total, _ = by_part[part]
+        top = _TOP_RATIO * 10 ** (-total.margin_db.value / 10)
+        interference = Interference(heard, total.limit, top)
+        interference.add_all(some, changes, _SINGLY_IN_ALL_PARTS)
+        part = interference.worst_part()
+        if part in by_part:
+            break
+        by_part[part] = _in_part(heard, some, changes, part, seed, progress)
+        if not len(interference.exceeding(top, interference.cases)):
+            break  # every part was under the top, so this one is known to be the worst
+    return min(by_part.values(), key=lambda found: found[0].margin_db)
+
+
+def _likeliest_part(heard: Interferers, some: Integers, changes: Changes) -> int:
+    """Return the part of the band in which the strongest sectors' sum of squares is greatest."""
+    strongest = some[np.argsort(heard.margin_db[some], kind="stable")[:_SINGLY_IN_ALL_PARTS]]
+    alone = changes.by_part(heard, strongest) * 10 ** (-heard.margin_db[strongest, None] / 10)
+    return int((alone**2).sum(axis=0).argmax())
+
+
+def _in_part(
+    heard: Interferers, some: Integers, changes: Changes, part: int, seed: int, progress: Progress
+) -> tuple[Aggregate, Floats]:
+    study = heard.study
+    emitted = np.zeros(len(heard.margin_db))
+    emitted[some] = changes.by_part(heard, some, slice(part, part + 1))[:, 0]
+    ranked = some[np.argsort(heard.margin_db[some] - 10 * np.log10(emitted[some]), kind="stable")]
+    strong, weak = np.sort(ranked[:SINGLY]), np.sort(ranked[SINGLY:])
+    sources = Sources(
+        heard.sites.from_station_deg,
+        heard.slices.loss_percent,
+        heard.excess,
+        heard.mean_gain,
+        strong,
+        weak,
+        heard.paths(strong).base_gain,
+        emitted,
+    )
+    receiver = heard.scenario.gains.receiver
+    total, shares = _simulated(receiver, study.criterion.limits, sources, seed, progress)
+    if heard.parts[part] != study.received_mhz:
+        low_mhz, high_mhz = heard.parts[part]
+        total = replace(total, band_ghz=(low_mhz / 1000, high_mhz / 1000))
+    return replace(total, antenna=study.antenna_name), shares
+
+
+def _simulated(
+    receiver: Receiver, limits: Sequence[Limit], sources: Sources, seed: int, progress: Progress
+) -> tuple[Aggregate, Floats]:
+    """Return the total, and each site's percentage of it during the criterion's share of the time.
 
     A dish that is held points where the total is worst.
     """
@@ -85,8 +142,8 @@ def _likely_worst(simulation: Simulation, time_percent: float) -> Integers:
 
     Many sites seldom have their best beams on it together, so the sum of those is no guide.
     """
-    if simulation.tracks or len(simulation.directions) <= _FINALISTS:
-        return np.arange(1 if simulation.tracks else len(simulation.directions))
+    if simulation.dish.tracks or len(simulation.dish.directions) <= _FINALISTS:
+        return np.arange(1 if simulation.dish.tracks else len(simulation.dish.directions))
     moments = simulation.moments(np.random.SeedSequence(0), min(simulation.repeats, _TRIAL_DRAWS))
     totals_db = 10 * np.log10(simulation.totals(moments), dtype=np.float32)
     each = (
@@ -108,9 +165,9 @@ def _histograms(
 def _pointing(receiver: Receiver, simulation: Simulation, direction: int) -> str:
     if (gain_dbi := receiver.station.fixed_gain_dbi) is not None:
         return f"taken to have {gain_dbi:g} dBi toward every site"
-    if simulation.tracks:
+    if simulation.dish.tracks:
         return "tracking its satellite"
-    east, north, up = simulation.directions[direction]
+    east, north, up = simulation.dish.directions[direction]
     return (
         f"held on azimuth {math.degrees(math.atan2(east, north)) % 360:.1f}°, "
         f"elevation {math.degrees(math.asin(up)):.1f}°"

@@ -1,45 +1,45 @@
 """A verdict for each site of a planner's list, and for all of them together."""
 
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.errors import InputError
 from coordzone.core.progress import Progress, silent
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.panel_pattern import pattern_files
 from coordzone.study.sections import Study
-from coordzone.tables import Named
+from coordzone.tables import Named, Table
 from coordzone.terrain.record import describe_file
-from coordzone.tvg.distribution import Gains
 from coordzone.zones.field.radius import open_scenarios
 from coordzone.zones.scenario import places
 from coordzone.zones.scenario.ground import open_grounds
-from coordzone.zones.scenario.methods import ExactConvolution
 from coordzone.zones.scenario.provenance import Provenance, provenance_of
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.scenario.warnings import input_warnings
-from coordzone.zones.sites.aggregate import Aggregate, aggregate, strongest
+from coordzone.zones.sites.aggregate import Aggregate
+from coordzone.zones.sites.columns import RESULTS
 from coordzone.zones.sites.coordination import coordination
+from coordzone.zones.sites.decided import decided, require_licensed_sites
 from coordzone.zones.sites.figures import Figures, assess_all
-from coordzone.zones.sites.headroom import NO_ROOM_DB, licensed_cost_db
+from coordzone.zones.sites.interferers import Interferers
 from coordzone.zones.sites.listing import Listing, read_sites
 from coordzone.zones.sites.loss_map import LossMap, loss_map
-from coordzone.zones.sites.margins import SitePaths
-from coordzone.zones.sites.simulation import Emitters
 from coordzone.zones.sites.sites import Sites
-from coordzone.zones.sites.spool import Spool, spooling
+from coordzone.zones.sites.spool import spooling
 from coordzone.zones.sites.table import site_table
+from coordzone.zones.sites.together import Together
 from coordzone.zones.tiers import Tier
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+_GEOPACKAGE_FIELDS = ("fid", "geom", "geometry")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class SiteCheck:
     warnings: tuple[CodedWarning, ...]
     """What could make a verdict wrong."""
     source: Path
-    """The list that was read."""
+    """The list that was read, or the first of several."""
     loss_maps: tuple[LossMap, ...]
     provenance: Provenance
     notes: tuple[str, ...] = ()
@@ -65,6 +65,11 @@ class SiteCheck:
     licensed_aggregate: Aggregate | None = None
     """The licensed sites alone, against the criterion. It is None if the list has none."""
     tiers: tuple[Tier, ...] = ()
+    decided_aggregate: Aggregate | None = None
+    """The licensed and the accepted sites together. It is None unless ``decide`` leaves some."""
+    register: dict[str, list[Any]] | None = None
+    sources: tuple[Path, ...] = ()
+    applicants: list[str] | None = None
 
     @property
     def decisive_column(self) -> str:
@@ -82,11 +87,12 @@ class SiteCheck:
 
 def check_sites(
     study: Study,
-    sites: str | os.PathLike[str],
+    sites: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     columns: Named | None = None,
     encoding: str | None = None,
     seed: int = 0,
+    decide: bool = False,
     progress: Progress = silent,
 ) -> SiteCheck:
     """Tell which base stations need coordination, and check them by ITU-R SA.2142-0 Annex 4.
@@ -95,11 +101,13 @@ def check_sites(
 
     Args:
         study: The inputs, from ``load_study``. Its base station fills in what a row leaves out.
-        sites: The path of a text file, a workbook or a point layer.
+        sites: The path of a text file, a workbook or a point layer. Several, such as last month's
+            register and this month's applications, are read as one list.
         columns: The file's own header for a name, as in ``{"height_ft": "Hauteur", "ignore": ["Z",
             "Cost"]}``.
         encoding: The file's encoding, such as "cp1250". By default it is detected.
         seed: It chooses the aggregate's draws.
+        decide: Whether to decide the proposed sites, as the study's ``[sites]`` says.
         progress: Called with a stage's name, the units done and their total.
 
     Returns:
@@ -108,34 +116,57 @@ def check_sites(
             result's ``errors``.
 
     Raises:
-        InputError: The file cannot be read, or no row is left.
+        InputError: The file cannot be read, or no row is left. With ``decide``, also if a licensed
+            site cannot be checked.
         TerrainError: The terrain cannot be read, or is missing for the station or every site.
     """
     if seed < 0:
         raise InputError("Give a seed of 0 or more.")
-    source = Path(sites)
-    listing = read_sites(study, source, columns, encoding)
-    table, listed = listing.table, listing.each
-    if not len(listed[0].index):
-        raise InputError(f"No row can be checked. {table.errors[0]}")
+    sources = [Path(sites)] if isinstance(sites, str | os.PathLike) else list(map(Path, sites))
+    if not sources:
+        raise InputError("Give at least one list of sites.")
+    listing = read_sites(study, sources, columns, encoding)
+    table = listing.table
+    if decide:
+        require_licensed_sites(listing)
+    if not len(listing.each[0].index):
+        why = next(iter(table.errors.values()), "Each is refused, withdrawn or expired.")
+        raise InputError(f"No row can be checked. {why}")
     scenarios = open_scenarios(study, open_grounds(study, progress), progress, whole=False)
-    found, total, licensed = _singly_and_together(scenarios, listing, seed, progress)
-    farthest_km = max(sites.distance_km.max() for sites in listed)
+
+    decisions = None
+    with ExitStack() as stack:
+        found, heard = _heard(scenarios, listing, stack, progress)
+        together = Together(heard, listing, found, seed, progress)
+        if decide:
+            require_licensed_sites(listing)  # again, since a site may have had no terrain
+            governed = Sites.chosen(listing.each, found["antenna"])
+            decisions = decided(study, listing, governed, together.outcome())
+        total, found["share_percent"] = together.total
+        found["headroom_db"] = together.headroom_db()
+        ranks = together.ranks(licensed_only=decide)
+        licensed = together.licensed[0] if together.licensed else None
+
+    farthest_km = max(sites.distance_km.max() for sites in listing.each)
     losses = tuple(loss_map(scenario, farthest_km, progress) for scenario in scenarios)
     of_inputs, provenance = input_warnings(study, scenarios), provenance_of(scenarios)
     zone = coordination(study, scenarios, listing, found, progress)
     verdicts, noted = site_table(study, listing, found, zone)
+    verdicts["priority"] = np.full(len(table.numbers), np.nan)
+    verdicts["priority"][list(ranks)] = list(ranks.values())
+    if decisions:
+        verdicts |= decisions.columns
     patterns = (
         file for kind in listing.kinds if kind.pattern for file in pattern_files(kind.pattern)
     )
     tables = dict.fromkeys((*provenance.tables, *map(describe_file, dict.fromkeys(patterns))))
     return SiteCheck(
         study,
-        verdicts,
+        _with_own_columns(verdicts, table),
         total,
         tuple(table.errors[index] for index in sorted(table.errors)),
         (*table.warnings, *noted, *zone.warnings, *of_inputs),
-        source,
+        sources[0],
         losses,
         replace(
             provenance,
@@ -146,81 +177,42 @@ def check_sites(
         tuple(table.notes),
         licensed,
         zone.tiers,
+        decisions.aggregate if decisions else None,
+        decisions.register if decisions else None,
+        tuple(sources),
+        table.values.get("applicant"),
     )
 
 
-def _singly_and_together(
-    scenarios: list[Scenario], listing: Listing, seed: int, progress: Progress
-) -> tuple[Figures, Aggregate, Aggregate | None]:
-    """The sites' figures, and the aggregates of all and of the licensed, by the worst antenna.
+def _heard(
+    scenarios: list[Scenario], listing: Listing, stack: ExitStack, progress: Progress
+) -> tuple[Figures, list[Interferers]]:
+    """Return the sectors' own figures, and the sectors as each antenna hears them.
 
-    The listing is left with the sites that get a verdict, in the order of the figures.
+    The listing is left with the sectors that get a verdict, in the order of the figures.
     """
-    listed = listing.each
-    with ExitStack() as stack:
-        spools = [stack.enter_context(spooling()) for _ in scenarios]
-        found, own = assess_all(scenarios, listing, spools, progress)
-        kept = np.searchsorted(listed[0].sector, found["sector"])
-        listed[:] = [sites.take(kept) for sites in listed]
-        is_licensed = listing.licensed[found["index"]]
-        together = partial(_together, is_licensed, seed, progress)
-        each = list(map(together, scenarios, listed, own, spools))
-    worst = min(each, key=lambda one: one.total.margin_db)
-    found["share_percent"] = worst.share_percent
-    found["headroom_db"] = np.min([one.headroom_db for one in each], axis=0)
-    totals = (one.licensed for one in each if one.licensed)
-    return found, worst.total, min(totals, key=lambda total: total.margin_db, default=None)
+    spools = [stack.enter_context(spooling()) for _ in scenarios]
+    found, by_antenna = assess_all(scenarios, listing, spools, progress)
+    kept = np.searchsorted(listing.each[0].sector, found["sector"])
+    listing.each = [sites.take(kept) for sites in listing.each]
+    heard = zip(scenarios, listing.each, spools, by_antenna, strict=True)
+    return found, [
+        Interferers(scenario, sites, spool, own["mean_gain"], own["exact_margin_db"])
+        for scenario, sites, spool, own in heard
+    ]
 
 
-class _Together(NamedTuple):
-    """The sites against one antenna."""
-
-    total: Aggregate
-    share_percent: Floats
-    licensed: Aggregate | None
-    headroom_db: Floats
-
-
-def _together(
-    is_licensed: Flags,
-    seed: int,
-    progress: Progress,
-    scenario: Scenario,
-    sites: Sites,
-    own: Figures,
-    excess: Spool,
-) -> _Together:
-    study, receiver, margin_db = scenario.study, scenario.gains.receiver, own["exact_margin_db"]
-    limits = study.criterion.limits
-    percent = ExactConvolution(study, scenario.model, limits).loss_percent
-
-    def gains_of(some: Integers) -> Gains:
-        return SitePaths(scenario, sites.take(some), scenario.ground.radials, some).base_gain
-
-    def summed(some: Integers) -> tuple[Emitters, Aggregate, Floats]:
-        strong, weak = strongest(some, margin_db)
-        sources = Emitters(
-            sites.from_station_deg,
-            percent,
-            excess,
-            own["mean_gain"],
-            strong,
-            weak,
-            gains_of(strong),
-        )
-        total, shares = aggregate(receiver, limits, sources, seed, progress)
-        return sources, replace(total, antenna=study.antenna_name), shares
-
-    _, total, shares = summed(np.arange(len(margin_db)))
-    licensed, headroom_db = None, np.where(is_licensed, np.nan, margin_db)
-    if is_licensed.all():
-        licensed = total
-    elif is_licensed.any():
-        sources, licensed, _ = summed(np.flatnonzero(is_licensed))
-        proposed = np.flatnonzero(~is_licensed)
-        headroom_db[proposed] -= (
-            licensed_cost_db(receiver, limits, sources, proposed, gains_of, seed, progress)
-            if licensed.margin_db.value >= 0
-            else np.inf
-        )
-    return _Together(total, shares, licensed, np.maximum(headroom_db, NO_ROOM_DB))
+def _with_own_columns(columns: dict[str, Any], table: Table) -> dict[str, Any]:
+    """Return our columns and then the user's own, whose headers give way if they are taken."""
+    taken = {header.casefold() for header in (*columns, *RESULTS, *_GEOPACKAGE_FIELDS)}
+    whole = dict(columns)
+    for header, cells in table.carried.items():
+        if header == "limits":  # a register's own, which the decisions continue
+            whole.setdefault(header, np.array(cells, object))
+            continue
+        free_header = header
+        while free_header.casefold() in taken:
+            free_header += " (list)"
+        taken.add(free_header.casefold())
+        whole[free_header] = np.array(cells, object)
+    return whole

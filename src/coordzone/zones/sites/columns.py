@@ -5,6 +5,9 @@ from dataclasses import replace
 from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column
 from coordzone.tables.units import RADIATED
 
+CENTRE, LOW_EDGE, HIGH_EDGE = "frequency_mhz", "low_frequency_mhz", "high_frequency_mhz"
+BEARING_FROM, BEARING_TO = "bearing_from_deg", "bearing_to_deg"
+
 
 def _optional(name: str, low: float, high: float, *aliases: str) -> Column:
     return Column(name, required=False, aliases=aliases, low=low, high=high)
@@ -15,6 +18,19 @@ def _power(name: str, low: float, high: float, *aliases: str) -> Column:
     return replace(
         _optional(name, low, high, *aliases), extras=extras, quantity="power", by_sector=True
     )
+
+
+def _frequency(name: str, *aliases: str) -> Column:
+    extras = ("channel", "carrier", "tx", "dl", "downlink", "assigned")
+    return replace(_optional(name, 0.001, 1e9, *aliases), extras=extras)
+
+
+def _edge_names(*sides: str) -> list[str]:
+    """Return the headers of one edge of a channel, from the words for its side."""
+    nouns = ("frequency", "freq", "f", "edge", "channel")
+    before = [f"{side} {noun}" for side in sides for noun in nouns]
+    after = [f"{noun} {side}" for side in sides for noun in nouns]
+    return before + after
 
 
 _CONDUCTED = (
@@ -71,6 +87,26 @@ _BANDWIDTH = replace(
     # The widths that base stations use. Not 360, which is a beamwidth, or a band's frequency.
     usual=((5, 200), (400, 400)),
 )
+_CENTRE = _frequency(
+    CENTRE,
+    *("centre frequency", "center frequency", "central frequency", "centre freq", "center freq"),
+    *("freq", "mittenfrequenz", "frequenz", "fréquence centrale", "fréquence"),
+    *("frecuencia central", "frecuencia", "frequenza", "frequência", "frequentie"),
+    *("częstotliwość", "kmitočet", "центральная частота", "частота", "التردد", "中心频率", "频率"),
+)
+_LOW_EDGE = _frequency(LOW_EDGE, *_edge_names("low", "lower", "start", "min", "from", "bottom"))
+_HIGH_EDGE = _frequency(HIGH_EDGE, *_edge_names("high", "upper", "end", "stop", "max", "to", "top"))
+_APPLICANT = Column(
+    "applicant",
+    "text",
+    required=False,
+    aliases=(
+        *("applicant name", "licensee", "licence holder", "license holder", "operator"),
+        *("operator name", "antragsteller", "betreiber", "demandeur", "titulaire", "opérateur"),
+        *("solicitante", "operador", "operatore"),
+    ),
+    is_carried=True,
+)
 PANEL = (
     replace(_BEARING, extras=("sector", "true", "t"), quantity="bearing", by_sector=True),
     replace(_TILT, by_sector=True),
@@ -87,10 +123,31 @@ COLUMNS = (
     replace(_power("unwanted_dbm_mhz", -150, 60, "unwanted emissions"), by_sector=False),
     Column("preset", "text", required=False),
     _BANDWIDTH,
+    _CENTRE,
+    _LOW_EDGE,
+    _HIGH_EDGE,
     Column("clutter_loss_db", "text", required=False, aliases=("clutter",)),
     _optional("user_distance_sigma_m", 1, 10_000),
     _optional("cell_radius_m", 10, 50_000),
     _optional("user_min_distance_m", 0, 10_000),
     Column("pattern", "text", required=False, aliases=("pattern file",)),
     Column("status", "text", required=False),
+    _APPLICANT,
+    replace(_optional(BEARING_FROM, 0, 360), by_sector=True),
+    replace(_optional(BEARING_TO, 0, 360), by_sector=True),
 )
+EARLIER_RESULTS = (
+    Column("note", "text", required=False, is_carried=True),
+    Column("verdict", "text", required=False, is_carried=True),
+    Column("doubt", "text", required=False),
+)
+"""What is read from a list that an earlier run wrote, so that its doubts stay."""
+RESULTS = (
+    *("row", "file", "sheet", "verdict", "margin_db", "required_loss_db", "path_loss_db"),
+    *("tvg_margin_db", "exact_margin_db", "reduce_power_db", "turn_to_azimuth_deg"),
+    *("lower_to_height_m", "share_percent", "distance_km", "from_station_deg", "peak_gain_dbi"),
+    *("station_gain_dbi", "antenna", "remedy", "note", "needs_coordination", "tier"),
+    *("separation_km", "headroom_db", "conditions", "priority", "decision", "permitted_eirp_dbm"),
+    *("limits", "reason", "screening"),
+)
+"""The columns of sites.csv that are no inputs. When it is read, they are not the user's own."""

@@ -1,19 +1,28 @@
-"""What a clear verdict rests on: those of a site's own values without which it would fail."""
+"""What a clear verdict rests on, for a site that would fail as the study's own base station."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.tables.coordinates import quoted
+from coordzone.zones.sites.bearings import range_around, turning
+from coordzone.zones.sites.columns import CENTRE, HIGH_EDGE, LOW_EDGE, POWERS
 from coordzone.zones.sites.listing import CLUTTER, Listing
 from coordzone.zones.sites.margins import SitePaths
+from coordzone.zones.sites.sectors import BEARING
 
+_CHANNEL = {
+    CENTRE: "its channel is centred on {} MHz",
+    LOW_EDGE: "its channel begins at {} MHz",
+    HIGH_EDGE: "its channel ends at {} MHz",
+}
+_WIDTH = {"bandwidth_mhz": "its channel is {} MHz wide"}
 # Columns that stand or fall together, each with its words. The least certain are tried first.
 _VALUES = (
-    {CLUTTER: "its clutter loss is {} dB"},
+    {CLUTTER: "its clutter loss is at least {} dB"},
     {
         "user_distance_sigma_m": "its users' Rayleigh distance is {} m",
         "cell_radius_m": "its cell's radius is {} m",
@@ -21,70 +30,116 @@ _VALUES = (
     },
     {"preset": "its preset is {}", "pattern": "its pattern is {}"},
     {"rows": "its array has {} rows", "columns": "its array has {} columns"},
-    {"bandwidth_mhz": "its channel is {} MHz wide"},
+    _CHANNEL,
+    _WIDTH,
     {"downtilt_deg": "it tilts down by {}°"},
-    {"panel_azimuth_deg": "it faces {}°"},
+    {BEARING: "it has {}"},
     {"height_m": "its antenna is {} m high"},
-    {"unwanted_dbm_mhz": "its unwanted emissions are {} dBm/MHz"},
+    {"unwanted_dbm_mhz": "its unwanted emissions are at most {} dBm/MHz"},
     {
-        "power_dbw": "its power is {} dBW",
-        "power_dbm": "its power is {} dBm",
-        "element_power_dbm": "its power is {} dBm an element",
-        "eirp_dbm": "its peak e.i.r.p. is {} dBm",
+        "power_dbw": "its power is at most {} dBW",
+        "power_dbm": "its power is at most {} dBm",
+        "element_power_dbm": "its power is at most {} dBm an element",
+        "eirp_dbm": "its peak e.i.r.p. is at most {} dBm",
     },
 )
 
 
-def needed_values(each: Sequence[SitePaths], listing: Listing, margin_db: Floats) -> Integers:
-    """For each sector, a bit for each of the values that it needs in order to be clear.
+def conditions(
+    each: Sequence[SitePaths], listing: Listing, margin_db: Floats, clutter_db: Floats
+) -> Any:
+    """Return for each sector a tuple of the clauses that follow "clear only if".
 
-    The study's values take the place of its own, one after another, wherever that lowers the margin
-    and leaves it clear. So of two values that would each suffice, one is still needed.
-    ``each`` has the paths to every antenna.
+    The study's values take the place of the sector's own, one after another, wherever that lowers
+    the margin and leaves it clear. If one cannot, all that remain are conditions, and so is the
+    power. ``each`` has the paths to every antenna.
     """
+    sector = each[0].sites.sector
+    is_conditional, waived = _waived(each, listing, margin_db)
+    found = np.empty(len(sector), object)
+    found.fill(())
+    for site in np.flatnonzero(is_conditional).tolist():
+        one = np.array([site])
+        without = {name: flags[one] for name, flags in waived.items()}
+        bare = _without(each, listing, one, without)
+        names = [name for group in reversed(_VALUES) for name in group]
+        names = [n for n in names if listing.has(n, sector[one])[0] and not without[n][0]]
+
+        values = {name: _value(listing, name, sector[one], clutter_db[site]) for name in names}
+        if BEARING in values:
+            turnings = [turning(paths, site) for paths in each]
+            if any(waived[name][site] for name in waived):
+                turnings += [turning(paths, 0) for paths in bare]
+            clear = [own.by_bearing(own.margin_db) >= 0 for own in turnings]
+            values[BEARING] = str(range_around(bare[0].sites.panel_azimuth_deg[0], clear))
+        clauses = [_clause(listing, name, int(sector[site]), values[name]) for name in names]
+        has_power = any(column.name in values for column in POWERS)
+        if not has_power and not np.isnan(bare[0].sites.power_dbw[0]):
+            eirp_dbm = np.floor(100 * min(paths.sites.eirp_dbm[0] for paths in bare)) / 100
+            clauses.insert(0, f"its peak e.i.r.p. is at most {eirp_dbm:g} dBm")
+        found[site] = tuple(clauses)
+    return found
+
+
+def in_words(by_sector: Sequence[Sequence[str]]) -> str:
+    """Return the conditions of a row, from those of its sectors."""
+    clauses = dict.fromkeys(clause for own in by_sector for clause in own)
+    said = " and ".join(clauses)
+    return said.replace("it has a bearing", "a sector has a bearing") if by_sector[1:] else said
+
+
+def _waived(
+    each: Sequence[SitePaths], listing: Listing, margin_db: Floats
+) -> tuple[Flags, dict[str, Flags]]:
+    """Return which sectors need a value of their own, and by column, which can do without it."""
     sector, margin_db = each[0].sites.sector, margin_db.copy()
-    needed, waived = np.zeros(len(sector), np.int64), dict[str, Flags]()
-    for bit, names in enumerate(_VALUES):
-        has = np.any([listing.has(name, sector) for name in names], axis=0)
-        if not len(which := np.flatnonzero(has & (margin_db >= 0))):
+    is_conditional = np.zeros(len(sector), bool)
+    waived = {name: np.zeros(len(sector), bool) for group in _VALUES for name in group}
+    for names in _VALUES:
+        is_tried = np.any([listing.has(name, sector) for name in names], axis=0) & (margin_db >= 0)
+        if names is _WIDTH:  # where the channel's place matters, so does its width
+            is_tried &= np.isnan(each[0].sites.low_mhz) | waived[CENTRE]
+        if not len(which := np.flatnonzero(is_tried)):
             continue
-        without = {name: flags[which] for name, flags in waived.items()}
-        without |= dict.fromkeys(names, np.ones(len(which), bool))
-        changed = (
-            replace(paths.take(which), sites=listing.seen_from(antenna, sector[which], without))
-            for antenna, paths in enumerate(each)
-        )
-        bare_db = np.min([paths.verdict_margin_db() for paths in changed], axis=0)
-        needed[which[~(bare_db >= 0)]] |= 1 << bit
+        without = {name: flags[which] | (name in names) for name, flags in waived.items()}
+        bare = _without(each, listing, which, without)
+        bare_db = np.min([paths.verdict_margin_db() for paths in bare], axis=0)
+        is_conditional[which[~(bare_db >= 0)]] = True
         is_idle = (bare_db >= 0) & (bare_db <= margin_db[which])
         margin_db[which[is_idle]] = bare_db[is_idle]
-        waived |= dict.fromkeys(names, np.isin(np.arange(len(sector)), which[is_idle]))
-    return needed
+        for name in names:
+            waived[name][which[is_idle]] = True
+    return is_conditional, waived
 
 
-def in_words(
-    listing: Listing, sector: Integers, needed: Integers, clutter_db: Floats
-) -> dict[int, str]:
-    """By row, what follows "clear only if": each value as it was read, with its column."""
-    table, sectors, clauses = listing.table, listing.sectors, dict[int, dict[str, None]]()
-    order, counts = np.argsort(sector), np.bincount(sectors.row)
-    for bit, names in reversed(list(enumerate(_VALUES))):
-        some = order[needed[order] >> bit & 1 > 0]
-        for name, clause in names.items():
-            own = some[listing.has(name, sector[some])]
-            rows, cells = sectors.row[sector[own]].tolist(), table.values.get(name)
-            if name in ("preset", "pattern"):
-                values = [quoted(cells[row]) for row in rows]  # type: ignore[index]
-            else:
-                numbers = clutter_db[own] if name == CLUTTER else sectors.given(name, sector[own])
-                values = [f"{number:g}" for number in numbers.round(2).tolist()]
-            for row, each, value in zip(rows, sector[own].tolist(), values, strict=True):
-                if name == CLUTTER and not (cells and cells[row]):
-                    source = "the study's site_clutter"
-                else:
-                    source = f"column {quoted(sectors.header(name, each))}"
-                if name == CLUTTER and np.isnan(listing.clutter_db[row]):
-                    source = f"P.2108, by {source}"
-                said = clause.replace("it faces", "a sector faces") if counts[row] > 1 else clause
-                clauses.setdefault(row, {})[f"{said.format(value)} ({source})"] = None
-    return {row: sys.intern(" and ".join(own)) for row, own in clauses.items()}
+def _without(
+    each: Sequence[SitePaths], listing: Listing, which: Integers, without: dict[str, Flags]
+) -> list[SitePaths]:
+    """Return the paths of some sectors, with the study's values in some columns."""
+    sector = each[0].sites.sector[which]
+    return [
+        replace(paths.take(which), sites=listing.seen_from(antenna, sector, without))
+        for antenna, paths in enumerate(each)
+    ]
+
+
+def _value(listing: Listing, name: str, sector: Integers, clutter_db: float) -> str:
+    """Return one sector's value in a column, as it was read."""
+    if name in ("preset", "pattern"):
+        return quoted(listing.table.values[name][listing.sectors.row[sector[0]]])
+    number = clutter_db if name == CLUTTER else listing.sectors.given(name, sector)[0]
+    return f"{round(number, 2):.10g}"
+
+
+def _clause(listing: Listing, name: str, sector: int, value: str) -> str:
+    """Return a condition, with the column from which its value came."""
+    row = listing.sectors.row[sector]
+    cells = listing.table.values.get(name)
+    if name == CLUTTER and not (cells and cells[row]):
+        source = "the study's site_clutter"
+    else:
+        source = f"column {quoted(listing.sectors.header(name, sector))}"
+    if name == CLUTTER and np.isnan(listing.clutter_db[row]):
+        source = f"P.2108, by {source}"
+    (words,) = (group[name] for group in _VALUES if name in group)
+    return f"{words.format(value)} ({source})"

@@ -14,7 +14,7 @@ from coordzone.core.threads import map_in_threads
 from coordzone.tables import Table
 from coordzone.tvg.required import free_space_distance_km
 from coordzone.zones.scenario.scenario import Scenario
-from coordzone.zones.sites.conditions import needed_values
+from coordzone.zones.sites.conditions import conditions
 from coordzone.zones.sites.listing import Listing
 from coordzone.zones.sites.margins import SitePaths
 from coordzone.zones.sites.remedies import remedies
@@ -45,7 +45,7 @@ def assess_all(
     is_doubted = np.isin(np.arange(len(table.numbers)), list(table.doubts))
     found: list[Figures] = [{} for _ in range(len(scenarios) + 1)]
     kept, done, count = 0, 0, len(listed[0].index)
-    for each in _profiles(scenarios, listed, table):
+    for each in profiles(scenarios, listed, table):
         jobs = np.array_split(each[0].row, len(each[0].row) // _SITES_IN_A_JOB + 1)
         for parts in map_in_threads(partial(_assess, each, listing), jobs):
             sure = np.flatnonzero(~is_doubted[parts[0]["index"]] | (parts[0]["margin_db"] < 0))
@@ -69,7 +69,7 @@ def assess_all(
     return governing, own
 
 
-def _profiles(
+def profiles(
     scenarios: list[Scenario], listed: list[Sites], table: Table
 ) -> Iterator[list[SitePaths]]:
     """Sites of like distance, with paths to each antenna. One without terrain gets an error."""
@@ -105,8 +105,8 @@ def _assess(each: list[SitePaths], listing: Listing, job: Integers) -> list[Figu
     found = {key: values[antenna, np.arange(len(job))] for key, values in stacked.items()}
     found |= {key: stacked[key].max(axis=0) for key in _FOR_ALL_DISHES}
     sites = Sites.chosen([paths.sites for paths in each], antenna)
-    found |= remedies(each, sites, found["margin_db"])
-    found["needed"] = needed_values(each, listing, found["margin_db"])
+    found |= remedies(each, sites, stacked["margin_db"])
+    found["conditions"] = conditions(each, listing, found["margin_db"], sites.clutter_loss_db)
     found |= {"sector": sites.sector, "index": sites.index, "antenna": antenna.astype(np.uint8)}
     return [found, *own]
 

@@ -1,7 +1,7 @@
 """A planner's list of sites, with the study's values wherever it gives none."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,29 +13,28 @@ from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.clutter import SHORTEST_PATH_KM, terrestrial_clutter_db
 from coordzone.study.conflicts import P2108_LOWEST_GHZ
 from coordzone.study.defaults import is_chosen
-from coordzone.study.sections import LONGEST_RADIUS_KM, Study, site_clutter
+from coordzone.study.sections import LONGEST_RADIUS_KM, Study
+from coordzone.study.site_settings import site_clutter
 from coordzone.study.warnings import far_preset
 from coordzone.study.whole_station import by_antenna
-from coordzone.tables import Column, Named, Table, read_table, refuse_typos
+from coordzone.tables import Named, Table, read_lists, refuse_typos
 from coordzone.tables.coordinates import quoted
-from coordzone.tables.sources import IGNORE, flag
+from coordzone.tables.sources import flag
 from coordzone.zones.scenario import places
-from coordzone.zones.sites.columns import COLUMNS, PANEL, POWERS
+from coordzone.zones.sites.channels import channel_warnings, check_channels, reject_far_channels
+from coordzone.zones.sites.columns import COLUMNS, EARLIER_RESULTS, PANEL, POWERS, RESULTS
 from coordzone.zones.sites.row_checks import check_rows, share_doubts
 from coordzone.zones.sites.sectors import Sectors, find_sectors, sites_of_several_rows
-from coordzone.zones.sites.sites import Sites
+from coordzone.zones.sites.sites import Sites, Transmitter
+from coordzone.zones.sites.statuses import ENDED, read_statuses
 from coordzone.zones.sites.transmitters import (
     Kind,
-    Transmitter,
     read_kinds,
     transmitter,
     transmitters,
 )
 
-LICENSED, PROPOSED = "licensed", "proposed"
-_STATUSES = {"": PROPOSED, PROPOSED: PROPOSED, LICENSED: LICENSED, "licenced": LICENSED}
 CLUTTER = "clutter_loss_db"
-_RESULTS = tuple(Column(name, "text", False) for name in ("note", "verdict", "doubt"))
 
 
 @dataclass
@@ -53,11 +52,17 @@ class Listing:
     """For each antenna and kind."""
     clutter_db: Floats
     """It is NaN where P.2108 is to give it."""
-    licensed: Flags
+    status: Any
+    """An array of texts, as ``statuses`` names them."""
     shared: list[list[int]]
     """The rows of each site that has several."""
     each: list[Sites] = field(default_factory=list)
     """The sectors of the sound rows, as each antenna sees them."""
+
+    @property
+    def doubt_codes(self) -> dict[int, str]:
+        """The code of each row that is in doubt."""
+        return {row: doubt.code for row, doubt in self.table.doubts.items()}
 
     def has(self, name: str, sector: Integers) -> Flags:
         """Which of some sectors have a value of their own in a column."""
@@ -99,21 +104,28 @@ class Listing:
             distance_km=distance_km,
             panel_azimuth_deg=column("panel_azimuth_deg", back_deg) % 360,
             clutter_loss_db=np.where(np.isnan(clutter_db), by_model_db, clutter_db),
-            **transmitters(self.transmitters[antenna], kind, column),
+            **transmitters(study, self.transmitters[antenna], kind, column),
         )
 
 
 def read_sites(
-    study: Study, path: Path, named: Named | None = None, encoding: str | None = None
+    study: Study, paths: Sequence[Path], named: Named | None = None, encoding: str | None = None
 ) -> Listing:
-    """Read a list, by the rules of docs/sites.md."""
-    crs, columns = study.terrain.input_crs or "", (*COLUMNS, *_RESULTS)
-    table = read_table(path, columns, named=named, encoding=encoding, crs=crs, every_sheet=True)
-    refuse_typos(path, table, COLUMNS)
+    """Read one or more lists as one, by the rules of docs/sites.md."""
+    crs, columns = study.terrain.input_crs or "", (*COLUMNS, *EARLIER_RESULTS)
+    table = read_lists(paths, columns, named=named, encoding=encoding, crs=crs)
+    _drop_earlier_results(table)
+    refuse_typos(paths[0] if len(paths) == 1 else Path(table.label), table, COLUMNS)
     sectors, studies = find_sectors(table), tuple(study.by_antenna())
     check_rows(sectors)
+    check_channels(table)
     clutter_db = _clutter(study, table)
-    kinds, kind = read_kinds(table, path.absolute().parent)
+    kinds, kind = read_kinds(table)
+    status = read_statuses(table)
+    ended = np.flatnonzero(np.isin(status, ENDED)).tolist()
+    for row in ended:  # it is not checked, so it needs no mending
+        table.errors.pop(row, None)
+        table.doubts.pop(row, None)
     listing = Listing(
         table=table,
         studies=studies,
@@ -122,10 +134,10 @@ def read_sites(
         kind=kind,
         transmitters=[tuple(transmitter(own, each) for each in kinds) for own in studies],
         clutter_db=clutter_db,
-        licensed=_read_statuses(table),
-        shared=sites_of_several_rows(table),
+        status=status,
+        shared=sites_of_several_rows(table, ended),
     )
-    sound = np.flatnonzero(~np.isin(sectors.row, list(table.errors)))
+    sound = np.flatnonzero(~np.isin(sectors.row, [*table.errors, *ended]))
     each, index = [listing.seen_from(n, sound, {}) for n in range(len(studies))], sectors.row[sound]
     for sites in each:
         distance_km, (_, nearest_m, radius_m) = sites.distance_km, sites.cell_m.T
@@ -139,6 +151,7 @@ def read_sites(
                 f"cell_radius_m is {radius_m[n]:g}, and must be more than user_min_distance_m, "
                 f"which is {nearest_m[n]:g}.",
             )
+    reject_far_channels(table, studies, each)
     share_doubts(table, listing.shared)
     placed = ~np.isin(index, list(table.errors))
     sites, *_ = listing.each = [sites.take(placed) for sites in each]
@@ -159,19 +172,12 @@ def read_sites(
     return listing
 
 
-def _read_statuses(table: Table) -> Flags:
-    """Which rows are licensed. The table's column gets the plain words."""
-    cells = table.values.get("status", [])
-    known = {cell: _STATUSES.get(cell.lower(), cell) for cell in set(cells)}
-    cells[:] = map(known.get, cells)
-    for n, cell in enumerate(cells if set(known.values()) - {LICENSED, PROPOSED} else ()):
-        if cell not in (LICENSED, PROPOSED):
-            table.reject(
-                n,
-                f"status cannot be {cell!r:.40}: use {LICENSED} or {PROPOSED}. If the column means "
-                f"something else, give {flag(IGNORE, table.headers['status'])}.",
-            )
-    return np.array(cells, object) == LICENSED if cells else np.zeros(len(table.numbers), bool)
+def _drop_earlier_results(table: Table) -> None:
+    """Keep the results in a sites.csv from being carried as if they were the user's own columns."""
+    if "verdict" in table.carried and "margin_db" in table.carried:
+        for header in RESULTS:
+            table.carried.pop(header, None)
+        table.layout = [(header, key) for header, key in table.layout if header not in RESULTS]
 
 
 def _clutter(study: Study, table: Table) -> Floats:
@@ -231,7 +237,7 @@ def _idle_settings(study: Study) -> Iterator[CodedWarning]:
 def _warnings(
     study: Study, sites: Sites, modelled: Any, headers: dict[str, str]
 ) -> list[CodedWarning]:
-    found = list(_idle_settings(study))
+    found = [*_idle_settings(study), *channel_warnings(study, sites)]
     for kind in np.unique(sites.kind).tolist():
         base = sites.transmitters[kind].base
         if not base.has_panel and any(key.split()[0] == c.name for key in headers for c in PANEL):

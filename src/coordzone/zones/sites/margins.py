@@ -26,12 +26,13 @@ from coordzone.study.equipment import (
 from coordzone.study.sections import Study
 from coordzone.tvg.beams import Users, panel_gain
 from coordzone.tvg.distribution import Gains
-from coordzone.tvg.required import bandwidth_share_db, required_loss_db, tabulated_peak_dbi
+from coordzone.tvg.required import required_loss_db, tabulated_peak_dbi
 from coordzone.zones.scenario.horizon import elevations_deg
 from coordzone.zones.scenario.methods import METHODS
 from coordzone.zones.scenario.paths import Paths
 from coordzone.zones.scenario.required import RequiredLoss
 from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.sites.emissions import Emission, emission
 from coordzone.zones.sites.sites import Sites
 
 _EXAMPLE_DBI = 5 + 10 * np.log10(64)  # on the boresight of the array of Annex 4's Table 1
@@ -89,6 +90,18 @@ class SitePaths:
         if self.study.uses_annex_4:
             return self.median_loss_db + self.sites.clutter_loss_db - self.required_loss_db
         return self.margin_db(self.study.criterion.method)
+
+    def verdict_on_path_of(self, one: "SitePaths") -> Floats:
+        """Return the margins that decide, for sites that all have the path of ``one`` site.
+
+        That path's loss is found once, with no aperture loss in troposcatter. So a margin can be
+        lower than ``verdict_margin_db`` gives, and never higher.
+        """
+        if self.study.uses_annex_4:
+            return one.median_loss_db + self.sites.clutter_loss_db - self.required_loss_db
+        required = self.required(self.study.criterion.method)
+        loss_db = one.paths.losses_db(required.time_percent)
+        return required.margin_of_losses_db(loss_db.repeat(len(self.row), axis=0))
 
     def margin_db(self, method: str, limits: Sequence[Limit] = ()) -> Floats:
         """The margin over all time percentages, for each panel's real bearing."""
@@ -153,6 +166,11 @@ class SitePaths:
         return np.where(is_example, table_dbi, np.maximum(scaled_dbi, own_dbi))
 
     @property
+    def antenna_index(self) -> Integers:
+        """A number for each site, which those share whose gains differ only by their bearings."""
+        return self._antennas[1]
+
+    @property
     def has_panel(self) -> Flags:
         """Whether each site's bearing changes its gain."""
         antennas, which = self._antennas
@@ -160,11 +178,19 @@ class SitePaths:
 
     @property
     def counted_eirp_dbm(self) -> Floats:
-        """The peak e.i.r.p. in the study's channel that puts as much in the criterion's band."""
+        """The peak e.i.r.p. in the study's channel that puts as much in the criterion's band.
+
+        A mask earns nothing here, since the tiers and the planner's page know no frequencies.
+        """
         base = self.study.base_station
         usual_dbw = reference_power_dbw(self.study) + boresight_gain_dbi(base)
-        stronger_db = self._power_dbw + self.sites.boresight_dbi - usual_dbw
+        stronger_db = self._emission.power_dbw + self.sites.boresight_dbi - usual_dbw
         return np.asarray(peak_eirp_dbm(base) + stronger_db)
+
+    @property
+    def masked_db(self) -> Floats:
+        """How much less power would change nothing, since the mask is what reaches the station."""
+        return self._emission.power_dbw - self._power_dbw
 
     @cached_property
     def budget_db(self) -> Floats:
@@ -234,12 +260,12 @@ class SitePaths:
         return self.scenario.gains.clutter.toward(self.sites.from_station_deg)
 
     @cached_property
+    def _emission(self) -> Emission:
+        return emission(self.study, self.sites)
+
+    @property
     def _power_dbw(self) -> Floats:
-        sites, reference_hz = self.sites, self.study.criterion.bandwidth_hz
-        filled = self.study.base_station.fill_band
-        own_dbw = sites.power_dbw + bandwidth_share_db(reference_hz, sites.bandwidth_mhz, filled)
-        unwanted_dbw = sites.unwanted_dbm_mhz - 30 + bandwidth_share_db(reference_hz, 1.0, True)
-        return np.where(np.isnan(sites.unwanted_dbm_mhz), own_dbw, unwanted_dbw)
+        return self._emission.level_dbw
 
     @cached_property
     def _antennas(self) -> tuple[list[_Antenna], Integers]:

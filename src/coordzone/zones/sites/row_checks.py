@@ -10,7 +10,7 @@ from coordzone.tables import Table
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.sources import IGNORE, flag
 from coordzone.tables.units import words
-from coordzone.zones.sites.columns import COLUMNS, POWERS
+from coordzone.zones.sites.columns import BEARING_FROM, BEARING_TO, COLUMNS, POWERS
 from coordzone.zones.sites.sectors import Sectors, column_of
 from coordzone.zones.sites.transmitters import CELL_KEYS
 
@@ -24,6 +24,11 @@ _EARLIER = CodedWarning(
     "row-in-doubt",
     "an earlier run could not read all of it.",
     "Fill in its height, power and bearings, and empty its note.",
+)
+_IN_REGISTER = CodedWarning(
+    "row-in-doubt",
+    "an earlier run could not read all of it.",
+    "Check its values against the application, and empty its cell in the column 'doubt'.",
 )
 
 
@@ -49,6 +54,10 @@ def check_rows(sectors: Sectors) -> None:
             (given("rows") % 1 > 0) | (given("columns") % 1 > 0),
             "rows and columns must be whole numbers.",
         ),
+        (
+            np.isnan(given(BEARING_FROM)) != np.isnan(given(BEARING_TO)),
+            f"its range of bearings has only one end. Give {BEARING_FROM} and {BEARING_TO}.",
+        ),
         (sigma & radius, "user_distance_sigma_m and cell_radius_m both give the cell. Keep one."),
         (nearest & ~radius, "user_min_distance_m has no effect without cell_radius_m. Add that."),
     ):
@@ -56,6 +65,8 @@ def check_rows(sectors: Sectors) -> None:
             table.reject(n, reason)
 
     notes, verdicts, doubts = (table.values.pop(key, []) for key in ("note", "verdict", "doubt"))
+    if not verdicts:  # a register keeps the doubts of the rows that it refused
+        table.doubts |= {n: _IN_REGISTER for n, code in enumerate(doubts) if "in-doubt" in code}
     if verdicts:  # sites.csv is a list too, but lacks the values of the rows not wholly read
         powers = [given(column.name) for column in COLUMNS if column.quantity == "power"]
         lacking = np.isnan(given("height_m")) | np.isnan(powers).all(axis=0)

@@ -70,13 +70,14 @@ def find_sectors(table: Table) -> Sectors:
     return Sectors(table, row.astype(np.int32), label.astype(np.int16), labels)
 
 
-def sites_of_several_rows(table: Table) -> list[list[int]]:
+def sites_of_several_rows(table: Table, left_out: list[int]) -> list[list[int]]:
     """The rows that share a name and, to about a metre, a position. Each is a sector."""
     if not (names := table.values.get("name")):
         return []
     rows = np.arange(len(table.numbers))
     east, north = (column_of(table, key, rows) for key in ("longitude_deg", "latitude_deg"))
     place = (east + 1j * north).round(5)
+    place[left_out] = np.nan
     _, where, counts = np.unique(place, return_inverse=True, return_counts=True)
     sites: dict[tuple[str, int], list[int]] = {}
     for row in np.flatnonzero((counts[where] > 1) & ~np.isnan(place)).tolist():

@@ -12,27 +12,25 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.core.arrays import Floats, Integers, Singles
-from coordzone.study.services import Pointing
 from coordzone.tvg import sampling
 from coordzone.tvg.distribution import Gains
 from coordzone.zones.scenario.receiver import Receiver
+from coordzone.zones.sites.dish import Dish
 from coordzone.zones.sites.spool import Spool
 
 MOMENTS = 2000
 """In a batch. Each is one state of the air and one direction of the dish."""
 _QUANTILES = 1 << 14
-_CHORDS = 1 << 15
 _WEAK_AT_ONCE = 20_000
-_DIRECTIONS_AT_ONCE = 4096
-_NONE = np.empty(0)
 
 
-class Emitters(NamedTuple):
+class Sources(NamedTuple):
     """A list's sites, of which the ``strong`` and the ``weak`` transmit.
 
     ``excess`` is interference over the first criterion's level, as a ratio, with 0 dBi at both
     ends, by site (rows) and time percentage. The strong have their ``beams`` drawn, and the weak
-    add their mean gain.
+    add their mean gain. ``emitted`` is what each sends into one part of the band, as a ratio to
+    what its ``excess`` is for.
     """
 
     azimuth_deg: Floats
@@ -42,6 +40,7 @@ class Emitters(NamedTuple):
     strong: Integers
     weak: Integers
     beams: Gains
+    emitted: Floats
 
 
 class Moments(NamedTuple):
@@ -57,16 +56,10 @@ class Moments(NamedTuple):
 
 
 class Simulation:
-    """Its columns are the strong sites, and then the weak ones summed by degree of azimuth.
+    """Its columns are the strong sites, and then the weak ones summed by degree of azimuth."""
 
-    The dish's ``directions`` also serve other sites, on the azimuths ``others_deg``.
-    """
-
-    def __init__(
-        self, receiver: Receiver, time_percent: float, sources: Emitters, others_deg: Floats = _NONE
-    ) -> None:
-        self._receiver, self._sources, self._strong = receiver, sources, len(sources.strong)
-        self.tracks = receiver.station.pointing is Pointing.TRACKING
+    def __init__(self, receiver: Receiver, time_percent: float, sources: Sources) -> None:
+        self._sources, self._strong = sources, len(sources.strong)
         self.levels = len(sources.percent)
         self.repeats = min(
             max(math.ceil(2000 / time_percent / (sampling.BATCHES * MOMENTS)), 5), 50
@@ -77,18 +70,16 @@ class Simulation:
         summed = np.zeros((len(degrees), self.levels))
         for _, column, own in self._pieces():
             np.add.at(summed, column, own)
-        self._excess = np.vstack([sources.excess[sources.strong], summed]).T.copy()
+        strong = sources.excess[sources.strong] * sources.emitted[sources.strong, None]
+        self._excess = np.vstack([strong, summed]).T.copy()
         quantiles = 100 * (np.arange(_QUANTILES) + 0.5) / _QUANTILES
         beam_dbi = sources.beams.exceeded_dbi(quantiles)
         self._beams = np.broadcast_to(10 ** (beam_dbi / 10), (self._strong, _QUANTILES)).astype(
             "f4"
         )
-        angle_deg = 2 * np.degrees(np.arcsin(np.linspace(0, 1, _CHORDS + 1)))
-        self._dish = (10 ** (receiver.worst_pattern(angle_deg) / 10)).astype(np.float32)
-
         self._azimuth_deg = np.concatenate([sources.azimuth_deg[sources.strong], degrees])
-        self.directions, self._share = receiver.pointings(np.union1d(self._azimuth_deg, others_deg))
-        self._chance = self._chances(time_percent, others_deg) if self.tracks else self._share
+        self.dish = Dish.facing(receiver, self._azimuth_deg)
+        self._chance = self._chances(time_percent) if self.dish.tracks else self.dish.share
 
     def moments(self, seed: np.random.SeedSequence, repeats: int) -> Moments:
         """A batch, with so many draws of the beams in each moment."""
@@ -102,7 +93,7 @@ class Simulation:
             # Raw bits come several times faster than integers under a bound.
             quantile = rng.bit_generator.random_raw(drawn.size // 4).view("u2") & (_QUANTILES - 1)
             gains.take(quantile, out=drawn.ravel(), mode="clip")
-        weight *= self._share[pointing] / self._chance[pointing]
+        weight *= self.dish.share[pointing] / self._chance[pointing]
         return Moments(level, weight, pointing, beams)
 
     def totals(self, moments: Moments, held: Integers | slice = slice(None)) -> Floats:
@@ -111,11 +102,11 @@ class Simulation:
         For a dish that tracks, the last axis has its one direction in that moment.
         """
         excess, count = self._excess[moments.level], self._strong
-        if self.tracks:
-            excess *= self.dish_gain(self._azimuth_deg, moments.pointing)
+        if self.dish.tracks:
+            excess *= self.dish.gain(self._azimuth_deg, moments.pointing)
             dish = np.ones((excess.shape[1], 1), np.float32)
         else:
-            dish = self.dish_gain(self._azimuth_deg, held).T
+            dish = self.dish.gain(self._azimuth_deg, held).T
         strong = moments.beams * excess[:, :count].T.astype(np.float32)[:, :, None]
         weak = excess[:, count:] @ dish[count:]
         return np.asarray(np.tensordot(strong, dish[:count], (0, 0)) + weak[:, None] + 1e-37)
@@ -126,8 +117,8 @@ class Simulation:
         counted = np.where(total >= least, moments.weight[:, None] / total, 0.0)
         factor = np.repeat(counted.sum(axis=1, keepdims=True), len(self._azimuth_deg), axis=1)
         factor[:, : self._strong] = np.einsum("mr,kmr->mk", counted.astype("f4"), moments.beams)
-        pointing = moments.pointing if self.tracks else np.array([held])
-        factor *= self._excess[moments.level] * self.dish_gain(self._azimuth_deg, pointing)
+        pointing = moments.pointing if self.dish.tracks else np.array([held])
+        factor *= self._excess[moments.level] * self.dish.gain(self._azimuth_deg, pointing)
         parts = np.zeros_like(self._excess)
         np.add.at(parts, moments.level, factor)
         return parts
@@ -141,41 +132,17 @@ class Simulation:
             shares[some] = np.einsum("sl,sl->s", own, per_excess[column])
         return np.asarray(100 * shares / max(shares.sum(), 1e-300))
 
-    def dish_gain(self, azimuth_deg: Floats, which: Integers | slice = slice(None)) -> Singles:
-        """As a ratio, for some of the dish's directions (rows), toward each azimuth's horizon."""
-        toward = self._receiver.horizon.directions(azimuth_deg).T.astype(np.float32)
-        cosine = np.einsum("dx,xc->dc", self.directions[which].astype(np.float32), toward)
-        half_chord = np.sqrt(np.clip(0.5 - 0.5 * cosine, 0, 1))
-        return np.asarray(self._dish[(half_chord * _CHORDS + 0.5).astype(np.int32)])
-
-    def dish_range_dbi(self, azimuth_deg: Floats) -> tuple[float, float]:
-        """The dish's lowest gain, and its highest toward the horizon on some azimuths."""
-        highest_dbi = self._receiver.highest_gain_dbi(azimuth_deg).max()
-        return 10 * math.log10(self._dish.min()), float(highest_dbi)
-
-    def _chances(self, time_percent: float, others_deg: Floats) -> Floats:
-        """Of drawing each direction of a tracking dish: more where it collects more."""
+    def _chances(self, time_percent: float) -> Floats:
+        """Return the chance of drawing each direction of a tracking dish, by what it collects."""
         level = int(np.searchsorted(self._sources.percent, time_percent))
         strength = self._excess[min(level, self.levels - 1)].copy()
         strength[: self._strong] *= self._beams[:, 0]
-        count = len(self.directions)
-        chunks = np.array_split(np.arange(count), count // _DIRECTIONS_AT_ONCE + 1)
-        aims = [np.ones(count)]
-        aims.append(
-            np.concatenate([self.dish_gain(self._azimuth_deg, c) @ strength for c in chunks])
-        )
-        if len(others_deg):
-            # Squared and by each azimuth's own peak, so that every azimuth gets its rare moments.
-            peak = 10 ** (self._receiver.highest_gain_dbi(others_deg) / 10)
-            near = [((self.dish_gain(others_deg, c) / peak) ** 2).sum(axis=1) for c in chunks]
-            aims.append(np.concatenate(near))
-        return np.asarray(
-            self._share * np.mean([aim / (self._share @ aim) for aim in aims], axis=0)
-        )
+        return self.dish.chances(self.dish.collected(self._azimuth_deg, strength))
 
     def _pieces(self) -> Iterator[tuple[Integers, Integers, Singles]]:
         """The weak sites, their columns and their excess at their mean gain, a few at a time."""
         sources = self._sources
         for start in range(0, len(sources.weak), _WEAK_AT_ONCE):
             some, column = (a[start : start + _WEAK_AT_ONCE] for a in (sources.weak, self._column))
-            yield some, column, sources.excess[some] * sources.mean_gain[some, None].astype("f4")
+            mean = sources.mean_gain[some] * sources.emitted[some]
+            yield some, column, sources.excess[some] * mean[:, None].astype("f4")

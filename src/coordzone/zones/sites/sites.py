@@ -2,22 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from coordzone.antennas.fixed_beams import FixedBeams
 from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.study.base_station import BaseStation
-from coordzone.zones.sites.transmitters import Transmitter
+from coordzone.study.sections import Study
+
+
+class Transmitter(NamedTuple):
+    """A kind of base station in one study, with the pattern that it names."""
+
+    base: BaseStation
+    beams: FixedBeams | None
 
 
 @dataclass(frozen=True)
 class Sites:
     """One for each sector. ``sector`` is its place among them, and ``index`` that of its row.
 
-    ``kind`` is its index in ``transmitters``. Of ``power_dbw`` and ``unwanted_dbm_mhz``, the one
-    that does not reach the station is NaN. ``cell_m`` has the size of the cell that its row gives,
-    or zeros: the Rayleigh law's parameter, or else the least and the greatest distance.
+    ``kind`` is its index in ``transmitters``. ``low_mhz`` and ``high_mhz`` are the edges of its
+    channel, and are NaN if its row gives no frequency. ``power_dbw`` is NaN if only its
+    ``unwanted_dbm_mhz`` reaches the station. ``cell_m`` has the size of the cell that its row
+    gives, or zeros: the Rayleigh law's parameter, or else the least and the greatest distance.
     """
 
     transmitters: tuple[Transmitter, ...]
@@ -34,7 +43,10 @@ class Sites:
     boresight_dbi: Singles
     cell_m: Singles
     power_dbw: Floats
+    eirp_dbm: Floats
     bandwidth_mhz: Floats
+    low_mhz: Floats
+    high_mhz: Floats
     clutter_loss_db: Floats
     kind: Integers
     unwanted_dbm_mhz: Floats
@@ -72,3 +84,9 @@ class Sites:
 
 
 _ARRAYS = [field.name for field in fields(Sites)[1:]]
+
+
+def overlaps(study: Study, low_mhz: Floats, high_mhz: Floats) -> Flags:
+    """Return which channels, given by their edges, are known to overlap the station's band."""
+    band_low_mhz, band_high_mhz = study.received_mhz
+    return (low_mhz < band_high_mhz) & (high_mhz > band_low_mhz)

@@ -10,15 +10,19 @@ import numpy as np
 from coordzone.core.arrays import Flags, Floats
 from coordzone.core.warnings import Code, CodedWarning
 from coordzone.study.sections import Study
+from coordzone.zones.sites.columns import BEARING_FROM, BEARING_TO, CENTRE, HIGH_EDGE, LOW_EDGE
 from coordzone.zones.sites.conditions import in_words
 from coordzone.zones.sites.coordination import Coordination
 from coordzone.zones.sites.figures import Figures
 from coordzone.zones.sites.headroom import NO_ROOM_DB
-from coordzone.zones.sites.listing import PROPOSED, Listing
+from coordzone.zones.sites.listing import Listing
 from coordzone.zones.sites.row_checks import IN_DOUBT
 from coordzone.zones.sites.sites import Sites
+from coordzone.zones.sites.statuses import ENDED, PROPOSED
 from coordzone.zones.sites.transmitters import CELL_KEYS
 
+NOT_COUNTED = "not counted"
+"""The verdict of a site that was refused or withdrawn, or has expired."""
 # The columns of numbers, in order, with their decimals. docs/sites.md describes them.
 _DECIMALS = {
     **dict.fromkeys(("margin_db", "required_loss_db", "path_loss_db"), 2),
@@ -30,6 +34,7 @@ _DECIMALS = {
     **dict.fromkeys(("peak_gain_dbi", "station_gain_dbi"), 2),
 }
 _BY_SECTOR = ("panel_azimuth_deg", "height_m", "downtilt_deg", "power_dbw")
+_AS_GIVEN = (*CELL_KEYS, CENTRE, LOW_EDGE, HIGH_EDGE)
 _LEAST = ("tvg_margin_db", "exact_margin_db")
 
 
@@ -43,7 +48,10 @@ def site_table(
     """
     table, sites = listing.table, Sites.chosen(listing.each, found["antenna"])
     count = len(table.numbers)
-    conditions = in_words(listing, sites.sector, found.pop("needed"), sites.clutter_loss_db)
+    conditions = _conditions(sites, found.pop("conditions"))
+    for key in (BEARING_FROM, BEARING_TO):
+        if key in table.values:
+            found[key] = listing.sectors.given(key, sites.sector)
     found |= {"is_needed": zone.is_needed, "fails_outside": zone.fails_outside, "tier": zone.tier}
     sites, others = _worst_sectors(sites, found, count)
     index, decisive_db = sites.index, found["margin_db"]
@@ -73,14 +81,15 @@ def site_table(
 
     notes = list(_notes(study, found))
     columns: dict[str, Any] = {"row": np.array(table.numbers)}
-    if table.parts[0].title:
-        titles = np.array([part.title for part in table.parts], object)
-        columns["sheet"] = titles.repeat(np.diff([0, *table.ends]))
+    for header, field in (("file", "file"), ("sheet", "title")):
+        if any(titles := [getattr(part, field) for part in table.parts]):
+            columns[header] = np.array(titles, object).repeat(np.diff([0, *table.ends]))
     columns["name"] = (
         np.array(table.values["name"], object) if "name" in table.values else texts("")
     )
     columns |= {key: np.array(table.values[key]) for key in ("latitude_deg", "longitude_deg")}
     columns["verdict"] = texts("error", ("clear", "fails"), fails[index].astype(int))
+    columns["verdict"][np.isin(listing.status, ENDED)] = NOT_COUNTED
     columns |= {key: numbers(key, decimals) for key, decimals in _DECIMALS.items()}
     if study.antennas:
         columns["antenna"] = texts("", [each.name for each in study.antennas], found["antenna"])
@@ -119,20 +128,32 @@ def site_table(
     columns["tier"] = texts("")
     columns["tier"][index] = found["tier"]
     columns |= {key: numbers(key, n) for key, n in (("separation_km", 3), ("headroom_db", 2))}
-    given = table.values.get("status")
-    columns["status"] = np.array(given, object) if given else texts(PROPOSED)
-    columns |= {key: np.array(table.values[key]) for key in CELL_KEYS if key in table.values}
+    columns["status"] = listing.status
+    columns |= {key: np.array(table.values[key]) for key in _AS_GIVEN if key in table.values}
+    columns |= {key: numbers(key, 6) for key in (BEARING_FROM, BEARING_TO) if key in found}
     if "pattern" in table.values:  # with its folder, so that it is found from anywhere
         columns["pattern"] = np.array(table.values["pattern"], object)
         paths = np.array([str(kind.pattern or "") for kind in listing.kinds], object)
         columns["pattern"][index] = paths[sites.kind]
     columns["conditions"] = texts("")
     for n, text in conditions.items():
-        columns["conditions"][n] = text * (columns["verdict"][n] == "clear")
+        if columns["verdict"][n] == "clear":
+            columns["conditions"][n] = text
     if table.doubts:
         columns["doubt"] = texts("")
         columns["doubt"][list(table.doubts)] = [doubt.code for doubt in table.doubts.values()]
     return columns | others, warnings
+
+
+def _conditions(sites: Sites, clauses: Any) -> dict[int, str]:
+    """Return the conditions of each row that has some, from those of every sector."""
+    sectors_in_row = np.bincount(sites.index)
+    by_row: dict[int, list[Sequence[str]]] = {}
+    for place in np.argsort(sites.sector).tolist():
+        row = int(sites.index[place])
+        if clauses[place] or sectors_in_row[row] > 1:
+            by_row.setdefault(row, []).append(clauses[place])
+    return {row: sys.intern(in_words(own)) for row, own in by_row.items()}
 
 
 def _worst_sectors(sites: Sites, found: Figures, count: int) -> tuple[Sites, dict[str, Floats]]:
@@ -148,6 +169,7 @@ def _worst_sectors(sites: Sites, found: Figures, count: int) -> tuple[Sites, dic
     for key, values in each.items():
         how = np.minimum if key in _LEAST else np.maximum if values.dtype == bool else None
         found[key] = how.reduceat(values, first) if how else values[first]
+    found["reduce_power_db"] = np.fmax.reduceat(each["reduce_power_db"], first)
     found["share_percent"] = np.add.reduceat(each["share_percent"], first)
     # All the sectors are made stronger together, so their shares of the room add up.
     least_db = np.minimum.reduceat(each["headroom_db"], first)
@@ -157,8 +179,9 @@ def _worst_sectors(sites: Sites, found: Figures, count: int) -> tuple[Sites, dic
     for key in ("turn_to_azimuth_deg", "lower_to_height_m"):  # they were checked for one sector
         found[key][np.add.reduceat(each["margin_db"] < 0, first) > 1] = np.nan
     rank, others = np.arange(len(order)) - first.repeat(sizes), {}
-    for key in _BY_SECTOR:
-        values = getattr(sites, key).round(2)
+    by_sector = {key: getattr(sites, key).round(2) for key in _BY_SECTOR}
+    by_sector |= {key: each[key] for key in (BEARING_FROM, BEARING_TO) if key in each}
+    for key, values in by_sector.items():
         if key == _BY_SECTOR[0] or (np.abs(values - values[first].repeat(sizes)) > 0).any():
             for number in range(1, sizes.max()):
                 column = others[f"{key}_{number + 1}"] = np.full(count, np.nan)
@@ -172,8 +195,7 @@ def _of_rows(listing: Listing) -> Iterator[CodedWarning]:
     failing = Counter(doubt for n, doubt in table.doubts.items() if n not in table.errors)
     for doubt, number in failing.most_common(5):
         yield doubt.about(f"{table.label}: {_sites(number)} failing, perhaps by another margin")
-    statuses = table.values.get("status")
-    if left_out := sum(statuses[n] != PROPOSED for n in table.errors) if statuses else 0:
+    if left_out := sum(listing.status[n] != PROPOSED for n in table.errors):
         yield CodedWarning(
             "licensed-unchecked",
             f"Of the rows that could not be checked, {left_out:,} may be licensed. The "
@@ -225,6 +247,8 @@ def _sites(count: int) -> str:
 
 def _remedy(panel: str, power_db: float, azimuth_deg: float, height_m: float) -> str:
     choices = [f"{power_db:g} dB less power"]
-    choices += [f"turn {panel} to {azimuth_deg:g}°"] * bool(np.isfinite(azimuth_deg))
-    choices += [f"lower the mast to {height_m:g} m"] * bool(np.isfinite(height_m))
+    if np.isfinite(azimuth_deg):
+        choices.append(f"turn {panel} to {azimuth_deg:g}°")
+    if np.isfinite(height_m):
+        choices.append(f"lower the mast to {height_m:g} m")
     return sys.intern(", or ".join(choices))

@@ -17,6 +17,8 @@ from coordzone.study.panel_pattern import read_beams
 from coordzone.study.presets import PRESETS
 from coordzone.study.sections import Study
 from coordzone.tables import Table
+from coordzone.zones.sites.columns import CENTRE, HIGH_EDGE, LOW_EDGE
+from coordzone.zones.sites.sites import Transmitter, overlaps
 
 CELL_KEYS = ("user_distance_sigma_m", "cell_radius_m", "user_min_distance_m")
 """The study's keys for the size of a cell, which a row can give too."""
@@ -32,33 +34,29 @@ class Kind(NamedTuple):
     beams: FixedBeams | None = None
 
 
-class Transmitter(NamedTuple):
-    """A kind of base station in one study, with the pattern that it names."""
-
-    base: BaseStation
-    beams: FixedBeams | None
-
-
-def read_kinds(table: Table, folder: Path) -> tuple[list[Kind], Integers]:
+def read_kinds(table: Table) -> tuple[list[Kind], Integers]:
     """The kinds of a list, and each row's index among them.
 
     A row whose preset is unknown, or whose pattern cannot be read, is rejected. Patterns are
-    sought from ``folder``.
+    sought from the folder of their row's file.
     """
     blank = [""] * len(table.numbers)
     presets, patterns = (table.values.get(key, blank) for key in ("preset", "pattern"))
+    folders = [part.path.absolute().parent for part in table.parts]
+    folder_of_row = np.array(folders, object).repeat(np.diff([0, *table.ends]))
+    by_row = list(zip(presets, patterns, folder_of_row, strict=True))
     kinds, faults = [Kind()], {}
-    known = dict.fromkeys(zip(presets, patterns, strict=True), 0)
+    known = dict.fromkeys(by_row, 0)
     for cells in known:
         try:
-            kinds.append(_kind(*cells, folder))
+            kinds.append(_kind(*cells))
             known[cells] = len(kinds) - 1
         except InputError as error:
             faults[cells] = str(error)
-    for n, cells in enumerate(zip(presets, patterns, strict=True) if faults else ()):
+    for n, cells in enumerate(by_row if faults else ()):
         if cells in faults:
             table.reject(n, faults[cells])
-    return kinds, np.fromiter(map(known.get, zip(presets, patterns, strict=True)), np.int32)
+    return kinds, np.fromiter(map(known.get, by_row), np.int32)
 
 
 def _kind(preset: str, pattern: str, folder: Path) -> Kind:
@@ -93,11 +91,12 @@ def transmitter(study: Study, kind: Kind) -> Transmitter:
 
 
 def transmitters(
-    each: tuple[Transmitter, ...], kind: Integers, column: Callable[..., Floats]
+    study: Study, each: tuple[Transmitter, ...], kind: Integers, column: Callable[..., Floats]
 ) -> dict[str, Any]:
     """The members of ``Sites`` that describe the transmitters.
 
     Args:
+        study: The inputs for one antenna.
         each: The transmitter of each of the list's kinds.
         kind: Each site's index among them.
         column: Gives a column of the list by its name, with a default for its empty cells.
@@ -109,7 +108,8 @@ def transmitters(
     def filled(key: str) -> Floats:
         return column(key, of_base(lambda base: getattr(base, key)))
 
-    found = {key: filled(key) for key in ("height_m", "downtilt_deg", "bandwidth_mhz")}
+    found = {key: filled(key) for key in ("height_m", "downtilt_deg")}
+    found |= _channels(column, of_base(lambda base: base.bandwidth_mhz))
     rows, columns, unwanted_dbm_mhz = map(filled, ("rows", "columns", "unwanted_dbm_mhz"))
     array_db = 10 * np.log10(rows * columns)
     element_dbw = array_db + of_base(feed_gain_db) - 30
@@ -124,6 +124,7 @@ def transmitters(
         column("eirp_dbm") - 30 - boresight_dbi,
     ):
         power_dbw = np.where(np.isnan(given_dbw), power_dbw, given_dbw)
+    is_heard = np.isnan(unwanted_dbm_mhz) | overlaps(study, found["low_mhz"], found["high_mhz"])
     radius_m = column("cell_radius_m", 0.0)
     nearest_m = np.where(radius_m > 0, filled("user_min_distance_m"), 0.0)
     cell_m = [column("user_distance_sigma_m", 0.0), nearest_m, radius_m]
@@ -134,6 +135,25 @@ def transmitters(
         "columns": columns.astype(np.int16),
         "boresight_dbi": boresight_dbi.astype(np.float32),
         "cell_m": np.stack(cell_m, axis=1, dtype=np.float32),
-        "power_dbw": np.where(np.isnan(unwanted_dbm_mhz), power_dbw, np.nan),
+        "power_dbw": np.where(is_heard, power_dbw, np.nan),
+        "eirp_dbm": (power_dbw + 30 + boresight_dbi).round(9),
         "unwanted_dbm_mhz": unwanted_dbm_mhz,
+    }
+
+
+def _channels(column: Callable[..., Floats], usual_mhz: Floats) -> dict[str, Floats]:
+    """Return the members of ``Sites`` that describe the channels.
+
+    Args:
+        column: Gives a column of the list by its name, with a default for its empty cells.
+        usual_mhz: The width of each site's channel, if its row gives neither that nor its edges.
+    """
+    low_mhz, high_mhz = column(LOW_EDGE), column(HIGH_EDGE)
+    has_edges = ~np.isnan(low_mhz)
+    bandwidth_mhz = column("bandwidth_mhz", np.where(has_edges, high_mhz - low_mhz, usual_mhz))
+    centre_mhz = column(CENTRE, (low_mhz + high_mhz) / 2)
+    return {
+        "bandwidth_mhz": bandwidth_mhz,
+        "low_mhz": np.fmin(low_mhz, centre_mhz - bandwidth_mhz / 2).round(6),
+        "high_mhz": np.fmax(high_mhz, centre_mhz + bandwidth_mhz / 2).round(6),
     }

@@ -180,6 +180,9 @@ export function columnsUnder(headers, rows) {
     if (!meaning) {
       return { header, suspicion: suspicionOf(header, filled[place]) };
     }
+    if (vocabulary.edges.includes(meaning.name)) {
+      return { header, suspicion: { name: "bandwidth_mhz" } };
+    }
     if (!lookUp(COLUMN_TITLES, meaning.name) || isSpare(meaning)) {
       return { header, isConducted: vocabulary.conducted.includes(meaning.name) };
     }

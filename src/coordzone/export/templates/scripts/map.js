@@ -78,7 +78,7 @@ function layerNamed(name) {
     ...own(mapData.lines).map(({ style, shape }) =>
       L.polyline(linesOf(shape), { ...style, interactive: false }),
     ),
-    ...own(mapData.sites).map((site) => markAt(site, name, { interactive: true, text: site.text })),
+    ...own(mapData.sites).map((site) => markAt(site, name, { interactive: true, site })),
   ]);
 }
 
@@ -108,7 +108,8 @@ function followSwitches() {
     if (box.checked && !layers.has(name)) {
       const layer = layerNamed(name);
       layer.on("mouseover click", (event) => {
-        map.fire("site", { latlng: event.latlng, text: event.sourceTarget.options.text });
+        const { id, text } = event.sourceTarget.options.site;
+        map.fire("site", { latlng: event.latlng, id, text, isClick: event.type === "click" });
       });
       layers.set(name, layer);
     }

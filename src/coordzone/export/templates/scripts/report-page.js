@@ -1,4 +1,4 @@
-// The script of report.html and sites.html: the map, and what is read out under the pointer.
+// The script of report.html, on which that of sites.html builds: the map, and what is read out under the pointer.
 import { byId } from "./dom.js";
 import { between, placeInWords } from "./geodesy.js";
 import { map, offMap } from "./map.js";
@@ -64,7 +64,7 @@ function zoneLines(place) {
   return lines;
 }
 
-function readOut({ latlng, text }) {
+export function readOut({ latlng, text }) {
   const place = offMap(latlng);
   const { km, azimuthDeg } = between(mapData.antennas[0], place);
   const lines = text ? [text] : [];
