@@ -3,7 +3,7 @@
     python scripts/benchmark.py FOLDER [PART...] [--beside CHECKOUT]
 
 FOLDER holds the reference files. The parts are beside, open_ground, tiers, formats, vertices,
-antennas, area_map, job, stages, scaling, far, fine, others and sites; the default is all.
+antennas, area_map, job, stages, scaling, far, fine, others, sites and decisions; the default is all.
 ``area_map`` and ``job`` need the extra "benchmark".
 ``beside`` takes turns with another checkout, such as a release.
 """
@@ -368,9 +368,45 @@ def sites(bench):
             row("Its zone and tiers alone", (*zone, "--out", bench.scratch / "zone"), 3)
 
 
+def decisions(bench):
+    """1,000 applications on eight channels, beside 10,000 licensed sites that leave some room."""
+    import numpy as np
+    import pandas as pd
+    from pyproj import Geod
+
+    count, rng = 14_000, np.random.default_rng(0)
+    east, north, _ = Geod(ellps="WGS84").fwd(
+        np.full(count, STATION[1]),
+        np.full(count, STATION[0]),
+        rng.uniform(0, 360, count),
+        50_000 * np.sqrt(rng.random(count)),
+    )
+    table = pd.DataFrame({"lat": north.round(6), "lon": east.round(6)})
+    table["height_m"] = rng.choice([6, 10, 15, 25], count)
+    table["panel_azimuth_deg"] = rng.integers(360, size=count)
+    table["frequency_mhz"] = 25_400 + 200 * rng.integers(8, size=count)
+    table["applicant"] = rng.choice(["A", "B", "C", "D"], count)
+
+    header("1,000 applications beside 10,000 licensed sites")
+    path, out = bench.scratch / "list.csv", bench.scratch / "out"
+    for service in ("srs", "eess-ngso"):
+        options = "--terrain", bench.terrain, "--radius-km", 50, "--set", f"service={service}"
+        arguments = "sites", bench.study, path, *options, "--out", out
+        table[1000:].to_csv(path, index=False)
+        once(arguments)
+        is_weak = pd.read_csv(out / "sites.csv")["exact_margin_db"].to_numpy() > 12
+        licensed = table[1000:][is_weak][:10_000].assign(status="licensed")
+        pd.concat([licensed, table[:1000]]).to_csv(path, index=False)
+        for policy in ("in-order", "even"):
+            row(f"{service}, {policy}", (*arguments, "--decide", "--policy", policy), 1, False)
+            result = json.loads((out / "sites.json").read_bytes())["result"]
+            margin_db = result["decided_aggregate"]["margin_db"]["value"]
+            print(f"| That gave {result['decisions']}, and left {margin_db:+.2f} dB | | |")
+
+
 def main():
     every = (beside, open_ground, tiers, formats, vertices, antennas, area_map, job, stages)
-    every += (scaling, far, fine, others, sites)
+    every += (scaling, far, fine, others, sites, decisions)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)

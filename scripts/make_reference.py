@@ -36,8 +36,8 @@ PARTS = (
 
 INTERNAL = {
     "Explanation": {"base_station_gain", "total_gain", "provenance", "clutter_db"},
-    "SiteCheck": {"loss_maps", "provenance", "tiers"},
-    "Study": {"band", "files", "antennas", "antenna_name", "by_antenna", "taller_m"},
+    "SiteCheck": {"loss_maps", "provenance", "tiers", "register", "sources", "applicants"},
+    "Study": {"band", "received_mhz", "files", "antennas", "antenna_name", "by_antenna", "taller_m"},
     "Tier": {"reaches"},
     "Zone": {
         "parts",

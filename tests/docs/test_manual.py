@@ -63,6 +63,22 @@ def test_tutorial_runs_and_prints_what_it_shows(cli, server, tmp_path, monkeypat
 
 
 @pytest.mark.system
+def test_the_worked_month_prints_what_it_shows(cli, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for language, text in blocks("docs/sites.md"):
+        if language == "sh":
+            status, printed, err = cli(*shlex.split(text)[1:])
+            assert status == 0, err
+        elif language == "text":
+            assert is_excerpt(text, printed), f"The page has\n{text}\nbut it printed\n{printed}"
+        else:
+            assert text == Path("examples/january.csv").read_text("utf-8")
+    limits = re.search(r"    (position .*)", (ROOT / "docs/sites.md").read_text("utf-8"))[1]
+    assert limits in Path("february/register.csv").read_text("utf-8")
+
+
+@pytest.mark.system
 def test_python_page_runs(tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

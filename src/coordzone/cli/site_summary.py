@@ -69,7 +69,8 @@ def _summarise_verdicts(check: SiteCheck) -> None:
     needing, spared = by_need(check).values()
     checked = len(needing) + len(spared)
     noun = "site" if checked == 1 else "sites"
-    say(f"Coordination is needed for {len(needing):,} of {checked:,} checked {noun}.")
+    name = check.study.station.name
+    say(f"{name}: coordination is needed for {len(needing):,} of {checked:,} checked {noun}")
     verdicts = Counter(columns["verdict"].tolist())
     counts = f"{verdicts['clear']:,} clear, {verdicts['fails']:,} failing"
     counts += f", {verdicts['error']:,} not checked"
