@@ -3,7 +3,8 @@
     python scripts/benchmark.py FOLDER [PART...] [--beside CHECKOUT]
 
 FOLDER holds the reference files. The parts are beside, open_ground, tiers, formats, vertices,
-antennas, area_map, job, stages, scaling, far, fine, others, sites and decisions; the default is all.
+antennas, area_map, job, stages, scaling, far, fine, others, sites and decisions. The default
+is all of them.
 ``area_map`` and ``job`` need the extra "benchmark".
 ``beside`` takes turns with another checkout, such as a release.
 """

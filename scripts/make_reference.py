@@ -37,7 +37,15 @@ PARTS = (
 INTERNAL = {
     "Explanation": {"base_station_gain", "total_gain", "provenance", "clutter_db"},
     "SiteCheck": {"loss_maps", "provenance", "tiers", "register", "sources", "applicants"},
-    "Study": {"band", "received_mhz", "files", "antennas", "antenna_name", "by_antenna", "taller_m"},
+    "Study": {
+        "band",
+        "received_mhz",
+        "files",
+        "antennas",
+        "antenna_name",
+        "by_antenna",
+        "taller_m",
+    },
     "Tier": {"reaches"},
     "Zone": {
         "parts",

@@ -19,12 +19,12 @@ from coordzone.study.sections import (
     DISPLACED,
     Grid,
     Propagation,
-    SiteSettings,
     Station,
     Study,
     one_line,
 )
 from coordzone.study.services import SERVICES, bands_at
+from coordzone.study.site_settings import SiteSettings
 from coordzone.study.strict import Section, keyword
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.study.warnings import study_warnings

@@ -1,6 +1,7 @@
 """The proposed rows of a list as applications, and what would serve one instead of less power."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ def applications(
     margins_db: dict[int, list[float]] = {}
     for sectors, paths in _profiles(each, listing, proposed):
         progress("Turning the panels", len(turnings), len(proposed))
-        turned = map_in_threads(lambda n, paths=paths: _turnings(paths, n), range(len(sectors)))
+        turned = map_in_threads(partial(_turnings, paths), range(len(sectors)))
         turnings |= zip(sectors, turned, strict=True)
         masked_db |= zip(sectors, np.transpose([own.masked_db for own in paths]), strict=True)
         by_antenna_db = [own.verdict_margin_db() for own in paths]
@@ -94,7 +95,7 @@ def alternatives(
             tried.append(application.sectors[0])
             wanted_db[application.sectors] = max(cut_db - application.masked_db, 0.0)
 
-    by_row = {}
+    by_row: dict[int, Alternative] = {}
     for sectors, paths in _profiles(each, listing, np.array(tried, int)):
         least_db = [heard.margin_db[sectors] + wanted_db[sectors] for heard in each]
 

@@ -157,7 +157,7 @@ def _with_powers(
     comes_last = least_db > most_db
     least_db[comes_last] = own_db[comes_last]
 
-    decisions = {}
+    decisions: dict[int, Decision] = {}
     for n in np.argsort(comes_last, kind="stable").tolist():
         progress("Deciding", len(decisions), len(applications))
         application = applications[n]

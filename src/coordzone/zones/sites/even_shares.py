@@ -72,7 +72,7 @@ def _full_cases(
     is_full = []
     for antenna, licensed, _ in room.accounts:
         interference = licensed.copy()
-        for site in np.flatnonzero(cuts_db <= most_db):
+        for site in np.flatnonzero(cuts_db <= most_db).tolist():
             emitter = applicants[site][antenna]
             interference.add(emitter, emitter.by_part(cuts_db[site]))
         cases = interference.cases

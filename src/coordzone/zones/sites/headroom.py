@@ -45,7 +45,7 @@ def headroom_db(
 
     jobs = np.array_split(proposed, len(proposed) // _SITES_IN_A_JOB + 1)
     found_db = np.concatenate(map_in_threads(of_some, jobs, "Finding the headroom", progress))
-    return np.fmax(found_db, NO_ROOM_DB)
+    return np.asarray(np.fmax(found_db, NO_ROOM_DB))
 
 
 def _with_its_mask_free(emitter: Emitter) -> Emitter:

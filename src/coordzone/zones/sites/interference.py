@@ -13,6 +13,7 @@ import copy
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.compiled import formula, kernel
@@ -43,7 +44,7 @@ class _Sums(NamedTuple):
     """The sum in steps, by part, direction and slice: a steady share, and one that varies."""
 
     steady: Singles
-    table: Integers
+    table: NDArray[np.int32]
     """The row of ``above`` that holds the varying share, or −1 if there is none yet."""
     above: Singles
     """How often the varying share exceeds each number of steps."""
@@ -166,7 +167,7 @@ def _share_above(above: Singles, row: int, steps: float) -> float:
 @kernel
 def _exceeded(
     steady: Singles,
-    table: Integers,
+    table: NDArray[np.int32],
     above: Singles,
     direction_share: Floats,
     slice_share: Floats,
@@ -212,7 +213,7 @@ def _exceeded(
 @kernel
 def _add(
     steady: Singles,
-    table: Integers,
+    table: NDArray[np.int32],
     above: Singles,
     rows_used: Integers,
     steps_by_part: Floats,

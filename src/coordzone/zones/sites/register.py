@@ -104,7 +104,7 @@ def _under_own_headers(table: Table, columns: dict[str, list[Any]]) -> dict[str,
     A column keeps the user's header if that will be read as it is now written, with no flag.
     """
     lexicon, left = Lexicon(COLUMNS), dict(columns)
-    ordered = {}
+    ordered: dict[str, list[Any]] = {}
     for header, key in table.layout:
         name = key.partition(" ")[0]
         if not key:
