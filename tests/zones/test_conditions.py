@@ -1,6 +1,7 @@
 """What a clear verdict rests on, and sites of several sectors."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -24,9 +25,9 @@ def test_a_clear_site_lists_the_values_that_it_needs_and_no_other(tmp_path, serv
     keys = {"service": service, "power_dbw": just + 5 - 53.06}  # the study's mast fails by about 4
     cases = [
         ({}, None),
-        ({"panel_azimuth_deg": 10.1}, "it faces 10.1° (column 'panel_azimuth_deg')"),
-        ({"panel_azimuth_deg": 181, "eirp_dbm": just}, f"its peak e.i.r.p. is {just} dBm"),
-        ({"clutter_loss_db": 9, "bandwidth_mhz": 100}, "its clutter loss is 9 dB"),
+        ({"panel_azimuth_deg": 10.1}, "dBm and it has a bearing from 2"),
+        ({"panel_azimuth_deg": 181, "eirp_dbm": just}, f"its peak e.i.r.p. is at most {just} dBm"),
+        ({"clutter_loss_db": 9, "bandwidth_mhz": 400}, "its clutter loss is at least 9 dB"),
         ({"clutter_loss_db": 30, "eirp_dbm": just - 30}, "its peak e.i.r.p. is"),  # either would do
         ({"clutter_loss_db": 3, "eirp_dbm": just + 3}, "dBm (column 'eirp_dbm') and its clutter"),
     ]
@@ -62,14 +63,13 @@ def test_the_summary_and_the_report_count_the_conditions(cli, tmp_path):
     flags = "--column", "azimuth=Azimuth <b>", "--clutter", "p2108", "--out", tmp_path / "out"
     said = cli("sites", study_file(tmp_path), path, *flags)[1]
     assert "Clear only on conditions: 2" in said
-    assert "S0 is clear only if it faces 1° (column 'Azimuth <b>')." in said
+    assert re.search(r"S1 is clear only if .* its clutter loss is at least", said)
     assert (
         "(P.2108, by the study's site_clutter)"
         in read_csv(tmp_path / "out/sites.csv")[1]["conditions"]
     )
-    assert "Clear only if it faces 1° (column &#39;Azimuth &lt;b&gt;" in (
-        tmp_path / "out/sites.html"
-    ).read_text("utf-8")
+    page = (tmp_path / "out/sites.html").read_text("utf-8")
+    assert re.search(r"Clear only if .*° \(column &#39;Azimuth &lt;b&gt;", page)
     assert (
         json.loads((tmp_path / "out/sites.json").read_bytes())["result"]["clear_on_conditions"] == 2
     )
@@ -100,9 +100,11 @@ def test_a_remedy_and_the_conditions_name_the_sectors(tmp_path):
     found, (path, *_) = check.columns, coordzone.write_sites(check, tmp_path / "out")
     assert "doubt" not in coordzone.check_sites(check.study, path).columns
     assert "turn the panel at 170° to" in found["remedy"][0]
-    assert found["conditions"][1] == " and ".join(
-        f"a sector faces {deg}° (column 'azimuth')" for deg in (0, 60)
-    )
+    words = "its peak e.i.r.p. is at most 48.12 dBm and a sector has a bearing from (.*)° clockwise"
+    from_deg, to_deg = re.match(f"{words} to (.*)° ", found["conditions"][1]).groups()
+    edges = f"{NEAR},{from_deg}\n{NEAR},{to_deg}\n{NEAR},{int(from_deg) - 2}"
+    at_edges = of_text(tmp_path, f"lat,lon,azimuth\n{edges}")
+    assert at_edges.columns["verdict"].tolist() == ["clear", "clear", "fails"]
 
 
 def test_a_site_is_not_clear_while_one_of_its_rows_is_unchecked(tmp_path):

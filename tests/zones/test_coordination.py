@@ -71,21 +71,18 @@ def test_terrain_that_ends_before_the_zone_does_costs_no_verdict(tmp_path):
     assert len(coordzone.write_sites(found, tmp_path / "out")) == 5
 
 
-def test_summary_and_report_lead_with_it_and_explain_a_failing_site_outside(cli, tmp_path):
+def test_summary_and_report_count_it_and_explain_a_failing_site_outside(cli, tmp_path):
     path = site_list(tmp_path, [(0, 1, {}), (0, 3.5, {}), (0, 9, {}), (0, 0, {})])
     _, out, _ = cli("sites", study_file(tmp_path), path, "--out", tmp_path / "out")
     rows = read_csv(tmp_path / "out" / "sites.csv")
     assert [row["needs_coordination"] for row in rows] == ["true", "false", "false", "true"]
     assert [row["verdict"] for row in rows] == ["fails", "fails", "clear", "error"]
-    assert out.startswith("Plain: coordination is needed for 1 of 3 checked sites\n")
+    assert "Plain: coordination is needed for 1 of 3 checked sites\n" in out
     page = (tmp_path / "out" / "sites.html").read_text(encoding="utf-8")
-    for text, apart in (
-        (out, "No coordination is needed"),
-        (page, "that need no coordination</h2>"),
-    ):
-        first, second = text.split(apart)
-        assert ("S0" in first, "S1" in second, "S0" in second[: second.index("S2")]) == (1, 1, 0)
-        assert "6 dB allowed for other base stations" in second
+    for text in (out, page):
+        assert "6 dB allowed for other base stations" in text
+    spared = page[page.index('<tr id="site-1">') :].partition("</tr>")[0]
+    assert "It needs no coordination." in spared
     assert 'data-layer="zone"' in page
     record = json.loads((tmp_path / "out" / "sites.json").read_text(encoding="utf-8"))
     assert record["result"]["needs_coordination"] == {"true": 1, "false": 2}

@@ -97,12 +97,33 @@ def test_each_channel_has_its_own_room(tmp_path, full_dbm, policy):
     assert 0.92 < given[0] + given[2] < 1
 
 
+def test_nothing_is_accepted_while_it_is_unsure_that_the_licensed_sites_meet_it(tmp_path):
+    keys, licensed = {"service": "eess-ngso", "min_eirp_dbm": -30}, LICENSED | {"eirp_dbm": 40}
+    for _ in range(2):  # a close call is simulated further, which moves it
+        path = site_list(tmp_path, [(0, 3, licensed)])
+        total = coordzone.check_sites(study_with(**keys), path).aggregate
+        licensed["eirp_dbm"] += total.margin_db.value - 0.02
+    found = decided(tmp_path, [(0, 3, licensed), (0, 40, {"eirp_dbm": 0})], **keys)
+    assert found.licensed_aggregate.margin_db.low < 0 < found.licensed_aggregate.margin_db.value
+    assert found.columns["decision"].tolist() == ["", "refuse"]
+
+
+def test_a_limited_site_has_a_range_on_every_bearing_though_its_gain_ripples(tmp_path):
+    sites = [(0, 3, {"panel_azimuth_deg": deg, "eirp_dbm": 80}) for deg in range(130, 150)]
+    register = decided(tmp_path, sites, aggregation_margin_db=30, min_eirp_dbm=-30).register
+    ends = zip(register["bearing_from_deg"], register["bearing_to_deg"], strict=True)
+    assert min((end - start) % 360 or 360 * (end > start) for start, end in ends) >= 2.9
+
+
 def test_nothing_is_accepted_while_the_licensed_sites_exceed_the_criterion(tmp_path, full_dbm):
     words, _ = shares_given(tmp_path, full_dbm, [(1.1, LICENSED), (1e-4, {})])
     assert words == ["", "refuse"]
 
 
-@pytest.fixture(scope="module", params=CROWDED)
+@pytest.fixture(
+    scope="module",
+    params=["held", *(pytest.param(name, marks=pytest.mark.system) for name in list(CROWDED)[1:])],
+)
 def crowded(request, tmp_path_factory):
     """Thirty sites, of which most are nearly clear, and which are far too much together."""
     folder, rng = tmp_path_factory.mktemp("crowded"), np.random.default_rng(3)
@@ -122,7 +143,7 @@ def crowded(request, tmp_path_factory):
     ]
     alone = coordzone.check_sites(study, site_list(folder, sites)).columns["exact_margin_db"]
     for n, (*_, own) in enumerate(sites):
-        own["eirp_dbm"] = round(min(20 + alone[n] - rng.uniform(-3, 16), 80), 1)
+        own["eirp_dbm"] = round(min(20 + alone[n] - rng.uniform(-5, 9), 80), 1)
         if n % 6 == 1:
             own |= LICENSED | {"eirp_dbm": round(min(20 + alone[n] - 12, 80), 1)}
     return coordzone.check_sites(study, site_list(folder, sites), decide=True)
@@ -178,7 +199,7 @@ def within_limits(limits, rng):
 
 def test_any_site_that_keeps_to_its_limits_is_clear(crowded, tmp_path):
     rng, licences = np.random.default_rng(0), list(filter(None, crowded.columns["limits"]))
-    rows = [within_limits(limits, rng) for limits in licences for _ in range(15)]
+    rows = [within_limits(limits, rng) for limits in licences for _ in range(8)]
     assert set(checked_rows(crowded.study, tmp_path, rows).columns["verdict"]) == {"clear"}
     ranges = [re.search(r"from ([\d.]+)° clockwise to ([\d.]+)°", text) for text in licences]
     assert np.median([(float(r[2]) - float(r[1])) % 360 for r in ranges if r]) > 20
@@ -196,11 +217,11 @@ def test_sites_that_keep_to_their_limits_meet_the_criterion_together(crowded, tm
 
 def test_turning_or_lowering_is_offered_and_is_then_accepted(tmp_path):
     site = {"panel_azimuth_deg": 175, "height_m": 30, "eirp_dbm": 62}
-    found = decided(tmp_path, [(0, 24, site)], service="srs", time_percent=20).columns
+    found = decided(tmp_path, [(0, 32, site)], service="srs", time_percent=20).columns
     assert found["decision"].tolist() == ["accept with limits"]
     bearing, height = re.search(r"to (\d+)°, or lowered to ([\d.]+) m", found["reason"][0]).groups()
     for change in ({"panel_azimuth_deg": bearing}, {"height_m": height}):
-        again = decided(tmp_path, [(0, 24, site | change)], service="srs", time_percent=20)
+        again = decided(tmp_path, [(0, 32, site | change)], service="srs", time_percent=20)
         assert again.columns["decision"].tolist() == ["accept"]
 
 

@@ -6,7 +6,7 @@ import pytest
 from coordzone.zones.sites import check
 from coordzone.zones.sites.room import applicants
 from coordzone.zones.sites.together import Together
-from tests.studies import checked
+from tests.studies import checked, flat_study, site_list
 
 RECEIVERS = [{"service": "srs"}, {"service": "eess-ngso"}, {"service": "eess-gso"}]
 
@@ -62,7 +62,10 @@ def test_many_sites_reach_the_level_that_the_simulation_finds(tmp_path, seen, ke
     margin_db = checked(tmp_path, sites, radius_km=2, **keys).columns["exact_margin_db"]
     for (*_, own), db in zip(sites, margin_db, strict=True):
         own["power_dbw"] = np.clip(db - 20, -70, 20)
-    total_db = checked(tmp_path, sites, radius_km=2, **keys).aggregate.margin_db.value
+    study, path = flat_study(between_radials=False, radius_km=2, **keys), site_list(tmp_path, sites)
+    # One simulation of a tracking dish scatters by 0.2 dB.
+    totals = [check.check_sites(study, path, seed=seed).aggregate for seed in range(3)]
+    total_db = np.mean([total.margin_db.value for total in totals])
     for *_, own in sites:
         own |= {"power_dbw": own["power_dbw"] + total_db - 1, "status": "licensed"}
     checked(tmp_path, sites, radius_km=2, **keys)

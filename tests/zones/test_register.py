@@ -44,6 +44,16 @@ def test_the_usual_words_for_a_status_are_read_and_ended_sites_do_not_count(tmp_
     assert found.aggregate.margin_db.value > 20
 
 
+def test_a_register_of_format_1_is_read_whole():
+    study = coordzone.load_study("demo", {"between_radials": False})
+    found = coordzone.check_sites(study, CASES / "register-1.csv", decide=True)
+    stored = read_csv(CASES / "register-1.csv")
+    assert found.columns["verdict"].tolist() == ["clear"] * 4
+    assert found.columns["limits"].tolist() == [row["limits"] for row in stored]
+    assert list(found.register) == list(stored[0])
+    assert not [warning for warning in found.warnings if "'limits'" in warning]
+
+
 def test_february_goes_on_top_of_january_with_no_editing(month):
     station = {"latitude_deg": 43.4287, "longitude_deg": 1.49941, "service": "eess-ngso"}
     (status, *_), january = month("january", CASES / "january.csv", **station)

@@ -106,10 +106,11 @@ def _list_sites(title: str, check: SiteCheck, indices: Integers, cells: _Cells) 
 
 
 def _summarise_total(who: str, total: Aggregate) -> None:
-    exceeded, margin = total.exceeded_percent, total.margin_db
+    percent, margin = total.exceeded_percent.value, total.margin_db
+    exceeded = "under 0.000001" if percent < 1e-6 else f"{percent:.3g}"
     say(
         f"{who}: margin {margin.value:+.1f} dB (95 % interval {margin.low:+.1f} to "
-        f"{margin.high:+.1f}). The level is exceeded for {exceeded.value:.3g} % of the time; "
+        f"{margin.high:+.1f}). The level is exceeded for {exceeded} % of the time; "
         f"{total.limit.time_percent:g} % is allowed."
     )
     if part := site_wording.part_of_band(total):

@@ -74,7 +74,8 @@ def _site_map(check: SiteCheck, findable: Integers) -> WebMap:
         found.add_tiers(check.study, check.tiers, only={site["tier"] for site in marked})
     has_marker = {site["index"] for site in marked}
     for site in sites:
-        layer = str(site["verdict"]) if site["needs_coordination"] else "spared"
+        matters = site["needs_coordination"] or site["verdict"] == "fails"
+        layer = str(site["verdict"]) if matters else "spared"
         entry = {
             "name": layer if site["index"] in has_marker else "",
             "id": site["index"],

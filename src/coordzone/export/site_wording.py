@@ -105,6 +105,8 @@ def _of_decisions(check: SiteCheck) -> Conclusion:
             "So nothing more can be accepted."
         )
         return Conclusion(False, headline, details)
+    if check.licensed_aggregate and check.licensed_aggregate.margin_db.low < 0:
+        details.append("The licensed sites leave no room that is sure, so nothing is accepted.")
     headline = f"{name} is protected with the licensed and the accepted sites, {_to_spare(total)}."
     return Conclusion(True, headline, details)
 

@@ -65,6 +65,7 @@ _RARE_FIELDS = {
     "ROWS": ("rows", "Rows of the array"),
     "COLUMNS": ("columns", "Columns of the array"),
     "BANDWIDTH": ("bandwidth_mhz", "Channel bandwidth (MHz)"),
+    "FREQUENCY": ("frequency_mhz", "Centre of the channel (MHz)"),
     "CLUTTER": ("clutter_loss_db", "Clutter loss (dB, or p2108)"),
     "USER_DISTANCE": ("user_distance_sigma_m", "Cell size, as the users' Rayleigh distance (m)"),
     "CELL_RADIUS": ("cell_radius_m", "Cell size, as a radius (m)"),
@@ -77,7 +78,7 @@ _RESULTS = (
     *("verdict", "margin_db", "tvg_margin_db", "exact_margin_db", "remedy", "note"),
     *("reduce_power_db", "turn_to_azimuth_deg", "lower_to_height_m", "required_loss_db"),
     *("path_loss_db", "share_percent", "distance_km", "screening"),
-    *("needs_coordination", "tier", "separation_km", "headroom_db", "conditions"),
+    *("needs_coordination", "tier", "separation_km", "headroom_db", "conditions", "priority"),
 )
 _COUNTS = {
     "NEEDING_COORDINATION": "Sites that need coordination, or were not checked",
@@ -85,6 +86,7 @@ _COUNTS = {
     "FAILING": "Failing sites",
     "UNCHECKED": "Sites not checked",
 }
+_COUNTED_VERDICTS = {"CLEAR": "clear", "FAILING": "fails", "UNCHECKED": "error"}
 
 
 class Candidate(NamedTuple):
@@ -218,8 +220,7 @@ class SitesAlgorithm(StationAlgorithm):
             details = context.layerToLoadOnCompletionDetails(output)
             details.setPostProcessor(AfterLoading(lambda layer: _colour(layer, style)))
         verdicts = [result["verdict"] for result in results]
-        clear, failing = verdicts.count("clear"), verdicts.count("fails")
-        counts = {"CLEAR": clear, "FAILING": failing, "UNCHECKED": len(sites) - clear - failing}
+        counts = {name: verdicts.count(verdict) for name, verdict in _COUNTED_VERDICTS.items()}
         counts["NEEDING_COORDINATION"] = sum(result["needs_coordination"] for result in results)
         files = {"FOLDER": str(folder), "REPORT": str(folder / "sites.html")}
         return {"OUTPUT": output, **files, **counts}
@@ -324,7 +325,7 @@ def _result(site: Candidate, row: dict[str, Any] | None) -> dict[str, Any]:
         note = f"Feature {site.feature.id()}: {site.fault}"
         return {"verdict": "error", "note": note, "needs_coordination": True}
     if row and (
-        row["verdict"] == "error"
+        row["verdict"] in ("error", "not counted")
         or math.dist(site.degrees, [row[key] for key in _POSITION]) < _SAME_PLACE_DEG
     ):
         return row | {name: bool(row[name]) for name in _FLAGS}

@@ -22,6 +22,7 @@ SINGLY = 64
 """So many sites have their beams drawn. The weaker ones are many, and add their mean gain."""
 _FINALISTS, _TRIAL_DRAWS = 4, 16
 _SINGLY_IN_ALL_PARTS = 256
+_LEAST_SCATTER_DB, _MOST_ROUNDS = 0.12, 6
 _TOP_RATIO = 2.0  # parts of the band are compared up to so many times the level of a known one
 
 
@@ -112,16 +113,10 @@ def _simulated(
     seeds, runs = np.random.SeedSequence(seed).spawn(BATCHES), []
     for limit in limits:
         simulation = Simulation(receiver, limit.time_percent, sources)
-        held, samples = (
-            _likely_worst(simulation, limit.time_percent),
-            BATCHES * MOMENTS * simulation.repeats,
-        )
-        batches = map_in_threads(
-            partial(_histograms, simulation, held), seeds, "Adding the sites up", progress
-        )
+        held = _likely_worst(simulation, limit.time_percent)
         stricter_db = limits[0].allowed_dbw - limit.allowed_dbw
-        for direction, *histograms in zip(held.tolist(), *batches, strict=True):
-            tally = Tally(histograms, samples, heaviest=4)
+        tallies, samples = _tallies(simulation, held, limit, stricter_db, seeds, progress)
+        for direction, tally in zip(held.tolist(), tallies, strict=True):
             margin_db = tally.margin_db(limit.time_percent, stricter_db)
             pointing = _pointing(receiver, simulation, direction)
             found = Aggregate(
@@ -135,6 +130,35 @@ def _simulated(
         return simulation.parts(moments, direction, 10 ** ((level_db - 0.01) / 10))
 
     return found, simulation.shares_percent(np.sum(map_in_threads(parts, seeds), axis=0))
+
+
+def _tallies(
+    simulation: Simulation,
+    held: Integers,
+    limit: Limit,
+    stricter_db: float,
+    seeds: list[np.random.SeedSequence],
+    progress: Progress,
+) -> tuple[list[Tally], int]:
+    """Return a tally for each of some directions of the dish, and the moments in each tally.
+
+    A close call with a wide interval gets more moments, since decisions must leave room for it.
+    """
+    rounds, samples = [], 0
+    while True:
+        work = partial(_histograms, simulation, held)
+        rounds.append(np.array(map_in_threads(work, seeds, "Adding the sites up", progress)))
+        samples += BATCHES * MOMENTS * simulation.repeats
+        by_direction = np.mean(rounds, axis=0).swapaxes(0, 1)
+        tallies = [Tally(list(own), samples, heaviest=4) for own in by_direction]
+        margin = min(tally.margin_db(limit.time_percent, stricter_db) for tally in tallies)
+        scatter_db = (margin.high - margin.low) / 2
+        is_close = scatter_db > _LEAST_SCATTER_DB and abs(margin.value) < 4 * scatter_db
+        if not is_close or len(rounds) == _MOST_ROUNDS:
+            return tallies, samples
+        seeds = [
+            np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 0)) for seed in seeds
+        ]
 
 
 def _likely_worst(simulation: Simulation, time_percent: float) -> Integers:

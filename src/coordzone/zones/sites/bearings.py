@@ -13,6 +13,7 @@ NOT_FELT_DB = 0.05
 """So little more gain is taken for none."""
 _TENTHS = 3600
 _BEARINGS_DEG = np.arange(_TENTHS) / 10
+_LEAST_RANGE_TENTHS = 30
 _FELT_PERCENT = np.array([0.0, 1.0, 10.0])
 
 
@@ -25,6 +26,8 @@ class BearingRange(NamedTuple):
     def __str__(self) -> str:
         if self == ANY_BEARING:
             return "any bearing"
+        if self.from_deg == self.to_deg:
+            return f"a bearing of {self.from_deg:g}°"
         return f"a bearing from {self.from_deg:g}° clockwise to {self.to_deg:g}°"
 
 
@@ -74,6 +77,30 @@ def allowances_db(paths: SitePaths, from_deg: Floats, to_deg: Floats) -> Floats:
     return np.maximum(found_db - NOT_FELT_DB, 0.0)
 
 
+def cost_of_range_db(
+    bearing_deg: float, turnings: Sequence[Turning], gained_db: float, *, is_full: bool
+) -> float:
+    """Return how much less power lets a panel turn a few degrees to its better side.
+
+    That is usually nothing, since it can turn away from the station. But an array's gain ripples.
+
+    Args:
+        bearing_deg: The panel's own bearing, or NaN if it may point anywhere.
+        turnings: Toward each antenna of the station.
+        gained_db: How much its margins have already gained from a cut in power.
+        is_full: Whether the sum has no room for any more gain.
+    """
+    if math.isnan(bearing_deg):
+        return 0.0
+    own = round(10 * bearing_deg) % _TENTHS
+    costs_db = [-each.by_bearing(each.margin_db + gained_db) for each in turnings]
+    if is_full:
+        costs_db += [each.by_bearing(each.more_gain_db - NOT_FELT_DB) for each in turnings]
+    cost_db = np.max(costs_db, axis=0)
+    steps = np.arange(_LEAST_RANGE_TENTHS + 1)
+    return float(min(cost_db[(own + side * steps) % _TENTHS].max() for side in (-1, 1)))
+
+
 def within(bearing_deg: float, tolerance_deg: float) -> Flags:
     """Return for every tenth of a degree whether it is so near to a bearing."""
     return np.abs((_BEARINGS_DEG - bearing_deg + 180) % 360 - 180) <= tolerance_deg
@@ -83,7 +110,7 @@ def range_around(bearing_deg: float, allowed: Sequence[Flags]) -> BearingRange:
     """Return the widest range that holds a bearing, and whose other bearings are all allowed.
 
     Each of ``allowed`` has a flag for every tenth of a degree. The range ends on whole degrees,
-    unless that would leave out the bearing itself.
+    unless it is narrow or that would leave out the bearing itself.
     """
     is_allowed = np.all(allowed, axis=0)
     if is_allowed.all():
@@ -91,8 +118,10 @@ def range_around(bearing_deg: float, allowed: Sequence[Flags]) -> BearingRange:
     before, after = math.floor(10 * bearing_deg), math.ceil(10 * bearing_deg)
     anticlockwise = int(np.roll(is_allowed[::-1], before + 1).argmin())
     clockwise = int(np.roll(is_allowed, -after).argmin())
-    from_deg = min(math.ceil((before - anticlockwise + 1) / 10), bearing_deg)
-    to_deg = max(math.floor((after + clockwise - 1) / 10), bearing_deg)
+    from_deg, to_deg = (before - anticlockwise + 1) / 10, (after + clockwise - 1) / 10
+    if anticlockwise + clockwise > 2 * _LEAST_RANGE_TENTHS:
+        from_deg, to_deg = math.ceil(from_deg), math.floor(to_deg)
+    from_deg, to_deg = min(from_deg, bearing_deg), max(to_deg, bearing_deg)
     return BearingRange(round(from_deg % 360, 6), round(to_deg % 360, 6))
 
 

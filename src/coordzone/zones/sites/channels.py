@@ -20,7 +20,7 @@ from coordzone.zones.sites.sites import Sites, overlaps
 
 _BAND_NAMES_MHZ = (24_000, 28_000, 39_000, 40_000, 42_000)  # as in "the 28 GHz band"
 _SLACK = 0.02  # how far beyond a band a channel may reach, as a share of the frequency
-_WIDEST_BAND = 0.25  # of its frequency. The service "custom" has a wider one, which says nothing
+_WIDEST_BAND = 0.25  # of its frequency. A custom receiver has a wider one, which says nothing
 _FREQUENCY = re.compile(r"freq|frecuenc|częstotl|czestotl|частот|频率|arfcn")
 _OTHER_FREQUENCY = re.compile(r"band|range|^rx|rx$|receive|uplink|^ul|backhaul|toler|unit")
 

@@ -140,8 +140,9 @@ EARLIER_RESULTS = (
     Column("note", "text", required=False, is_carried=True),
     Column("verdict", "text", required=False, is_carried=True),
     Column("doubt", "text", required=False),
+    Column("limits", "text", required=False, is_carried=True),
 )
-"""What is read from a list that an earlier run wrote, so that its doubts stay."""
+"""What is read from a list that an earlier run wrote, so that its doubts and its limits stay."""
 RESULTS = (
     *("row", "file", "sheet", "verdict", "margin_db", "required_loss_db", "path_loss_db"),
     *("tvg_margin_db", "exact_margin_db", "reduce_power_db", "turn_to_azimuth_deg"),

@@ -54,7 +54,7 @@ def decided(study: Study, listing: Listing, sites: Sites, outcome: Outcome) -> D
     limits_by_row = {}
     for row, (application, decision) in outcome.decided.items():
         words[row] = decision.word
-        reasons[row] = reason(study, decision, outcome.alternatives.get(row))
+        reasons[row] = reason(study, application, decision, outcome.alternatives.get(row))
         if decision.word != REFUSE:
             eirp_dbm[row] = permitted_dbm(application.eirp_dbm, decision.cut_db)
             position = table.values["latitude_deg"][row], table.values["longitude_deg"][row]

@@ -21,6 +21,7 @@ from coordzone.zones.sites.bearings import (
     NOT_FELT_DB,
     BearingRange,
     Turning,
+    cost_of_range_db,
     range_around,
     within,
 )
@@ -29,10 +30,12 @@ from coordzone.zones.sites.interference import Changes
 from coordzone.zones.sites.room import Applicant, Room
 
 ACCEPT, ACCEPT_WITH_LIMITS, REFUSE = "accept", "accept with limits", "refuse"
+Cause = Literal["", "alone", "together"]
 _FIRST_MARGIN_DB = 0.15
 _ATTEMPTS = 4
 _ROUNDING_DB = 0.01  # so that a site is still clear once its figures are written and read again
 _TOLERANCE_DEG = 5.0
+_MOST_FOR_RANGE_DB = 0.5  # of a limited site's power is given up for a range of bearings
 _NEGLIGIBLE_DB = 45.0  # a site with so much margin may point wherever it stays clear
 
 
@@ -63,7 +66,7 @@ class Decision:
 
     cut_db: float
     """How much less power it may have than it asked for. For a refusal, that is infinite."""
-    cause: Literal["", "alone", "together"] = ""
+    cause: Cause = ""
     """Whether it is cut for its own verdict, or for the sum with other sites."""
     bearings: tuple[BearingRange, ...] = ()
     allowance_db: float = 0.0
@@ -96,7 +99,7 @@ def decide(
     """
     refusals = [Decision(math.inf, "together")] * len(applications)
     before = simulate(refusals)
-    if before and before.margin_db.value < 0:
+    if before and before.margin_db.low < 0:  # other draws could then fail with any site at all
         return refusals, None, before
     margin_db = _FIRST_MARGIN_DB
     for _ in range(_ATTEMPTS):
@@ -170,11 +173,23 @@ def _with_powers(
             continue
         cut_db = _rounded_cut_db(application, cut_db)
         room.add(application.applicant, cut_db)
-        if cut_db > own_db[n]:
-            decisions[n] = Decision(cut_db, "together")
-        else:
-            decisions[n] = Decision(cut_db, "alone" if cut_db else "")
+        if cut_db == 0:
+            decisions[n] = Decision(0.0)
+            continue
+        cause: Cause = "together" if cut_db > own_db[n] else "alone"
+        spent_db = max(min(_for_range_db(application, cut_db, cause), most_db[n] - cut_db), 0.0)
+        decisions[n] = Decision(cut_db + spent_db, cause, allowance_db=spent_db)
     return [decisions[n] for n in range(len(applications))]
+
+
+def _for_range_db(application: Application, cut_db: float, cause: Cause) -> float:
+    """Return how much more a limited site is cut, so that its bearing has some tolerance."""
+    pairs = zip(application.bearings_deg, application.turnings, strict=True)
+    gained_db = max(cut_db - application.masked_db, 0.0) - _ROUNDING_DB
+    needed_db = max(
+        cost_of_range_db(*pair, gained_db, is_full=cause == "together") for pair in pairs
+    )
+    return min(math.ceil(10 * needed_db - 1e-6) / 10, _MOST_FOR_RANGE_DB)
 
 
 def _rounded_cut_db(application: Application, cut_db: float) -> float:
@@ -212,11 +227,12 @@ def _with_bearings(application: Application, decision: Decision, room: Room) -> 
         is_wanted = clear & (within(bearing_deg, _TOLERANCE_DEG) | (more <= unneeded_db))
         wanted_db = max(wanted_db, more[is_wanted].max(initial=0.0))
     allowance_db = math.ceil(10 * (wanted_db - NOT_FELT_DB)) / 10
-    extra = _at_peak(application.applicant, decision.cut_db, allowance_db)
-    if allowance_db > 0 and room.fits(extra):
+    had_db = decision.allowance_db
+    extra = _at_peak(application.applicant, decision.cut_db - had_db, allowance_db - had_db)
+    if allowance_db > had_db and room.fits(extra):
         room.add(extra)
     else:
-        allowance_db = 0.0
+        allowance_db = had_db
 
     ranges = []
     for bearing_deg, clear, more in zip(application.bearings_deg, is_clear, more_db, strict=True):

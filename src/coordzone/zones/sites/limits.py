@@ -7,7 +7,7 @@ import numpy as np
 from coordzone.study.sections import Study
 from coordzone.zones.sites.applications import Alternative
 from coordzone.zones.sites.bearings import BearingRange
-from coordzone.zones.sites.decisions import REFUSE, Decision
+from coordzone.zones.sites.decisions import REFUSE, Application, Decision
 from coordzone.zones.sites.emissions import has_mask, mask_of
 from coordzone.zones.sites.sites import Sites
 
@@ -36,7 +36,9 @@ def limits(study: Study, position: tuple[float, float], sites: Sites, decision: 
     return "; ".join(clauses)
 
 
-def reason(study: Study, decision: Decision, alternative: Alternative | None) -> str:
+def reason(
+    study: Study, application: Application, decision: Decision, alternative: Alternative | None
+) -> str:
     """Return why a site is limited or refused, and what would do instead, naming no other."""
     if not decision.cause:
         return ""
@@ -48,6 +50,11 @@ def reason(study: Study, decision: Decision, alternative: Alternative | None) ->
         said += f", at any e.i.r.p. from {study.sites.min_eirp_dbm:g} dBm up to its own."
     else:
         said += f", so it has {decision.cut_db:.1f} dB less power."
+    if application.masked_db > 0:
+        said += (
+            " It reaches the station by its emission mask, which the first "
+            f"{application.masked_db:.1f} dB of a cut do not lower. A stricter mask would help too."
+        )
 
     choices = []
     if alternative and not math.isnan(alternative.bearing_deg):

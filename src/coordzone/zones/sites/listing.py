@@ -109,9 +109,13 @@ class Listing:
 
 
 def read_sites(
-    study: Study, paths: Sequence[Path], named: Named | None = None, encoding: str | None = None
+    study: Study,
+    lists: Path | Sequence[Path],
+    named: Named | None = None,
+    encoding: str | None = None,
 ) -> Listing:
     """Read one or more lists as one, by the rules of docs/sites.md."""
+    paths = [lists] if isinstance(lists, Path) else lists
     crs, columns = study.terrain.input_crs or "", (*COLUMNS, *EARLIER_RESULTS)
     table = read_lists(paths, columns, named=named, encoding=encoding, crs=crs)
     _drop_earlier_results(table)

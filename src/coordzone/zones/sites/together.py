@@ -129,8 +129,10 @@ class Together:
     @cached_property
     def _room(self) -> Room:
         """The room that the licensed sectors leave."""
-        self.progress("Adding the licensed sites up", 0, 0)
-        return Room.beside(self.each, np.flatnonzero(self.is_licensed), self._as_listed)
+        self.progress("Adding the licensed sites up", 0, 1)
+        room = Room.beside(self.each, np.flatnonzero(self.is_licensed), self._as_listed)
+        self.progress("Adding the licensed sites up", 1, 1)
+        return room
 
     def _aggregate(self, some: Integers, changes: Changes) -> tuple[Aggregate, Floats]:
         """Return the aggregate of some sectors at the antenna that fares worst."""
