@@ -29,6 +29,7 @@ class Paper(FPDF):
         self.c_margin = 0
         self.alias_nb_pages(None)  # type: ignore[arg-type]  # or "{nb}" in a name would be a number
         self._first_pages = {1}
+        self._widths_mm: dict[tuple[str, object, float], float] = {}
         self._missing = {ord(letter) for letter in text}
         for style, name in (("", "DejaVuSans.ttf"), ("B", "DejaVuSans-Bold.ttf")):
             self.add_font(_FAMILY, style, _FONTS / name)
@@ -54,10 +55,23 @@ class Paper(FPDF):
     def lines(self, text: str, width_mm: float) -> list[str]:
         """Text broken to a width, in the present font."""
         text = self.printable(text)
-        if self.get_string_width(text) <= width_mm:
-            return [text]
-        lines: Any = self.multi_cell(width_mm, text=text, align="L", dry_run=True, output="LINES")
-        return list(lines)
+        words = text.split(" ")
+        widths_mm = list(map(self._width_mm, words))
+        if self.text_shaping or max(widths_mm) > width_mm:
+            # fpdf2 also breaks within a word, but it measures the line again for each letter.
+            broken: Any = self.multi_cell(
+                width_mm, text=text, align="L", dry_run=True, output="LINES"
+            )
+            return list(broken)
+        lines, used_mm, space_mm = [words[0]], widths_mm[0], self._width_mm(" ")
+        for word, own_mm in zip(words[1:], widths_mm[1:], strict=True):
+            used_mm += space_mm + own_mm
+            if used_mm > width_mm:
+                lines.append(word)
+                used_mm = own_mm
+            else:
+                lines[-1] += f" {word}"
+        return lines
 
     def keep(self, height_mm: float) -> bool:
         """Turn the page unless so much is left of it, and say whether it was turned."""
@@ -109,6 +123,13 @@ class Paper(FPDF):
                 self.use(text, 7, False, colour)
                 self.set_xy(self.l_margin, self.h - 13)
                 self.cell(self.epw, text=text, align=side)
+
+    def _width_mm(self, word: str) -> float:
+        """Return the width of a word in the present font."""
+        key = word, self.font_style, self.font_size_pt
+        if key not in self._widths_mm:
+            self._widths_mm[key] = self.get_string_width(word)
+        return self._widths_mm[key]
 
     def _borrow_fonts(self) -> None:
         """Add installed fonts for the characters that are still missing, such as Chinese."""
