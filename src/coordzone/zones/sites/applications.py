@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.core.progress import Progress
-from coordzone.core.threads import map_in_threads
-from coordzone.zones.sites.bearings import Turning, turning
+from coordzone.core.threads import map_in_threads, thread_count
+from coordzone.zones.sites.bearings import Turning, turnings_of
 from coordzone.zones.sites.decisions import REFUSE, Application, Decision, own_cut_db
 from coordzone.zones.sites.figures import Figures, profiles
 from coordzone.zones.sites.interferers import Interferers
@@ -39,7 +40,8 @@ def applications(
     margins_db: dict[int, list[float]] = {}
     for sectors, paths in _profiles(each, listing, proposed):
         progress("Turning the panels", len(turnings), len(proposed))
-        turned = map_in_threads(partial(_turnings, paths), range(len(sectors)))
+        jobs = np.array_split(np.arange(len(sectors)), thread_count())
+        turned = chain(*map_in_threads(partial(_turnings, paths), jobs))
         turnings |= zip(sectors, turned, strict=True)
         masked_db |= zip(sectors, np.transpose([own.masked_db for own in paths]), strict=True)
         by_antenna_db = [own.verdict_margin_db() for own in paths]
@@ -114,8 +116,10 @@ def alternatives(
     return by_row
 
 
-def _turnings(paths: Sequence[SitePaths], site: int) -> list[Turning]:
-    return [turning(own, site) for own in paths]
+def _turnings(paths: Sequence[SitePaths], some: Integers) -> list[list[Turning]]:
+    """Return the turning of each of some sectors toward each antenna."""
+    by_antenna = [turnings_of(own, some.tolist()) for own in paths]
+    return [list(own) for own in zip(*by_antenna, strict=True)]
 
 
 def _profiles(

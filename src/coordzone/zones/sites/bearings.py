@@ -1,7 +1,7 @@
 """The range of bearings in which a panel may point."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,14 +49,22 @@ class Turning(NamedTuple):
         return np.asarray(values[_step_of(offset_deg, len(values))])
 
 
-def turning(paths: SitePaths, site: int) -> Turning:
-    """Turn one site's panel. Its gains are those of whole steps, as ``SitePaths`` rounds them."""
-    own = paths.take(np.array([site]))
-    turned = _turned(own)
-    felt_dbi = _felt_dbi(turned)
-    (own_step,) = _step_of(np.abs(own.sites.offset_deg), len(felt_dbi))
-    more_gain_db = (felt_dbi - felt_dbi[own_step]).max(axis=1)
-    return Turning(float(own.sites.to_station_deg[0]), turned.verdict_on_path_of(own), more_gain_db)
+def turnings_of(paths: SitePaths, some: Iterable[int]) -> list[Turning]:
+    """Turn the panels of some sites, in the whole steps to which ``SitePaths`` rounds them."""
+    felt_by_antenna: dict[int, Floats] = {}
+    found = []
+    for site in some:
+        own = paths.take(np.array([site]))
+        turned = _turned(own)
+        antenna = int(paths.antenna_index[site])
+        if antenna not in felt_by_antenna:
+            felt_by_antenna[antenna] = _felt_dbi(turned)
+        felt_dbi = felt_by_antenna[antenna]
+        (own_step,) = _step_of(np.abs(own.sites.offset_deg), len(felt_dbi))
+        more_gain_db = (felt_dbi - felt_dbi[own_step]).max(axis=1)
+        to_station_deg = float(own.sites.to_station_deg[0])
+        found.append(Turning(to_station_deg, turned.verdict_on_path_of(own), more_gain_db))
+    return found
 
 
 def allowances_db(paths: SitePaths, from_deg: Floats, to_deg: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers
 from coordzone.tables.coordinates import quoted
-from coordzone.zones.sites.bearings import range_around, turning
+from coordzone.zones.sites.bearings import range_around, turnings_of
 from coordzone.zones.sites.columns import CENTRE, HIGH_EDGE, LOW_EDGE, POWERS
 from coordzone.zones.sites.listing import CLUTTER, Listing
 from coordzone.zones.sites.margins import SitePaths
@@ -67,9 +67,9 @@ def conditions(
 
         values = {name: _value(listing, name, sector[one], clutter_db[site]) for name in names}
         if BEARING in values:
-            turnings = [turning(paths, site) for paths in each]
+            turnings = [turnings_of(paths, [site])[0] for paths in each]
             if any(waived[name][site] for name in waived):
-                turnings += [turning(paths, 0) for paths in bare]
+                turnings += [turnings_of(paths, [0])[0] for paths in bare]
             clear = [own.by_bearing(own.margin_db) >= 0 for own in turnings]
             values[BEARING] = str(range_around(bare[0].sites.panel_azimuth_deg[0], clear))
         clauses = [_clause(listing, name, int(sector[site]), values[name]) for name in names]

@@ -153,7 +153,7 @@ def _with_powers(
     own_db = np.array([_rounded_cut_db(each, each.own_cut_db) for each in applications])
     most_db = np.array([max(each.eirp_dbm - useful_dbm, 0.0) for each in applications])
     least_db = own_db.copy()
-    if settings.policy == "even":
+    if settings.policy == "even" and applications:
         applicants = [each.applicant for each in applications]
         least_db = even_cuts_db(room, applicants, own_db, most_db, progress)
     # A site to which an even share is of no use may still have what the others leave.

@@ -30,6 +30,25 @@ def even_cuts_db(
     It is never under the site's ``least_db``. A site whose cut is over its ``most_db`` takes none
     of the room.
     """
+    count = sum(len(account.interference.cases) for account in room.accounts)
+    competes = _cuts_db(room, applicants, np.full(count, _LOWEST_CAP_DB)) > least_db
+    room, cuts_db = room.copy(), least_db.copy()
+    for site in np.flatnonzero(~competes & (least_db <= most_db)).tolist():
+        room.add(applicants[site], least_db[site])
+    if competes.any():
+        rivals = [applicants[site] for site in np.flatnonzero(competes)]
+        cuts_db[competes] = _shared(room, rivals, least_db[competes], most_db[competes], progress)
+    return cuts_db
+
+
+def _shared(
+    room: Room,
+    applicants: Sequence[Applicant],
+    least_db: Floats,
+    most_db: Floats,
+    progress: Progress,
+) -> Floats:
+    """Seek the caps, and return the cuts that they impose."""
     cap_db = np.zeros(sum(len(account.interference.cases) for account in room.accounts))
     step_db, was_full = np.full_like(cap_db, _FIRST_STEP_DB), np.ones(len(cap_db), bool)
     for done in range(2 * _ROUNDS):

@@ -14,6 +14,7 @@ _SINGLY = 1000
 _TOLERANCE_DB = 0.02
 _NEGLIGIBLE_TOGETHER = 0.01  # of the criterion's level, which is 0.04 dB
 _NEGLIGIBLE_EACH = 0.1  # of what is left of that
+_TRIFLING = 3e-4  # of what is left. So little is charged without asking whether the room is full
 
 Applicant = tuple[Emitter, ...]
 """A site, as each antenna hears it."""
@@ -95,9 +96,10 @@ class Room:
         for antenna, interference, spare in self.accounts:
             emitter = applicant[antenna]
             taken = _taken(emitter, cut_db)
-            maybe_negligible = np.flatnonzero(taken <= _NEGLIGIBLE_EACH * spare)
-            full = interference.exceeding(self.level, maybe_negligible, emitter, cut_db)
-            spare[full] -= taken[full]
+            is_charged = taken <= _TRIFLING * spare
+            maybe_negligible = np.flatnonzero(~is_charged & (taken <= _NEGLIGIBLE_EACH * spare))
+            is_charged[interference.exceeding(self.level, maybe_negligible, emitter, cut_db)] = True
+            spare[is_charged] -= taken[is_charged]
             interference.add(emitter, emitter.by_part(cut_db))
 
     def _blocking(
