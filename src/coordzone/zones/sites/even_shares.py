@@ -36,7 +36,7 @@ def even_cuts_db(
     for site in np.flatnonzero(~competes & (least_db <= most_db)).tolist():
         room.add(applicants[site], least_db[site])
     if competes.any():
-        rivals = [applicants[site] for site in np.flatnonzero(competes)]
+        rivals = [applicants[site] for site in np.flatnonzero(competes).tolist()]
         cuts_db[competes] = _shared(room, rivals, least_db[competes], most_db[competes], progress)
     return cuts_db
 
