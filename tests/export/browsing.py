@@ -71,7 +71,9 @@ def verdicts(page):
 
 
 def middle_of(page, selector):
-    box = page.locator(selector).first.bounding_box()
+    element = page.locator(selector).first.element_handle()
+    element.wait_for_element_state("stable")  # a marker can still be gliding after a zoom
+    box = element.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 

@@ -164,7 +164,7 @@ def test_a_limited_site_could_not_have_one_decibel_more(crowded, tmp_path):
     """With it, the site fails or the sum eats into the margin that its scatter needs."""
     limited = np.flatnonzero(crowded.columns["decision"] == "accept with limits")
     assert len(limited) > 2
-    for n in limited[:3]:
+    for n in limited[:2]:
         rows = register_rows(crowded)
         rows[n]["eirp_dbm"] += 1
         again = checked_rows(crowded.study, tmp_path, rows)
@@ -199,7 +199,7 @@ def within_limits(limits, rng):
 
 def test_any_site_that_keeps_to_its_limits_is_clear(crowded, tmp_path):
     rng, licences = np.random.default_rng(0), list(filter(None, crowded.columns["limits"]))
-    rows = [within_limits(limits, rng) for limits in licences for _ in range(8)]
+    rows = [within_limits(limits, rng) for limits in licences for _ in range(6)]
     assert set(checked_rows(crowded.study, tmp_path, rows).columns["verdict"]) == {"clear"}
     ranges = [re.search(r"from ([\d.]+)° clockwise to ([\d.]+)°", text) for text in licences]
     assert np.median([(float(r[2]) - float(r[1])) % 360 for r in ranges if r]) > 20

@@ -54,6 +54,7 @@ def test_a_register_of_format_1_is_read_whole():
     assert not [warning for warning in found.warnings if "'limits'" in warning]
 
 
+@pytest.mark.system
 def test_february_goes_on_top_of_january_with_no_editing(month):
     station = {"latitude_deg": 43.4287, "longitude_deg": 1.49941, "service": "eess-ngso"}
     (status, *_), january = month("january", CASES / "january.csv", **station)
