@@ -112,7 +112,13 @@ def test_a_limited_site_has_a_range_on_every_bearing_though_its_gain_ripples(tmp
     sites = [(0, 3, {"panel_azimuth_deg": deg, "eirp_dbm": 80}) for deg in range(130, 150)]
     register = decided(tmp_path, sites, aggregation_margin_db=30, min_eirp_dbm=-30).register
     ends = zip(register["bearing_from_deg"], register["bearing_to_deg"], strict=True)
-    assert min((end - start) % 360 or 360 * (end > start) for start, end in ends) >= 2.9
+    for start_deg, end_deg in ends:
+        assert (start_deg, end_deg) == (0, 360) or (end_deg - start_deg) % 360 >= 2.9
+
+
+def test_the_even_policy_takes_a_list_with_no_application(tmp_path):
+    found = decided(tmp_path, [(0, 40, LICENSED)], policy="even")
+    assert found.columns["decision"].tolist() == [""]
 
 
 def test_nothing_is_accepted_while_the_licensed_sites_exceed_the_criterion(tmp_path, full_dbm):
@@ -122,7 +128,11 @@ def test_nothing_is_accepted_while_the_licensed_sites_exceed_the_criterion(tmp_p
 
 @pytest.fixture(
     scope="module",
-    params=["held", *(pytest.param(name, marks=pytest.mark.system) for name in list(CROWDED)[1:])],
+    params=[
+        "held",
+        pytest.param("tracking", marks=pytest.mark.system),
+        pytest.param("two criteria", marks=pytest.mark.system),
+    ],
 )
 def crowded(request, tmp_path_factory):
     """Thirty sites, of which most are nearly clear, and which are far too much together."""
@@ -164,7 +174,7 @@ def test_a_limited_site_could_not_have_one_decibel_more(crowded, tmp_path):
     """With it, the site fails or the sum eats into the margin that its scatter needs."""
     limited = np.flatnonzero(crowded.columns["decision"] == "accept with limits")
     assert len(limited) > 2
-    for n in limited[:2]:
+    for n in limited[:3]:
         rows = register_rows(crowded)
         rows[n]["eirp_dbm"] += 1
         again = checked_rows(crowded.study, tmp_path, rows)

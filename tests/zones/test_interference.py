@@ -57,7 +57,7 @@ def test_one_site_fits_with_the_margin_of_the_exact_convolution(tmp_path, seen, 
 
 
 @pytest.mark.system
-@pytest.mark.parametrize("keys", RECEIVERS[:2])
+@pytest.mark.parametrize("keys", RECEIVERS)
 def test_many_sites_reach_the_level_that_the_simulation_finds(tmp_path, seen, keys):
     sites = seeded_sites(60, power_dbw=0)
     margin_db = checked(tmp_path, sites, radius_km=2, **keys).columns["exact_margin_db"]

@@ -55,14 +55,12 @@ class Paper(FPDF):
     def lines(self, text: str, width_mm: float) -> list[str]:
         """Text broken to a width, in the present font."""
         text = self.printable(text)
+        if self.text_shaping:
+            return self._lines_by_letter(text, width_mm)
         words = text.split(" ")
         widths_mm = list(map(self._width_mm, words))
-        if self.text_shaping or max(widths_mm) > width_mm:
-            # fpdf2 also breaks within a word, but it measures the line again for each letter.
-            broken: Any = self.multi_cell(
-                width_mm, text=text, align="L", dry_run=True, output="LINES"
-            )
-            return list(broken)
+        if max(widths_mm) > width_mm:
+            return self._lines_by_letter(text, width_mm)
         lines, used_mm, space_mm = [words[0]], widths_mm[0], self._width_mm(" ")
         for word, own_mm in zip(words[1:], widths_mm[1:], strict=True):
             used_mm += space_mm + own_mm
@@ -123,6 +121,11 @@ class Paper(FPDF):
                 self.use(text, 7, False, colour)
                 self.set_xy(self.l_margin, self.h - 13)
                 self.cell(self.epw, text=text, align=side)
+
+    def _lines_by_letter(self, text: str, width_mm: float) -> list[str]:
+        """Let fpdf2 break a text, even within a word. It measures a line again for each letter."""
+        lines: Any = self.multi_cell(width_mm, text=text, align="L", dry_run=True, output="LINES")
+        return list(lines)
 
     def _width_mm(self, word: str) -> float:
         """Return the width of a word in the present font."""

@@ -22,7 +22,9 @@ SINGLY = 64
 """So many sites have their beams drawn. The weaker ones are many, and add their mean gain."""
 _FINALISTS, _TRIAL_DRAWS = 4, 16
 _SINGLY_IN_ALL_PARTS = 256
-_LEAST_SCATTER_DB, _MOST_ROUNDS = 0.12, 6
+_LEAST_SCATTER_DB = 0.12  # half of a 95 % interval that is narrow enough for any decision
+_CLOSE_SCATTERS = 4  # a margin within so many half intervals of zero is a close call
+_MOST_ROUNDS = 6
 _TOP_RATIO = 2.0  # parts of the band are compared up to so many times the level of a known one
 
 
@@ -144,17 +146,18 @@ def _tallies(
 
     A close call with a wide interval gets more moments, since decisions must leave room for it.
     """
-    rounds, samples = [], 0
+    work = partial(_histograms, simulation, held)
+    rounds = []
     while True:
-        work = partial(_histograms, simulation, held)
         rounds.append(np.array(map_in_threads(work, seeds, "Adding the sites up", progress)))
-        samples += BATCHES * MOMENTS * simulation.repeats
+        samples = len(rounds) * BATCHES * MOMENTS * simulation.repeats
         by_direction = np.mean(rounds, axis=0).swapaxes(0, 1)
         tallies = [Tally(list(own), samples, heaviest=4) for own in by_direction]
         margin = min(tally.margin_db(limit.time_percent, stricter_db) for tally in tallies)
         scatter_db = (margin.high - margin.low) / 2
-        is_close = scatter_db > _LEAST_SCATTER_DB and abs(margin.value) < 4 * scatter_db
-        if not is_close or len(rounds) == _MOST_ROUNDS:
+        is_wide = scatter_db > _LEAST_SCATTER_DB
+        is_close = abs(margin.value) < _CLOSE_SCATTERS * scatter_db
+        if not (is_wide and is_close) or len(rounds) == _MOST_ROUNDS:
             return tallies, samples
         seeds = [
             np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 0)) for seed in seeds

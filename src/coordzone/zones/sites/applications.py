@@ -95,7 +95,7 @@ def alternatives(
             cut_db = room.least_cut_db(application.applicant, 0.0, 100.0)
         if np.isfinite(cut_db):
             tried.append(application.sectors[0])
-            wanted_db[application.sectors] = max(cut_db - application.masked_db, 0.0)
+            wanted_db[application.sectors] = application.gained_db(cut_db)
 
     by_row: dict[int, Alternative] = {}
     for sectors, paths in _profiles(each, listing, np.array(tried, int)):

@@ -59,6 +59,10 @@ class Application:
     turnings: Sequence[Sequence[Turning]]
     """For each sector, toward each antenna."""
 
+    def gained_db(self, cut_db: float) -> float:
+        """Return how much margin a cut in power gains, which is none while the mask governs."""
+        return max(cut_db - self.masked_db, 0.0)
+
 
 @dataclass(frozen=True)
 class Decision:
@@ -153,7 +157,7 @@ def _with_powers(
     own_db = np.array([_rounded_cut_db(each, each.own_cut_db) for each in applications])
     most_db = np.array([max(each.eirp_dbm - useful_dbm, 0.0) for each in applications])
     least_db = own_db.copy()
-    if settings.policy == "even" and applications:
+    if settings.policy == "even":
         applicants = [each.applicant for each in applications]
         least_db = even_cuts_db(room, applicants, own_db, most_db, progress)
     # A site to which an even share is of no use may still have what the others leave.
@@ -177,7 +181,8 @@ def _with_powers(
             decisions[n] = Decision(0.0)
             continue
         cause: Cause = "together" if cut_db > own_db[n] else "alone"
-        spent_db = max(min(_for_range_db(application, cut_db, cause), most_db[n] - cut_db), 0.0)
+        affordable_db = max(most_db[n] - cut_db, 0.0)
+        spent_db = min(_for_range_db(application, cut_db, cause), affordable_db)
         decisions[n] = Decision(cut_db + spent_db, cause, allowance_db=spent_db)
     return [decisions[n] for n in range(len(applications))]
 
@@ -185,10 +190,12 @@ def _with_powers(
 def _for_range_db(application: Application, cut_db: float, cause: Cause) -> float:
     """Return how much more a limited site is cut, so that its bearing has some tolerance."""
     pairs = zip(application.bearings_deg, application.turnings, strict=True)
-    gained_db = max(cut_db - application.masked_db, 0.0) - _ROUNDING_DB
+    gained_db = application.gained_db(cut_db) - _ROUNDING_DB
     needed_db = max(
         cost_of_range_db(*pair, gained_db, is_full=cause == "together") for pair in pairs
     )
+    if needed_db <= 0:
+        return 0.0
     return min(math.ceil(10 * needed_db - 1e-6) / 10, _MOST_FOR_RANGE_DB)
 
 
@@ -213,7 +220,7 @@ def _with_bearings(application: Application, decision: Decision, room: Room) -> 
     """
     if decision.word == REFUSE:
         return decision
-    gained_db = max(decision.cut_db - application.masked_db, 0.0)
+    gained_db = application.gained_db(decision.cut_db)
     is_clear, more_db = [], []
     for turnings in application.turnings:
         margins_db = [turning.by_bearing(turning.margin_db) for turning in turnings]

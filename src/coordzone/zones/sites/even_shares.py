@@ -30,8 +30,8 @@ def even_cuts_db(
     It is never under the site's ``least_db``. A site whose cut is over its ``most_db`` takes none
     of the room.
     """
-    count = sum(len(account.interference.cases) for account in room.accounts)
-    competes = _cuts_db(room, applicants, np.full(count, _LOWEST_CAP_DB)) > least_db
+    # A site that even the lowest caps would not cut is added once, and not in every round.
+    competes = _cuts_db(room, applicants, _equal_caps_db(room, _LOWEST_CAP_DB)) > least_db
     room, cuts_db = room.copy(), least_db.copy()
     for site in np.flatnonzero(~competes & (least_db <= most_db)).tolist():
         room.add(applicants[site], least_db[site])
@@ -48,8 +48,8 @@ def _shared(
     most_db: Floats,
     progress: Progress,
 ) -> Floats:
-    """Seek the caps, and return the cuts that they impose."""
-    cap_db = np.zeros(sum(len(account.interference.cases) for account in room.accounts))
+    """Seek the caps with which some sites just fill a room, and return each site's cut."""
+    cap_db = _equal_caps_db(room, 0.0)
     step_db, was_full = np.full_like(cap_db, _FIRST_STEP_DB), np.ones(len(cap_db), bool)
     for done in range(2 * _ROUNDS):
         progress("Sharing the room evenly", min(done, _ROUNDS), _ROUNDS)
@@ -64,6 +64,11 @@ def _shared(
             cap_db[~is_full] += step_db[~is_full]
         cap_db, was_full = np.clip(cap_db, _LOWEST_CAP_DB, 0), is_full
     return cuts_db
+
+
+def _equal_caps_db(room: Room, cap_db: float) -> Floats:
+    """Return one cap for every case of every account."""
+    return np.full(sum(len(account.interference.cases) for account in room.accounts), cap_db)
 
 
 def _cuts_db(room: Room, applicants: Sequence[Applicant], cap_db: Floats) -> Floats:

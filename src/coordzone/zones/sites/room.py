@@ -96,10 +96,11 @@ class Room:
         for antenna, interference, spare in self.accounts:
             emitter = applicant[antenna]
             taken = _taken(emitter, cut_db)
-            is_charged = taken <= _TRIFLING * spare
-            maybe_negligible = np.flatnonzero(~is_charged & (taken <= _NEGLIGIBLE_EACH * spare))
-            is_charged[interference.exceeding(self.level, maybe_negligible, emitter, cut_db)] = True
-            spare[is_charged] -= taken[is_charged]
+            is_trifling = taken <= _TRIFLING * spare
+            maybe_negligible = np.flatnonzero(~is_trifling & (taken <= _NEGLIGIBLE_EACH * spare))
+            full = interference.exceeding(self.level, maybe_negligible, emitter, cut_db)
+            spare[full] -= taken[full]
+            spare[is_trifling] -= taken[is_trifling]
             interference.add(emitter, emitter.by_part(cut_db))
 
     def _blocking(
