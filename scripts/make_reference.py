@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parent.parent
 NOTICE = "<!-- Written by scripts/make_reference.py. Edit the code, and run that. -->"
 
 PARTS = (
-    "batch.merge.BatchResult",
+    "batch.results.BatchResult",
     "sharing.assessment.Assessment",
     "sharing.assessment.Check",
     "sharing.mobile.Comparison",

@@ -1,22 +1,25 @@
-"""The areas that borders divide: the world's countries, or the districts of a user's own file."""
+"""The areas that borders divide: the world's countries, or those of a user's own file."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from shapely import MultiLineString, MultiPolygon
 
 from coordzone.atlas import world
+from coordzone.atlas.overlay import polygon_parts
 from coordzone.atlas.world import Bounds
 from coordzone.core.errors import InputError
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.output_settings import OutputSettings
 
 _EDGE_DEG = 1e-6
+_STRAIGHT_M = 1000.0  # an edge so long on a map is straight in degrees to a few centimetres
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,55 +75,87 @@ def areas_in(boxes: list[Bounds], output: OutputSettings) -> Areas:
     """
     if output.borders is None:
         return Areas(world.countries_in(boxes), boxes)
-    names, parts, warnings = read_borders(output.borders, output.borders_field)
-    pieces, tree = defaultdict(list), shapely.STRtree(parts)
-    for box in boxes:
-        for turn in (0, 360):  # a file's longitudes can run on past 180°
-            window = shapely.box(box.west + turn, box.south, box.east + turn, box.north)
-            for index in tree.query(window):
-                piece = shapely.make_valid(parts[index], method="structure") & window
-                pieces[names[index]].append(shapely.transform(piece, lambda p, t=turn: p - (t, 0)))
-    return Areas(world.joined(pieces), boxes, output.borders.name, warnings)
+    return own_areas(boxes, output.borders, (output.borders_field,), "borders_field")
 
 
-def read_borders(path: Path, field: str) -> tuple[list[str], Any, tuple[CodedWarning, ...]]:
-    """The name of each polygon in a user's file, the polygons in WGS 84, and any warnings."""
+def own_areas(boxes: list[Bounds], path: Path, fields: tuple[str, ...], key: str) -> Areas:
+    """Return the areas of a user's file within some boxes. Features of one name are one area.
+
+    Raises:
+        InputError: The file cannot be read, or has no named polygons.
+    """
     try:
         version = path.stat().st_mtime_ns
     except (OSError, ValueError):
         version = 0  # the reader says what is wrong
-    return _read_borders(path, field, version)
+    layer = _read_whole(path, fields, key, version)
+    pieces, tree = defaultdict(list), shapely.STRtree(layer.shapes)
+    for box in boxes:
+        window = shapely.box(*box)
+        for index in tree.query(window):
+            pieces[_name(layer.values[index], index)].append(layer.shapes[index] & window)
+    return Areas(world.joined(pieces), boxes, path.name, layer.warnings)
 
 
-@lru_cache(maxsize=1)
-def _read_borders(
-    path: Path, field: str, version: int
-) -> tuple[list[str], Any, tuple[CodedWarning, ...]]:
+class AreaLayer(NamedTuple):
+    """A user's features as valid shapes in WGS 84, and the values of one field."""
+
+    shapes: Any
+    field: str
+    values: list[Any]
+    warnings: tuple[CodedWarning, ...]
+
+
+def read_areas(
+    path: Path, fields: tuple[str, ...], key: str, boxes: Sequence[Bounds] = ()
+) -> AreaLayer:
+    """Read a user's polygons. ``fields`` and ``key`` are those of ``read_polygons``.
+
+    With ``boxes``, features that lie outside them may be left out.
+    """
     from pyproj import Transformer
 
     from coordzone.core.crs import datum_warning
     from coordzone.terrain.reading.polygons import read_polygons
 
-    crs, shapes, values = read_polygons(path, field)
-    members, feature = shapely.get_parts(shapes, return_index=True)
-    parts, member = shapely.get_parts(members, return_index=True)
-    is_area = (shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)
-    parts, feature = parts[is_area], feature[member][is_area]
+    within = boxes[0] if len(boxes) == 1 else None
+    crs, features, columns = read_polygons(path, fields, key=key, within=within)
+    ((field, values),) = columns.items()
+    shapes = np.full(len(features), MultiPolygon(), object)
+    if within and not len(features):
+        return AreaLayer(shapes, field, [], ())
+    parts, feature = polygon_parts(shapely.make_valid(features, method="structure"))
     if not len(parts):
-        raise InputError(f"{path} has no polygons. Give the borders as areas, not lines or points.")
+        raise InputError(f"{path} has no polygons. Give areas, not lines or points.")
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"{path} has no map's coordinate system. Export it in EPSG:4326.")
     doubt = datum_warning(crs, *shapely.total_bounds(parts).reshape(2, 2).mean(axis=0))
     to_degrees = Transformer.from_crs(crs.to_2d(), "EPSG:4326", always_xy=True)
+    if crs.is_projected:
+        parts = shapely.segmentize(parts, _STRAIGHT_M / crs.axis_info[0].unit_conversion_factor)
     parts = shapely.transform(parts, to_degrees.transform, interleaved=False)
     if not (np.abs(shapely.get_coordinates(parts)) <= (360, 90)).all():
         raise InputError(f"{path} does not fit its coordinate system. Export it in EPSG:4326.")
+    parts, part = polygon_parts(_within_dateline(parts, crs.is_projected))
+    shapely.multipolygons(parts, indices=feature[part], out=shapes)
+    return AreaLayer(shapes, field, values.tolist(), (doubt.about(path.name),) if doubt else ())
+
+
+@lru_cache(maxsize=2)
+def _read_whole(path: Path, fields: tuple[str, ...], key: str, version: int) -> AreaLayer:
+    return read_areas(path, fields, key)
+
+
+def _within_dateline(parts: Any, were_projected: bool) -> Any:
+    """Return valid shapes from −180° to 180°. A file's longitudes can run on past 180°."""
     west, _, east, _ = shapely.bounds(parts).T
-    across = (east - west > 180) & crs.is_projected
+    across = (east - west > 180) & were_projected
     parts[across] = shapely.transform(parts[across], lambda x, y: (x % 360, y), interleaved=False)
-    cells = values.tolist()
-    names = [_name(cells[number], number) for number in feature]
-    return names, parts, (doubt.about(path.name),) if doubt else ()
+    parts = shapely.make_valid(parts, method="structure")
+    for index in np.flatnonzero(across | (east > 180)):
+        beyond = shapely.transform(parts[index], lambda points: points - (360, 0))
+        parts[index] = (parts[index] | beyond) & shapely.box(-180, -90, 180, 90)
+    return parts
 
 
 def _name(cell: object, number: int) -> str:

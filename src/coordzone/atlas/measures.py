@@ -25,6 +25,12 @@ def area_km2(shapes: Any) -> float:
     return float(unit_area * (GEOD.a / 1000) ** 2)
 
 
+def reach_km(shapes: Any, centre: Position) -> float:
+    """How far some shapes reach from a centre, to 0.6 %. With none, that is 0."""
+    points_km = shapely.get_coordinates(flattened(np.array(shapes, object), centre))
+    return float(np.hypot(*points_km.T).max(initial=0.0))
+
+
 def flattened(shapes: Any, centre: Position) -> Any:
     """Shapes in km east and north of a centre: azimuthal equidistant on a sphere, good to 0.6 %."""
 

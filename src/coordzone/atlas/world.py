@@ -5,6 +5,7 @@ import math
 import zipfile
 from collections import defaultdict
 from functools import cache, lru_cache
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,8 +64,15 @@ def towns_in(boxes: list[Bounds]) -> list[Town]:
 
 
 def villages_in(boxes: list[Bounds]) -> list[Town]:
-    """Return the places of 500 to 4,999 people in some boxes, which only the pages' maps name."""
+    """Return the places of 500 to 4,999 people in some boxes, the most populous first."""
     return _places_in(boxes, VILLAGES)
+
+
+def places_on(ground: MultiPolygon, places: list[Town]) -> list[Town]:
+    """Return those of some places whose points lie on some ground in WGS 84."""
+    shapely.prepare(ground)
+    x, y = [place.longitude_deg for place in places], [place.latitude_deg for place in places]
+    return list(compress(places, shapely.intersects_xy(ground, x, y)))
 
 
 def _places_in(boxes: list[Bounds], archive: Path) -> list[Town]:

@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 import shapely
 
 from coordzone.atlas.world import TOWNS_CREDIT
-from coordzone.batch.merge import BatchResult, tier_layers
 from coordzone.batch.plan import Job
+from coordzone.batch.results import BatchResult, tier_layers
 from coordzone.export import planner, wording
 from coordzone.export.crs import WGS84
 from coordzone.export.layers import Layer, columns_of

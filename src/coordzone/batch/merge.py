@@ -1,168 +1,153 @@
 """A batch's summary table, and its zones in one GeoPackage."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import shapely
-from shapely.geometry import shape
+from shapely import MultiPolygon
 
-from coordzone.core.repeats import said_once
-from coordzone.core.warnings import CodedWarning
+from coordzone.batch.people import national_districts, people_once
+from coordzone.batch.results import BatchResult, tier_layers
+from coordzone.export import wording
 from coordzone.export.crs import WGS84
-from coordzone.export.layers import TIER_LAYERS, Layer, columns_of, tier_row, tiers_of
-from coordzone.export.vectors import write_geopackage
-from coordzone.export.zone_files import RECORD
+from coordzone.export.layers import Layer, columns_of, people_field, tier_row, tiers_of
+from coordzone.export.vectors import read_geojson, write_geopackage
+from coordzone.export.zone_files import write_districts
+from coordzone.study.sections import Study
 from coordzone.tables import write_csv
 from coordzone.zones.shapes.polygons import area_km2, only_polygons, repaired
 from coordzone.zones.tiers import united_tiers
 
 SUMMARY, MERGED = "summary.csv", "zones.gpkg"
-_MOST_NAMES = 5  # of the stations that share a warning
-_MAST = ("max_height_m", "max_eirp_dbm")  # a union holds for the lowest of each
 
 
-class BatchResult(NamedTuple):
-    """A row of summary.csv. What a failed job lacks is None."""
+class _Finished(NamedTuple):
+    """A result with its study, its zone and that feature's fields."""
 
-    row: int
-    """The station's row in the list."""
-    name: str
-    """The station's name."""
-    scenario: str
-    """The row's label and the swept values, if there are any."""
-    status: str
-    """'done' or 'failed'."""
-    area_km2: float | None = None
-    """The zone's area."""
-    max_distance_km: float | None = None
-    """The distance of the farthest violation."""
-    truncated: bool | None = None
-    """Whether ground that was not examined could widen the zone."""
-    screening: bool | None = None
-    """Whether the terrain was too coarse for coordination."""
-    latitude_deg: float | None = None
-    """The station's latitude."""
-    longitude_deg: float | None = None
-    """The station's longitude."""
-    folder: str = ""
-    """The result's own folder, within the batch's."""
-    message: str = ""
-    """The error, or the warnings."""
-    countries: str = ""
-    """The ISO 3166 codes of those that the zone enters, the largest share first: 'BE; FR'."""
-    border_notices: str = ""
-    """What to know if the zone crosses a border, or may do so."""
+    result: BatchResult
+    study: Study
+    zone: MultiPolygon
+    fields: dict[str, Any]
 
-
-def border_columns(result: Mapping[str, Any]) -> dict[str, Any]:
-    """The last two fields of a BatchResult, from the ``result`` of a run.json."""
-    notices = " ".join(result["border_notices"])
-    return {"countries": "; ".join(result["countries"]), "border_notices": notices}
-
-
-def shared_warnings(results: Sequence[BatchResult], source: Path) -> list[CodedWarning]:
-    """The warnings of the finished results in the folder ``source``, each once."""
-    done = [result for result in results if result.status == "done"]
-    warnings = []
-    for result in done:
-        record = json.loads((source / result.folder / RECORD).read_bytes())
-        warnings.append(map(CodedWarning, record["warning_codes"], record["warnings"]))
-    return said_once([result.name for result in done], warnings, _MOST_NAMES)
+    @property
+    def is_co_channel(self) -> bool:
+        """Whether its e.i.r.p. is that in a channel, and not a density of unwanted emissions."""
+        return all(own.base_station.unwanted_dbm_mhz is None for own in self.study.by_antenna())
 
 
 def write_merged(
-    results: Sequence[BatchResult], source: Path, stage: Path, crs: str | None
+    results: Sequence[BatchResult],
+    studies: Mapping[str, Study],
+    source: Path,
+    stage: Path,
+    crs: str | None,
 ) -> None:
-    """Gather the zones from their folders under ``source``."""
+    """Gather the zones from their folders under ``source``. The studies go by those folders."""
     write_csv(stage / SUMMARY, BatchResult._fields, results)
-    done = [result for result in results if result.status == "done"]
+    done = []
+    for result in (result for result in results if result.status == "done"):
+        layer = read_geojson(source / result.folder / "zone.geojson")
+        done.append(_Finished(result, studies[result.folder], layer.shapes[0], layer.rows()[0]))
     if not done:
         return
-    features = [_features(source / result.folder / "zone.geojson")[0] for result in done]
-    shapes = [contour for contour, _ in features]
-    rows = [
-        {"scenario": result.scenario, **row, "countries": result.countries, "folder": result.folder}
-        for result, (_, row) in zip(done, features, strict=True)
-    ]
-
-    def dissolved(name: str, scenarios: Sequence[str | None]) -> Layer:
-        wholes, facts = [], []
-        for scenario in scenarios:
-            chosen = [n for n, result in enumerate(done) if scenario in (None, result.scenario)]
-            missing = sum(scenario in (None, result.scenario) for result in results) - len(chosen)
-            wholes.append(repaired(only_polygons([shapely.union_all([shapes[n] for n in chosen])])))
-            facts.append(
-                ({} if scenario is None else {"scenario": scenario})
-                | {"zones": len(chosen), "missing": missing}
-                | {key: any(rows[n][key] for n in chosen) for key in ("truncated", "screening")}
-                | {key: min(rows[n][key] for n in chosen) for key in _MAST}
-                | {"area_km2": round(area_km2(wholes[-1]), 3)}
-                | {"countries": _merged((done[n].countries for n in chosen), "; ")}
-                | {"credits": _merged((rows[n]["credits"] for n in chosen), " | ")}
-            )
-        return Layer(name, "MultiPolygon", wholes, columns_of(facts))
+    if any(each.study.output.districts for each in done):
+        write_districts(national_districts(results, studies, source), stage)
 
     layers = [
-        dissolved("national", [None]),
-        Layer("zones", "MultiPolygon", shapes, columns_of(rows)),
+        _layer("national", [_dissolved(done, len(results))]),
+        _layer("zones", [(each.zone, _own_fields(each)) for each in done]),
     ]
-    if len(scenarios := list(dict.fromkeys(result.scenario for result in done))) > 1:
-        layers.append(dissolved("scenarios", scenarios))
-    layers += _tiers(results, source)
-    stations = dict.fromkeys((r.name, r.longitude_deg, r.latitude_deg) for r in done)
+    by_scenario = []
+    for scenario in dict.fromkeys(each.result.scenario for each in done):
+        own = [each for each in done if each.result.scenario == scenario]
+        by_scenario.append((scenario, own, sum(result.scenario == scenario for result in results)))
+    if len(by_scenario) > 1:
+        features = [_dissolved(own, count, scenario=name) for name, own, count in by_scenario]
+        layers.append(_layer("scenarios", features))
+    tiers: dict[str, list[_Feature]] = defaultdict(list)
+    for _, own, count in by_scenario:
+        for is_co_channel in (True, False):
+            alike = [each for each in own if each.is_co_channel == is_co_channel]
+            for name, features in _tiers(alike, count, source).items():
+                tiers[name] += features
+    layers += [_layer(name, features) for name, features in tiers.items()]
+    stations = dict.fromkeys((r.name, r.longitude_deg, r.latitude_deg) for r, *_ in done)
     points = [shapely.Point(x, y) for _, x, y in stations]
     layers.append(Layer("stations", "Point", points, {"station": [name for name, *_ in stations]}))
     write_geopackage([layer.to_crs(crs or WGS84) for layer in layers], stage / MERGED)
 
 
-def tier_layers(folder: Path) -> list[Layer]:
-    """Return a finished result's layer of tiers, and then that for any antenna if it has one."""
-    written = json.loads((folder / RECORD).read_bytes())["files"]
-    layers = []
-    for name in (name for name in TIER_LAYERS if f"{name}.geojson" in written):
-        shapes, rows = zip(*_features(folder / f"{name}.geojson"), strict=True)
-        layers.append(Layer(name, "MultiPolygon", list(shapes), columns_of(rows)))
-    return layers
+_Feature = tuple[MultiPolygon, dict[str, Any]]
 
 
-def _tiers(results: Sequence[BatchResult], source: Path) -> list[Layer]:
-    """For each scenario, the stations' tiers dissolved, for the masts that all of them hold."""
+def _layer(name: str, features: Sequence[_Feature]) -> Layer:
+    shapes, rows = zip(*features, strict=True)
+    return Layer(name, "MultiPolygon", list(shapes), columns_of(rows))
+
+
+def _own_fields(each: _Finished) -> dict[str, Any]:
+    return {
+        "scenario": each.result.scenario,
+        **each.fields,
+        "countries": each.result.countries,
+        "folder": each.result.folder,
+        "eirp_unit": wording.eirp_unit(each.study),
+    }
+
+
+def _dissolved(done: Sequence[_Finished], wanted: int, **first: str) -> _Feature:
+    """Return the union of some zones, out of so many that were wanted.
+
+    It holds for the lowest mast and e.i.r.p. of its zones. A density of unwanted emissions cannot
+    be set against an e.i.r.p. in a channel, so it is named only where there is no other.
+    """
+    whole = repaired(only_polygons([shapely.union_all([each.zone for each in done])]))
+    labelling = [each for each in done if each.is_co_channel] or done
+    fields: dict[str, Any] = {
+        **first,
+        "zones": len(done),
+        "missing": wanted - len(done),
+        "truncated": any(each.fields["truncated"] for each in done),
+        "screening": any(each.fields["screening"] for each in done),
+        "max_height_m": min(each.fields["max_height_m"] for each in done),
+        "max_eirp_dbm": min(each.fields["max_eirp_dbm"] for each in labelling),
+        "area_km2": round(area_km2(whole), 3),
+        "countries": _merged((each.result.countries for each in done), "; "),
+        "credits": _merged((each.fields["credits"] for each in done), " | "),
+        "eirp_unit": _unit(labelling),
+    }
+    if (headcount := people_once([(each.study, each.zone) for each in done])) is not None:
+        fields |= people_field(headcount)
+    return whole, fields
+
+
+def _tiers(done: Sequence[_Finished], wanted: int, source: Path) -> dict[str, list[_Feature]]:
+    """Return some stations' tiers dissolved, for the masts that all of them hold, by layer."""
+    layers = [layer for each in done for layer in tier_layers(source / each.result.folder)]
     features = defaultdict(list)
-    for scenario in dict.fromkeys(result.scenario for result in results if result.status == "done"):
-        own = [result for result in results if result.scenario == scenario]
-        layers = [
-            layer
-            for result in own
-            if result.status == "done"
-            for layer in tier_layers(source / result.folder)
-        ]
-        for name in dict.fromkeys(layer.name for layer in layers):
-            each = [layer for layer in layers if layer.name == name]
-            facts = [row for layer in each for row in layer.rows()]
-            shared = {
-                "zones": len(each),
-                "missing": len(own) - len(each),
-                "screening": any(row["screening"] for row in facts),
-                "credits": _merged((row["credits"] for row in facts), " | "),
-            }
-            for tier in united_tiers(list(map(tiers_of, each))):
-                row = {"scenario": scenario, **tier_row(tier), **shared}
-                features[name].append((tier.contour, row))
-    return [
-        Layer(name, "MultiPolygon", [shape for shape, _ in own], columns_of([r for _, r in own]))
-        for name, own in features.items()
-    ]
+    for name in dict.fromkeys(layer.name for layer in layers):
+        own = [layer for layer in layers if layer.name == name]
+        rows = [row for layer in own for row in layer.rows()]
+        shared = {
+            "zones": len(own),
+            "missing": wanted - len(own),
+            "screening": any(row["screening"] for row in rows),
+            "credits": _merged((row["credits"] for row in rows), " | "),
+            "eirp_unit": _unit(done),
+        }
+        for tier in united_tiers(list(map(tiers_of, own))):
+            row = {"scenario": done[0].result.scenario, **tier_row(tier), **shared}
+            features[name].append((tier.contour, row))
+    return features
+
+
+def _unit(done: Sequence[_Finished]) -> str:
+    return _merged((wording.eirp_unit(each.study) for each in done), " or ")
 
 
 def _merged(lists: Iterable[str], separator: str) -> str:
     """The items of several separated lists, sorted and each named once."""
     items = {item for text in lists for item in text.split(separator)}
     return separator.join(sorted(items - {""}))
-
-
-def _features(path: Path) -> list[tuple[Any, dict[str, Any]]]:
-    features = json.loads(path.read_bytes())["features"]
-    return [(shape(feature["geometry"]), feature["properties"]) for feature in features]

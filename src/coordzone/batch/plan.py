@@ -92,7 +92,9 @@ def plan(
                 job = replace(job, name=study.station.name, study=study)
             except CoordzoneError as error:
                 job = replace(job, error=f"{table.where(index)}: {error}")
-        short = [f"{key.partition('.')[2]} {_spelt(value)}" for key, value in varied.items()]
+        short = [
+            f"{key.partition('.')[2]} {spelt_for_folder(value)}" for key, value in varied.items()
+        ]
         parts = [job.name, *filter(None, [row.values.get("scenario"), *short])]
         stem = "_".join(map(folder_name, parts))[:150]
         numbered = (f"{stem}_{n}" if n > 1 else stem for n in itertools.count(1))
@@ -158,6 +160,6 @@ def _dotted(key: str) -> str:
     return ".".join(full_key(key))
 
 
-def _spelt(value: Any) -> str:
-    """A folder's name keeps no sign."""
+def spelt_for_folder(value: Any) -> str:
+    """Return a value with any minus spelt out, since a folder's name keeps no sign."""
     return re.sub(r"^-(?=\d)", "minus ", str(value))

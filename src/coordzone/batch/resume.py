@@ -47,7 +47,7 @@ def _same_files(study: Study, record: dict[str, Any]) -> bool:
     sources = set(study.terrain.sources)
     downloads = not sources or bool(sources & {"srtm", "copernicus"})
     files = [f for f in record["terrain"]["files"] if not downloads or Path(f["path"]).exists()]
-    if any(describe_file(Path(f["path"])).sha256 != f["sha256"] for f in files + record["tables"]):
+    if not all(map(_is_unchanged, files + record["tables"])):
         return False
     if downloads:
         return True
@@ -59,3 +59,8 @@ def _same_files(study: Study, record: dict[str, Any]) -> bool:
         ones.astype(np.int64) * _PROBE_POINTS,
     )
     return {file.sha256 for file in terrain.record().files} <= {file["sha256"] for file in files}
+
+
+def _is_unchanged(file: dict[str, Any]) -> bool:
+    sampled = file["sha256"].startswith("sampled:")
+    return bool(describe_file(Path(file["path"]), sampled).sha256 == file["sha256"])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from coordzone.study.sections import Study
 from coordzone.zones.scenario.ground import Ground, open_grounds
-from coordzone.zones.stages import zone_on
+from coordzone.zones.stages import check_areas, zone_on
 from coordzone.zones.zone import Zone
 
 
@@ -18,6 +18,7 @@ class GroundCache:
 
     def zone(self, study: Study) -> Zone:
         """The same zone as ``compute_zone`` gives."""
+        check_areas(study)
         places = [(each.station.position, each.station.horizon) for each in study.by_antenna()]
         key = places, study.terrain, study.propagation.radio_climatic_zone, study.grid
         if key != self._key:

@@ -14,8 +14,10 @@ from typing import Any
 
 from coordzone.batch.country import write_country
 from coordzone.batch.lanes import Lane, Lanes, open_lanes
-from coordzone.batch.merge import MERGED, SUMMARY, BatchResult, border_columns, write_merged
+from coordzone.batch.merge import MERGED, SUMMARY, write_merged
+from coordzone.batch.people import ranked
 from coordzone.batch.plan import Job, plan
+from coordzone.batch.results import BatchResult, border_columns
 from coordzone.batch.resume import finished_record
 from coordzone.batch.worker import Outcome
 from coordzone.core.errors import OutputError, quoted
@@ -87,27 +89,44 @@ def run_batch(
     refuse_overwriting(target, (SUMMARY, MERGED), [source])
     crs = next((job.study.output.crs for job in jobs if job.study and job.study.output.crs), None)
     with held(target):  # or two batches would merge each other's zones
-        results = _settled(jobs, target)
-        kept = sum(result.status == "done" for result in results.values())
-        if groups := _groups([job for job in jobs if job.folder not in results]):
-            if not scheduler:  # say so if the workers will wait for the compiler
-                open_atmosphere(groups[0][0][1], progress)
-            progress("Computing zones", len(results), len(jobs))
-            with open_lanes(scheduler, len(groups)) as lanes:
-                for job, outcome in _outcomes(lanes, groups):
-                    results[job.folder] = _stored(job, outcome, target / job.folder, source)
-                    progress("Computing zones", len(results), len(jobs))
-                lost = lanes.failure()
-                results = {job.folder: _failed(job, lost) for job in jobs} | results
-
-        in_order = tuple(results[job.folder] for job in jobs)
+        results, kept = run_jobs(jobs, target, source, scheduler, progress)
+        in_order = ranked(results)
+        studies = {job.folder: job.study for job in jobs if job.study}
         with staged(target, _RECORD, inputs=[source]) as stage:
-            write_merged(in_order, target, stage, crs)
+            write_merged(in_order, studies, target, stage, crs)
             write_country(source.stem, jobs, in_order, target, stage, crs)
             write_record({"format_version": 1}, stage / _RECORD)
     note_unshifted_datum(crs)
     of_studies = dict.fromkeys(note for job in jobs if job.study for note in job.study.notes)
     return Batch(target, in_order, kept, tuple(warnings), (*notes, *of_studies))
+
+
+def run_jobs(
+    jobs: Sequence[Job],
+    target: Path,
+    source: Path | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> tuple[list[BatchResult], int]:
+    """Bring each job's result into its folder under ``target``, which the caller holds.
+
+    Returns:
+        The results in the jobs' order, and how many were already finished. A failure names the
+        job's row in ``source``, if that is given.
+    """
+    results = _settled(jobs, target)
+    kept = sum(result.status == "done" for result in results.values())
+    if groups := _groups([job for job in jobs if job.folder not in results]):
+        if not scheduler:  # say so if the workers will wait for the compiler
+            open_atmosphere(groups[0][0][1], progress)
+        progress("Computing zones", len(results), len(jobs))
+        with open_lanes(scheduler, len(groups)) as lanes:
+            for job, outcome in _outcomes(lanes, groups):
+                results[job.folder] = _stored(job, outcome, target / job.folder, source)
+                progress("Computing zones", len(results), len(jobs))
+            lost = lanes.failure()
+            results = {job.folder: _failed(job, lost) for job in jobs} | results
+    return [results[job.folder] for job in jobs], kept
 
 
 def _settled(jobs: Sequence[Job], target: Path) -> dict[str, BatchResult]:
@@ -176,16 +195,16 @@ def _with_geojson(study: Study) -> Study:
     return replace(study, output=study.output.model_copy(update={"formats": formats}))
 
 
-def _stored(job: Job, outcome: Outcome, folder: Path, source: Path) -> BatchResult:
-    where = f"{source.name}, row {job.row}"
+def _stored(job: Job, outcome: Outcome, folder: Path, source: Path | None) -> BatchResult:
+    where = f"{source.name}, row {job.row}: " if source else ""
     if outcome.error:
-        return _failed(job, f"{where}: {outcome.error}")
+        return _failed(job, f"{where}{outcome.error}")
     try:
-        with staged(folder, RECORD, inputs=[source]) as stage:
+        with staged(folder, RECORD, inputs=[source] if source else []) as stage:
             for name, content in outcome.files.items():
                 (stage / Path(name).name).write_bytes(content)
     except OutputError as error:
-        return _failed(job, f"{where}: {error}")
+        return _failed(job, f"{where}{error}")
     return _done(job, json.loads(outcome.files[RECORD]))
 
 
@@ -205,4 +224,6 @@ def _done(job: Job, record: Mapping[str, Any]) -> BatchResult:
         message=" ".join(record["warnings"]),
         **{key: facts[key] for key in BatchResult._fields[4:10]},
         **border_columns(record["result"]),
+        people=facts.get("people"),
+        uncovered_km2=facts.get("uncovered_km2"),
     )

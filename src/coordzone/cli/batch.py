@@ -1,13 +1,16 @@
 """``coordzone batch``: many stations and scenarios."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from coordzone.cli import options
 from coordzone.cli.console import progress_bars, say, say_table, stop_for_rows, warn
-from coordzone.core.errors import InputError
+
+if TYPE_CHECKING:
+    from coordzone.batch.results import BatchResult
 
 _MOST_WARNINGS = 20
 
@@ -34,6 +37,8 @@ def batch(
     crs: options.Crs = None,
     taller_m: options.Taller = None,
     stronger_db: options.Stronger = None,
+    population: options.Population = None,
+    districts: options.Districts = None,
     column: options.Columns = None,
     encoding: options.Encoding = None,
     scheduler: Annotated[
@@ -47,25 +52,31 @@ def batch(
     ] = None,
 ) -> None:
     """Draw the zones of many stations, and merge them. Run it again to resume."""
-    from coordzone.batch.merge import MERGED, SUMMARY, shared_warnings
+    from coordzone.batch.merge import MERGED, SUMMARY
+    from coordzone.batch.results import shared_warnings
     from coordzone.batch.run import run_batch
     from coordzone.export.planner import ARCHIVE, PAGE
+    from coordzone.export.zone_files import DISTRICTS
 
-    sweeps = {}
-    for text in sweep or ():
-        key, _, values = text.partition("=")
-        if key in sweeps or not all(listed := [value.strip() for value in values.split(",")]):
-            raise InputError(f"--sweep {text} needs the form KEY=A,B, and each key only once.")
-        sweeps[key] = listed
-    flags = {"sources": terrain, "model": model, "method": method, "radius_km": radius_km}
-    flags |= {"taller_m": taller_m, "stronger_db": stronger_db}
-    overrides = options.overrides_of(settings, **flags, formats=formats, crs=crs)
+    overrides = options.overrides_of(
+        settings,
+        sources=terrain,
+        model=model,
+        method=method,
+        radius_km=radius_km,
+        taller_m=taller_m,
+        stronger_db=stronger_db,
+        population=population,
+        districts=districts,
+        formats=formats,
+        crs=crs,
+    )
     with progress_bars() as progress:
         found = run_batch(
             stations,
             out,
             overrides=overrides,
-            sweeps=sweeps,
+            sweeps=options.sweeps_of(sweep, "--sweep"),
             columns=options.columns_of(column),
             encoding=encoding,
             scheduler=scheduler,
@@ -77,24 +88,7 @@ def batch(
     if rest := of_results[_MOST_WARNINGS:]:
         warn([f"There are {len(rest):,} more. Read them in {found.folder / SUMMARY}."])
     done = [result for result in found.results if result.status == "done"]
-    say_table(
-        ("Station", "Scenario", "Area, km²", "Longest, km", "Countries", ""),
-        [
-            (
-                result.name[:40],
-                result.scenario,
-                f"{result.area_km2:,.1f}",
-                f"{result.max_distance_km:g}",
-                result.countries[:40],
-                "may be truncated " * bool(result.truncated)
-                + "SCREENING " * bool(result.screening)
-                + "BORDER" * bool(result.border_notices),
-            )
-            if result.status == "done"
-            else (result.name[:40], result.scenario, "", "", "", "FAILED")
-            for result in found.results
-        ],
-    )
+    _say_results(found.results)
     failed = [result.message for result in found.results if result.status == "failed"]
     say()
     say(f"{len(done) - found.kept} computed, {found.kept} already finished, {len(failed)} failed.")
@@ -102,9 +96,42 @@ def batch(
         say("The merged zone lacks the stations that failed.")
     for note in found.notes:
         say(note)
-    names = [name for name in (SUMMARY, MERGED, PAGE, ARCHIVE) if (found.folder / name).exists()]
+    merged = (SUMMARY, DISTRICTS, MERGED, PAGE, ARCHIVE)
+    names = [name for name in merged if (found.folder / name).exists()]
     files = ", ".join(names)
     if done:
         files += " and a folder a result"
     say(f"Files in {found.folder}: {files}")
     stop_for_rows(list(dict.fromkeys(failed)), f"See {found.folder / SUMMARY}.")
+
+
+def _say_results(results: Sequence["BatchResult"]) -> None:
+    """Print a line for each result. With people, each scenario's stations come by their rank."""
+    header = ["Station", "Scenario", "Area, km²", "Longest, km", "Countries", ""]
+    is_counted = any(result.uncovered_km2 is not None for result in results)
+    if is_counted:
+        header[2:2] = "Rank", "People"
+        scenarios = list(dict.fromkeys(result.scenario for result in results))
+        results = sorted(results, key=lambda r: (scenarios.index(r.scenario), not r.rank, r.rank))
+    rows = []
+    for result in results:
+        row = [result.name[:40], result.scenario]
+        if result.status != "done":
+            rows.append([*row, *[""] * (len(header) - 3), "FAILED"])
+            continue
+        if is_counted:
+            row += [str(result.rank or ""), _people(result)]
+        flags = (
+            "may be truncated " * bool(result.truncated)
+            + "SCREENING " * bool(result.screening)
+            + "BORDER" * bool(result.border_notices)
+        )
+        area, longest = f"{result.area_km2:,.1f}", f"{result.max_distance_km:g}"
+        rows.append([*row, area, longest, result.countries[:40], flags])
+    say_table(header, rows)
+
+
+def _people(result: "BatchResult") -> str:
+    if result.people is None:
+        return "unknown"
+    return f"{result.people:,.0f}{' or more' if result.uncovered_km2 else ''}"

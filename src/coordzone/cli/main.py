@@ -10,12 +10,14 @@ import typer
 from coordzone._version import __version__
 from coordzone.cli import (
     batch,
+    compare,
     doctor,
     explain,
     loss,
     maps,
     new,
     qgis,
+    sensitivity,
     sharing,
     sites,
     terrain,
@@ -35,6 +37,8 @@ for command in (
     sites.sites,
     sites.verify,
     batch.batch,
+    compare.compare,
+    sensitivity.sensitivity,
     zone.stations,
     loss.loss,
     qgis.qgis_plugin,

@@ -10,7 +10,7 @@ from coordzone.core.errors import InputError
 if TYPE_CHECKING:
     from coordzone.study.sections import Study
 
-_TEXT_KEYS = ("name", "title", "reference", "author", "organisation", "date", "contact")
+_TEXT_KEYS = ("name", "title", "reference", "author", "organisation", "date", "contact", "credit")
 
 
 def _stations(incomplete: str) -> list[str]:
@@ -93,6 +93,21 @@ Crs = Annotated[
     str | None,
     typer.Option(metavar="EPSG:CODE", help="A national grid. GeoJSON and KML stay in WGS 84."),
 ]
+Population = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE|ghsl",
+        help="Count people: a raster of the people in each cell, polygons with a count, or ghsl, "
+        "which downloads.",
+    ),
+]
+Districts = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Polygons of municipalities or licence areas, for the area and people in each.",
+    ),
+]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -120,6 +135,17 @@ def columns_of(flags: list[str] | None) -> dict[str, list[str]]:
             )
         named.setdefault(name, []).append(header)
     return named
+
+
+def sweeps_of(flags: list[str] | None, flag: str) -> dict[str, list[str]]:
+    """The values that a flag such as --sweep gives for each key."""
+    sweeps = {}
+    for text in flags or ():
+        key, _, values = text.partition("=")
+        if key in sweeps or not all(listed := [value.strip() for value in values.split(",")]):
+            raise InputError(f"{flag} {text} needs the form KEY=A,B, and each key only once.")
+        sweeps[key] = listed
+    return sweeps
 
 
 def overrides_of(settings: list[str] | None, **flags: Any) -> dict[str, Any]:

@@ -30,9 +30,9 @@ def _list_by_default(context: typer.Context) -> None:
 @app.command("list", cls=Command)
 def list_tiles() -> None:
     """Show the tiles in the cache."""
-    from coordzone.terrain.downloading.products import PRODUCTS, terrain_cache
+    from coordzone.terrain.downloading.products import CACHED, terrain_cache
 
-    cached = [(product, *tile) for product in PRODUCTS for tile in product.cached_tiles().items()]
+    cached = [(product, *tile) for product in CACHED for tile in product.cached_tiles().items()]
     if cached:
         say_table(
             ("Tile", "Product", "MB"),
@@ -91,9 +91,9 @@ def clear(
     ] = None,
 ) -> None:
     """Delete downloaded tiles. Your own files are never touched."""
-    from coordzone.terrain.downloading.products import PRODUCTS, clear_cache, terrain_cache
+    from coordzone.terrain.downloading.products import CACHED, clear_cache, terrain_cache
 
-    products = [product for product in PRODUCTS if source in (None, product.source)]
+    products = [product for product in CACHED if source in (None, product.source)]
     summary = _summary([path for product in products for path in product.cached_tiles().values()])
     for product in products:
         clear_cache(product)

@@ -58,11 +58,13 @@ def zone(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="Your own polygons of countries or districts, named by their field 'name'.",
+            help="Your own polygons of countries, named by their field 'name'.",
         ),
     ] = None,
     taller_m: options.Taller = None,
     stronger_db: options.Stronger = None,
+    population: options.Population = None,
+    districts: options.Districts = None,
     as_json: options.Json = False,
 ) -> None:
     """Draw the coordination zone around an earth station, and its tiers."""
@@ -80,8 +82,9 @@ def zone(
         borders=borders,
         taller_m=taller_m,
         stronger_db=stronger_db,
+        population=population,
+        districts=districts,
     )
-    from coordzone.atlas.areas import read_borders
     from coordzone.export import wording
     from coordzone.export.crs import check_crs
     from coordzone.export.folder import result_folder
@@ -89,8 +92,6 @@ def zone(
     from coordzone.zones.stages import compute_zone
 
     check_crs(study.output.crs, study.station.position)
-    if study.output.borders:  # a wrong file must not wait for the computation
-        read_borders(study.output.borders, study.output.borders_field)
     folder = result_folder(out, study.station.name)
     with progress_bars() as progress:
         found = compute_zone(study, progress=progress)
@@ -176,6 +177,16 @@ def _summarise(found: "Zone") -> None:
     for notice in territory.notices:
         say(f"  BORDER     {notice}")
     say(f"  Towns      {_towns(found)}")
+    if people := found.affected.people:
+        say(f"  People     {wording.headcount(people.zone)} in the zone, by {people.source}")
+    if study.output.districts:
+        say(f"  Districts  {_districts(found)}")
+
+
+def _districts(found: "Zone") -> str:
+    entered = [row for row in found.affected.districts if row["area_km2"]]
+    shares = [f"{row['district']} {row['area_km2']:,.1f} km²" for row in entered]
+    return listed(shares, _MOST_NAMED) or "none"
 
 
 def _area(tier: "Tier") -> str:
@@ -184,15 +195,17 @@ def _area(tier: "Tier") -> str:
 
 def _towns(found: "Zone") -> str:
     places = sorted(found.surroundings.places, key=lambda place: -place.population)
-    if not places:
-        return "none of 5,000 people or more in or near the zone"
     inside = [place.name for place in places if place.in_zone]
-    named = (
-        f"{len(inside):,} in the zone ({listed(inside, _MOST_NAMED)})"
-        if inside
-        else "none in the zone"
-    )
-    return f"{named}, {len(places) - len(inside):,} near it"
+    near = f"{len(places) - len(inside):,} near it"
+    if inside:
+        towns = f"{len(inside):,} in the zone ({listed(inside, _MOST_NAMED)}), {near}"
+    elif places:
+        towns = f"none of 5,000 people or more in the zone, {near}"
+    else:
+        towns = "none of 5,000 people or more in or near the zone"
+    if villages := [village.name for village in found.surroundings.villages]:
+        return f"{towns}; smaller places in the zone: {listed(villages, _MOST_NAMED)}"
+    return towns
 
 
 def _say_files(folder: Path, names: list[str]) -> None:

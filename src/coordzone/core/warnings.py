@@ -47,6 +47,7 @@ Code = Literal[
     "terrain-coarser",
     "terrain-too-fine",
     "terrain-gaps",
+    "terrain-perturbed",
     "zone-codes-assumed",
     "zone-map-unused",
     "clutter-unmet",
@@ -65,6 +66,11 @@ Code = Literal[
     "horizon-short",
     "satellite-hidden",
     "fails-outside",
+    # People, districts and comparisons
+    "population-gaps",
+    "population-in-doubt",
+    "outside-districts",
+    "not-compared",
     # Sites and single paths
     "zone-not-drawn",
     "clear-by-method",

@@ -11,6 +11,8 @@ import shapely
 from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
+from coordzone.atlas.demography import Demography
+from coordzone.atlas.people.counts import Headcount
 from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.core.threads import map_in_threads
 from coordzone.export.crs import WGS84, from_wgs84, reprojected
@@ -85,14 +87,24 @@ def station_layer(study: Study) -> Layer:
 
 
 def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Rows as columns. A value that a row lacks is False."""
-    keys = dict.fromkeys(key for row in rows for key in row)
-    return {key: np.array([row.get(key, False) for row in rows]) for key in keys}
+    """Rows as columns. A figure that a row lacks is NaN, and any other value is False."""
+    lacking = {
+        key: math.nan if isinstance(value, float) else False
+        for row in rows
+        for key, value in row.items()
+    }
+    return {key: np.array([row.get(key, lacking[key]) for row in rows]) for key in lacking}
 
 
 def tier_row(tier: Tier) -> dict[str, Any]:
     """What a tier says about itself, in its layer and in run.json."""
     return {key: getattr(tier, key) for key in _TIER_KEYS} | {"area_km2": round(tier.area_km2, 3)}
+
+
+def people_field(headcount: Headcount) -> dict[str, float]:
+    """Return what a feature says of its people. A count that is unknown is NaN."""
+    people = math.nan if headcount.people is None else headcount.people
+    return {"people": people, "uncovered_km2": round(headcount.uncovered_km2, 3)}
 
 
 def tiers_of(layer: Layer) -> list[Tier]:
@@ -166,6 +178,7 @@ class ZoneLayers:
 
     def __init__(self, zone: Zone) -> None:
         self._zone, self._output = zone, zone.study.output
+        self._people = zone.affected.people
         self._centre: Position = zone.study.station.position
         self._polygons: dict[str, list[Layer]] = {}
         self._contours: dict[tuple[str, str], Layer] = {}
@@ -219,10 +232,20 @@ class ZoneLayers:
             for index, height_m in enumerate(heights_m):
                 lower = [shapes[n] for n in range(index) if heights_m[n] <= height_m]
                 shapes[index] = nested_around(shapes[index], lower, limit, in_degrees)
-        areas_km2 = [round(area_km2(_to_wgs84(shape, crs)), 3) for shape in shapes]
+        grounds = [_to_wgs84(shape, crs) for shape in shapes]
+        areas_km2 = [round(area_km2(ground), 3) for ground in grounds]
         changed = [new is not old for new, old in zip(shapes, layer.shapes, strict=True)]
         columns = {**layer.columns, "area_km2": areas_km2, "simplified": changed}
+        if "people" in columns:
+            columns |= self._recounted(grounds)
         return replace(layer, shapes=shapes, columns=columns)
+
+    def _recounted(self, grounds: list[BaseGeometry]) -> dict[str, Any]:
+        """Return the people in polygons that have grown by being simplified."""
+        grounds = list(map(polygons.within_dateline, grounds))
+        population = Demography(self._output, self._centre, grounds).population
+        assert population is not None
+        return columns_of([people_field(population.count(ground)) for ground in grounds])
 
     def _polygon_layer(self, name: str, shapes: list[BaseGeometry], **own: list[Any]) -> Layer:
         columns = {key: np.full(len(shapes), value) for key, value in self._zone.attributes.items()}
@@ -231,7 +254,8 @@ class ZoneLayers:
 
     @cached_property
     def _contour(self) -> Layer:
-        return self._polygon_layer("zone", [self._zone.contour()])
+        layer, people = self._polygon_layer("zone", [self._zone.contour()]), self._people
+        return layer.with_values(people_field(people.zone)) if people else layer
 
     @cached_property
     def _radial_contour(self) -> Layer:
@@ -255,7 +279,8 @@ class ZoneLayers:
     @cached_property
     def _violations(self) -> Layer:
         areas = self._zone.violations
-        return self._polygon_layer("violations", [] if areas.is_empty else [areas])
+        layer = self._polygon_layer("violations", [] if areas.is_empty else [areas])
+        return layer.with_values(people_field(self._people.violating)) if self._people else layer
 
     @cached_property
     def _auxiliary(self) -> Layer:
@@ -279,6 +304,9 @@ class ZoneLayers:
         layers = []
         for name, tiers in ((TIERS, zone.tiers), (ANY_ANTENNA, zone.any_antenna_tiers)):
             rows = [(of_zone if t is zone.tiers[0] else of_others) | tier_row(t) for t in tiers]
+            if self._people:
+                for row, tier in zip(rows, tiers, strict=True):
+                    row |= people_field(self._people.in_tier(tier))
             shapes = [tier.contour for tier in tiers]
             if shapes:
                 layers.append(Layer(name, "MultiPolygon", shapes, columns_of(rows)))

@@ -14,6 +14,13 @@ INK = "#222222"
 LINE = "#555555"
 AUXILIARY = ("#7a3db8", "#0072b2", "#b8860b", "#c51b7d", "#4d9221", "#e66101", "#01665e")
 VERDICTS = {"clear": "#2166ac", "fails": VIOLATION, "error": "#888888"}
+CHANGES = {
+    "added": "#e66101",
+    "removed": "#0072b2",
+    "in_any_case": "#fdb863",
+    "own_zone": "#8c9fd6",
+    "in_every_case": ZONE,
+}
 MARKERS = {"clear": "circle", "fails": "diamond", "error": "square"}
 
 

@@ -114,7 +114,7 @@ class _Layout:
             self._figures(list(element))
         else:
             if element.tag == "section":  # a table of inputs stays on one page with its title
-                self._paper.keep(_ROW_MM * (len(element.findall("table/tr")) + 5))
+                self._paper.keep(_ROW_MM * (len(element.findall(".//tr")) + 5))
             for child in element:
                 self.add(child)
 
@@ -202,7 +202,7 @@ class _Layout:
         )
         height_mm = min(paper.epw * aspect, paper.page_break_trigger - paper.y - under_mm)
         left_mm = (paper.w - height_mm / aspect) / 2
-        paper.image(picture, left_mm, paper.y + 2, h=height_mm, alt_text=element.get("alt"))
+        paper.image(picture, left_mm, paper.y + 2, h=height_mm)
         paper.ln(height_mm + 2)
 
     def _figures(self, figures: list[Element]) -> None:
@@ -213,16 +213,14 @@ class _Layout:
             top_mm = bottom_mm = paper.y + 3
             for column, (image, caption) in enumerate(figures[first : first + 2]):
                 (picture, aspect), left_mm = _picture(image), column * (width_mm + _GAP_MM)
-                paper.image(
-                    picture, paper.l_margin + left_mm, top_mm, width_mm, alt_text=image.get("alt")
-                )
+                paper.image(picture, paper.l_margin + left_mm, top_mm, width_mm)
                 paper.set_y(top_mm + width_mm * aspect)
                 self._paragraph(caption, left_mm, paper.epw - left_mm - width_mm)
                 bottom_mm = max(bottom_mm, paper.y)
             paper.set_y(bottom_mm)
 
     def _table(self, element: Element) -> None:
-        rows = element.findall("tr")
+        rows = element.findall(".//tr")
         widths_mm = self._column_widths_mm(element)
         self._paper.ln(1.5)
         for index, row in enumerate(rows):
@@ -237,7 +235,7 @@ class _Layout:
             return [share * paper.epw for share in (0.26, 0.29, 0.45)]
         if "notice" in _classes(table):
             return [share * paper.epw for share in (0.17, 0.13, 0.70)]
-        columns = zip(*table.findall("tr"), strict=True)
+        columns = zip(*table.findall(".//tr"), strict=True)
         needs = [min(max(len(_text(cell)) for cell in column), 70) + 4 for column in columns]
         width_mm = min(paper.epw, 3.2 * sum(needs))
         return [width_mm * need / sum(needs) for need in needs]

@@ -1,5 +1,6 @@
 """A4 pages on which any text stays text, in whichever script it is written."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ _FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 _FAMILY = "DejaVu"  # it has Latin, Greek, Cyrillic, Arabic and Hebrew
 _MARGIN_MM = 18
 _LEADING = 1.38
+_RTL_LETTER = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]"
+_RIGHT_TO_LEFT = re.compile(rf"{_RTL_LETTER}(?:[ \d()\u200c-]*{_RTL_LETTER})*+(?!\u200e)")
 
 
 class Paper(FPDF):
@@ -46,10 +49,19 @@ class Paper(FPDF):
         """Choose the font for some text. Shaping is slow, so only text that needs it gets it."""
         self.set_font(_FAMILY, "B" if bold else "", points)
         self.set_text_color(colour)
-        self.set_text_shaping(not text.isascii() and any(map(_needs_shaping, text)))
+        # Our sentences run from left to right, even one that begins with a name that does not.
+        self.set_text_shaping(
+            not text.isascii() and any(map(_needs_shaping, text)), direction="ltr"
+        )
 
     def printable(self, text: str) -> str:
-        """With the code of each character that no font has, so that none is lost unseen."""
+        """With the code of each character that no font has, so that none is lost unseen.
+
+        A mark ends each name that runs from right to left, or it would draw in the figures and the
+        names that follow it.
+        """
+        if not text.isascii():
+            text = _RIGHT_TO_LEFT.sub("\\g<0>\u200e", text)
         return text.translate({code: f"[U+{code:04X}]" for code in self._missing})
 
     def lines(self, text: str, width_mm: float) -> list[str]:

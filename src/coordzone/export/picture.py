@@ -1,66 +1,36 @@
-"""PNG pictures: the maps of a zone and of its tiers, and the explanation of a place."""
+"""PNG pictures: the maps of a zone, its tiers and its antennas, and the explanation of a place."""
 
 import math
-import textwrap
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, PathPatch, Polygon, Rectangle
-from matplotlib.path import Path as Outline
-from matplotlib.patheffects import withStroke
-from matplotlib.textpath import text_to_path
-from PIL import Image
-from shapely.geometry.base import BaseGeometry
 
-from coordzone.core.arrays import Floats
 from coordzone.export import figures, palette, wording
-from coordzone.export.labels import Labels, Room, beside
-from coordzone.export.layers import TITLES
-from coordzone.export.palette import INK, LINE, VIOLATION, ZONE
-from coordzone.export.tier_keys import TierKey, keys_of
-from coordzone.export.view import View, scale_bar_km
+from coordzone.export.map_page import Caption, MapPage, MapPicture
+from coordzone.export.tier_keys import keys_of
+from coordzone.export.view import View
+from coordzone.export.zone_map import margins_on_db
 from coordzone.zones.explanation import Explanation
-from coordzone.zones.tiers import Tier, mast
+from coordzone.zones.tiers import mast
 from coordzone.zones.zone import Zone
-
-# The page is laid out in points, from its lower left corner.
-_WIDTH, _LEFT, _SIDE = 504, 36, 440
-_HEAD, _LEGEND, _FOOT = 88, 76, 50  # the heights of the title, of a legend and of the small print
-_SMALL_LINE = 7.2  # the most that a line of small print takes
-_DPI = 180  # a pixel of the relief is a pixel of the picture
-_MOST_TOWN_LABELS = 40
-
-
-class MapPicture(NamedTuple):
-    """A page with a title, maps and small print."""
-
-    whole: Image.Image
-    bare: Image.Image
-    """The maps and their legends, for a report that has its own title and credits."""
-
-    def save(self, path: Path) -> None:
-        """Write it as a PNG file."""
-        self.whole.save(path, "png", compress_level=3, dpi=(_DPI, _DPI))
 
 
 def zone_picture(zone: Zone, view: View) -> MapPicture:
     """The zone over its terrain, with towns, borders, a graticule and the tiers around it."""
     with figures.styled():
-        page = _Page(zone, view, wording.subtitle(zone), _WIDTH)
+        page = MapPage(view, _caption(zone, view))
         drawing, keys = page.drawing(0, 0), keys_of(zone.tiers)
         pairs = zip(zone.tiers[1:], keys[1:], strict=True)
         drawing.tiers([pair for pair in pairs if pair[1].shown], 0.5)
-        drawing.zone(zone)
+        if len(zone.tiers) > 1:  # they lie under the zone too
+            drawing.area("", zone.contour(), fc="white", lw=0, zorder=0.15)
+        title, blue = f"Zone {wording.for_mast(zone)}", palette.ZONE
+        drawing.area("", zone.contour(), fc=f"{blue}22", ec=blue, lw=1.2, label=title)
+        drawing.area("violations", zone.violations, fc=f"{palette.VIOLATION}b0", lw=0)
+        radial = zone.radial_contour()
+        drawing.area("radial_contour", radial, fill=False, ec=palette.RADIAL, lw=0.45)
         drawing.context(columns=3)
         return page.finished()
 
@@ -74,9 +44,7 @@ def tiers_picture(zone: Zone, view: View) -> MapPicture:
         "With the study's antenna, a mast needs coordination in the smallest tier that holds it."
     )
     with figures.styled():
-        subtitle = "\n".join([*wording.subtitle(zone).splitlines()[:2], words])
-        width = _WIDTH + (across - 1) * (_SIDE + _LEFT)
-        page = _Page(zone, view, subtitle, width, math.ceil(len(powers) / across))
+        page = MapPage(view, _caption(zone, view, words), across, math.ceil(len(powers) / across))
         for n, own in enumerate(powers):
             drawing = page.drawing(*divmod(n, across))
             labelled = [
@@ -85,6 +53,28 @@ def tiers_picture(zone: Zone, view: View) -> MapPicture:
             ]
             drawing.tiers(labelled, 0.8)
             drawing.context(columns=2, points=9)
+        return page.finished()
+
+
+def antennas_picture(zone: Zone, view: View) -> MapPicture:
+    """The ground on which the criterion is exceeded, coloured by the antenna that fares worst."""
+    least_db = np.zeros(view.pixels.shape, np.float32)
+    worst = np.full(view.pixels.shape, -1)
+    for number, part in enumerate(zone.parts):
+        margin_db = margins_on_db(part, view.pixels)
+        worst[margin_db < least_db] = number
+        least_db = np.fmin(least_db, margin_db)
+    keys = [
+        (wording.shortened(name, 22), palette.auxiliary_colour(number))
+        for number, name in enumerate(zone.antennas)
+    ]
+    words = "Failing ground has the colour of the antenna with the least margin."
+    with figures.styled():
+        page = MapPage(view, _caption(zone, view, words))
+        drawing = page.drawing(0, 0)
+        drawing.classes(worst, keys)
+        drawing.area("zone", zone.contour(), fc=f"{palette.ZONE}11", ec=palette.ZONE, lw=0.7)
+        drawing.context(columns=4)
         return page.finished()
 
 
@@ -105,212 +95,8 @@ def write_explanation(place: Explanation, path: Path) -> None:
         figure.savefig(path, format="png", dpi=120)
 
 
-class _Page:
-    """A title, rows of square maps with room for a legend under each, and the small print."""
-
-    def __init__(self, zone: Zone, view: View, subtitle: str, width: float, rows: int = 1) -> None:
-        credit = wording.small_print(zone, view.areas.credit)
-        small_print = textwrap.wrap(credit, round(135 * (width - _WIDTH + _SIDE) / _SIDE))
-        # Licences ask for their whole notices, so the page grows downward for a long one.
-        self._foot = max(_FOOT, _SMALL_LINE * (len(small_print) + 1))
-        self._view, self._size = view, (width, self._foot + rows * (_SIDE + _LEGEND) + _HEAD)
-        self._figure, top = Figure(tuple(np.divide(self._size, 72)), dpi=_DPI), self._size[1]
-        page = self._figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, top))
-        page.set_axis_off()
-        name = wording.shortened(zone.study.station.name, 70)
-        points = min(13, 13 * _SIDE / _size(name, 13, "bold")[0])
-        page.text(_LEFT, top - 24, name, size=points, weight="bold", color=ZONE)
-        page.text(_LEFT, top - 30, subtitle, size=8.5, va="top", linespacing=1.4)
-        flags = ". ".join(wording.flags(zone))
-        page.text(_LEFT, top - 77, flags, size=8.5, weight="bold", color=VIOLATION)
-        page.text(_LEFT, self._foot - 2, "\n".join(small_print), size=5.8, color=LINE, va="top")
-
-    def drawing(self, row: int, column: int) -> "_Drawing":
-        bottom = self._size[1] - _HEAD - _SIDE - row * (_SIDE + _LEGEND)
-        frame = _LEFT + column * (_SIDE + _LEFT), bottom, _SIDE, _SIDE
-        return _Drawing(self._view, self._figure.add_axes(tuple(np.divide(frame, self._size * 2))))
-
-    def finished(self) -> MapPicture:
-        whole = figures.rendered(self._figure)
-        top, bottom = (round(y * _DPI / 72) for y in (_HEAD - 6, self._size[1] - self._foot))
-        return MapPicture(whole, whole.crop((0, top, whole.width, bottom)))
-
-
-class _Relief(Artist):
-    """A view's shaded terrain, copied onto its axes pixel for pixel, unlike with ``imshow``."""
-
-    def __init__(self, view: View, opacity: float, zorder: float) -> None:
-        super().__init__()
-        self.set_zorder(zorder)
-        alpha = np.full(view.relief.shape[:2], round(255 * opacity), np.uint8)
-        self._rows_from_south = np.dstack([view.relief[::-1], alpha])
-
-    def draw(self, renderer: RendererBase) -> None:
-        assert self.axes is not None
-        corner = self.axes.bbox
-        context = renderer.new_gc()
-        renderer.draw_image(context, round(corner.x0), round(corner.y0), self._rows_from_south)
-        context.restore()
-
-
-class _Drawing:
-    """Draws a view on axes that count points from the map's lower left corner."""
-
-    def __init__(self, view: View, axes: Axes) -> None:
-        self._view, self._axes = view, axes
-        self._station = self._at(np.zeros(2))
-        self._per_km = 1000 * _SIDE / view.side_m
-        self._labels, self._tier_keys = Labels(_SIDE), list[Artist]()
-        axes.add_artist(_Relief(view, opacity=1, zorder=0))
-        axes.set(xlim=(0, _SIDE), ylim=(0, _SIDE), xticks=[], yticks=[])
-        axes.spines[:].set_visible(True)
-        self._graticule()
-
-    def tiers(self, nested: list[tuple[Tier, TierKey]], opacity: float) -> None:
-        """Paint the smaller over the larger, with the relief showing through them all."""
-        for tier, key in reversed(nested):
-            self._area("", tier.contour, fc=key.colour, ec=key.colour, lw=0.25, zorder=0.1)
-            self._tier_keys.insert(0, Patch(fc=key.colour, alpha=opacity, label=key.label))
-        if nested:
-            self._axes.add_artist(_Relief(self._view, opacity=1 - opacity, zorder=0.2))
-
-    def zone(self, zone: Zone) -> None:
-        if len(zone.tiers) > 1:  # they lie under the zone too
-            self._area("", zone.contour(), fc="white", lw=0, zorder=0.15)
-        title = f"Zone {wording.for_mast(zone)}"
-        self._area("", zone.contour(), fc=f"{ZONE}22", ec=ZONE, lw=1.2, label=title)
-        self._area("violations", zone.violations, fc=f"{VIOLATION}b0", lw=0)
-        self._area("radial_contour", zone.radial_contour(), fill=False, ec=palette.RADIAL, lw=0.45)
-
-    def context(self, columns: int, points: float = 7.5) -> None:
-        """What helps to find a place, and the legend."""
-        view, axes = self._view, self._axes
-        self._lines("coasts", view.coasts, color=palette.COAST, lw=0.5)
-        self._lines("borders", view.borders, color=palette.BORDER, lw=1.1, ls=(0, (5, 1.5, 1, 1.5)))
-        self._labels.taken += [self._room(antenna_m, 10, 10) for antenna_m in view.antennas_m]
-        self._marks("station", self._at(view.antennas_m), marker="^", ms=9, color=INK, mec="white")
-        self._scale_bar()
-        self._north()
-        self._area_names()
-        self._towns()
-        self._rings()
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.035), "columnspacing": 1}
-        handles = axes.get_legend_handles_labels()[0] + self._tier_keys
-        axes.legend(
-            handles=handles,
-            ncols=max(columns, math.ceil(len(handles) / 4)),
-            fontsize=points,
-            **place,
-        )  # type: ignore[call-overload]
-
-    def _at(self, points_m: Any) -> Floats:
-        view = self._view
-        corner_m = view.west_m, view.north_m - view.side_m
-        return np.asarray(np.subtract(points_m, corner_m) * _SIDE / view.side_m)
-
-    def _room(self, point_m: tuple[float, float], width: float, height: float) -> Room:
-        x, y = self._at(point_m)
-        return Room(x, y, width, height)
-
-    def _area(self, layer: str, shape: BaseGeometry, **style: Any) -> None:
-        rings = shapely.get_rings(self._view.parts_seen(shape))
-        points, ring = shapely.get_coordinates(rings, return_index=True)
-        codes = np.full(len(points), Outline.LINETO)
-        codes[np.diff(ring, prepend=-1) > 0] = Outline.MOVETO
-        codes[np.diff(ring, append=len(rings)) > 0] = Outline.CLOSEPOLY
-        outline = Outline(self._at(points), codes)
-        style = {"label": TITLES.get(layer), "joinstyle": "round"} | style
-        self._axes.add_artist(PathPatch(outline, **style))
-
-    def _lines(self, layer: str, lines_m: list[Floats], **style: Any) -> None:
-        if lines_m:
-            lines = LineCollection(list(map(self._at, lines_m)), label=TITLES.get(layer), **style)
-            self._axes.add_collection(lines, autolim=False)
-
-    def _marks(self, layer: str, points: Any, **style: Any) -> None:
-        if len(points):
-            x, y = np.transpose(points)
-            self._axes.add_line(Line2D(x, y, lw=0, label=TITLES[layer], zorder=3, **style))
-
-    def _write(self, text: str, room: Room | None, **style: Any) -> None:
-        if room:
-            halo = [withStroke(linewidth=2, foreground="#ffffffdd")]
-            place: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 4}
-            self._axes.text(room.x, room.y, text, path_effects=halo, **place, **style)
-
-    def _graticule(self) -> None:
-        lines = self._view.graticule
-        self._lines("", [line.points for line in lines], color=LINE, lw=0.3, alpha=0.6, zorder=0.5)
-        style: dict[str, Any] = {"size": 7.5, "color": LINE}
-        for line in lines:
-            x, y = self._at(line.points[0])
-            if line.is_meridian and y < 0.5:
-                self._axes.text(x, -4, line.label, ha="center", va="top", **style)
-            elif not line.is_meridian and x < 0.5 and 15 < y < _SIDE - 15:
-                self._axes.text(-3, y, line.label, ha="right", va="center", rotation=90, **style)
-
-    def _scale_bar(self) -> None:
-        km = scale_bar_km(self._view.side_m / 1000)
-        length = km * self._per_km
-        self._panel(Room(24 + length / 2, 17, length + 36, 22))
-        for half, colour in enumerate((INK, "white")):
-            corner = (16 + half * length / 2, 10)
-            self._axes.add_artist(
-                Rectangle(corner, length / 2, 3.5, fc=colour, ec=INK, lw=0.5, zorder=5)
-            )
-        for x, text in ((16, "0"), (16 + length, f"{km:g} km")):
-            self._axes.text(x, 17, text, size=7.5, ha="center", zorder=5)
-
-    def _north(self) -> None:
-        x, y = _SIDE - 16, _SIDE - 36
-        self._panel(Room(x, y + 13, 20, 34))
-        arrow = np.array([(0, 17), (5, 0), (0, 4), (-5, 0)]) + np.array([x, y])
-        self._axes.add_artist(Polygon(arrow, color=INK, lw=0, zorder=5))
-        self._axes.text(x, y + 20, "N", size=8, weight="bold", ha="center", zorder=5)
-
-    def _panel(self, room: Room) -> None:
-        self._labels.taken.append(room)
-        corner = room.x - room.width / 2, room.y - room.height / 2
-        self._axes.add_artist(Rectangle(corner, *room[2:], fc="#ffffffcc", lw=0, zorder=4))
-
-    def _area_names(self) -> None:
-        towns = [self._room(town[1:3], 5, 5) for town in self._view.towns[:_MOST_TOWN_LABELS]]
-        for name in self._view.area_names:
-            text = wording.shortened(name.text, 30)
-            middle = self._room(name[1:3], *_size(text, 9, "bold"))
-            choices = [middle, *beside(middle._replace(width=0, height=0), *middle[2:])]
-            choices.sort(key=lambda room: any(map(room.overlaps, towns)))
-            self._write(
-                text, self._labels.take(*choices), size=9, weight="bold", color=palette.BORDER
-            )
-
-    def _towns(self) -> None:
-        """A town is marked only with its name, so that no dot can be taken for another's."""
-        marks: list[tuple[float, float]] = []
-        for town in self._view.towns:
-            mark = self._room(town[1:3], 5, 5)
-            if len(marks) < _MOST_TOWN_LABELS and self._labels.is_free(mark):
-                text = wording.shortened(town.text, 30)
-                if room := self._labels.take(*beside(mark, *_size(text, 7.5))):
-                    self._labels.taken.append(mark)
-                    marks.append(mark[:2])
-                    self._write(text, room, size=7.5, color=INK)
-        self._marks("towns", marks, marker="o", ms=3.6, color="white", mec=INK, mew=0.8)
-
-    def _rings(self) -> None:
-        east, north = self._view.roomiest
-        turns = math.atan2(north, east) + np.radians([0, 12, -12, 25, -25, 40, -40, 90, -90, 180])
-        for km in self._view.rings_km:
-            radius, text = km * self._per_km, f"{km:g} km"
-            style: dict[str, Any] = {"fill": False, "color": LINE, "lw": 0.45, "ls": "--"}
-            self._axes.add_artist(Circle(tuple(self._station), radius, **style))
-            spots = self._station + radius * np.column_stack([np.cos(turns), np.sin(turns)])
-            size = _size(text, 6.5)
-            room = self._labels.take(*(Room(x, y, *size) for x, y in spots))
-            self._write(text, room, size=6.5, color=LINE)
-
-
-def _size(text: str, points: float, weight: str = "normal") -> tuple[float, float]:
-    """The width and height that a label needs, with a little air around it."""
-    font = FontProperties(size=points, weight=weight)
-    return text_to_path.get_text_width_height_descent(text, font, False)[0] + 4, points + 3
+def _caption(zone: Zone, view: View, last_line: str = "") -> Caption:
+    lines = wording.subtitle(zone).splitlines()
+    subtitle = "\n".join([*lines[:2], last_line or lines[2]])
+    small_print = wording.small_print(zone, view.areas.credit)
+    return Caption(zone.study.station.name, subtitle, wording.flags(zone), small_print)

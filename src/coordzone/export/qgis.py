@@ -19,7 +19,7 @@ from coordzone.export.styles import style_of
 from coordzone.export.templating import render
 from coordzone.export.tier_keys import keys_of
 from coordzone.export.vectors import write_geopackage
-from coordzone.export.view import scale_bar_km, shows_sea
+from coordzone.export.view import framed, scale_bar_km, shows_sea
 from coordzone.zones.tiers import dbm
 from coordzone.zones.zone import Zone
 
@@ -31,7 +31,9 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
     """The project and its backdrop. It shows zone.gpkg and the rasters beside it."""
     study = zone.study
     crs = raster_crs(study.output.crs, study.station.position)
-    points_m = np.array(from_wgs84(crs).transform(*shapely.get_coordinates(zone.contour()).T))
+    shown = framed(study.by_antenna(), [zone.contour()])
+    has_more = len(shown.geoms) < len(zone.contour().geoms)
+    points_m = np.array(from_wgs84(crs).transform(*shapely.get_coordinates(shown).T))
     low_m, high_m = points_m.min(axis=1), points_m.max(axis=1)
     padding_m = max(0.06 * (high_m - low_m).max(), 300.0)
     middle_m, side_m = (low_m + high_m) / 2, (high_m - low_m).max() + 2 * padding_m
@@ -53,7 +55,7 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
         about=zone.attributes,
         warnings=zone.warnings,
         notices=zone.surroundings.territory.notices,
-        flags=". ".join(wording.flags(zone)),
+        flags=". ".join(wording.flags(zone) + wording.beyond_map(zone.reach_km * has_more)),
         subtitle=wording.subtitle(zone),
         small_print=wording.small_print(zone, backdrop.areas.credit),
         for_mast=wording.for_mast(zone),

@@ -1,7 +1,7 @@
 """The reports, as HTML that needs no network. The PDF is set from the same HTML."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -17,11 +17,13 @@ from coordzone.export.layers import Layer, place_columns
 from coordzone.export.templating import render
 from coordzone.export.web_backdrop import WebBackdrop
 from coordzone.export.zone_map import zone_map
+from coordzone.study.defaults import DEFAULT
 from coordzone.study.equipment import reference_power_dbw
+from coordzone.study.presets import document_of
 from coordzone.study.sections import SECTIONS, Study
-from coordzone.study.values import UNCONFIRMED_ORIGINS, shown, unused_keys
+from coordzone.study.values import is_doubtful, shown, unused_keys
 from coordzone.zones.scenario.provenance import Provenance
-from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.shapes.polygons import area_km2, united
 from coordzone.zones.surroundings import NEAR_KM
 from coordzone.zones.zone import Zone
 
@@ -36,10 +38,13 @@ class ZoneReport:
         zone: Zone,
         backdrop: WebBackdrop,
         record: Mapping[str, Any],
-        tiers: Image.Image | None,
+        maps: Mapping[str, Image.Image],
     ) -> None:
         self._zone, self._backdrop, self._record = zone, backdrop, record
-        self._tiers = tiers and data_address(tiers, "jpeg", quality=88, subsampling=0)
+        self._maps = {
+            name: data_address(picture, "jpeg", quality=88, subsampling=0)
+            for name, picture in maps.items()
+        }
         self._annex, worst = annex_of(zone.contour()), zone.widest.longest
         charts = {
             "distance": partial(figures.draw_distances, zone.widest),
@@ -53,6 +58,13 @@ class ZoneReport:
             name: data_address(figures.chart(draw), "png", compress_level=3)
             for name, draw in charts.items()
         }
+
+    @cached_property
+    def _alone_km2(self) -> list[float]:
+        """The area that each antenna's own zone has and no other's."""
+        own = [part.contour() for part in self._zone.parts]
+        others = ([*own[:number], *own[number + 1 :]] for number in range(len(own)))
+        return [self._zone.area_km2 - area_km2(united(rest)) for rest in others if rest]
 
     def for_screen(self) -> str:
         """HTML with the interactive map."""
@@ -88,7 +100,11 @@ class ZoneReport:
             most_places=_MOST_PLACES,
             whereabouts=wording.whereabouts(zone),
             near_km=NEAR_KM,
-            tiers_picture=self._tiers,
+            maps=self._maps,
+            whom=wording.whom(zone),
+            people=zone.affected.people,
+            districts=[row for row in zone.affected.districts if row["area_km2"]],
+            alone_km2=self._alone_km2,
             power_dbw=reference_power_dbw(worst.study),
             **values,
         )
@@ -122,7 +138,7 @@ def page_values(
         "filing": wording.filing(study),
         "warnings": wording.findings(warnings, provenance),
         "screening": provenance.all_terrain.screening,
-        "terrain": wording.terrain(provenance.all_terrain),
+        "terrain": wording.terrain(provenance.all_terrain, study.terrain.terrain_credit),
         "shielding": list(map(str, provenance.shielding)),
         "service": wording.service(study),
         "criterion": wording.criterion(study),
@@ -165,10 +181,7 @@ def _inputs(
             name = f"{'Antenna' if table == 'station' else f'{title} for'} {own.antenna_name}"
             tables[name] = [row for row in rows if row not in shared]
     return {
-        title: [
-            (*row, any(word in row[2] for word in (*UNCONFIRMED_ORIGINS, "estimate")))
-            for row in rows
-        ]
+        title: [(*row, is_doubtful(row[2])) for row in rows]
         for title, rows in tables.items()
         if rows
     }
@@ -178,12 +191,20 @@ def _rows(study: Study) -> dict[str, list[tuple[str, str, str]]]:
     unused, values = unused_keys(study), study.values()
     return {
         table: [
-            (key, shown(_without_folder(value)), study.origins[f"{table}.{key}"])
+            (key, shown(_without_folder(value)), _source(study, table, key))
             for key, value in values[table].items()
             if f"{table}.{key}" not in unused and value not in ([], {})
         ]
         for table in SECTIONS
     }
+
+
+def _source(study: Study, table: str, key: str) -> str:
+    """Return a value's origin, with the document behind a base station's default."""
+    origin = study.origins[f"{table}.{key}"]
+    if table != "base_station" or not origin.startswith(DEFAULT) or "for a pattern" in origin:
+        return origin
+    return "; ".join(filter(None, (origin, document_of(study.base_station.preset, key))))
 
 
 def _without_folder(value: Any) -> Any:

@@ -79,6 +79,8 @@ def style_of(layer: Layer) -> Style:
             for verdict, colour in palette.VERDICTS.items()
         ]
         return Style(symbols, "verdict")
+    if colour := palette.CHANGES.get(layer.name.removeprefix("tiers_")):
+        return Style([Symbol("fill", _fill(colour, 150, 0.1))])
     town = Label("name", distance_mm=1.3, ranking=_BY_POPULATION)
     if layer.name == "places":
         symbols = [

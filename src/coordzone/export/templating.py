@@ -5,10 +5,12 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from coordzone.core.errors import listed
 from coordzone.export import palette
 from coordzone.export.scripts import LEAFLET_CREDIT, leaflet_file, page_script
+from coordzone.export.wording import area, headcount
 from coordzone.zones.rule import IN_WORDS
-from coordzone.zones.tiers import dbm, heights
+from coordzone.zones.tiers import dbm, heights, masts_held
 
 
 def render(template: str, **values: Any) -> str:
@@ -32,9 +34,13 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["number"] = number
+    environment.filters["headcount"] = headcount
+    environment.filters["area"] = area
     environment.filters["dbm"] = dbm
     environment.globals |= {
         "heights": heights,
+        "listed": listed,
+        "masts_held": masts_held,
         "leaflet_credit": LEAFLET_CREDIT,
         "leaflet_file": leaflet_file,
         "page_script": page_script,

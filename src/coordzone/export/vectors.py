@@ -1,6 +1,7 @@
 """Layers as GeoJSON, shapefiles and GeoPackages."""
 
 import json
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ import shapely
 
 from coordzone.core.gdal_paths import writable_path
 from coordzone.export.integrity import write_failure
-from coordzone.export.layers import TITLES, Layer
+from coordzone.export.layers import TITLES, Layer, columns_of
 
 SHORT_NAMES = {
     "frequency_ghz": "freq_ghz",
@@ -19,6 +20,7 @@ SHORT_NAMES = {
     "min_height_m": "min_h_m",
     "max_height_m": "max_h_m",
     "max_eirp_dbm": "max_dbm",
+    "uncovered_km2": "uncov_km2",
 }
 """Shapefiles keep ten characters of a field's name. docs/outputs.md lists these."""
 _SHAPEFILE_TEXT_BYTES = 254
@@ -27,13 +29,29 @@ _SHAPEFILE_TEXT_BYTES = 254
 def write_geojson(layer: Layer, folder: Path) -> None:
     """RFC 7946. The layer must be in WGS 84."""
     features = [
-        '{"type": "Feature", "properties": '
-        f'{json.dumps(row, ensure_ascii=False, allow_nan=False)}, "geometry": {geometry}}}'
+        f'{{"type": "Feature", "properties": {_as_json(row)}, "geometry": {geometry}}}'
         for row, geometry in zip(layer.rows(), map(shapely.to_geojson, layer.shapes), strict=True)
     ]
     start = f'{{"type": "FeatureCollection", "name": "{layer.name}", "features": [\n'
     text = start + ",\n".join(features) + "\n]}\n"
     (folder / f"{layer.name}.geojson").write_text(text, encoding="utf-8")
+
+
+def read_geojson(path: Path) -> Layer:
+    """Return a layer of polygons that ``write_geojson`` wrote."""
+    features = json.loads(path.read_bytes())["features"]
+    shapes = [shapely.geometry.shape(feature["geometry"]) for feature in features]
+    rows = [
+        {key: math.nan if value is None else value for key, value in feature["properties"].items()}
+        for feature in features
+    ]
+    return Layer(path.stem, "MultiPolygon", shapes, columns_of(rows))
+
+
+def _as_json(row: dict[str, Any]) -> str:
+    """A figure that is unknown is NaN in a layer, and null in JSON."""
+    known = {key: None if _is_nan(value) else value for key, value in row.items()}
+    return json.dumps(known, ensure_ascii=False, allow_nan=False)
 
 
 def write_shapefile(layer: Layer, folder: Path) -> None:
@@ -103,6 +121,10 @@ def _frame(layer: Layer, columns: Any) -> Any:
     from geopandas import GeoDataFrame, GeoSeries
 
     return GeoDataFrame(columns, geometry=GeoSeries(layer.shapes, crs=layer.crs))
+
+
+def _is_nan(value: Any) -> bool:
+    return isinstance(value, float) and math.isnan(value)
 
 
 def _fitted(value: Any) -> Any:

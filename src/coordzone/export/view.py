@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely import MultiPolygon
 from shapely.geometry.base import BaseGeometry
 
 from coordzone.atlas import world
 from coordzone.atlas.areas import Areas, areas_in
+from coordzone.atlas.measures import flattened
 from coordzone.core.arrays import Floats
 from coordzone.export.crs import from_wgs84, reprojected
 from coordzone.export.graticule import GridLine, graticule
@@ -21,6 +23,9 @@ from coordzone.study.sections import Study
 
 _PIXELS = 1100
 _MOST_TOWNS = 400
+_AT_ANTENNA_DEG = 1e-5
+_NEAR_SHARE = 0.15  # of the main body's width; an island that is no farther beyond it is shown
+_LARGE_SHARE = 0.1  # of the main body's area; an island so large is shown wherever it lies
 _LEAST_NAMED_SHARE = 0.004  # of the map; a smaller area has no room for its name
 
 
@@ -34,25 +39,36 @@ class Name(NamedTuple):
 
 
 class View:
-    """Shows the given WGS 84 shapes and the station. Its plane is in metres east and north."""
+    """Shows the station and the given WGS 84 shapes, but for any islands far beyond the rest.
 
-    def __init__(self, study: Study, shapes: list[BaseGeometry]) -> None:
+    Its plane is in metres east and north. It can ``also`` show the antennas of another study.
+    """
+
+    def __init__(self, study: Study, shapes: list[BaseGeometry], also: Study | None = None) -> None:
         self._study, self._shapes = study, shapes
         self._flat: dict[int, tuple[BaseGeometry, BaseGeometry]] = {}
         latitude_deg, longitude_deg = study.station.position
         crs = f"+proj=aeqd +datum=WGS84 +lat_0={latitude_deg:.9f} +lon_0={longitude_deg:.9f}"
         self._crs = crs
-        north, east = np.transpose([each.station.position for each in study.by_antenna()])
+        studies = [*study.by_antenna(), *(also.by_antenna() if also else ())]
+        north, east = np.transpose([each.station.position for each in studies])
         self.antennas_m = np.column_stack(from_wgs84(crs).transform(east, north)).round(2)
-        points = np.vstack(
-            [self.antennas_m, *(shapely.get_coordinates(self.flat(s)) for s in shapes)]
-        )
+        self.largest = max(shapes, key=lambda shape: shape.area)
+        everything = np.vstack([shapely.get_coordinates(self.flat(shape)) for shape in shapes])
+        shown = self.flat(framed(studies, shapes))
+        points = np.vstack([self.antennas_m, shapely.get_coordinates(shown)])
         self.side_m = max(1.2 * np.ptp(points, axis=0).max(), 1000.0)
         x_m, y_m = (points.min(axis=0) + points.max(axis=0)) / 2
         self.west_m, self.north_m = x_m - self.side_m / 2, y_m + self.side_m / 2
         self._square = shapely.box(
             self.west_m, self.north_m - self.side_m, self.west_m + self.side_m, self.north_m
         )
+        unseen = everything[~shapely.intersects_xy(self._square, everything)]
+        self.beyond_km = float(np.hypot(*unseen.T).max(initial=0)) / 1000
+        """How far from the station the shapes reach outside the view, or 0."""
+        everything = np.vstack([everything, shapely.get_coordinates(self._square)])
+        self.whole_m = everything.min(axis=0), everything.max(axis=0)
+        """The corners of a box that holds the view and all of the shapes."""
         size_m = self.side_m / _PIXELS
         self.pixels = Pixels(
             study.station.position, crs, self.west_m, self.north_m, size_m, (_PIXELS,) * 2
@@ -160,6 +176,24 @@ class View:
     def _clipped(self, lines: BaseGeometry) -> list[Floats]:
         parts = shapely.get_parts(shapely.clip_by_rect(lines, *self._square.bounds))
         return [shapely.get_coordinates(part) for part in parts if part.length > 0]
+
+
+def framed(studies: list[Study], shapes: list[BaseGeometry]) -> MultiPolygon:
+    """Return the parts of some shapes by which to frame a map.
+
+    They are the main bodies, in which the antennas stand, and the islands that are near or large.
+    """
+    parts = shapely.get_parts(shapes)
+    antennas = shapely.multipoints([each.station.position[::-1] for each in studies])
+    is_body = shapely.dwithin(parts, antennas, _AT_ANTENNA_DEG)
+    if not is_body.any():
+        return MultiPolygon(list(parts))
+    boxes_km = shapely.bounds(flattened(parts, studies[0].station.position))
+    low_km, high_km = boxes_km[is_body, :2].min(axis=0), boxes_km[is_body, 2:].max(axis=0)
+    beyond_km = np.maximum(low_km - boxes_km[:, :2], boxes_km[:, 2:] - high_km).max(axis=1)
+    is_near = beyond_km <= _NEAR_SHARE * (high_km - low_km).max()
+    is_large = shapely.area(parts) >= _LARGE_SHARE * shapely.area(parts[is_body]).max()
+    return MultiPolygon(list(parts[is_near | is_large]))
 
 
 def shaded_relief(pixels: Pixels, ground: PixelGround) -> NDArray[np.uint8]:

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Iterable
-from pathlib import Path
 
+from coordzone.atlas.people.counts import Headcount
 from coordzone.atlas.world import TOWNS_CREDIT
+from coordzone.core.errors import listed
 from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import Position
 from coordzone.study.base_station import BaseStation
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import joined
+from coordzone.terrain.earth import landmask
 from coordzone.terrain.record import TerrainRecord
 from coordzone.zones.scenario.provenance import Provenance
 from coordzone.zones.shapes.polygons import area_km2
@@ -17,6 +19,7 @@ from coordzone.zones.tiers import mast
 from coordzone.zones.zone import Zone
 
 _MISFITS = ("buildings-misfit", "horizon-misfit", "legend-assumed", "terrain-misfit")
+_MOST_PLACES = 6
 _COMPASS = (
     "north",
     "north-east",
@@ -80,15 +83,18 @@ def for_mast(zone: Zone) -> str:
     return f"for a mast of {mast(*zone.own_mast.values())}"
 
 
-def terrain(record: TerrainRecord) -> str:
-    """A sentence on the terrain's source and its resolution."""
+def terrain(record: TerrainRecord, credit: str | None) -> str:
+    """The terrain's files and resolution, and the ``credit`` that the study gives it."""
     if not record.cell_m:
         return f"The terrain is {record.description}: a smooth Earth at sea level."
     finest, *_, coarsest = (f"{cell_m:,g}" for cell_m in record.cell_m * 2)
     spacing = finest if finest == coarsest else f"{finest} to {coarsest}"
-    kinds = ", ".join(sorted({Path(file.path).suffix.lower() for file in record.files} - {""}))
-    files = f"{len(record.files):,} file{'s' * (len(record.files) != 1)}: {kinds}".rstrip(": ")
-    return f"The terrain is from {record.description} ({files}), with a height every {spacing} m."
+    sentence = f"The terrain is from {record.description}, with a height every {spacing} m."
+    if credit:
+        return f"{sentence} Its source: {credit.removesuffix('.')}."
+    if set(record.credits) <= {landmask.CREDIT} and not record.screening:
+        return f"{sentence} The study does not say who published it."
+    return sentence
 
 
 def extent(zone: Zone) -> str:
@@ -104,6 +110,21 @@ def extent(zone: Zone) -> str:
     )
 
 
+def area(area_km2: float) -> str:
+    """An area to a tenth, or a small one to a hundredth."""
+    return f"{area_km2:,.{2 if 0 < area_km2 < 1 else 1}f}"
+
+
+def headcount(count: Headcount) -> str:
+    """A number of people, with its range if the data is coarse, and what the data lacks."""
+    if count.people is None:
+        return "an unknown number"
+    words = f"{count.people:,.0f}"
+    if count.is_coarse:
+        words = f"about {words} ({count.fewest:,.0f} to {count.most:,.0f})"
+    return f"{words} or more" if count.uncovered_km2 else words
+
+
 def farthest(zone: Zone) -> str:
     """The farthest place that was found to fail, in a form that ``explain --at`` takes."""
     if zone.farthest is None:
@@ -112,6 +133,31 @@ def farthest(zone: Zone) -> str:
     return (
         f"failing place found: {distance_km:.2f} km away, at {latitude_deg:.7f},{longitude_deg:.7f}"
     )
+
+
+def whom(zone: Zone) -> str:
+    """Sentences on the people and the places in a zone."""
+    sentences = []
+    if people := zone.affected.people:
+        if people.zone.people is None:
+            sentences.append(f"How many people live in it is unknown: {people.source} lacks them.")
+        else:
+            sentences.append(f"Its population is {headcount(people.zone)}.")
+    towns = [place for place in zone.surroundings.places if place.in_zone]
+    towns.sort(key=lambda town: -town.population)
+    if towns:
+        sentences.append(f"It holds the centre of {_some([town.name for town in towns])}.")
+    else:
+        sentences.append("No town of 5,000 people or more has its centre in it.")
+    if villages := zone.surroundings.villages:
+        sentences.append(f"Smaller places in it: {_some([place.name for place in villages])}.")
+    return " ".join(sentences)
+
+
+def _some(names: list[str]) -> str:
+    if not 1 < len(names) <= _MOST_PLACES:
+        return listed(names, _MOST_PLACES)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def whereabouts(zone: Zone) -> str:
@@ -141,6 +187,11 @@ def flags(zone: Zone) -> list[str]:
     if len(territory.entered_km2) > 1:
         return [*found, "Crosses a border"]
     return found + ["May cross a border"] * bool(territory.near_km or territory.filed_otherwise)
+
+
+def beyond_map(reach_km: float) -> list[str]:
+    """The flag of a map that leaves out islands, which reach so far. For 0 there is none."""
+    return [f"Islands lie beyond this map, out to {reach_km:.1f} km"] if reach_km else []
 
 
 def small_print(zone: Zone, borders_credit: str) -> str:

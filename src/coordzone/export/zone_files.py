@@ -1,7 +1,7 @@
 """Everything that ``coordzone zone`` writes. A format's libraries load only if it is asked for."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
@@ -32,14 +32,15 @@ from coordzone.study.checking import checked
 from coordzone.study.output_settings import OutputSettings
 from coordzone.tables import write_csv
 from coordzone.zones.shapes.polygons import area_km2
+from coordzone.zones.tiers import Tier
 from coordzone.zones.zone import Zone
 
 if TYPE_CHECKING:
-    from coordzone.export.picture import MapPicture
+    from coordzone.export.map_page import MapPicture
     from coordzone.export.report import ZoneReport
     from coordzone.export.web_backdrop import WebBackdrop
 
-RECORD = "run.json"
+RECORD, DISTRICTS = "run.json", "districts.csv"
 _PERMITTED = ("max_height.tif", "max_eirp_by_height.tif")
 
 
@@ -104,10 +105,35 @@ def zone_result(zone: Zone) -> dict[str, Any]:
         "countries_near_km": {key: round(km, 2) for key, km in territory.near_km.items()},
         "border_notices": territory.notices,
         "shielding": [each._asdict() for each in zone.provenance.shielding],
-        "tiers": list(map(tier_row, zone.tiers)),
-        "any_antenna_tiers": list(map(tier_row, zone.any_antenna_tiers)),
+        **_affected(zone),
+        "tiers": [_counted_tier(zone, tier) for tier in zone.tiers],
+        "any_antenna_tiers": [_counted_tier(zone, tier) for tier in zone.any_antenna_tiers],
         **({"antennas": antennas} if antennas else {}),
     }
+
+
+def _affected(zone: Zone) -> dict[str, Any]:
+    """Return the people and the districts, as far as the study asks for them."""
+    found: dict[str, Any] = {}
+    if people := zone.affected.people:
+        found |= people.zone.recorded()
+        found["violating_people"] = people.violating.people
+        found["population"] = people.source
+    if zone.study.output.districts:
+        found["districts"] = zone.affected.districts
+        found["outside_districts_km2"] = round(zone.affected.outside_districts_km2, 3)
+    return found
+
+
+def _counted_tier(zone: Zone, tier: Tier) -> dict[str, Any]:
+    people = zone.affected.people
+    return tier_row(tier) | (people.in_tier(tier).recorded() if people else {})
+
+
+def write_districts(rows: Sequence[Mapping[str, Any]], folder: Path) -> None:
+    """Write districts.csv. A cell is empty if its figure is unknown, or its row lacks it."""
+    header = list(dict.fromkeys(key for row in rows for key in row)) or ["district", "area_km2"]
+    write_csv(folder / DISTRICTS, header, ([row.get(key) for key in header] for row in rows))
 
 
 class _Writer:
@@ -156,6 +182,8 @@ class _Writer:
         ):
             rows = zip(*(values.tolist() for values in columns.values()), strict=True)
             write_csv(folder / f"{name}.csv", list(columns), rows)
+        if self._zone.study.output.districts:
+            write_districts(self._zone.affected.districts, folder)
 
     def geojson(self, folder: Path) -> None:
         for layer in self._layers.polygons():
@@ -187,8 +215,8 @@ class _Writer:
 
     def png(self, folder: Path) -> None:
         self._aside(self._picture.save, folder / "zone.png")
-        if self._tiers_picture:
-            self._aside(self._tiers_picture.save, folder / "tiers.png")
+        for name, picture in self._further_pictures.items():
+            self._aside(picture.save, folder / f"{name}.png")
 
     def html(self, folder: Path) -> None:
         text = self._report.for_screen()
@@ -246,17 +274,22 @@ class _Writer:
         return zone_picture(self._zone, self._view)
 
     @cached_property
-    def _tiers_picture(self) -> "MapPicture | None":
-        from coordzone.export.picture import tiers_picture
+    def _further_pictures(self) -> dict[str, "MapPicture"]:
+        from coordzone.export.picture import antennas_picture, tiers_picture
 
-        return tiers_picture(self._zone, self._tiers_view) if self._zone.tiers[1:] else None
+        pictures = {}
+        if self._zone.tiers[1:]:
+            pictures["tiers"] = tiers_picture(self._zone, self._tiers_view)
+        if self._zone.parts[1:]:
+            pictures["antennas"] = antennas_picture(self._zone, self._view)
+        return pictures
 
     @cached_property
     def _report(self) -> "ZoneReport":
         from coordzone.export.report import ZoneReport
 
-        tiers = self._tiers_picture and self._tiers_picture.bare
-        return ZoneReport(self._zone, self._backdrop, self._record, tiers)
+        maps = {name: picture.bare for name, picture in self._further_pictures.items()}
+        return ZoneReport(self._zone, self._backdrop, self._record, maps)
 
     @cached_property
     def _backdrop(self) -> "WebBackdrop":

@@ -42,15 +42,19 @@ def zone_map(zone: Zone, backdrop: WebBackdrop) -> WebMap:
         label, colour = f"Zone if {level_db:g} dB weaker", palette.auxiliary_colour(index)
         weaker = Switch(f"weaker{index}", label, colour, 0.1, 1.2, on=False)
         found.add_area(weaker, zone.contour(level_db))
+    for index, part in enumerate(zone.parts if zone.study.antennas else ()):
+        label, colour = f"Own zone of {part.study.antenna_name}", palette.auxiliary_colour(index)
+        found.add_area(Switch(f"antenna{index}", label, colour, 0.2, 1.2, on=False), part.contour())
 
     for pixels in backdrop.pixels:
-        margin_db = reduce(np.fmin, (_margins_db(part, pixels) for part in zone.parts))
+        margin_db = reduce(np.fmin, (margins_on_db(part, pixels) for part in zone.parts))
         found.pictures.append(picture_on(pixels, "margin", _margin_picture(margin_db)))
     found.grids = [_grid(part, _MOST_CELLS / len(zone.parts)) for part in zone.parts]
     return found
 
 
-def _margins_db(part: AntennaZone, pixels: Pixels) -> Singles:
+def margins_on_db(part: AntennaZone, pixels: Pixels) -> Singles:
+    """Return the least margin of one antenna that each pixel meets, or NaN beyond its radius."""
     pixels = pixels.about(part.grid.centre)
     reach_km = 1.5 * pixels.size_m * max(pixels.shape) / 1000
     if rings := [ring for ring in part.margins.rings if ring.inner_km < reach_km]:

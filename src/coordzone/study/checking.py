@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from coordzone.core.errors import InputError, did_you_mean
+from coordzone.study.output_settings import GHSL
 from coordzone.study.sections import SECTIONS
-from coordzone.study.strict import Section, is_file_name
+from coordzone.study.strict import Section, is_file_name, keyword
 from coordzone.study.terrain_settings import KEYWORDS
 
 _Section = TypeVar("_Section", bound=Section)
@@ -66,5 +67,7 @@ def anchored(table: str, key: str, value: Any, folder: Path) -> Any:
     if key == "clutter_loss_db" and not is_file_name(str(value)):
         return value
     if key == "sources" and str(value).lower() in KEYWORDS:
+        return value
+    if key == "population" and keyword(value) == GHSL:
         return value
     return str(folder / Path(value).expanduser())

@@ -3,14 +3,18 @@
 import datetime
 import re
 import unicodedata
-from typing import Annotated, Any
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from coordzone.core.errors import did_you_mean
-from coordzone.study.strict import Section, UserPath, epsg_code
+from coordzone.study.strict import Section, UserPath, epsg_code, keyword
 
 FORMATS = ("geojson", "shp", "gpkg", "kml", "kmz", "tif", "qgz", "png", "html", "pdf", "planner")
+GHSL = "ghsl"
+"""The population that is downloaded."""
 FEWEST_VERTICES = 10  # two boxes, one on each side of the antimeridian
 TILE_ADDRESS = re.compile(
     r"(?P<scheme>https?://)(?P<any_server>\{s\}\.)?(?P<host>[A-Za-z0-9.-]+(?::\d+)?)/[^\s\"'<>]*"
@@ -35,6 +39,10 @@ class OutputSettings(Section):
     max_vertices: int | None = Field(default=None, ge=FEWEST_VERTICES)
     borders: UserPath | None = None
     borders_field: str = Field(default="name", min_length=1)
+    population: Literal["ghsl"] | UserPath | None = None
+    population_field: str | None = Field(default=None, min_length=1)
+    districts: UserPath | None = None
+    districts_field: str | None = Field(default=None, min_length=1)
     basemap_url: str | None = Field(default=None, max_length=2000)
 
     @field_validator("basemap_url")
@@ -57,6 +65,17 @@ class OutputSettings(Section):
         if isinstance(value, str):
             return [] if value.strip().lower() == "none" else value.replace(",", " ").split()
         return [value] if isinstance(value, int | float) else value
+
+    @field_validator("population", mode="wrap")
+    @classmethod
+    def _keyword_or_path(cls, value: Any, as_path: Callable[[Any], Any]) -> Any:
+        if keyword(value) == GHSL:
+            return GHSL
+        if isinstance(value, Path) or value is None:
+            return as_path(value)
+        if not isinstance(value, str) or not value.strip() or "://" in value:
+            raise ValueError(f"give a local file, or {GHSL}")
+        return as_path(Path(value))
 
     @field_validator("crs", mode="before")
     @classmethod

@@ -8,6 +8,13 @@ from typing import Any, NamedTuple
 from coordzone.study.services import SECOND_HAND, UNCONFIRMED
 
 _NEAR_RATIO = 1.1  # a receiver within a tenth of the band's edge is its neighbour
+_IN_SA_2142 = (
+    *("height_m", "bandwidth_mhz", "element_power_dbm", "ohmic_loss_db", "rows", "columns"),
+    *("downtilt_deg", "gain_floor_dbi", "dual_polarized", "fill_band", "user_height_m"),
+    *("user_azimuth_sigma_deg", "user_azimuth_limit_deg", "user_distance_sigma_m"),
+)
+_ARRAY_DOCUMENT = "ITU-R M.2101 with Document 5-1/36, as public code cites it"
+_MACRO_DOCUMENT = "ITU-R Working Party 5D"
 
 
 class Preset(NamedTuple):
@@ -71,6 +78,17 @@ _VAN = {
 }
 TRANSMITTERS = PRESETS | {"news van": Preset(2.2, 2.29, _VAN, source="ITU-R SA.1154 news van")}
 """The presets, and what else a band can have as its default."""
+
+
+def document_of(preset: str | None, key: str) -> str:
+    """Return the document from which a preset takes a key's default, or nothing if it has none."""
+    if preset not in PRESETS or key == "preset":
+        return ""
+    if not PRESETS[preset].has_mask:
+        return _MACRO_DOCUMENT if key in PRESETS[preset].values else _ARRAY_DOCUMENT
+    if key in _IN_SA_2142 and key not in PRESETS[preset].values:
+        return "ITU-R SA.2142-0"
+    return _ARRAY_DOCUMENT
 
 
 def nearest_preset(frequency_ghz: float) -> str:

@@ -20,6 +20,11 @@ class TerrainSettings(Section):
     """The coordinate system of any file that states none, a list of sites included."""
     terrain_unit: Annotated[Literal["m", "ft", "dm", "cm", "mm"], Keyword] | None = None
     """The unit of the heights in the user's rasters, whatever those say."""
+    terrain_credit: str | None = Field(default=None, min_length=1, max_length=1000)
+    """Where the user's own files come from, in the words that maps and reports shall give."""
+    terrain_error_m: float = Field(default=0.0, ge=0, le=50)
+    """The standard deviation of a random error that is added to the heights."""
+    terrain_error_seed: int = Field(default=1, ge=0)
     surface_model: bool | None = None
     """Whether the heights include trees and buildings."""
     zone_map: UserPath | None = None

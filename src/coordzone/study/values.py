@@ -53,7 +53,14 @@ def unused_keys(study: Study) -> set[str]:
         unused |= {"sites.aggregation_margin_db", "sites.peak_gain"}
     if study.terrain.buildings is None:
         unused.add("terrain.building_height_field")
+    if not study.terrain.terrain_error_m:
+        unused |= {"terrain.terrain_error_m", "terrain.terrain_error_seed"}
     return unused | {loser for winner, loser in EITHER_OR if winner in study.origins}
+
+
+def is_doubtful(origin: str) -> bool:
+    """Whether a value of this origin is assumed, estimated or not confirmed."""
+    return any(word in origin for word in (*UNCONFIRMED_ORIGINS, "estimate"))
 
 
 def in_words(text: str) -> str:

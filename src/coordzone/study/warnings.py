@@ -47,6 +47,13 @@ def study_warnings(study: Study) -> Iterator[CodedWarning]:
             "profile-step",
             f"Steps of {study.grid.profile_step_m:g} m can miss ridges. SA.2142 uses 25 m.",
         )
+    if study.terrain.terrain_error_m:
+        yield CodedWarning(
+            "terrain-perturbed",
+            f"A random error of {study.terrain.terrain_error_m:g} m was added to the terrain, so "
+            "this result is a trial and not for coordination.",
+            "Leave out terrain_error_m.",
+        )
     yield from _unlikely_values(study)
 
 

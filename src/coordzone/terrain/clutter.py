@@ -15,7 +15,7 @@ from coordzone.core.warnings import CodedWarning
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.tables.columns import split_unit
 from coordzone.terrain.reading.crossings import ClassHeights, Crossings, cross_outlines
-from coordzone.terrain.reading.files import find_classes
+from coordzone.terrain.reading.files import find_rasters
 from coordzone.terrain.reading.legends import LEGENDS
 from coordzone.terrain.reading.mosaic import Box, Mosaic, Query
 from coordzone.terrain.reading.overlays import translate
@@ -52,7 +52,7 @@ class Clutter:
         self._cover = self._buildings = self.buildings_bounds = None
         self.rasters: Sequence[Raster] = ()
         if path := settings.land_cover:
-            self.rasters = find_classes(path, Stated(settings.input_crs))
+            self.rasters = find_rasters(path, Stated(settings.input_crs))
             self._cover = Mosaic(path.name, self.rasters)
         if path := settings.buildings:
             from coordzone.terrain.reading.polygons import Polygons

@@ -24,6 +24,7 @@ from coordzone.terrain.earth.ceiling import ceiling_m
 from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, distances_to_box_km, tile_numbers, wrapped
 from coordzone.terrain.obstacles import empty_obstacles
 from coordzone.terrain.positions import positions
+from coordzone.terrain.reading.errors import TerrainErrors
 from coordzone.terrain.reading.mosaic import Query
 from coordzone.terrain.reading.raster import FINE_TERRAIN_KM, SUMMIT_REACH_KM, Raster, Reading
 from coordzone.terrain.reading.store import Store
@@ -67,7 +68,8 @@ class Terrain:
         self, settings: TerrainSettings, zone: RadioZone | None, progress: Progress
     ) -> None:
         self._sources, self._progress = Sources(settings, zone), progress
-        self._store = Store()
+        errors = TerrainErrors(settings.terrain_error_m, settings.terrain_error_seed)
+        self._store = Store(errors=errors if settings.terrain_error_m else None)
         self._censuses: MutableMapping[int, Census] = {}
 
     def radials(

@@ -19,7 +19,7 @@ class TerrainFile:
     path: str
     bytes: int
     sha256: str
-    """Of a file over 2 GB, `sampled:` and the checksum of 64 evenly spaced megabytes."""
+    """Of a very large file, `sampled:` and the checksum of 64 evenly spaced megabytes."""
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,21 @@ class TerrainRecord:
     """The spacing of the heights from north to south, in each of the sources, finest first."""
 
 
-def describe_file(path: Path) -> TerrainFile:
-    """A file's size and checksum."""
+def describe_file(path: Path, sampled: bool = False) -> TerrainFile:
+    """A file's size and checksum. If only a window of it was read, it may be ``sampled`` sooner."""
+    most_bytes = _PIECES * _PIECE_BYTES if sampled else LARGEST_SUMMED_BYTES
     try:
         status = path.stat()
-        checksum = _sha256(path, status.st_size, status.st_mtime_ns)
+        checksum = _sha256(path, status.st_size, status.st_mtime_ns, most_bytes)
         return TerrainFile(str(path), status.st_size, checksum)
     except OSError as error:
         raise TerrainError(f"{path} went away while it was in use. Run again.") from error
 
 
 @lru_cache(4096)
-def _sha256(path: Path, size: int, modified_ns: int) -> str:
+def _sha256(path: Path, size: int, modified_ns: int, most_bytes: int) -> str:
     with path.open("rb") as file:
-        if size <= LARGEST_SUMMED_BYTES:
+        if size <= most_bytes:
             return hashlib.file_digest(file, "sha256").hexdigest()
         digest = hashlib.sha256()
         for piece in range(_PIECES):

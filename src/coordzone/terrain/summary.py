@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 
+from coordzone.core.errors import listed
 from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.census import Census, Kind
 from coordzone.terrain.downloading.remote import Remote
 from coordzone.terrain.earth import landmask
 from coordzone.terrain.earth.coarse import Coarse, Flat
 from coordzone.terrain.reading.choice import UserHeights
+from coordzone.terrain.reading.hgt import HgtTile
 from coordzone.terrain.reading.mosaic import Mosaic
+from coordzone.terrain.reading.raster import Raster
 from coordzone.terrain.record import TerrainRecord, describe_file
 from coordzone.terrain.sources import Sources
+
+_MOST_NAMED = 2
 
 
 def summarize(sources: Sources, found: Census) -> TerrainRecord:
@@ -20,6 +25,8 @@ def summarize(sources: Sources, found: Census) -> TerrainRecord:
     files = {path for raster in found.used for path in raster.files_read()}
     files.update(path for overlay in overlays for path in overlay.files)
     credits = sorted({raster.credit for raster in found.used} - {""})
+    if sources.settings.terrain_credit:
+        credits.insert(0, sources.settings.terrain_credit)
     if not sources.zone or found.count[Kind.ASSUMED_WATER]:
         credits.append(landmask.CREDIT)
     own = [layer for layer in sources.layers.measured if isinstance(layer, UserHeights)]
@@ -46,13 +53,22 @@ def _description(sources: Sources, found: Census, backdrop: Mosaic | None) -> st
         if isinstance(layer, Remote):
             titles = {raster.title for raster in found.used}
             names += [product.title for product in layer.products if product.title in titles]
-        elif found.used.intersection(layer.rasters):
-            names.append(layer.name)
+        elif used := found.used.intersection(layer.rasters):
+            names.append(_own_files(layer.name, used))
     names += [backdrop.name] if backdrop else []
     unused = (layer.name for layer in (*layers.measured, layers.backdrop) if layer)
     text = ", ".join(names) or next(unused)
     clutter = [path.name for path in (settings.land_cover, settings.buildings) if path]
     return f"{text}; clutter from {', '.join(clutter)}" if clutter else text
+
+
+def _own_files(given: str, used: set[Raster]) -> str:
+    """Name a user's file, or the files that were read in their folder, whose name tells little."""
+    names = sorted({raster.files[0].name for raster in used})
+    if given in names or given.lower().startswith("index"):
+        return given
+    kind = "SRTM-format " * all(isinstance(raster, HgtTile) for raster in used)
+    return f"{kind}{'files' if names[1:] else 'file'} {listed(names, _MOST_NAMED)} in {given}"
 
 
 def _overlay_warnings(sources: Sources, found: Census) -> Iterator[CodedWarning]:

@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from coordzone.atlas.areas import areas_in
+from coordzone.atlas.demography import Demography
 from coordzone.core.progress import Progress, silent
 from coordzone.propagation.sphere import Position
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import naming
 from coordzone.terrain import Terrain
+from coordzone.zones.affected import whom_it_affects
 from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.explanation import work_through
 from coordzone.zones.farthest import farthest_failure
@@ -46,7 +49,15 @@ def compute_zone(study: Study, *, progress: Progress = silent) -> Zone:
         InputError: A table that the study names is wrong, or the grid is too large.
         TerrainError: Terrain that is needed cannot be read or is missing.
     """
+    check_areas(study, progress)
     return zone_on(study, open_grounds(study, progress), progress)
+
+
+def check_areas(study: Study, progress: Progress = silent) -> None:
+    """Open the borders, districts and population, so that a wrong file does not wait for a zone."""
+    if study.output.borders:
+        areas_in([], study.output)
+    Demography(study.output, study.station.position, progress=progress)
 
 
 def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent) -> Zone:
@@ -60,6 +71,11 @@ def zone_on(study: Study, grounds: Iterable[Ground], progress: Progress = silent
     zone = replace(zone, parts=tuple(parts))
     if zone.has_polygons:  # or else it has only distances and margins
         zone = replace(zone, surroundings=survey(study, scenarios, zone.contour()))
+        if study.output.population or study.output.districts:
+            tiers = zone.tiers + zone.any_antenna_tiers
+            affected = whom_it_affects(study, tiers, zone.violations, progress)
+            provenance = replace(zone.provenance, tables=zone.provenance.tables + affected.files)
+            zone = replace(zone, affected=affected, provenance=provenance)
     changes = changes_since(study, zone.provenance)
     return replace(zone, input_warnings=(*changes, *zone.input_warnings))
 

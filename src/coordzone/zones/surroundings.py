@@ -11,7 +11,7 @@ from shapely import MultiPolygon
 from coordzone.atlas.areas import areas_in
 from coordzone.atlas.measures import flattened
 from coordzone.atlas.territory import Territory, territory_of
-from coordzone.atlas.world import bounds_around, towns_in
+from coordzone.atlas.world import Town, bounds_around, places_on, towns_in, villages_in
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import listed
 from coordzone.core.warnings import CodedWarning
@@ -56,11 +56,13 @@ class Surroundings:
 
     Attributes:
         places: The towns in the zone, and then those near it, each by rising margin.
+        villages: The places of 500 to 4,999 people in the zone, the most populous first.
         territory: The countries that it enters or comes near.
         warnings: Of towns that fail outside the zone, and of doubts about a user's borders.
     """
 
     places: tuple[Place, ...] = ()
+    villages: tuple[Town, ...] = ()
     territory: Territory = field(default_factory=Territory)
     warnings: tuple[CodedWarning, ...] = ()
 
@@ -73,8 +75,7 @@ def survey(study: Study, scenarios: Sequence[Scenario], zone: MultiPolygon) -> S
     """
     centre = study.station.position
     flat = flattened(zone, centre)
-    reach_km = np.hypot(*shapely.get_coordinates(flat).T).max(initial=0.0)
-    boxes = bounds_around(centre, reach_km + NEAR_KM)
+    boxes = bounds_around(centre, np.hypot(*shapely.get_coordinates(flat).T).max() + NEAR_KM)
     areas, towns = areas_in(boxes, study.output), towns_in(boxes)
 
     points = shapely.points(np.reshape([(t.longitude_deg, t.latitude_deg) for t in towns], (-1, 2)))
@@ -98,7 +99,8 @@ def survey(study: Study, scenarios: Sequence[Scenario], zone: MultiPolygon) -> S
     places.sort(key=lambda place: (not place.in_zone, np.nan_to_num(place.margin_db, nan=np.inf)))
     territory = territory_of(zone, centre, areas, [towns[n] for n in near[in_zone]])
     missed = _missed(places, min(scenario.radius_km for scenario in scenarios))
-    return Surroundings(tuple(places), territory, (*areas.warnings, *missed))
+    villages = places_on(zone, villages_in(boxes))
+    return Surroundings(tuple(places), tuple(villages), territory, (*areas.warnings, *missed))
 
 
 def _margin_db(scenario: Scenario, latitude_deg: Floats, longitude_deg: Floats) -> Floats:

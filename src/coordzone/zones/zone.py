@@ -15,6 +15,7 @@ from coordzone.core.warnings import CodedWarning
 from coordzone.study.equipment import peak_eirp_dbm
 from coordzone.study.sections import Study
 from coordzone.study.whole_station import by_antenna, joined
+from coordzone.zones.affected import Affected
 from coordzone.zones.antenna_zone import AntennaZone
 from coordzone.zones.farthest import FailingPlace
 from coordzone.zones.scenario.places import bearings
@@ -43,6 +44,7 @@ class Zone:
     provenance: Provenance
     input_warnings: tuple[CodedWarning, ...]
     surroundings: Surroundings = field(default_factory=Surroundings)
+    affected: Affected = field(default_factory=Affected)
     _contours: dict[float, MultiPolygon] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -142,7 +144,7 @@ class Zone:
             searches = [part.own_tiers for part in self.parts]
             # The first tier is the zone, which has its own warning.
             found += truncation_warnings(self.tiers[1:], searches) + self.provenance.tier_warnings()
-        return (*found, *self.surroundings.warnings)
+        return (*found, *self.surroundings.warnings, *self.affected.warnings)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from coordzone.core.errors import TerrainError
 from coordzone.core.storage import cache_folder, private_temporary_folder
 
 SRTM_SOUTH_DEG, SRTM_NORTH_DEG = -56, 60
+_TILE_NAME = re.compile(r"R\d+_C\d+|[NS]\d\d|[EW]\d\d\d(?!\d)")
 _COPERNICUS_CREDIT = (
     "produced using Copernicus WorldDEM-{0} © DLR e.V. 2010-2014 and © Airbus Defence and Space "
     "GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved. "
@@ -35,7 +36,10 @@ _TERRAIN_TILES_CREDIT = (
 
 @dataclass(frozen=True)
 class Product:
-    """A set of 1° tiles. In the patterns, {0} is a tile's latitude (N40) and {1} its longitude."""
+    """A set of tiles. In the patterns, {0} is a tile's latitude (N40) and {1} its longitude.
+
+    Where the tiles have other names, {0}{1} is the whole name.
+    """
 
     source: str
     title: str
@@ -75,8 +79,8 @@ class Product:
 
     def cached_tiles(self) -> dict[str, Path]:
         """The tiles in the cache, by name."""
-        paths = sorted(self.cache.glob(self.file_pattern.format("???", "????")))
-        return {"".join(re.findall(r"[NS]\d\d|[EW]\d\d\d", path.name)): path for path in paths}
+        paths = sorted(self.cache.glob(self.file_pattern.format("???", "*")))
+        return {"".join(_TILE_NAME.findall(path.name)): path for path in paths}
 
 
 def _copernicus(metres: int) -> Product:
@@ -104,6 +108,18 @@ SRTM = Product(
 )
 GLO_30, GLO_90 = _copernicus(30), _copernicus(90)
 PRODUCTS = (SRTM, GLO_30, GLO_90)
+"""Those that hold heights."""
+_GHS_POP_NAME = "GHS_POP_E2025_GLOBE_R2023A_54009_100"
+GHS_POP = Product(
+    source="ghsl",
+    title="GHS-POP R2023A (2025, 100 m)",
+    folder="ghs-pop",
+    address="https://jeodpp.jrc.ec.europa.eu/ftp/jrc-opendata/GHSL/GHS_POP_GLOBE_R2023A",
+    file_pattern=f"{_GHS_POP_NAME}_V1_0_{{0}}{{1}}.zip",
+    folder_pattern=f"{_GHS_POP_NAME}/V1-0/tiles",
+    credit="GHS-POP R2023A: European Commission, Joint Research Centre.",
+)
+CACHED = (*PRODUCTS, GHS_POP)
 
 
 def credit_for(file_name: str) -> str:

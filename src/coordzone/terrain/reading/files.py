@@ -33,8 +33,8 @@ _RASTERS = (
 _COMPANION = re.compile(r"_(edm|flm|hem|wbm|acm|num|msk|stk|ql|ql_\w+)\.tiff?$", re.IGNORECASE)
 
 
-def find_classes(path: Path, stated: Stated) -> list[Raster]:
-    """The rasters of classes in a file, in a zip or under a folder, the finest first."""
+def find_rasters(path: Path, stated: Stated) -> list[Raster]:
+    """The rasters in a file, in a zip or under a folder, whatever they hold, the finest first."""
     rasters = [
         raster
         for file, member in _entries(path, "")

@@ -86,6 +86,9 @@ class GdalRaster(Raster):
                 self._check_layout(dataset)
                 if heights:
                     self._find_band(dataset)
+                band = self._band
+                self.content = f"{dataset.descriptions[band] or ''} {dataset.units[band] or ''}"
+                self._scale, self._offset = dataset.scales[band], dataset.offsets[band]
                 wkt, transform, beside, self._as_stored = georeference(
                     dataset, path, member, file_name, stated.crs
                 )
@@ -169,7 +172,6 @@ class GdalRaster(Raster):
         path = self.files[0]
         labelled = [n for n, text in enumerate(dataset.descriptions) if named_as(text or "") > 0]
         band = self._band = labelled[0] if len(labelled) == 1 else 0
-        self.content = f"{dataset.descriptions[band] or ''} {dataset.units[band] or ''}"
         scaled = (dataset.scales[band], dataset.offsets[band]) != (1, 0)
         eight_bits = dataset.dtypes[band] in ("uint8", "int8") and not (scaled or self._is_text)
         if dataset.count >= 3 and (eight_bits or dataset.colorinterp[band] == ColorInterp.red):
@@ -211,5 +213,5 @@ class GdalRaster(Raster):
                 ),
             )
         self.unit_m = 1.0 if stated else metres or 1.0
-        self._scale = dataset.scales[self._band] * (metres or 1.0)
-        self._offset = dataset.offsets[self._band] * (metres or 1.0)
+        self._scale *= metres or 1.0
+        self._offset *= metres or 1.0

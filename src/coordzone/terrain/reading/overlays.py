@@ -10,7 +10,7 @@ from coordzone.core.arrays import Codes, Singles
 from coordzone.core.errors import InputError
 from coordzone.core.profiles import RadioZone
 from coordzone.core.warnings import CodedWarning
-from coordzone.terrain.reading.files import find_classes
+from coordzone.terrain.reading.files import find_rasters
 from coordzone.terrain.reading.mosaic import Mosaic, Query
 from coordzone.terrain.reading.raster import Raster, Reading, Stated
 
@@ -42,7 +42,7 @@ class ZoneMap:
             self._rank = -shapely.area(self._polygons.shapes)  # an island wins over its sea
             self.files = self._polygons.files
         else:
-            self.rasters = find_classes(path, Stated(crs))
+            self.rasters = find_rasters(path, Stated(crs))
             self._rasters = Mosaic(path.name, self.rasters)
 
     def zones(self, query: Query) -> Codes:

@@ -5,7 +5,8 @@ import re
 import threading
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,13 @@ import shapely
 
 from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.crs import datum_warning
-from coordzone.core.errors import InputError
+from coordzone.core.errors import InputError, listed
 from coordzone.core.gdal_paths import readable_name
 from coordzone.core.storage import spelt_as_on_disk
 from coordzone.terrain.geodesy import GEOD, wrapped
 from coordzone.terrain.reading.crossings import Outlines
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, zipped_name
-from coordzone.terrain.reading.mosaic import Query
+from coordzone.terrain.reading.mosaic import Box, Query
 
 MOST_FEATURES = 2_000_000
 LARGEST_BYTES = 2_000_000_000
@@ -38,7 +39,8 @@ class Polygons:
     def __init__(
         self, path: Path, field: str, convert: Callable[[Any], float], stated: str | None
     ) -> None:
-        crs, shapes, attributes = read_polygons(path, field, stated)
+        crs, shapes, columns = read_polygons(path, (field,), stated)
+        (attributes,) = columns.values()
         values = np.empty(len(shapes), np.float32)
         for feature, attribute in enumerate(attributes.tolist()):
             try:
@@ -59,9 +61,7 @@ class Polygons:
             )
         self.skipped = int((~usable).sum())
         self.shapes, self.values = shapes[usable], values[usable]
-        self.files = [path]
-        if path.suffix.lower() == ".shp":
-            self.files = _shapefile_parts(path)
+        self.files = layer_files(path)
         self._projection = pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)
         self._crs, self._tree = crs, shapely.STRtree(self.shapes)
         self._bounds = shapely.total_bounds(self.shapes)
@@ -155,31 +155,47 @@ class Polygons:
         return point[held], shape[held]
 
 
-def read_polygons(path: Path, field: str, stated: str | None = None) -> tuple[pyproj.CRS, Any, Any]:
-    """A local layer's coordinate system or else the stated one, its shapes and one field."""
+def read_polygons(
+    path: Path,
+    fields: Sequence[str],
+    stated: str | None = None,
+    *,
+    key: str = "",
+    within: Box | None = None,
+) -> tuple[pyproj.CRS, Any, dict[str, Any]]:
+    """Return a local layer's coordinate system, its shapes, and a field's values by its name.
+
+    Args:
+        path: The layer's file.
+        fields: The names that the field may have. The first that the layer has is read.
+        stated: The coordinate system, if the layer has none.
+        key: The key of a study that names the field, for the message if it is lacking.
+        within: A box in degrees. Only the features that meet it are read, from a file of any size.
+    """
     if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on some names
         raise InputError(f"{path} does not exist. Check the path.")
     try:
-        name = _local_name(path)
+        name = _local_name(path, is_read_whole=within is None)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's own
             warnings.simplefilter("ignore", UserWarning)
             if len(layers := [n for n, kind in pyogrio.list_layers(name) if kind]) != 1:
                 raise InputError(f"{path} has {len(layers)} map layers. Export the one you mean.")
-            about = pyogrio.read_info(name, layers[0], force_feature_count=True)
-            fields = {known.lower(): known for known in about["fields"]}
-            if field.lower() not in fields:
-                known = ", ".join(fields.values()) or "none"
-                raise InputError(f"{path} needs a field named {field}. Its fields are: {known}.")
-            if not (crs := about["crs"] or stated):
+            about = pyogrio.read_info(name, layers[0])
+            field = _field(path, about["fields"], fields, key)
+            if not (about["crs"] or stated):
                 raise InputError(f"{path} has no coordinate system. Put its .prj file beside it.")
-            if about["features"] > MOST_FEATURES:
-                raise InputError(
-                    f"{path} has over {MOST_FEATURES:,} features. Clip it to the area."
-                )
+            crs = pyproj.CRS(about["crs"] or stated)
             _, _, shapes, (attributes,) = pyogrio.raw.read(
-                name, layers[0], columns=[fields[field.lower()]], force_2d=True
+                name,
+                layers[0],
+                columns=[field],
+                force_2d=True,
+                bbox=within and _box_on_map(crs, within, about["total_bounds"]),
+                max_features=MOST_FEATURES + 1,
             )
-        return pyproj.CRS(crs), shapely.from_wkb(shapes, on_invalid="fix"), attributes
+        if len(shapes) > MOST_FEATURES:
+            raise InputError(f"{path} has over {MOST_FEATURES:,} features. Clip it to the area.")
+        return crs, shapely.from_wkb(shapes, on_invalid="fix"), {field: attributes}
     except InputError:
         raise
     except (*ARCHIVE_ERRORS, ValueError, shapely.errors.ShapelyError) as error:
@@ -189,7 +205,38 @@ def read_polygons(path: Path, field: str, stated: str | None = None) -> tuple[py
         ) from error
 
 
-def _local_name(path: Path) -> str:
+def holds_polygons(path: Path) -> bool:
+    """Whether a file is of a kind that holds a layer of features, and not a raster."""
+    suffix = path.suffix.lower()
+    if suffix == ".zip":
+        with suppress(*ARCHIVE_ERRORS), zipfile.ZipFile(path) as archive:
+            return any(name.lower().endswith(".shp") for name in archive.namelist())
+    return suffix in (*_SIGNATURES, ".geojson", ".json")
+
+
+def _field(path: Path, known: Sequence[str], wanted: Sequence[str], key: str) -> str:
+    by_lower = {name.lower(): name for name in known}
+    for name in wanted:
+        if name.lower() in by_lower:
+            return by_lower[name.lower()]
+    advice = f" Name yours with --set {key}=NAME." if key and by_lower else ""
+    names = listed(list(known), 40) or "none"
+    raise InputError(f"{path} needs a field named {wanted[0]}. Its fields are: {names}.{advice}")
+
+
+def _box_on_map(crs: pyproj.CRS, box: Box, extent: Box | None) -> Box | None:
+    """Return a box in a layer's coordinates, or None if it cannot be trusted to select features."""
+    if not (crs.is_geographic or crs.is_projected) or extent is None:
+        return None
+    if crs.is_geographic and np.abs(extent).max() > 180.001:
+        return None
+    to_map = pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)
+    west, south, east, north = to_map.transform_bounds(*box)
+    is_sound = np.isfinite([west, south, east, north]).all() and west < east
+    return (west, south, east, north) if is_sound else None
+
+
+def _local_name(path: Path, is_read_whole: bool) -> str:
     """What to open, having checked that it is not one of the formats that name web services."""
     suffix = path.suffix.lower()
     if suffix == ".zip":
@@ -203,7 +250,7 @@ def _local_name(path: Path) -> str:
             with archive.open(shapefiles[0]) as member:
                 if member.read(4) == _SIGNATURES[".shp"]:
                     return zipped_name(path, shapefiles[0])
-    elif path.stat().st_size > LARGEST_BYTES:
+    elif path.stat().st_size > LARGEST_BYTES and (is_read_whole or suffix not in _SIGNATURES):
         raise InputError(f"{path} is larger than 2 GB. Clip it to the study's area.")
     elif suffix in _SIGNATURES:
         with path.open("rb") as file:
@@ -218,8 +265,10 @@ def _local_name(path: Path) -> str:
     raise ValueError("it is no GeoPackage, shapefile, FlatGeobuf or GeoJSON file")
 
 
-def _shapefile_parts(path: Path) -> list[Path]:
-    """The files of a shapefile, whose endings may be in capitals."""
+def layer_files(path: Path) -> list[Path]:
+    """The files of a layer. A shapefile has several, whose endings may be in capitals."""
+    if path.suffix.lower() != ".shp":
+        return [path]
     found = []
     for suffix in _SHAPEFILE_PARTS:
         for part in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):

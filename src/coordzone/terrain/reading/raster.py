@@ -200,16 +200,26 @@ class Raster(ABC):
 
     def _block(self, top: int, left: int, reading: Reading, store: Store) -> Singles:
         def make() -> Singles:
+            window = self._window(top, left, 0)
             if reading is Reading.CLASSES:
-                return self.read(*self._window(top, left, 0), store)
+                return self.read(*window, store)
             if reading is Reading.MEASURED:
-                return self._heights(*self._window(top, left, 0), store)
+                return self._with_errors(self._heights(*window, store), *window, store)
             if reading is Reading.HIGHEST:
                 measured_m = self._block(top, left, Reading.MEASURED, store)
                 return highest_around(measured_m, SUMMIT_REACH_KM / self.cell_km)
-            return self._filled(top, left, store)
+            return self._with_errors(self._filled(top, left, store), *window, store)
 
         return store.array((self, top, left, reading), make)
+
+    def _with_errors(
+        self, heights_m: Singles, rows: slice, columns: slice, store: Store
+    ) -> Singles:
+        """Add any random errors to a window's heights. The sea, at 0 m, has none."""
+        if store.errors:
+            land = heights_m != 0
+            heights_m[land] += store.errors.at_m(*self._places(land, rows, columns))
+        return heights_m
 
     def _window(self, top: int, left: int, margin: int) -> tuple[slice, slice]:
         return (

@@ -8,14 +8,20 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from coordzone.terrain.reading.errors import TerrainErrors
+
 BUDGET_BYTES = 200_000_000
 _READS_PER_OPENING = 64  # GDAL keeps what it decodes for as long as a file is open
 
 
 class Store:
-    """Arrays by key, the least recently used going first. One thread reads at a time."""
+    """Arrays by key, the least recently used going first. One thread reads at a time.
 
-    def __init__(self, budget_bytes: int = 0) -> None:
+    Any ``errors`` are added to the heights that are kept here.
+    """
+
+    def __init__(self, budget_bytes: int = 0, errors: TerrainErrors | None = None) -> None:
+        self.errors = errors
         self._budget_bytes = budget_bytes or BUDGET_BYTES
         self._arrays: OrderedDict[Hashable, NDArray[Any]] = OrderedDict()
         self._bytes = 0

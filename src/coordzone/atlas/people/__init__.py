@@ -1,0 +1,1 @@
+"""Counting the people on some ground, from a user's grid or polygons."""
