@@ -87,7 +87,5 @@ def _summarise(found: "Comparison") -> None:
     say_table(header, rows)
     say()
     for words, extent in (("come into", zone.added), ("leave", zone.removed)):
-        if extent.places:
-            say(
-                f"Places that {words} the zone: {listed([place.name for place in extent.places], 8)}"
-            )
+        if names := [place.name for place in extent.places]:
+            say(f"Places that {words} the zone: {listed(names, 8)}")

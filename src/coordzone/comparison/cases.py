@@ -17,7 +17,7 @@ _FACTOR = 1.5
 _STEP_DB = 3.0
 _STEPS_DEG = {"satellite_longitude_deg": 10.0}
 _STEP_DEG = 2.0
-_MOVE_M = 1000.0  # a site's position can be so far from its dish
+_MOVE_M = 250.0  # about as far as the dishes of a small site stand from its middle
 _DIRECTIONS_DEG = {"north": 0, "east": 90, "south": 180, "west": 270}
 _CLIMATE_SHARES = {"delta_n": 0.2, "n0": 0.05, "dn65_1pct": 0.5, "water_vapour_g_m3": 0.25}
 _OTHER = {"p452": "p2001", "p2001": "p452", "tvg": "exact", "exact": "tvg"}
@@ -56,7 +56,7 @@ def doubtful_cases(study: Study, but: Sequence[str]) -> tuple[list[Case], list[s
     if keys.keys() & _POSITION and not set(but) & set(_POSITION):
         for side, azimuth_deg in _DIRECTIONS_DEG.items():
             moved = _changed(study, partial(_moved, azimuth_deg))
-            cases.append(Case("position", f"{_MOVE_M / 1000:g} km {side}", moved))
+            cases.append(Case("position", f"{_MOVE_M:g} m {side}", moved))
     return cases, unvaried
 
 

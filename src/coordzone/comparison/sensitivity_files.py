@@ -6,7 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from PIL import Image
+from shapely import MultiPolygon
 
+from coordzone.atlas.overlay import as_ground
 from coordzone.comparison import pages
 from coordzone.comparison.cases import TERRAIN_ERROR
 from coordzone.comparison.change import Change
@@ -156,12 +158,13 @@ def _picture(found: Sensitivity, view: View, small_print: str) -> MapPicture:
     with figures.styled():
         page = MapPage(view, Caption(found.study.station.name, subtitle, flags, small_print))
         drawing = page.drawing(0, 0)
-        for words, extent, colour in (
-            ("Inside in any case", found.in_any_case, palette.CHANGES["in_any_case"]),
-            ("The study's own zone", found.zone, palette.CHANGES["own_zone"]),
-            ("Inside in every case", found.in_every_case, palette.CHANGES["in_every_case"]),
-        ):
-            label = f"{words}: {extent.area_km2:,.1f} km²"
-            drawing.area("", extent.ground, fc=f"{colour}c0", lw=0, label=label)
+        nested = (
+            ("Inside in any case", "in_any_case", found.in_any_case, found.zone.ground),
+            ("The study's own zone", "own_zone", found.zone, found.in_every_case.ground),
+            ("Inside in every case", "in_every_case", found.in_every_case, MultiPolygon()),
+        )
+        for words, name, extent, inner in nested:
+            label, colour = f"{words}: {extent.area_km2:,.1f} km²", palette.CHANGES[name]
+            drawing.area("", as_ground(extent.ground - inner), fc=f"{colour}b0", lw=0, label=label)
         drawing.context(columns=2)
         return page.finished()

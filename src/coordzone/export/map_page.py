@@ -127,7 +127,6 @@ class Drawing:
         axes.set(xlim=(0, _SIDE), ylim=(0, _SIDE), xticks=[], yticks=[])
         axes.spines[:].set_visible(True)
         self._graticule()
-        self._painted: list[tuple[BaseGeometry, dict[str, Any]]] = []
 
     def tiers(self, nested: list[tuple[Tier, TierKey]], opacity: float) -> None:
         """Paint the smaller over the larger, with the relief showing through them all."""
@@ -141,7 +140,6 @@ class Drawing:
         """Paint polygons. The legend has the layer's title, or else any ``label``."""
         style = {"label": TITLES.get(layer), "joinstyle": "round"} | style
         self._axes.add_artist(PathPatch(_outline(self._view.parts_seen(shape), self._at), **style))
-        self._painted.append((shape, style))
 
     def classes(self, number: Integers, keys: list[tuple[str, str]]) -> None:
         """Paint each of the view's pixels by the label and colour of its number, or not for −1."""
@@ -183,9 +181,9 @@ class Drawing:
         return Room(x, y, width, height)
 
     def _inset(self) -> None:
-        """Show all of the shapes in the emptier of two corners, with the large map's frame."""
+        """Show all of the shapes in the emptier of two corners, with the islands ringed."""
         view, axes = self._view, self._axes
-        seen = self._at(shapely.get_coordinates(view.flat(view.largest)))
+        seen = self._at(shapely.get_coordinates([view.flat(shape) for shape in view.shapes]))
         corners = np.array([(6, _SIDE - 6 - _INSET), (_SIDE - 6 - _INSET, 6)])
         covered = [((seen > low) & (seen < low + _INSET)).all(axis=1).sum() for low in corners]
         corner = left, bottom = corners[np.argmin(covered)]
@@ -194,16 +192,24 @@ class Drawing:
             Rectangle((left, bottom), _INSET, _INSET, fc="white", ec=LINE, lw=0.6, zorder=6)
         )
         low_m, high_m = view.whole_m
-        scale = 0.9 * _INSET / (high_m - low_m).max()
+        scale = 0.88 * _INSET / (high_m - low_m).max()
 
         def at(points_m: Any) -> Floats:
             return np.asarray(corner + _INSET / 2 + (points_m - (low_m + high_m) / 2) * scale)
 
-        for shape, style in self._painted:
-            if "fc" in style:  # an outline makes a speck visible
-                colour = to_rgba(style["fc"], 1.0) if style["fc"] != "white" else ZONE
-                outline = _outline(shapely.get_parts(view.flat(shape)), at)
-                axes.add_artist(PathPatch(outline, fc=colour, ec=colour, lw=0.9, zorder=6))
+        parts = shapely.get_parts([view.flat(shape) for shape in view.shapes])
+        for shape in view.shapes:
+            outline = _outline(shapely.get_parts(view.flat(shape)), at)
+            axes.add_artist(PathPatch(outline, fc=ZONE, ec=ZONE, lw=0.4, zorder=6))
+        islands = shapely.point_on_surface(parts[~shapely.covered_by(parts, view.square)])
+        rings: dict[str, Any] = {
+            "marker": "o",
+            "ms": 5,
+            "mfc": "none",
+            "mec": VIOLATION,
+            "mew": 0.5,
+        }
+        axes.add_line(Line2D(*at(shapely.get_coordinates(islands)).T, lw=0, zorder=6, **rings))
         x, y = at(np.array([view.west_m, view.north_m - view.side_m]))
         side = view.side_m * scale
         axes.add_artist(Rectangle((x, y), side, side, fill=False, ec=INK, lw=0.5, zorder=6))

@@ -18,8 +18,8 @@ CHANGES = {
     "added": "#e66101",
     "removed": "#0072b2",
     "in_any_case": "#fdb863",
-    "own_zone": "#8c9fd6",
-    "in_every_case": ZONE,
+    "own_zone": "#2b6cc4",
+    "in_every_case": "#a9b4d4",
 }
 MARKERS = {"clear": "circle", "fails": "diamond", "error": "square"}
 

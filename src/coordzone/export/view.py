@@ -45,7 +45,7 @@ class View:
     """
 
     def __init__(self, study: Study, shapes: list[BaseGeometry], also: Study | None = None) -> None:
-        self._study, self._shapes = study, shapes
+        self._study, self.shapes = study, shapes
         self._flat: dict[int, tuple[BaseGeometry, BaseGeometry]] = {}
         latitude_deg, longitude_deg = study.station.position
         crs = f"+proj=aeqd +datum=WGS84 +lat_0={latitude_deg:.9f} +lon_0={longitude_deg:.9f}"
@@ -53,20 +53,19 @@ class View:
         studies = [*study.by_antenna(), *(also.by_antenna() if also else ())]
         north, east = np.transpose([each.station.position for each in studies])
         self.antennas_m = np.column_stack(from_wgs84(crs).transform(east, north)).round(2)
-        self.largest = max(shapes, key=lambda shape: shape.area)
         everything = np.vstack([shapely.get_coordinates(self.flat(shape)) for shape in shapes])
         shown = self.flat(framed(studies, shapes))
         points = np.vstack([self.antennas_m, shapely.get_coordinates(shown)])
         self.side_m = max(1.2 * np.ptp(points, axis=0).max(), 1000.0)
         x_m, y_m = (points.min(axis=0) + points.max(axis=0)) / 2
         self.west_m, self.north_m = x_m - self.side_m / 2, y_m + self.side_m / 2
-        self._square = shapely.box(
+        self.square = shapely.box(
             self.west_m, self.north_m - self.side_m, self.west_m + self.side_m, self.north_m
         )
-        unseen = everything[~shapely.intersects_xy(self._square, everything)]
+        unseen = everything[~shapely.intersects_xy(self.square, everything)]
         self.beyond_km = float(np.hypot(*unseen.T).max(initial=0)) / 1000
         """How far from the station the shapes reach outside the view, or 0."""
-        everything = np.vstack([everything, shapely.get_coordinates(self._square)])
+        everything = np.vstack([everything, shapely.get_coordinates(self.square)])
         self.whole_m = everything.min(axis=0), everything.max(axis=0)
         """The corners of a box that holds the view and all of the shapes."""
         size_m = self.side_m / _PIXELS
@@ -82,7 +81,7 @@ class View:
     def parts_seen(self, shape: BaseGeometry) -> Any:
         """The parts of a WGS 84 shape that reach into the view, in its plane."""
         parts = shapely.get_parts(self.flat(shape))
-        return parts[shapely.intersects(shapely.envelope(parts), self._square)]
+        return parts[shapely.intersects(shapely.envelope(parts), self.square)]
 
     def flat(self, shape: BaseGeometry) -> BaseGeometry:
         """A WGS 84 shape in the view's plane, to be drawn. It is kept for the next map."""
@@ -126,11 +125,11 @@ class View:
     @cached_property
     def area_names(self) -> list[Name]:
         """Where a border is in view, the areas' names, off the shapes if there is room."""
-        names, busy = [], shapely.GeometryCollection(list(map(self.flat, self._shapes))).convex_hull
+        names, busy = [], shapely.GeometryCollection(list(map(self.flat, self.shapes))).convex_hull
         for key, shape in self.areas.shapes.items() if self.borders else ():
             (whole,) = reprojected([shapely.segmentize(shape, 0.05)], self._crs)
-            seen = whole & self._square
-            if (share := seen.area / self._square.area) >= _LEAST_NAMED_SHARE:
+            seen = whole & self.square
+            if (share := seen.area / self.square.area) >= _LEAST_NAMED_SHARE:
                 free = seen - busy
                 room = free if free.area > seen.area / 4 else seen
                 circle = shapely.maximum_inscribed_circle(room.buffer(0), self.side_m / 100)
@@ -144,9 +143,9 @@ class View:
         towns = world.towns_in(self._boxes)
         people, latitude_deg, longitude_deg = np.reshape([t[2:] for t in towns], (-1, 3)).T
         x_m, y_m = from_wgs84(self._crs).transform(longitude_deg, latitude_deg)
-        for shape in self._shapes:
+        for shape in self.shapes:
             people = people * np.where(shapely.intersects_xy(self.flat(shape), x_m, y_m), 10, 1)
-        seen = np.flatnonzero(shapely.intersects_xy(self._square, x_m, y_m))
+        seen = np.flatnonzero(shapely.intersects_xy(self.square, x_m, y_m))
         names = [Name(towns[n].name, x_m[n], y_m[n], people[n]) for n in seen]
         return sorted(names, key=lambda name: -name.rank)[:_MOST_TOWNS]
 
@@ -174,7 +173,7 @@ class View:
         return self._clipped(self.flat(shapely.segmentize(lines, 0.05)))
 
     def _clipped(self, lines: BaseGeometry) -> list[Floats]:
-        parts = shapely.get_parts(shapely.clip_by_rect(lines, *self._square.bounds))
+        parts = shapely.get_parts(shapely.clip_by_rect(lines, *self.square.bounds))
         return [shapely.get_coordinates(part) for part in parts if part.length > 0]
 
 

@@ -112,7 +112,7 @@ def extent(zone: Zone) -> str:
 
 def area(area_km2: float) -> str:
     """An area to a tenth, or a small one to a hundredth."""
-    return f"{area_km2:,.{2 if 0 < area_km2 < 1 else 1}f}"
+    return f"{area_km2:,.{2 if 0.005 <= area_km2 < 1 else 1}f}"
 
 
 def headcount(count: Headcount) -> str:
@@ -140,9 +140,9 @@ def whom(zone: Zone) -> str:
     sentences = []
     if people := zone.affected.people:
         if people.zone.people is None:
-            sentences.append(f"How many people live in it is unknown: {people.source} lacks them.")
+            sentences.append("How many people live in it is unknown, as the data lacks them.")
         else:
-            sentences.append(f"Its population is {headcount(people.zone)}.")
+            sentences.append(f"It is home to {headcount(people.zone)} people.")
     towns = [place for place in zone.surroundings.places if place.in_zone]
     towns.sort(key=lambda town: -town.population)
     if towns:

@@ -13,8 +13,8 @@ _IN_SA_2142 = (
     *("downtilt_deg", "gain_floor_dbi", "dual_polarized", "fill_band", "user_height_m"),
     *("user_azimuth_sigma_deg", "user_azimuth_limit_deg", "user_distance_sigma_m"),
 )
-_ARRAY_DOCUMENT = "ITU-R M.2101 with Document 5-1/36, as public code cites it"
-_MACRO_DOCUMENT = "ITU-R Working Party 5D"
+_ARRAY_DOCUMENT = "ITU-R Document 5-1/36, as public code cites it"
+_MACRO_SOURCE = "public code that cites the ITU's documents"
 
 
 class Preset(NamedTuple):
@@ -85,7 +85,7 @@ def document_of(preset: str | None, key: str) -> str:
     if preset not in PRESETS or key == "preset":
         return ""
     if not PRESETS[preset].has_mask:
-        return _MACRO_DOCUMENT if key in PRESETS[preset].values else _ARRAY_DOCUMENT
+        return _MACRO_SOURCE if key in PRESETS[preset].values else "ITU-R M.2101"
     if key in _IN_SA_2142 and key not in PRESETS[preset].values:
         return "ITU-R SA.2142-0"
     return _ARRAY_DOCUMENT
