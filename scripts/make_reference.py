@@ -52,6 +52,7 @@ INTERNAL = {
         "widest",
         "provenance",
         "surroundings",
+        "affected",
         "input_warnings",
         "own_mast",
         "reach_km",

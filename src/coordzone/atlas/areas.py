@@ -9,14 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from pyproj import Transformer
 from shapely import MultiLineString, MultiPolygon
 
 from coordzone.atlas import world
 from coordzone.atlas.overlay import polygon_parts
 from coordzone.atlas.world import Bounds
+from coordzone.core.crs import datum_warning
 from coordzone.core.errors import InputError
 from coordzone.core.warnings import CodedWarning
 from coordzone.study.output_settings import OutputSettings
+from coordzone.terrain.reading.polygons import read_polygons
 
 _EDGE_DEG = 1e-6
 _STRAIGHT_M = 1000.0  # an edge so long on a map is straight in degrees to a few centimetres
@@ -113,10 +116,6 @@ def read_areas(
 
     With ``boxes``, features that lie outside them may be left out.
     """
-    from pyproj import Transformer
-
-    from coordzone.core.crs import datum_warning
-    from coordzone.terrain.reading.polygons import read_polygons
 
     within = boxes[0] if len(boxes) == 1 else None
     crs, features, columns = read_polygons(path, fields, key=key, within=within)

@@ -12,6 +12,7 @@ EXAMPLES = {
         "zone demo",
         "zone demo --taller-m 10,30 --stronger-db none",
         "zone mine.toml --terrain tiles --set antenna_height_m=12",
+        "zone mine.toml --population census.tif --districts municipalities.gpkg",
     ),
     "explain": ("explain demo --at 36.279,-84.263 --height-m 25 --eirp-dbm 55",),
     "sites": (
@@ -21,6 +22,8 @@ EXAMPLES = {
     ),
     "verify": ("verify demo --azimuths 4",),
     "batch": ("batch stations.csv --sweep element_power_dbm=5,10 --format gpkg",),
+    "compare": ("compare before after --population census.tif",),
+    "sensitivity": ("sensitivity demo --vary element_power_dbm=7,13",),
     "stations": ("stations",),
     "loss": (
         "loss profile.csv --frequency-ghz 26 --time-percent 0.1 --tx 40.5,-4.3 --rx 40.45,-4.37 "

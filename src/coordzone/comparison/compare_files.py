@@ -101,6 +101,6 @@ def _picture(found: Comparison, view: View, small_print: str) -> MapPicture:
                 f"{word.capitalize()}: {extent.area_km2:,.1f} km²",
                 palette.CHANGES[word],
             )
-            drawing.area("", extent.ground, fc=colour, lw=0, label=label)
+            drawing.area("", extent.ground, fc=f"{colour}c0", lw=0, label=label)
         drawing.context(columns=3)
         return page.finished()

@@ -73,7 +73,9 @@ def antennas_picture(zone: Zone, view: View) -> MapPicture:
         page = MapPage(view, _caption(zone, view, words))
         drawing = page.drawing(0, 0)
         drawing.classes(worst, keys)
-        drawing.area("zone", zone.contour(), fc=f"{palette.ZONE}11", ec=palette.ZONE, lw=0.7, zorder=0.2)
+        drawing.area(
+            "zone", zone.contour(), fc=f"{palette.ZONE}11", ec=palette.ZONE, lw=0.7, zorder=0.2
+        )
         drawing.context(columns=4)
         return page.finished()
 

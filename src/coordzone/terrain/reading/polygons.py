@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyogrio
 import pyproj
 import shapely
 
@@ -172,6 +171,8 @@ def read_polygons(
         key: The key of a study that names the field, for the message if it is lacking.
         within: A box in degrees. Only the features that meet it are read, from a file of any size.
     """
+    import pyogrio  # it brings pandas, which most runs do without
+
     if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on some names
         raise InputError(f"{path} does not exist. Check the path.")
     try:
