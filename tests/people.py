@@ -4,7 +4,6 @@ import geopandas
 import numpy as np
 import pyproj
 import rasterio
-from rasterio.transform import from_origin
 
 EQUAL_AREA = "EPSG:3035"
 STATION_M = pyproj.Transformer.from_crs(4326, EQUAL_AREA, always_xy=True).transform(5.0, 45.0)
@@ -12,7 +11,11 @@ STATION_M = pyproj.Transformer.from_crs(4326, EQUAL_AREA, always_xy=True).transf
 
 def write_grid(path, values, crs, west, north, size, nodata=None, **band):
     values = np.asarray(values, np.float32)
-    layout = {"crs": crs, "transform": from_origin(west, north, size, size), "nodata": nodata}
+    layout = {
+        "crs": crs,
+        "transform": rasterio.Affine(size, 0, west, 0, -size, north),
+        "nodata": nodata,
+    }
     with rasterio.open(
         path, "w", "GTiff", *values.shape[::-1], 1, dtype="float32", **layout
     ) as out:
