@@ -15,6 +15,10 @@ from coordzone.core.errors import InputError
 Pattern = Callable[[Floats], Floats]
 _Piece = float | Pattern
 _OFF_PEAK_DB = 3.0  # a measured axis may miss the peak by this much
+_WHOLE_PATTERN = (
+    "A measured pattern must run from 0° (or −180°) to 180°, with 0° in it and each angle once. "
+    "Extend it with a reference envelope if need be."
+)
 
 
 def diameter_ratio(diameter_m: float, frequency_ghz: float) -> float:
@@ -155,17 +159,17 @@ def s672(peak_dbi: float, half_width_deg: float) -> Pattern:
 
 
 def measured(*cuts: tuple[Floats, Floats]) -> Pattern:
-    """Tables of angles and gains, interpolated. Of all planes and sides the highest counts."""
+    """Tables of angles and gains, interpolated. Of all planes and sides the highest counts.
+
+    One side of one cut must reach 180°. A narrower cut counts as far as it goes.
+    """
     tables = []
     for angle_deg, gain_dbi in cuts:
         for side in [angle_deg >= 0, *[angle_deg <= 0] * bool(angle_deg.min() < 0)]:
             order = np.argsort(np.abs(angle_deg[side]))
             angles, gains = np.abs(angle_deg[side])[order], gain_dbi[side][order]
-            if len(angles) < 2 or angles[0] > 0 or angles[-1] != 180 or not np.diff(angles).all():
-                raise InputError(
-                    "A measured pattern must run from 0° (or −180°) to 180°, with 0° in it and "
-                    "each angle once. Extend it with a reference envelope if need be."
-                )
+            if not len(angles) or angles[0] > 0 or not np.diff(angles).all():
+                raise InputError(_WHOLE_PATTERN)
             if gains[0] < gains.max() - _OFF_PEAK_DB:
                 raise InputError(
                     f"The gain on the axis is {gains.max() - gains[0]:.0f} dB less than at "
@@ -173,7 +177,11 @@ def measured(*cuts: tuple[Floats, Floats]) -> Pattern:
                     "these are attenuations, subtract each from the peak gain."
                 )
             tables.append((angles, gains))
-    return lambda x: np.max([np.interp(x, *table) for table in tables], axis=0)
+    if all(angles[-1] != 180 for angles, _ in tables):
+        raise InputError(_WHOLE_PATTERN)
+    return lambda x: np.max(
+        [np.interp(np.minimum(x, 180), *table, right=-np.inf) for table in tables], axis=0
+    )
 
 
 def envelope(pattern: Pattern) -> Pattern:

@@ -16,7 +16,7 @@ from coordzone.study.checking import anchored, checked, full_key
 from coordzone.study.load import load_study
 from coordzone.study.sections import SECTIONS, Study
 from coordzone.study.terrain_settings import TerrainSettings
-from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, Named, Row, read_table, refuse_typos
+from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column, Named, Row, read_table, typos
 from coordzone.terrain.geodesy import GEOD
 
 MOST_JOBS = 10_000
@@ -66,7 +66,8 @@ def plan(
     stated = {"input_crs": common.get("terrain.input_crs")}
     crs = checked(TerrainSettings, "terrain", stated).input_crs or ""
     table = read_table(path, columns, named=named, encoding=encoding, crs=crs, every_sheet=True)
-    refuse_typos(path, table, columns)
+    if misspelt := typos(path, table, columns):
+        raise InputError(" ".join(misspelt))
     for header in table.unused:
         if re.fullmatch(r"height[\W_]*(?:m|ft|feet)?\W*", header, re.IGNORECASE):
             raise InputError(
@@ -111,7 +112,7 @@ def _columns() -> list[Column]:
     columns.append(Column("base_station_pattern", "text", False))
     columns.append(Column("base_station_height_m", required=False, aliases=("bs height",)))
     columns.append(Column("station_fixed_gain_dbi", required=False))
-    skipped = {"name", "latitude_deg", "longitude_deg"}
+    skipped = {"name", "latitude_deg", "longitude_deg", "screen"}
     for table, section in SECTIONS.items():
         for key, field in section.model_fields.items() if table not in _NOT_BY_ROW else ():
             kind = str(field.annotation)
@@ -132,8 +133,8 @@ def _study(row: Row, folder: Path, common: Mapping[str, Any], varied: Mapping[st
     cells = {key: value for key, value in row.values.items() if key not in ("study", "scenario")}
     if "terrain" in cells:
         cells["terrain"] = [source.strip() for source in cells["terrain"].split(";")]
-    if "satellite_longitude_deg" in cells:
-        cells["satellite_longitude_deg"] = cells["satellite_longitude_deg"].split(";")
+    for key in cells.keys() & {"satellite_longitude_deg", "clutter_heights"}:
+        cells[key] = [item.strip() for item in cells[key].split(";")]
     own = {}
     for name, value in cells.items():
         table, key = full_key(_KEYS.get(name, name))

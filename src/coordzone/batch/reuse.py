@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from coordzone.study.sections import Study
-from coordzone.zones.scenario.ground import Ground, open_grounds
+from coordzone.zones.scenario.ground import Ground, open_grounds, screens_of
 from coordzone.zones.stages import check_areas, zone_on
 from coordzone.zones.zone import Zone
 
@@ -19,7 +19,10 @@ class GroundCache:
     def zone(self, study: Study) -> Zone:
         """The same zone as ``compute_zone`` gives."""
         check_areas(study)
-        places = [(each.station.position, each.station.horizon) for each in study.by_antenna()]
+        places = [
+            (each.station.position, each.station.horizon, screens_of(each))
+            for each in study.by_antenna()
+        ]
         key = places, study.terrain, study.propagation.radio_climatic_zone, study.grid
         if key != self._key:
             self._grounds, self._key = open_grounds(study), key

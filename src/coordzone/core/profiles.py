@@ -119,6 +119,8 @@ class Radials:
     """The highest points of terrain that is fine enough to show walls and roofs."""
     walls: Obstacles | None = None
     """The outlines of buildings, and the borders between kinds of land cover. They are clutter."""
+    screen: Obstacles | None = None
+    """In one column, the screen that stands highest from the antenna. It is among the crests."""
 
     def take(self, rows: Integers | slice) -> "Radials":
         """Return some of the rows."""
@@ -133,6 +135,7 @@ class Radials:
             peak_m=None if self.peak_m is None else self.peak_m[rows],
             crests=None if self.crests is None else self.crests.take(rows),
             walls=None if self.walls is None else self.walls.take(rows),
+            screen=None if self.screen is None else self.screen.take(rows),
         )
 
     def inward(self, row: int, end: int) -> Profile:

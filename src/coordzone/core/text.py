@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from coordzone.core.errors import InputError
+from coordzone.core.formats import unread_format
 from coordzone.core.warnings import CodedWarning
 
 MEGABYTE = 1_000_000
@@ -40,6 +41,8 @@ def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
                 content = stream.read(limit + 1)
             if content.startswith(b"\x1f\x8b"):
                 content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+            if unread := unread_format(Path(), content):
+                raise InputError(f"{path} {unread}")
             if len(content) <= limit:
                 return content
     except FileNotFoundError:

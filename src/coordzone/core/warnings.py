@@ -26,6 +26,7 @@ Code = Literal[
     "sheet-unread",
     "row-left-out",
     "row-in-doubt",
+    "to-settle",
     "height-in-doubt",
     "power-in-doubt",
     "bearing-in-doubt",

@@ -18,6 +18,7 @@ from coordzone.zones.tiers import mast
 
 # Colour, line width and fill opacity
 _STYLES = {
+    "screens": (palette.SCREEN, 4, 0),
     "zone": (palette.ZONE, 3, 0x28),
     "radial_contour": (palette.RADIAL, 2, 0),
     "antennas": (palette.LINE, 1, 0),
@@ -79,6 +80,8 @@ def _looks(
 def _label(layer: Layer, row: dict[str, Any]) -> str:
     if layer.name == "rings":
         return f"{row['distance_km']:g} km"
+    if layer.name == "screens":
+        return f"Screen, {row['height_m']:g} m high"
     if layer.name == "auxiliary":
         return f"{row['weaker_db']:g} dB weaker: {mast(row['max_height_m'], row['eirp_dbm'])}"
     if field := {"station": "station", "places": "name", "antennas": "name"}.get(layer.name):

@@ -16,6 +16,7 @@ from coordzone.atlas.people.counts import Headcount
 from coordzone.atlas.world import TOWNS_CREDIT
 from coordzone.core.threads import map_in_threads
 from coordzone.export.crs import WGS84, from_wgs84, reprojected
+from coordzone.export.screen_lines import screen_lines
 from coordzone.propagation.sphere import Position
 from coordzone.study.sections import Study
 from coordzone.zones.scenario.places import to_pole_km
@@ -30,6 +31,7 @@ _TIER_KEYS = "max_height_m", "max_eirp_dbm", "truncated", "radius_km", "min_heig
 TIERS, ANY_ANTENNA = TIER_LAYERS = "tiers", "any_antenna"
 TITLES = {
     "station": "Earth station",
+    "screens": "Screens",
     "sites": "Base-station sites",
     "places": "Towns in and near the zone",
     "towns": "Towns",
@@ -206,7 +208,11 @@ class ZoneLayers:
 
     def all(self, crs: str = WGS84) -> list[Layer]:
         """The polygons, and then the layers that give them context."""
-        context = (self._rings, self._radials, self._places, station_layer(self._zone.study))
+        context = [self._rings, self._radials, self._places, station_layer(self._zone.study)]
+        if screens := screen_lines(self._zone.study):
+            rows = [own.screen.model_dump() | {"antenna": own.antenna} for own in screens]
+            lines = [own.line for own in screens]
+            context.append(Layer("screens", "MultiLineString", lines, columns_of(rows)))
         own = self._zone.own_mast
         return self.polygons(crs) + [layer.with_values(own).to_crs(crs) for layer in context]
 

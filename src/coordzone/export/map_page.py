@@ -39,6 +39,7 @@ _HEAD, _LEGEND, _FOOT = 88, 76, 50  # the heights of the title, of a legend and 
 _SMALL_LINE = 7.2  # the most that a line of small print takes
 _DPI = 180  # a pixel of the relief is a pixel of the picture
 _MOST_TOWN_LABELS = 40
+_NEAREST_SCREEN = 10  # from its antenna, whose mark would hide it
 _INSET = 104  # the side of the small map that shows what lies beyond the large one
 
 
@@ -155,6 +156,9 @@ class Drawing:
         self._lines("borders", view.borders, color=palette.BORDER, lw=1.1, ls=(0, (5, 1.5, 1, 1.5)))
         self._labels.taken += [self._room(antenna_m, 10, 10) for antenna_m in view.antennas_m]
         self._marks("station", self._at(view.antennas_m), marker="^", ms=9, color=INK, mec="white")
+        screens, is_moved = view.screens(least_m=1000 * _NEAREST_SCREEN / self._per_km)
+        label = "Screens (not to scale)" if is_moved else TITLES["screens"]
+        self._lines("screens", screens, color=palette.SCREEN, lw=2.2, zorder=3, label=label)
         self._scale_bar()
         self._north()
         if view.beyond_km:
@@ -216,7 +220,8 @@ class Drawing:
 
     def _lines(self, layer: str, lines_m: list[Floats], **style: Any) -> None:
         if lines_m:
-            lines = LineCollection(list(map(self._at, lines_m)), label=TITLES.get(layer), **style)
+            style = {"label": TITLES.get(layer)} | style
+            lines = LineCollection(list(map(self._at, lines_m)), **style)
             self._axes.add_collection(lines, autolim=False)
 
     def _marks(self, layer: str, points: Any, **style: Any) -> None:

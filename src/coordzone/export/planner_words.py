@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from coordzone.tables import coordinates, headers, units, unread, vocabulary
+from coordzone.tables import coordinates, headers, modifiers, units, unread, vocabulary
 from coordzone.zones.sites.columns import COLUMNS, HIGH_EDGE, LOW_EDGE, POWERS
 
 
@@ -38,7 +38,21 @@ def planner_vocabulary() -> dict[str, Any]:
         "edges": [LOW_EDGE, HIGH_EDGE],
         "unclearToDbm": eirp.unclear_to,
         "bandwidth": _signs_of_bandwidth(),
+        "modifiers": _modifiers(),
+        "antennaWords": sorted(modifiers.ANTENNA_WORDS),
+        "sameDeg": modifiers.SAME_DEG,
     }
+
+
+def _modifiers() -> list[dict[str, str]]:
+    """Return those of the columns that the page reads, each with what it may change."""
+    changed = {"latitude_deg": "position", "height_m": "height", "eirp_dbm": "e.i.r.p."}
+    return [
+        {"what": changed[column.name], "header": own.header, "cell": own.cell, "unless": own.unless}
+        for column in COLUMNS
+        if column.name in changed
+        for own in column.modifiers
+    ]
 
 
 def _stems() -> dict[str, list[dict[str, Any]]]:

@@ -108,6 +108,7 @@ def style_of(layer: Layer) -> Style:
     own = {
         "violations": Style([Symbol("fill", _fill(palette.VIOLATION, 170, 0))]),
         "radial_contour": Style([Symbol("fill", _fill(palette.RADIAL, 0, 0.18))]),
+        "screens": Style([Symbol("line", _line(0.9, "solid", palette.SCREEN))]),
         "radials": Style([Symbol("line", _line(0.1, "solid"))]),
         "rings": Style([Symbol("line", _line(0.2, "dash"))], "", rings),
         "borders": Style([Symbol("line", _line(0.45, "dash dot", palette.BORDER))]),

@@ -19,6 +19,7 @@ from coordzone.export.graticule import GridLine, graticule
 from coordzone.export.layers import ring_distances_km
 from coordzone.export.palette import SEA
 from coordzone.export.pixels import PixelGround, Pixels
+from coordzone.export.screen_lines import screen_lines
 from coordzone.study.sections import Study
 
 _PIXELS = 1100
@@ -121,6 +122,12 @@ class View:
     def borders(self) -> list[Floats]:
         """The lines between the areas."""
         return self._lines(self.areas.borders())
+
+    def screens(self, least_m: float) -> tuple[list[Floats], bool]:
+        """Return the screens' lines, and whether any was moved out to a least distance."""
+        found = screen_lines(self._study, least_m)
+        lines = [line for own in found for line in self._lines(own.line)]
+        return lines, any(own.screen.distance_m < least_m for own in found)
 
     @cached_property
     def area_names(self) -> list[Name]:

@@ -7,13 +7,17 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from coordzone.export import palette
+from coordzone.export.layers import TITLES
 from coordzone.export.polylines import UNITS_PER_DEGREE, encoded
+from coordzone.export.screen_lines import screen_lines
 from coordzone.export.tier_keys import keys_of
 from coordzone.export.web_backdrop import Frame, WebBackdrop, circle
 from coordzone.study.output_settings import TILE_ADDRESS
 from coordzone.study.sections import Study
+from coordzone.zones.shapes.polygons import only_polygons
 from coordzone.zones.tiers import Tier, mast, masts_held, tier_name
 
+_WALL_DEG = 2e-6  # half the thickness of a screen, whose outline the map draws
 _LINE_STYLES = {
     "coasts": {"color": palette.COAST, "weight": 0.8},
     "borders": {"color": palette.BORDER, "weight": 1.8, "dashArray": "9 3 2 3"},
@@ -63,6 +67,9 @@ class WebMap:
         self._tiers: list[tuple[float, dict[str, Any]]] = []
         self._shapes: list[BaseGeometry] = []
         self._edges: dict[object, int] = {}
+        if lines := [own.line for study in backdrop.studies for own in screen_lines(study)]:
+            walls = only_polygons(list(shapely.buffer(lines, _WALL_DEG, quad_segs=1)))
+            self.add_area(Switch("screens", TITLES["screens"], palette.SCREEN, 1, 4), walls)
 
     def add_area(self, switch: Switch, shape: BaseGeometry) -> None:
         """Add polygons that lie over the tiers."""

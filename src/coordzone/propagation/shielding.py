@@ -132,7 +132,26 @@ def seen_horizons(
     arrays, found = arrays_of(radials), np.empty((5, len(groups)))
     groups = np.array(groups, np.int64)
     _find_peaks(arrays, groups, float(receiver.height_m), receiver.curvatures.most, found)
-    return SeenHorizons(azimuth_deg, *found)
+    seen = SeenHorizons(azimuth_deg, *found)
+    if radials.screen:
+        distance_km, top_m = (field[groups, 0].astype(float) for field in radials.screen)
+        _raise_to_screens(seen, distance_km, top_m, receiver)
+    return seen
+
+
+def _raise_to_screens(
+    seen: SeenHorizons, distance_km: Floats, top_m: Floats, receiver: Receiver
+) -> None:
+    """Make a screen the horizon of each group (rows) whose radials all cross it, if higher."""
+
+    def slope_mrad(km: Floats, height_m: Floats) -> Floats:
+        rise_m = height_m - seen.station_m - receiver.height_m
+        return rise_m / np.maximum(km, 1e-6) - 500 * receiver.curvatures.most * km
+
+    own_km, own_m = distance_km[:, 0], top_m.min(axis=1)
+    is_higher = slope_mrad(own_km, own_m) > slope_mrad(seen.peak_km, seen.peak_m)
+    is_higher &= np.ptp(distance_km, axis=1) == 0
+    seen.peak_km[is_higher], seen.peak_m[is_higher] = own_km[is_higher], own_m[is_higher]
 
 
 @kernel

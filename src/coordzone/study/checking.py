@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from coordzone.core.errors import InputError, did_you_mean
 from coordzone.study.output_settings import GHSL
+from coordzone.study.screen import Screen
 from coordzone.study.sections import SECTIONS
 from coordzone.study.strict import Section, is_file_name, keyword
 from coordzone.study.terrain_settings import KEYWORDS
@@ -28,9 +29,30 @@ def checked(kind: type[_Section], table: str, values: Mapping[str, Any]) -> _Sec
     if not fault["loc"]:
         raise InputError(f"In [{table}], {reason}.")
     key = f"{table}.{fault['loc'][0]}".lstrip(".")
+    if fault["loc"][0] == "screen":
+        raise InputError(_of_screen(fault, reason))
     if fault["type"] == "missing":
         raise InputError(f"{key} is missing. Add it to [{table}].")
     raise InputError(f"{key} cannot be {fault['input']!r:.80}: {reason}.")
+
+
+def _of_screen(fault: Mapping[str, Any], reason: str) -> str:
+    """Say what is wrong with one of the tables [[screen]]."""
+    _, *where = fault["loc"]
+    keys = ", ".join(Screen.model_fields)
+    if not where or fault["type"] == "model_type":
+        return f"Begin each screen with a line [[screen]], and give it {keys}. There can be 100."
+    screen = f"[[screen]] number {where[0] + 1}"
+    if fault["type"] == "missing":
+        return f"{screen} lacks {where[1]}. It needs {keys}."
+    if fault["type"] == "extra_forbidden":
+        return (
+            f"{screen} has no key '{where[1]}'. It takes {keys}. For one antenna, write "
+            "[[antenna.screen]] under its [[antenna]]."
+        )
+    if where[1:]:
+        return f"In {screen}, {where[1]} cannot be {fault['input']!r:.80}: {reason}."
+    return f"In {screen}, {reason}."
 
 
 def full_key(key: str) -> tuple[str, str]:

@@ -27,11 +27,6 @@ _ANGLE = Column(
     "angle_deg", aliases=("angle", "off_axis_deg", "off axis", "phi", "theta"), low=-180, high=180
 )
 _EXCEEDED = Column("exceeded_percent", aliases=("time", "ccdf"), low=0, high=100)
-AZIMUTH = Column("azimuth_deg", aliases=("azimuth", "az", "bearing"), low=-180, high=360)
-_ELEVATION = Column(
-    "horizon_deg", aliases=("elevation_deg", "elevation", "horizon", "el"), low=-10, high=80
-)
-_WIDEST_HORIZON_GAP_DEG = 45.0
 
 
 def read_pattern(path: Path) -> dishes.Pattern:
@@ -51,21 +46,6 @@ def read_pattern(path: Path) -> dishes.Pattern:
         return dishes.measured(*cuts)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-
-
-def read_horizon(path: Path) -> tuple[Floats, Floats]:
-    """A surveyed horizon's azimuths and elevations. Of two at one azimuth the higher counts."""
-    table = read_columns(path, (AZIMUTH, _ELEVATION))
-    azimuth_deg, which = np.unique(table["azimuth_deg"] % 360, return_inverse=True)
-    elevation_deg = np.full(len(azimuth_deg), -np.inf)
-    np.maximum.at(elevation_deg, which, table["horizon_deg"])
-    gaps_deg = np.diff(azimuth_deg, append=azimuth_deg[0] + 360)
-    if gaps_deg.max() > _WIDEST_HORIZON_GAP_DEG:
-        raise InputError(
-            f"{path} has nothing for {gaps_deg.max():g}° after azimuth "
-            f"{azimuth_deg[gaps_deg.argmax()]:g}°. Give the horizon in degrees all the way round."
-        )
-    return azimuth_deg, elevation_deg
 
 
 def station_pattern(station: Station) -> dishes.Pattern:

@@ -19,7 +19,7 @@ from coordzone.study.sections import BY_ANTENNA, SECTIONS
 from coordzone.study.starter import placeholders
 
 RUN_FORMAT = 1
-NAME = "station", "name"
+NAME, SCREEN = ("station", "name"), ("station", "screen")
 POSITION = ("station", "latitude_deg"), ("station", "longitude_deg")
 _QUOTED_OR_NO_BREAK = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\u00a0\u202f]""")
 
@@ -82,7 +82,12 @@ def _from_catalogue(name: str) -> Given:
 
 def _from_tables(tables: Mapping[str, Any], folder: Path, origin: str) -> Given:
     """A study's own values win over the catalogue's, and an antenna's over the station's."""
-    base, common = _entries({k: v for k, v in tables.items() if k != "antenna"}, folder, origin)
+    others = {key: value for key, value in tables.items() if key not in ("antenna", "screen")}
+    base, common = _entries(others, folder, origin)
+    if "screen" in tables:
+        if SCREEN in common:
+            raise InputError("Give the screens as [[screen]] or in [station], and not both.")
+        common[SCREEN] = (tables["screen"], origin)
     replaced = common.keys() - {NAME, *POSITION}
     known = {
         plain_name(own[NAME][0]): {key: own[key] for key in own.keys() - replaced}
@@ -123,6 +128,8 @@ def _entries(tables: Mapping[str, Any], folder: Path, origin: str) -> tuple[Give
     for table, values in tables.items():
         if str(table).lower() in ("antenna", "antennas"):
             raise InputError("Begin each antenna with a line [[antenna]], spelt just so.")
+        if str(table).lower() in ("screen", "screens"):
+            raise InputError("Begin each screen with a line [[screen]], spelt just so.")
         if not isinstance(values, Mapping):
             home = table if table in SECTIONS else full_key(table)[0]
             raise InputError(f"'{table}' must be written under a line [{home}].")

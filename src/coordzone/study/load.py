@@ -12,7 +12,7 @@ from coordzone.study.base_station import BaseStation
 from coordzone.study.checking import checked, full_key
 from coordzone.study.conflicts import EITHER_OR, refuse_conflicts
 from coordzone.study.criterion import Criterion
-from coordzone.study.given import NAME, POSITION, Entries, Given, read_given
+from coordzone.study.given import NAME, POSITION, SCREEN, Entries, Given, read_given
 from coordzone.study.notes import assumptions, notes
 from coordzone.study.output_settings import OutputSettings, ReportSettings
 from coordzone.study.sections import (
@@ -117,9 +117,16 @@ def _antennas(given: Given, changes: Entries) -> list[Study]:
         ousted = {key for pair in EITHER_OR if keys.intersection(pair) for key in pair}
         entries = {key: entry for key, entry in given.common.items() if ".".join(key) not in ousted}
         entries |= {key: entry for key, entry in own.items() if key != NAME}
+        if SCREEN in own and SCREEN in given.common:  # its own stand beside the station's
+            screens = [*_as_list(given.common[SCREEN][0]), *_as_list(own[SCREEN][0])]
+            entries[SCREEN] = (screens, own[SCREEN][1])
         with naming(name):
             studies.append(_checked(given._replace(common=entries), changes, name))
     return studies
+
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _left_out(given: Given, study: Study) -> list[CodedWarning]:

@@ -77,6 +77,11 @@ def assumptions(study: Study) -> Iterator[str]:
     yield f"{applied}, with {criterion.apportionment_db:g} dB of apportionment."
     if study.station.fixed_gain_dbi is not None:
         yield f"The station has {study.station.fixed_gain_dbi:g} dBi toward every transmitter."
+    if study.station.screen:
+        yield (
+            "A screen lets nothing through, and nothing passes round its ends. The model takes it "
+            "as a ridge, with up to 10 dB more loss than an ideal knife edge."
+        )
     if base.unwanted_dbm_mhz is not None:
         yield (
             f"Unwanted emissions of {base.unwanted_dbm_mhz:g} dBm/MHz into the transmitter's "

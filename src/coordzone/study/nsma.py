@@ -14,6 +14,8 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?"
 _POINT = re.compile(
     rf"(?m)^[ \t\"]*({_NUMBER})[ \t\"]*[,;\t][ \t\"]*({_NUMBER})[ \t\"]*(?:[,;\t].*)?$"
 )
+_ALL_ROUND_DEG = 345.0  # as from −179° to 180°, or from −180° to 175°
+_RELATIVE = "must have 0 dB at its peak, and less elsewhere."
 
 
 def read_nsma(path: Path) -> list[tuple[str, Floats, Floats]]:
@@ -48,17 +50,18 @@ def read_nsma(path: Path) -> list[tuple[str, Floats, Floats]]:
         angle_deg, level = points.T
         if units[2] == "LIN":  # of the field, relative to the peak
             level = 20 * np.log10(np.maximum(level, 1e-10))
-        if units[2] in ("DBR", "LIN") and not -3 <= level.max() <= 0.5:
-            raise InputError(
-                f"{path}: the cut {name:.20} must have 0 dB at its peak, and less elsewhere."
-            )
+        if units[2] in ("DBR", "LIN") and level.max() > 0.5:
+            raise InputError(f"{path}: the cut {name:.20} {_RELATIVE}")
         gain_dbi = level + {"DBI": 0, "DBD": DIPOLE_DBI}.get(units[2], peak_dbi)
-        if angle_deg.max() > 180:
+        if angle_deg.max() > 180 or np.ptp(angle_deg) >= _ALL_ROUND_DEG:
             own_deg = np.union1d((angle_deg + 180) % 360 - 180, [-180, 180])
             angle_deg, gain_dbi = own_deg, np.interp(own_deg, angle_deg, gain_dbi, period=360)
         cuts.append((name, angle_deg, gain_dbi))
     if not cuts:
         raise InputError(f"{path} has no co-polar cut. Get the whole file.")
+    # The horizontal cut of a tilted panel passes over its peak, so only one cut need hold that.
+    if units[2] in ("DBR", "LIN") and max(cut[2].max() for cut in cuts) < peak_dbi - 3:
+        raise InputError(f"{path}: the cut {cuts[0][0]:.20} {_RELATIVE}")
     return cuts
 
 

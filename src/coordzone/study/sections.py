@@ -17,6 +17,7 @@ from coordzone.study.base_station import BaseStation
 from coordzone.study.criterion import Criterion
 from coordzone.study.output_settings import OutputSettings, ReportSettings
 from coordzone.study.panel_pattern import pattern_files
+from coordzone.study.screen import Screen
 from coordzone.study.services import SERVICES, Band, Pointing, find_band
 from coordzone.study.site_settings import SiteSettings
 from coordzone.study.strict import (
@@ -103,6 +104,7 @@ class Station(Section):
     min_elevation_deg: float = Field(ge=0, le=80)
     horizon_clearance_deg: float = Field(default=1.0, ge=0, le=20)
     horizon: UserPath | None = None
+    screen: tuple[Screen, ...] = Field(default=(), max_length=100)
     clutter_loss_db: float | UserPath | tuple[tuple[float, float], ...] = 0.0
     satellite_longitude_deg: tuple[Longitude, ...] = ()
     orbit_altitude_km: float | None = Field(default=None, ge=150, le=50_000)
@@ -173,6 +175,11 @@ class Station(Section):
         if isinstance(value, str):
             return value.split(";")
         return [value] if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+    @field_validator("screen", mode="before")
+    @classmethod
+    def _accept_one_screen(cls, value: Any) -> Any:
+        return [value] if isinstance(value, Mapping) else value
 
     @field_validator("pattern", mode="before")
     @classmethod

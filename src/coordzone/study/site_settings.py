@@ -23,6 +23,9 @@ class SiteSettings(Section):
     policy: Annotated[Literal["in-order", "even"], Keyword] = "in-order"
     reserve_db: float = Field(default=0.0, ge=0, le=20)
     min_eirp_dbm: float = Field(default=30.0, ge=-30, le=120)
+    column: dict[str, str | tuple[str, ...]] = Field(default_factory=dict)
+    """What --column would say, for every list that has those headers."""
+    encoding: str | None = Field(default=None, min_length=1)
 
     @field_validator("site_clutter", mode="before")
     @classmethod

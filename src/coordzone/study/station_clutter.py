@@ -9,7 +9,7 @@ import numpy as np
 from coordzone.core.arrays import Floats
 from coordzone.core.errors import InputError
 from coordzone.core.storage import file_stamp
-from coordzone.study.equipment import AZIMUTH
+from coordzone.study.horizon_file import AZIMUTH
 from coordzone.study.sections import Station
 from coordzone.tables import Column, read_columns
 

@@ -39,6 +39,8 @@ class TerrainSettings(Section):
         default_factory=dict
     )
     """Heights by land-cover class, over those of the legend."""
+    clutter_heights: tuple[UserPath, ...] = ()
+    """Rasters of buildings' or trees' heights above the ground, or folders of their tiles."""
     buildings: UserPath | None = None
     """Footprint polygons with heights."""
     building_height_field: str = "height"
@@ -46,6 +48,11 @@ class TerrainSettings(Section):
     """Unless it is stated, it is that in the field's name, or else metres."""
     building_heights_above: Annotated[Literal["ground", "sea"], Keyword] | None = None
     """Unless it is stated, they are taken as above the ground."""
+
+    @property
+    def clutter_files(self) -> list[Path]:
+        """The files and folders of every kind of clutter."""
+        return [path for path in (self.land_cover, self.buildings, *self.clutter_heights) if path]
 
     @field_validator("input_crs", mode="before")
     @classmethod
@@ -61,7 +68,7 @@ class TerrainSettings(Section):
                 return text
         raise ValueError("give the EPSG code of a map's coordinate system, such as EPSG:25832")
 
-    @field_validator("sources", mode="before")
+    @field_validator("sources", "clutter_heights", mode="before")
     @classmethod
     def _accept_one_or_paths(cls, value: Any) -> Any:
         listed = [value] if isinstance(value, str | Path) else value

@@ -1,6 +1,7 @@
 """A study's values as a report shows them: as text, and without those that have no effect."""
 
 import re
+from collections.abc import Mapping
 
 from coordzone.antennas.array import Panel
 from coordzone.study.conflicts import EITHER_OR
@@ -76,6 +77,8 @@ def in_words(text: str) -> str:
 
 def shown(value: object) -> str:
     """A value of a study as text."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {shown(own)}" for key, own in value.items())
     if isinstance(value, list | tuple):
         pairs = (": ".join(map(shown, v)) if isinstance(v, list | tuple) else v for v in value)
         return "; ".join(map(shown, pairs))

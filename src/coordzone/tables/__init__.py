@@ -2,7 +2,7 @@
 
 from coordzone.tables.columns import LATITUDE, LONGITUDE, NAME, Column
 from coordzone.tables.coordinates import parse_latitude, parse_longitude, parse_position
-from coordzone.tables.reader import read_columns, read_lists, read_table, refuse_typos
+from coordzone.tables.reader import read_columns, read_lists, read_table, typos
 from coordzone.tables.sources import Named
 from coordzone.tables.table import Row, Table
 from coordzone.tables.writer import write_csv
@@ -21,6 +21,6 @@ __all__ = [
     "read_columns",
     "read_lists",
     "read_table",
-    "refuse_typos",
+    "typos",
     "write_csv",
 ]

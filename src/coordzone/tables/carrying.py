@@ -3,6 +3,7 @@
 from coordzone.tables import unread
 from coordzone.tables.grid import Block
 from coordzone.tables.headers import Lexicon
+from coordzone.tables.modifiers import coordinate_in, may_modify
 from coordzone.tables.sources import NOT_READ, label
 from coordzone.tables.table import Table, append_columns
 from coordzone.tables.writer import restore
@@ -32,13 +33,20 @@ def carry(table: Table, grid: Block, lexicon: Lexicon, start: int) -> None:
 def _misleading(grid: Block, lexicon: Lexicon) -> set[int]:
     """Return the places of the columns that a later run would read, or doubt, if it met them.
 
-    They are those that the user had to ignore, and those that repeat a power or a height, which
+    They are those that the user had to ignore, any position beside one that they named, and
+    those that repeat a power or a height, which
     would contradict a lowered one.
     """
     repeats = (*grid.plan.twins, *unread.further(grid, lexicon))
     places = {source.place for source in repeats if source.meaning.column.quantity}
-    for place in grid.plan.ignored:
+    spare = set()
+    if any(
+        s.meaning.column.is_coordinate and s.meaning.rank < 0 for s in grid.plan.sources.values()
+    ):
+        spare = {place for place in grid.unread if coordinate_in(grid.headers[place], lexicon)}
+    for place in grid.plan.ignored | spare:
         header, cells = grid.headers[place], grid.samples[place]
-        if lexicon.meanings(header) or any(unread.may_hold(q, header, cells) for q in unread.SIGNS):
+        may_hold = any(unread.may_hold(quantity, header, cells) for quantity in unread.SIGNS)
+        if lexicon.meanings(header) or may_hold or may_modify(header, cells, lexicon):
             places.add(place)
     return places

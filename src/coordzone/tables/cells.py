@@ -16,7 +16,7 @@ from coordzone.tables.coordinates import (
 )
 from coordzone.tables.sheet import Labelled, Stored
 from coordzone.tables.sources import Source, side_of
-from coordzone.tables.units import Unit, conversion, unit_in, words
+from coordzone.tables.units import Unit, conversion, split_band, unit_in, words
 from coordzone.tables.vocabulary import FILLERS, HEMISPHERES
 
 _NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' ]*?)(e[+-]?\d+)? ?([^\d.,' ]\D*)?", re.IGNORECASE)
@@ -49,20 +49,24 @@ class Numbers:
     """Reads the cells of a column of numbers, in the column's unit.
 
     ``marks`` are the decimal marks that the column uses. ``units`` gathers the units that were
-    met, and ``assumed`` says whether the last cell had none, nor its header.
+    met, and ``assumed`` says whether the last cell had none, nor its header. If that cell stated
+    the bandwidth of a power, ``band_mhz`` has it.
     """
 
     def __init__(self, column: Column, unit: Unit, marks: set[str]) -> None:
         self._column, self._unit, self._marks = column, unit, marks
         self.units: dict[Unit, None] = {}
-        self.assumed = False
+        self.assumed, self.band_mhz = False, 0.0
 
     def __call__(self, text: str, *unit_cells: str) -> float:
         column = self._column
-        sign, digits, exponent, suffix = _split(text)
+        number, self.band_mhz = split_band(text) if column.may_be_density else (text, 0.0)
+        sign, digits, exponent, suffix = _split(number)
         said = " ".join((suffix, *unit_cells)).strip()
         if isinstance(text, Labelled) and (column.quantity or any(_stated(text.label)[0])):
             said += f" {text.label}"
+        if column.may_be_density and not self.band_mhz:
+            said, self.band_mhz = split_band(said)
         stated, rest = _stated(said)
         unit = Unit(stated.symbol or self._unit.symbol, stated.radiated or self._unit.radiated)
         moved = bool(unit.radiated) and not column.radiated
@@ -73,9 +77,8 @@ class Numbers:
             raise InputError(f"{quoted(text)} is in megawatts. If it means milliwatts, write mW.")
         if not convert or not rest <= set(column.extras) or (suffix and not words(suffix)):
             wanted = f"in {Unit(column.unit)}" if column.unit else "alone"
-            raise InputError(
-                f"{quoted(text)} is given as {quoted(said)}. Give the number {wanted}."
-            )
+            what = column.meaning or "the number"
+            raise InputError(f"{quoted(text)} is given as {quoted(said)}. Give {what} {wanted}.")
         if unit_cells and not unit.symbol and not any(unit_cells):
             raise InputError(f"{quoted(text)} has no unit beside it. Fill that in.")
         if either := _EITHER.fullmatch(digits):

@@ -5,11 +5,34 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from coordzone.core.warnings import Code
 from coordzone.tables.units import UNITS, words
 
 Quantity = Literal["height", "power", "bearing", "bandwidth"]
+
+
+class Modifier(NamedTuple):
+    """A kind of unread column that may change what a value means. ``tables.modifiers`` finds it.
+
+    Attributes:
+        code: That of the warning which its rows get.
+        finding: What follows the column's name in that warning.
+        advice: What to do if that is so.
+        header: A pattern for its header's words.
+        cell: A pattern for the cells that change something.
+        unless: A pattern for headers of something else.
+        is_certain: Whether such a cell makes its row an error, and not just doubtful.
+    """
+
+    code: Code
+    finding: str
+    advice: str
+    header: str
+    cell: str
+    unless: str = "(?!)"
+    is_certain: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,6 +61,9 @@ class Column:
     """Spans of values, each from its least to its greatest."""
     is_carried: bool = False
     """Whether its cells are also kept as the user's own, under the user's header."""
+    meaning: str = ""
+    """What it holds, in words. Any advice to read a header as this column says so."""
+    modifiers: tuple[Modifier, ...] = ()
 
     @cached_property
     def unit(self) -> str:
@@ -48,6 +74,11 @@ class Column:
     def radiated(self) -> bool:
         """Whether it takes an e.i.r.p., and so an e.r.p. too."""
         return self.name.startswith("eirp")
+
+    @property
+    def may_be_density(self) -> bool:
+        """Whether it is a power, which may be given for a part of the channel, as in dBm/MHz."""
+        return self.quantity == "power" and "/" not in self.unit
 
     @property
     def is_coordinate(self) -> bool:

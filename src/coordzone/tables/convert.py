@@ -3,23 +3,25 @@
 import math
 import re
 from array import array
-from collections.abc import Callable, Sequence
-from itertools import chain, repeat
+from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
 from typing import Any
 
-from coordzone.core.errors import InputError
+from coordzone.core.errors import InputError, listed
 from coordzone.core.warnings import CodedWarning
 from coordzone.tables import unread
+from coordzone.tables.advice import holds_something_else, reading
 from coordzone.tables.carrying import carry
 from coordzone.tables.cells import Numbers, Radiated, angles, decimal_marks
 from coordzone.tables.columns import Column, Quantity
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.grid import Block, Finder
+from coordzone.tables.modifiers import Modified, modified_rows, second_positions
 from coordzone.tables.national_grid import grid_positions
 from coordzone.tables.sectors import read_sectors
 from coordzone.tables.sheet import Labelled, Unreadable
 from coordzone.tables.sources import IGNORE, Source, flag, label
-from coordzone.tables.table import Table, append_columns
+from coordzone.tables.table import BAND, Table, append_columns
 from coordzone.tables.units import Unit, key, words
 from coordzone.tables.writer import restore
 
@@ -52,17 +54,20 @@ class Conversion:
             if number in sheet.faults:
                 table.reject(self._start + row, sheet.faults[number])
             if number in sheet.doubts:
-                table.doubts[self._start + row] = sheet.doubts[number]
+                table.doubt([self._start + row], sheet.doubts[number])
         read_sectors(grid, self._marks, table)
+        placing = (s for s in grid.plan.sources.values() if s.meaning.column.is_coordinate)
+        as_written = [grid.cells[source.place] for source in placing]
         grid_positions(grid, self._finder, self._marks, table)
         order = {column: n for n, column in enumerate(self._columns)}
         for source in sorted(grid.plan.sources.values(), key=lambda s: order[s.meaning.column]):
             self._values[source.meaning.key] = self._read(source)
         self._place_radiated()
-        for row, fault in unread.unread_positions(grid, self._values):
-            table.reject(self._start + row, fault)
+        self._note(unread.unread_positions(grid, self._values))
+        self._note(second_positions(grid, self._finder.lexicon, as_written, self._values))
         for quantity in dict.fromkeys(c.quantity for c in self._columns if c.quantity):
             self._doubt(quantity, elsewhere.get(quantity))
+        self._note(modified_rows(grid, self._columns, self._values))
         self._refuse_second_table()
         append_columns(table.values, self._start, self._values, len(grid.numbers))
         carry(table, grid, self._finder.lexicon, self._start)
@@ -74,6 +79,14 @@ class Conversion:
             table.errors.pop(len(table.numbers), None)
             table.doubts.pop(len(table.numbers), None)
         return self._account
+
+    def _note(self, found: Iterable[Modified]) -> None:
+        """Put rows in doubt, and make errors of those that are certain to be misread."""
+        for rows, warning, ignorable, is_certain in found:
+            indices = [self._start + row for row in rows]
+            self._table.doubt(indices, warning, ignorable)
+            for index in indices if is_certain else ():
+                self._table.reject(index, warning)
 
     def _read(self, source: Source) -> Any:
         table, grid, meaning = self._table, self._grid, source.meaning
@@ -100,7 +113,11 @@ class Conversion:
         else:
             bare: list[int] = []
             read = Numbers(column, meaning.unit, decimal_marks(cells) or self._marks)
-            values = self._numbers(source, read, faults, bare)
+            bands_mhz = array("d", [math.nan]) * len(cells)
+            values = self._numbers(source, read, faults, bare, bands_mhz)
+            if densities := sorted({mhz for mhz in bands_mhz if mhz == mhz}):
+                said += f" (a density in {listed([f'{mhz:g} MHz' for mhz in densities], 3)})"
+                self._keep_bands(f"{BAND} {meaning.sector}".strip(), bands_mhz)
             units = [unit for unit in read.units if unit.symbol or unit.radiated]
             if any(str(unit) != str(Unit(column.unit)) for unit in units):
                 said += f" (converted from {', '.join(dict.fromkeys(map(str, units)))})"
@@ -118,13 +135,29 @@ class Conversion:
             self._account.append(column.name + sector + said)
         return values
 
+    def _keep_bands(self, key: str, bands_mhz: "array[float]") -> None:
+        """A row has one power, so the columns of powers share one of bandwidths."""
+        kept = self._values.setdefault(key, bands_mhz)
+        for row, band_mhz in enumerate(bands_mhz):
+            if band_mhz == band_mhz:
+                kept[row] = band_mhz
+
     def _numbers(
-        self, source: Source, read: Callable[..., float], faults: dict[int, str], bare: list[int]
+        self,
+        source: Source,
+        read: Callable[..., float],
+        faults: dict[int, str],
+        bare: list[int],
+        bands_mhz: "array[float] | None" = None,
     ) -> "array[float]":
-        """A source's values. ``bare`` gains the rows with no unit in the header or the cell."""
+        """Return a source's values.
+
+        ``bare`` gains the rows with no unit in the header or the cell, and ``bands_mhz`` the
+        bandwidth of each density.
+        """
         cells, *others = (self._grid.cells[place] for place in source.places)
         values = array("d", [math.nan]) * len(cells)
-        known: dict[Any, tuple[float, bool]] = {}
+        known: dict[Any, tuple[float, bool, float]] = {}
         rests = zip(*others, strict=True) if others else repeat(())
         for row, (text, rest) in enumerate(zip(cells, rests, strict=False)):
             if not text:
@@ -132,7 +165,9 @@ class Conversion:
             same = text, type(text), getattr(text, "label", ""), rest
             try:
                 if not (found := known.get(same)):
-                    found = read(text, *rest), getattr(read, "assumed", False)
+                    value = read(text, *rest)
+                    band_mhz = getattr(read, "band_mhz", 0.0) or source.meaning.band_mhz
+                    found = value, getattr(read, "assumed", False), band_mhz
                     if len(known) < _REMEMBERED:
                         known[same] = found
             except InputError as error:
@@ -144,6 +179,8 @@ class Conversion:
                 values[row] = found[0]
             if found[1]:
                 bare.append(row)
+            if found[2] and bands_mhz is not None:
+                bands_mhz[row] = found[2]
         return values
 
     def _warn_of_unit(self, header: str, column: Column) -> None:
@@ -170,9 +207,8 @@ class Conversion:
             f"column {quoted(header)} has no unit{title}.",
             f"State it, as with {' or '.join(flag(name, header) for name in names)}.",
         )
-        for row in rows:
-            if other or values[row] <= column.unclear_to:
-                self._table.doubts.setdefault(self._start + row, doubt)
+        unclear = (row for row in rows if other or values[row] <= column.unclear_to)
+        self._table.doubt((self._start + row for row in unclear), doubt)
 
     def _place_radiated(self) -> None:
         """Put the e.i.r.p.s that stood in a column of powers into the column of e.i.r.p.s."""
@@ -190,30 +226,47 @@ class Conversion:
 
     def _doubt(self, quantity: Quantity, elsewhere: CodedWarning | None) -> None:
         """Doubt a row that lacks a quantity, or that has a bearing and may have more."""
-        grid, found = self._grid, self._table.doubts
+        grid = self._grid
         names = {column.name for column in self._columns if column.quantity == quantity}
         is_bearing, rows = quantity == "bearing", range(len(grid.numbers))
         own = [v for k, v in self._values.items() if (k.split()[0] if is_bearing else k) in names]
         given = {row for values in own for row in rows if values[row] == values[row]}
         open_rows = [row for row in rows if (row in given) == is_bearing]
-        doubts = unread.unread_values(grid, self._columns, quantity, open_rows)
-        for row, doubt in chain(doubts, ((row, elsewhere) for row in open_rows if elsewhere)):
-            found.setdefault(self._start + row, doubt)
+        self._note(unread.unread_values(grid, self._columns, quantity, open_rows))
+        self._note([Modified(open_rows, elsewhere, "")] if elsewhere else ())
         for twin in (*grid.plan.twins, *unread.further(grid, self._finder.lexicon)):
-            meaning, column, header = twin.meaning, twin.meaning.column, grid.headers[twin.place]
-            if column.quantity == quantity != "bearing" and "mast" not in words(header):
-                is_width = quantity == "bandwidth"  # the same power is denser in a narrower channel
-                doubt = unread.doubt(
-                    quantity,
-                    f"column {quoted(header)} gives {'less' if is_width else 'more'} {quantity} "
-                    "than the one that was read.",
-                    f"Give {flag(meaning.key, header)}, or {flag(IGNORE, header)}.",
-                )
-                read, used = Numbers(column, meaning.unit, self._marks), self._values[meaning.key]
-                for row, value in enumerate(self._numbers(twin, read, {}, [])):
-                    worse_by = used[row] - value if is_width else value - used[row]
-                    if worse_by > 0.5:
-                        found.setdefault(self._start + row, doubt)
+            is_mast = "mast" in words(grid.headers[twin.place])
+            if twin.meaning.column.quantity == quantity != "bearing" and not is_mast:
+                self._note([self._worse_by(twin, quantity)])
+
+    def _worse_by(self, twin: Source, quantity: Quantity) -> Modified:
+        """Find the rows to which a second column gives a worse value than the one that was read."""
+        meaning, header = twin.meaning, self._grid.headers[twin.place]
+        is_width = quantity == "bandwidth"  # the same power is denser in a narrower channel
+        finding = (
+            f"column {quoted(header)} gives {'less' if is_width else 'more'} {quantity} than the "
+            "one that was read."
+        )
+        advice = f"Give {reading(header, meaning.column, meaning.key)}, or else "
+        if holds_something_else(header, meaning.column):
+            advice = f"Make the one that was read {meaning.column.meaning}, and then give "
+        read, used = Numbers(meaning.column, meaning.unit, self._marks), self._values[meaning.key]
+        bands_mhz = array("d", [math.nan]) * len(used)
+        rows = []
+        for row, value in enumerate(self._numbers(twin, read, {}, [], bands_mhz)):
+            if bands_mhz[row] == bands_mhz[row]:
+                value += self._density_over_read_db(row, meaning.sector, bands_mhz[row])
+            if (used[row] - value if is_width else value - used[row]) > 0.5:
+                rows.append(row)
+        warning = unread.doubt(quantity, finding, f"{advice}{flag(IGNORE, header)}.")
+        return Modified(rows, warning, "")
+
+    def _density_over_read_db(self, row: int, sector: str, band_mhz: float) -> float:
+        """Return what a density gains in the bandwidth of the power that was read, if known."""
+        for name in (f"{BAND} {sector}".strip(), "bandwidth_mhz"):
+            if name in self._values and self._values[name][row] > 0:
+                return 10 * math.log10(max(self._values[name][row] / band_mhz, 1))
+        return math.inf
 
     def _refuse_second_table(self) -> None:
         """The rows under another header may have other units, or another order."""

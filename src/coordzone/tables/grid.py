@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
@@ -78,6 +78,8 @@ class Finder:
     """The coordinate system of a file that states none. It is None if the user can give none."""
     lacking: set[str] | None = None
     """Gathers the named headers that the file lacks. If it is None, each of them is an error."""
+    kept: Collection[tuple[str, str]] = ()
+    """Those names and headers that are kept for every list, and that this one may lack."""
 
     def locate(self, sheet: Sheet) -> Block | None:
         """The row of a sheet that names the most columns, or None if the sheet is empty."""

@@ -7,7 +7,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from coordzone.tables.columns import Column, split_unit
-from coordzone.tables.units import RADIATED, UNITS, Unit, conversion, key, unit_in, words
+from coordzone.tables.units import (
+    RADIATED,
+    UNITS,
+    Unit,
+    conversion,
+    key,
+    split_band,
+    unit_in,
+    words,
+)
 from coordzone.tables.vocabulary import (
     AXES,
     FILLERS,
@@ -28,6 +37,8 @@ _ERP = re.compile(  # PAR is French, and PRA Spanish
 _SECTOR = re.compile(
     r"(.*?)(?:\b(?:sector|secteur|sektor|cell|sec|s) )?\b(\d\d?|[a-f]|alpha|beta|gamma)\b(.*)"
 )
+_GLUED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z\d])(?<!d(?=B))")  # not dBm
+_DENSITY = re.compile(r"(?i)(?<![a-z])(?:spectral|density|psd)(?![a-z])")
 _VAGUE_RANK = 400
 _PREFIXED_RANK = 500  # a coordinate after words that are not known, as in SID_LAT_DEG
 
@@ -37,6 +48,7 @@ class Meaning(NamedTuple):
 
     For a coordinate, ``part`` is empty or one of `vocabulary.PARTS`, and ``hemisphere`` is the
     letter that the header gives to all its values. ``sector`` is the 2 of "Azimuth 2".
+    A power that is a density has the ``band_mhz`` in which it is given.
     """
 
     column: Column
@@ -46,6 +58,7 @@ class Meaning(NamedTuple):
     hemisphere: str = ""
     prefix: str = ""
     sector: str = ""
+    band_mhz: float = 0.0
 
     @property
     def key(self) -> str:
@@ -75,6 +88,11 @@ def header_words(header: str) -> list[str]:
     header = re.sub(r"""(?:^|(?<=[\s(\[°'′]))(?:["″”]|'')(?=[\s)\]]|$)""", " sec ", header)
     header = _ERP.sub(" ERP ", _EIRP.sub(" EIRP ", header))
     return words(re.sub(r"(?:^|(?<=[\s(\[°]))['′’](?=[\s)\]]|$)", " min ", header))
+
+
+def spaced_words(header: str) -> str:
+    """A header's words with single spaces. Those of heightType and sector1 are parted too."""
+    return " ".join(words(_GLUED.sub(" ", header[:200]).replace("#", " no ")))
 
 
 def grid_axis(header: str) -> str:
@@ -115,8 +133,17 @@ class Lexicon:
             if not found and (sector := _SECTOR.fullmatch(spaced)):
                 others = self._named_by(f"{sector[1]} {sector[3]}".split())
                 found = [m._replace(sector=sector[2]) for m in others if m.column.by_sector]
-            self._known[header] = found
+            self._known[header] = self._as_density(header, found) or found
         return self._known[header]
+
+    def _as_density(self, header: str, otherwise: list[Meaning]) -> list[Meaning]:
+        """The powers that a header names with a bandwidth, which replace its other readings."""
+        rest, band_mhz = split_band(header)
+        if not band_mhz or any(meaning.fits for meaning in otherwise):
+            return []
+        rest = re.sub(r"(?i)^\W*psd(?![a-z])", "power", rest)
+        powers = (m for m in self.meanings(_DENSITY.sub(" ", rest)) if m.column.may_be_density)
+        return [meaning._replace(band_mhz=band_mhz) for meaning in powers]
 
     def _named_by(self, parts: list[str]) -> list[Meaning]:
         best: dict[Column, Meaning] = {}

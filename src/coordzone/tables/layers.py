@@ -188,6 +188,7 @@ def _cells(
                     if decimal and any(map(_differs, cells, values)):
                         finding = f"field '{name}' differs from the points, which were used."
                         log.warn("column-unread", finding)
+                        table[f"{name} (field)"] = cells  # it is then a second position
             table[column.name] = values
     for row in np.flatnonzero(np.nan_to_num(z)).tolist():
         if said := _add_altitude(table, lexicon, row, float(z[row]), modes):

@@ -8,6 +8,7 @@ from coordzone.core.errors import InputError
 from coordzone.core.text import decode, read_bytes
 from coordzone.core.warnings import CodedWarning
 from coordzone.tables import layers
+from coordzone.tables.advice import holds_something_else
 from coordzone.tables.columns import Column, nearest
 from coordzone.tables.convert import Conversion
 from coordzone.tables.coordinates import quoted
@@ -27,12 +28,14 @@ def load(path: Path, finder: Finder, every_sheet: bool, rewrite: Callable[[str],
     grids, others = _grids(finder, _sheets(path, finder, rewrite, table), every_sheet)
     if every_sheet and len(grids) == 1:
         grids = joined(finder, grids[0], others)
-        _refuse_faults(finder.label, grids[0], finder.lexicon.columns)
+        _refuse_lacking(finder.label, grids[0], finder.lexicon.columns)
     elsewhere = _unread_sheets(others, table)
     table.row_word, is_one = grids[0].sheet.row_word, len(grids) == 1 and not grids[0].joins
     for grid in grids:
         title = "" if is_one else grid.sheet.title
         table.parts.append(Part(len(table.numbers), title, {}, {}, path))
+        where = finder.label + f", sheet '{grid.sheet.title}'" * (len(grids) > 1)
+        table.faults += [f"{where}: {fault}" for fault in grid.plan.faults]
         account = Conversion(table, grid, finder).run(elsewhere)
         if len(table.numbers) > MAX_ROWS:
             raise too_large(str(path))
@@ -95,6 +98,8 @@ def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Block
         known = titles * (name == IGNORE) + [text for grid in visible for text in grid.headers]
         if places_of(header, known):
             continue
+        if (name, header) in finder.kept:
+            continue
         if finder.lacking is None:
             raise InputError(f"{finder.label} has no header {quoted(header)}. {_found(best)}")
         finder.lacking.add(header)
@@ -112,7 +117,7 @@ def _grids(finder: Finder, sheets: list[Sheet], every: bool) -> tuple[list[Block
         finder.fill(grid)
         where = f", sheet '{grid.sheet.title}'," * (len(grids) > 1)
         if grid.numbers or grid is best:
-            _refuse_faults(finder.label + where, grid, finder.lexicon.columns)
+            _refuse_lacking(finder.label + where, grid, finder.lexicon.columns)
     if not any(grid.numbers for grid in grids):
         raise InputError(f"{finder.label} has a header but no rows. Add some.")
     left = [grid for grid in found if not any(grid is other for other in grids)]
@@ -137,24 +142,32 @@ def _found(grid: Block) -> str:
     return f"Found {'no header, but ' * (not grid.heading)}{found or 'nothing'}."
 
 
-def _refuse_faults(where: str, grid: Block, columns: Sequence[Column]) -> None:
-    plan = grid.plan
-    for column in columns:
-        if column.name not in plan.sources and (column.required or not plan.sources):
-            spare = (grid.headers[place] for place in grid.unread)
-            near = next((text for text in spare if nearest(text, [column])), None)
-            wanted = ", ".join(c.name for c in columns if c.required)
-            if wanted and not column.required:
-                continue
-            header = "HEADER" if grid.heading else "column N"
-            both = f", or {flag(POSITION, header)} for both" * column.is_coordinate
-            raise InputError(
-                f"{where} has no column {column.name}. {f'Is it {quoted(near)}? ' if near else ''}"
-                f"{_found(grid)} It needs {wanted or column.name}. "
-                f"Rename a header or, for a list, give {flag(column.name, near or header)}{both}."
-            )
-    if plan.faults:
-        raise InputError(f"{where.rstrip(',')}: {plan.faults[0]}")
+def _refuse_lacking(where: str, grid: Block, columns: Sequence[Column]) -> None:
+    """Name every column that is lacking. Other faults wait for the doubts about the rows."""
+    plan, wanted = grid.plan, [column for column in columns if column.required]
+    absent = [column for column in wanted if column.name not in plan.sources]
+    if not (wanted or plan.sources):
+        absent = list(columns[:1])
+    if not absent:
+        return
+    header, spare = "HEADER" if grid.heading else "column N", grid.unread
+    guesses, flags = [], []
+    for column in absent:
+        near = next((grid.headers[n] for n in spare if _may_be(grid.headers[n], column)), None)
+        guesses += [quoted(near)] if near else []
+        flags.append(flag(column.name, near or header))
+    needs = ", ".join(f"{c.name} ({c.meaning})" if c.meaning else c.name for c in wanted or absent)
+    both = f", or {flag(POSITION, header)} for both" * any(c.is_coordinate for c in absent)
+    guess = f"Is it {' and '.join(guesses)}? " if guesses else ""
+    raise InputError(
+        f"{where} has no column {' or '.join(column.name for column in absent)}. {guess}"
+        f"{_found(grid)} It needs {needs}. Rename a header that holds just that or, for a list, "
+        f"give {' '.join(flags)}{both}. {' '.join(plan.faults)}".strip()
+    )
+
+
+def _may_be(header: str, column: Column) -> bool:
+    return bool(nearest(header, [column])) and not holds_something_else(header, column)
 
 
 def _unread_sheets(grids: list[Block], table: Table) -> dict[str, CodedWarning]:
@@ -175,7 +188,7 @@ def _unused(table: Table, grid: Block, columns: Sequence[Column]) -> None:
     unused = [grid.headers[place] for place in grid.unread if grid.headers[place]]
     table.unused += unused
     absent = [column for column in columns if column.name not in grid.plan.sources]
-    hints = {text: nearest(text, absent) for text in unused}
+    hints = {text: nearest(text, [c for c in absent if _may_be(text, c)]) for text in unused}
     found = [f"column {quoted(t)} was not used. Did you mean '{n}'?" for t, n in hints.items() if n]
     if others := [quoted(text) for text, near in hints.items() if not near]:
         found.append(f"these columns were not used: {', '.join(others)}.")

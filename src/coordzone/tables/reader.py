@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from coordzone.core.errors import InputError
 from coordzone.core.text import checked_encoding, read_bytes
+from coordzone.tables.advice import holds_something_else
 from coordzone.tables.columns import Column, nearest
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.headers import Lexicon
 from coordzone.tables.sources import IGNORE, POSITION, Named, flag, name_meaning, pairs
 from coordzone.tables.table import Table
-from coordzone.tables.units import words
+from coordzone.tables.units import Unit, key, words
 
 if TYPE_CHECKING:
     from coordzone.core.arrays import Floats
@@ -42,7 +43,10 @@ def read_table(
     from coordzone.tables.load import load
 
     finder = _finder(path, columns, rename, named, encoding, crs)
-    return load(Path(path), finder, every_sheet, rewrite)
+    table = load(Path(path), finder, every_sheet, rewrite)
+    if table.faults:
+        raise InputError(" ".join(table.faults))
+    return table
 
 
 def read_lists(
@@ -52,20 +56,24 @@ def read_lists(
     named: Named | None = None,
     encoding: str | None = None,
     crs: str | None = None,
+    kept: Named | None = None,
 ) -> Table:
     """Read every sheet of one or more lists into one table, with the arguments of `read_table`.
 
-    Each file has its own headers, and one that is ``named`` need be in only one of them.
+    Each file has its own headers, and one that is ``named`` need be in only one of them. One that
+    the user has ``kept`` for every list need be in none. The caller must refuse a table
+    that has ``faults``.
     """
     from coordzone.tables.load import load
 
+    named, spare = _with_kept(named or {}, kept or {})
     if len(paths) == 1:
-        return read_table(
-            paths[0], columns, named=named, encoding=encoding, crs=crs, every_sheet=True
-        )
+        finder = _finder(paths[0], columns, str, named, encoding, crs)
+        finder.kept = spare
+        return load(paths[0], finder, True, str)
     whole = Table(" and ".join(path.name for path in paths))
     names_differ = len({path.name for path in paths}) == len(paths)
-    lacking_in_all = {header for _, header in pairs(named or {})}
+    lacking_in_all = {header for name, header in pairs(named) if (name, header) not in spare}
     for path in paths:
         # A register of our own is in UTF-8, whatever the encoding of the list beside it.
         own_encoding = None if _is_utf8(path) else encoding
@@ -79,6 +87,20 @@ def read_lists(
     if lacking_in_all:
         raise InputError(f"None of the lists has a header {quoted(min(lacking_in_all))}.")
     return whole
+
+
+def _with_kept(named: Named, kept: Named) -> tuple[Named, list[tuple[str, str]]]:
+    """Return both together, and those of the kept that do not give way to the others."""
+    headers = {key(header) for _, header in pairs(named)}
+    spare = [
+        (name, header)
+        for name, header in pairs(kept)
+        if key(header) not in headers and (name == IGNORE or name not in named)
+    ]
+    both: dict[str, list[str]] = {}
+    for name, header in (*spare, *pairs(named)):
+        both.setdefault(name, []).append(header)
+    return both, spare
 
 
 def _is_utf8(path: Path) -> bool:
@@ -128,16 +150,26 @@ def read_columns(
     }
 
 
-def refuse_typos(path: Path, table: Table, columns: Sequence[Column]) -> None:
-    """For lists, which may have columns of their own: only a slip of the finger is an error."""
-    absent = [column for column in columns if column.name not in table.headers]
-    known = {"".join(words(column.name)): column.name for column in absent}
+def typos(path: Path, table: Table, columns: Sequence[Column]) -> list[str]:
+    """For lists, which may have columns of their own: only a slip of the finger is a fault."""
+    found = []
     for header in table.unused:
+        known = {
+            "".join(words(column.name)): column
+            for column in columns
+            if column.name not in table.headers and not holds_something_else(header, column)
+        }
         for near in get_close_matches("".join(words(header)), known, n=1, cutoff=0.85):
-            raise InputError(
-                f"{path}: column {quoted(header)} is unknown. Name it {known[near]}, or give "
+            found.append(
+                f"{path}: column {quoted(header)} is unknown. {_renaming(known[near])}, or give "
                 f"{flag(IGNORE, header)}."
             )
+    return found
+
+
+def _renaming(column: Column) -> str:
+    unit = f", in {Unit(column.unit)}" * bool(column.unit)
+    return f"Name it {column.name}" + f" if it holds {column.meaning}{unit}" * bool(column.meaning)
 
 
 def refuse_misspelt(path: Path, table: Table, columns: Sequence[Column]) -> None:
@@ -145,8 +177,9 @@ def refuse_misspelt(path: Path, table: Table, columns: Sequence[Column]) -> None
     absent = [column for column in columns if column.name not in table.headers]
     for header in table.unused:
         if near := nearest(header, absent):
+            renaming = _renaming(next(column for column in absent if column.name == near))
             raise InputError(
-                f"{path}: column {quoted(header)} is not known. Name it {near}, or remove it."
+                f"{path}: column {quoted(header)} is not known. {renaming}, or remove it."
             )
         for name in (m.column.name for m in Lexicon(columns).meanings(header) if m.fits):
             raise InputError(

@@ -9,7 +9,7 @@ from coordzone.core.errors import InputError, did_you_mean
 from coordzone.tables.columns import Column
 from coordzone.tables.coordinates import hemisphere_of, plain, quoted, split_position
 from coordzone.tables.headers import Lexicon, Meaning, header_words, qualified
-from coordzone.tables.units import Unit, conversion, key, unit_in, words
+from coordzone.tables.units import Unit, conversion, key, split_band, unit_in, words
 from coordzone.tables.vocabulary import HEMISPHERES, KIND_WORDS, PARTS, UNIT_WORDS
 
 Named = Mapping[str, str | Sequence[str]]
@@ -186,6 +186,10 @@ def _as_named(meaning: Meaning, name: str, header: str) -> Meaning:
     """The meaning that the user gave, with any unit or hemisphere that the header states."""
     column, parts = meaning.column, header_words(header)
     meaning = meaning._replace(rank=-1)
+    if column.may_be_density:  # a bandwidth in the header holds, whatever the name
+        rest, band_mhz = split_band(header)
+        parts = header_words(rest)
+        meaning = meaning._replace(band_mhz=meaning.band_mhz or band_mhz)
     if column.is_coordinate:
         known = [w for w in parts[1:] if w in HEMISPHERES or PARTS.get(w) == "packed"]
         stated = qualified(column, -1, known) or meaning
@@ -324,6 +328,7 @@ def _choose(plan: Plan, candidates: list[Source], headers: Sequence[str]) -> Non
         wrong = not meaning.fits and meaning.rank >= 0
         return (
             wrong,
+            bool(meaning.band_mhz) and meaning.rank >= 0,
             meaning.rank,
             bare,
             converted,
@@ -336,14 +341,14 @@ def _choose(plan: Plan, candidates: list[Source], headers: Sequence[str]) -> Non
         column, header = source.meaning.column, quoted(headers[source.place])
         if (rival := chosen.get(source.place)) and source.order is None:
             other = rival.meaning.column
-            if fit(rival) == fit(source) and fit(source)[3] and not other.quantity:
+            if fit(rival) == fit(source) and fit(source)[4] and not other.quantity:
                 plan.faults.append(
                     f"column {header} could give {other.name} or {column.name}. "
                     "Convert its values and name it as one of them."
                 )
         elif first := plan.sources.get(source.meaning.key):
             plan.twins.append(source)
-            units = first.meaning.unit != source.meaning.unit
+            units = first.meaning.unit != source.meaning.unit or source.meaning.band_mhz
             if fit(first) == fit(source) and not (units and column.quantity):
                 plan.faults.append(
                     f"{quoted(headers[first.place])} and {header} both give {column.name}. "
@@ -377,9 +382,8 @@ def _add_units(
             "",
             "".join(w for w in parts if w not in UNIT_WORDS | KIND_WORDS),
         )
-        units = [
-            u for u, rest in (unit_in(words(c)) for c in set(samples[place])) if any(u) and not rest
-        ]
+        cells = {form for cell in samples[place] for form in (cell, split_band(cell)[0])}
+        units = [u for u, rest in (unit_in(words(c)) for c in cells) if any(u) and not rest]
         vague = KIND_WORDS.intersection(parts)
         marked = stem != "".join(parts)
         about = [meaning.column for meaning in lexicon.meanings(stem)]

@@ -4,6 +4,7 @@ import math
 import pickle
 from array import array
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,10 @@ from typing import Any, NamedTuple
 
 from coordzone.core.errors import InputError
 from coordzone.core.warnings import Code, CodedWarning
+
+BAND = "power_band_mhz"
+"""The key in a table's values of the bandwidth in which a row's power is given, if it is a density.
+A sector's has its label after a space."""
 
 
 class Row(NamedTuple):
@@ -20,6 +25,15 @@ class Row(NamedTuple):
     values: dict[str, Any]
     error: str | None
     doubt: CodedWarning | None
+
+
+class Question(NamedTuple):
+    """Something about a file that the user must settle, and the rows that hang on it."""
+
+    warning: CodedWarning
+    ignorable: str
+    """The header or the sheet that its advice offers to ignore, if any."""
+    rows: "array[int]"
 
 
 class Part(NamedTuple):
@@ -48,6 +62,10 @@ class Table:
     """By a row's index, a line that names the row."""
     doubts: dict[int, CodedWarning] = field(default_factory=dict)
     """By a row's index, why its values may not be all that the file holds. It must not pass."""
+    questions: dict[str, Question] = field(default_factory=dict)
+    """Every cause of doubt by its words, though a row keeps only its first."""
+    faults: list[str] = field(default_factory=list)
+    """What keeps the whole file from being used."""
     parts: list[Part] = field(default_factory=list)
     warnings: list[CodedWarning] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -85,6 +103,15 @@ class Table:
         if index not in self.errors:
             self.errors[index] = f"{self.where(index)}{joint}{reason}"
 
+    def doubt(self, rows: Iterable[int], warning: CodedWarning, ignorable: str = "") -> None:
+        """Put some rows in doubt, and keep the question."""
+        for index in (own := array("q", rows)):
+            self.doubts.setdefault(index, warning)
+        if own:
+            self.questions.setdefault(warning, Question(warning, ignorable, own[:0])).rows.extend(
+                own
+            )
+
     def warn(self, code: Code, finding: str, advice: str = "") -> None:
         """Add a warning about the file."""
         self.warnings.append(CodedWarning(code, finding, advice))
@@ -97,6 +124,9 @@ class Table:
         append_columns(self.carried, start, other.carried, count)
         self.errors |= {start + index: error for index, error in other.errors.items()}
         self.doubts |= {start + index: doubt for index, doubt in other.doubts.items()}
+        for warning, ignorable, rows in other.questions.values():
+            self.doubt((start + index for index in rows), warning, ignorable)
+        self.faults += other.faults
         for (key, index), text in other.unreadable.items():
             self.unreadable[key, start + index] = text
         self.parts += [part._replace(start=start + part.start) for part in other.parts]

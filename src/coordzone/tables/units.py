@@ -11,6 +11,12 @@ DIPOLE_DBI = 2.15
 
 _DOTTED = re.compile(r"(?<![^\W_])(?:[^\W\d_]\. ?)+[^\W\d_](?![^\W_])")  # e.i.r.p.
 _DECIBELS = re.compile(r"(?<![^\W_])db ?[(_ ]?(mw|[wmid])(?![^\W_])")  # dB(W)
+_BAND = re.compile(
+    r"(?:(?P<per>/|(?<![a-z])(?:per|pro|par|por|in)(?![a-z]))|(?<![\d.,]))[\s_(]*"
+    r"(?P<number>\d+(?:[.,]\d+)?)?[\s_]*(?P<unit>(?<![a-z])[kmg]?hz)(?![a-z])",
+    re.IGNORECASE,
+)
+_WIDEST_CHANNEL_MHZ = 400
 
 
 def words(text: str) -> list[str]:
@@ -84,6 +90,21 @@ def unit_in(parts: list[str]) -> tuple[Unit, list[str]]:
     radiated = "/".join(dict.fromkeys(RADIATED[word] for word in parts if word in RADIATED))
     rest = [word for word in parts if word not in UNITS and word not in RADIATED]
     return Unit("/".join(symbols), radiated), rest
+
+
+def split_band(text: str) -> tuple[str, float]:
+    """Return a header or a cell without the bandwidth that it states, and that in MHz, or else 0.
+
+    It is the 10 MHz of "dBm/10 MHz" or of "eirp_10mhz", and the 1 MHz of "dBW per MHz".
+    """
+    if not (found := _BAND.search(text[:200])):
+        return text, 0.0
+    number = float((found["number"] or "1").replace(",", "."))
+    band_mhz = number * FREQUENCIES_HZ[found["unit"].lower()] / 1e6
+    # With no "per", a larger figure is a frequency.
+    if not 0 < band_mhz <= (5000 if found["per"] else _WIDEST_CHANNEL_MHZ):
+        return text, 0.0
+    return f"{text[: found.start()]} {text[found.end() :]}".strip(), band_mhz
 
 
 def conversion(unit: Unit, wanted: str) -> Callable[[float], float] | None:

@@ -5,18 +5,20 @@ names the quantity, that stays with the row. A site that fails anyway can still 
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from coordzone.core.warnings import Code, CodedWarning
+from coordzone.tables.advice import on_unread
 from coordzone.tables.columns import Column, Quantity, nearest
 from coordzone.tables.coordinates import hemisphere_of, plain, quoted
 from coordzone.tables.grid import DIGIT, Block
-from coordzone.tables.headers import Lexicon
+from coordzone.tables.headers import Lexicon, header_words, spaced_words
+from coordzone.tables.modifiers import Modified
 from coordzone.tables.sheet import Unreadable
 from coordzone.tables.sources import IGNORE, Source, flag, label
-from coordzone.tables.units import key, unit_in, words
+from coordzone.tables.units import key, split_band, unit_in, words
 from coordzone.tables.vocabulary import HINTS, OTHER_THINGS, PARTS, SCOPES
 
 
@@ -60,7 +62,6 @@ CHANNEL_WORDS = frozenset(("channel", "chan", "ch", "carrier", "canal", "kanal",
 """Small numbers under one of these may be the widths of channels."""
 NUMBERING_WORDS = frozenset(("no", "nr", "num", "number", "id", "index", "count", "code", "type"))
 HARMLESS_TO = 6  # a column of smaller numbers is a grade or a count
-_GLUED = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z\d])(?<!d(?=B))")  # SiteID and sector1, not dBm
 ROOFS = {"roof", "rooftop", "building"}
 OLD_DATUM = re.compile(
     r"\b(?:NAD.?(?:19)?27|ED.?(?:19)?50|OSGB.?(?:19)?36|Pulkovo|SK.?42|DHDN|NTF|AGD.?(?:66|84)"
@@ -76,7 +77,7 @@ def doubt(quantity: Quantity, finding: str, advice: str) -> CodedWarning:
 
 def may_hold(quantity: Quantity, header: str, cells: Sequence[str] = ()) -> bool:
     """Whether a header, or the cells under it, suggest a quantity."""
-    parts = words(_GLUED.sub(" ", header[:200]).replace("#", " no "))
+    parts = spaced_words(header).split()
     whole, hints, signs = "".join(parts), HINTS[quantity], SIGNS[quantity]
     other = OTHER_THINGS.intersection(parts) - hints
     other -= {"sector", "sectors", "angle"} if quantity == "bearing" else set()
@@ -130,7 +131,10 @@ def further(grid: Block, lexicon: Lexicon) -> Iterator[Source]:
     """The unread columns that give a height or a power once more: any other e.i.r.p., the value
     of another sector, or the roof under a mast whose height is not said to be above the ground."""
     for place in sorted(set(grid.unread) - {twin.place for twin in grid.plan.twins}):
-        parts = words(re.sub(r"\d+", " ", grid.headers[place]))
+        header, band_mhz = split_band(grid.headers[place])
+        if not any(word in HINTS["power"] for word in words(header)):
+            header, band_mhz = grid.headers[place], 0.0
+        parts = words(re.sub(r"\d+", " ", header))
         unit = unit_in(parts)[0]
         rest = " ".join(word for word in parts if word not in SCOPES | ROOFS)
         for meaning in lexicon.meanings(" ".join(unit) if all(unit) else rest):
@@ -139,7 +143,7 @@ def further(grid: Block, lexicon: Lexicon) -> Iterator[Source]:
                 header = grid.headers[used.place]
                 grounded = header == meaning.column.name or re.search(_GROUNDED, key(header))
                 if not (grounded and ROOFS.intersection(parts)):
-                    yield Source(meaning._replace(sector=""), place)
+                    yield Source(meaning._replace(sector="", band_mhz=band_mhz), place)
 
 
 def _number(cell: str) -> float | None:
@@ -149,31 +153,38 @@ def _number(cell: str) -> float | None:
 
 def unread_values(
     grid: Block, columns: Sequence[Column], quantity: Quantity, rows: Sequence[int]
-) -> Iterator[tuple[int, CodedWarning]]:
+) -> Iterator[Modified]:
     """Those of some rows for which an unread column, or a remark, may hold a quantity."""
     remarks = grid.plan.sources.get("note")  # kept by the caller, but not understood
     for place in (*grid.unread, *(remarks.places if remarks else ())) if rows else ():
         header, cells = label(grid.headers, place), grid.cells[place]
-        pattern, ignore = SIGNS[quantity].prose, flag(IGNORE, header)
-        fix = f"Put it in a column of its own, or give {ignore}."
+        pattern, is_ignorable = SIGNS[quantity].prose, True
+        fix = f"Put it in a column of its own, or else give {flag(IGNORE, header)}."
         if may_hold(quantity, grid.headers[place], grid.samples[place]):
             pattern = r"^[=#]|(?!0)\d" if quantity == "height" else r"^[=#]|\d"
-            alike = [column for column in columns if column.quantity == quantity]
-            name = nearest(header, alike) or max(alike, key=lambda column: column.radiated).name
-            name += f"_{place % 99 + 1}" * (quantity == "bearing")
-            fix = f"Give {flag(name, header)} if it does, or else {ignore}."
+            sector = f"_{place % 99 + 1}" * (quantity == "bearing")
+            fix, is_ignorable = on_unread(header, _readings(header, columns, quantity), sector)
         what = "another bearing" if quantity == "bearing" else f"the {quantity}"
         said = doubt(quantity, f"column {quoted(header)} was not read, and may hold {what}.", fix)
         search = re.compile(pattern, re.IGNORECASE).search
         held = {c for c in set(cells) if isinstance(c, Unreadable) or search(c)}
-        yield from ((row, said) for row in (rows if held else ()) if cells[row] in held)
+        own = [row for row in (rows if held else ()) if cells[row] in held]
+        yield Modified(own, said, header if is_ignorable else "")
+
+
+def _readings(header: str, columns: Sequence[Column], quantity: Quantity) -> list[Column]:
+    """Return the columns as which a header might be read. An e.i.r.p. says so, or comes last."""
+    alike = [column for column in columns if column.quantity == quantity]
+    alike = [column for column in alike if column.meaning] or alike[:1]
+    radiated = [column for column in alike if column.radiated]
+    return radiated if radiated and unit_in(header_words(header))[0].radiated else alike
 
 
 def doubts_from_sheet(grid: Block) -> dict[str, CodedWarning]:
     """For each quantity that an unread sheet may hold, the doubt of a row that may need it."""
     cells = (cell for _, row in grid.top[:10] if sum(map(bool, row)) > 1 for cell in row)
     headers, title = [c for c in cells if len(c) < 40 and not DIGIT.search(c)], grid.sheet.title
-    advice = f"Copy that into the list, or give {flag(IGNORE, title)}."
+    advice = f"If it does, copy that into the list, or else give {flag(IGNORE, title)}."
     return {
         kind: doubt(kind, f"sheet '{title}' was not read, and may hold the {kind}.", advice)
         for kind in SIGNS
@@ -181,7 +192,7 @@ def doubts_from_sheet(grid: Block) -> dict[str, CodedWarning]:
     }
 
 
-def unread_positions(grid: Block, values: dict[str, Sequence[float]]) -> Iterator[tuple[int, str]]:
+def unread_positions(grid: Block, values: dict[str, Sequence[float]]) -> Iterator[Modified]:
     """The rows whose position an unread column may change."""
     sources = [s for s in grid.plan.sources.values() if s.meaning.column.is_coordinate]
     if not sources or grid.sheet.row_word != "row":
@@ -189,16 +200,16 @@ def unread_positions(grid: Block, values: dict[str, Sequence[float]]) -> Iterato
     free = {place for place in grid.unread if grid.samples[place]}
     paired, followed = _has_twin(grid, free), all(max(s.places) + 1 in free for s in sources)
     for fault in filter(None, (_side_in_title(grid, source) for source in sources)):
-        yield from ((row, fault) for row in range(len(grid.numbers)))
+        yield _fault(range(len(grid.numbers)), fault, "")
     for place in sorted(free):
         header, cells = label(grid.headers, place), grid.cells[place]
         if re.search("datum|crs|srs|epsg|srid|geod|system|koord|coord", key(header)):
             old = {cell for cell in set(cells) if _is_old_datum(cell)}
             fault = (
                 f"column {quoted(header)} names a datum that may be hundreds of metres from "
-                f"WGS 84. Convert the position, or give {flag(IGNORE, header)}."
+                f"WGS 84. Convert the position to WGS 84, and then give {flag(IGNORE, header)}."
             )
-            yield from ((row, fault) for row, cell in enumerate(cells) if cell in old)
+            yield _fault((row for row, cell in enumerate(cells) if cell in old), fault, "")
         letters = {hemisphere_of(cell) for cell in set(grid.samples[place])}
         for source in sources:
             column, after = source.meaning.column, place == max(source.places) + 1
@@ -232,7 +243,11 @@ def unread_positions(grid: Block, values: dict[str, Sequence[float]]) -> Iterato
                 f"Give {flag(f'{column.kind}_{part}', header)} if it does, or else "
                 f"{flag(IGNORE, header)}."
             )
-            yield from ((row, fault) for row in rows)
+            yield _fault(rows, fault, header)
+
+
+def _fault(rows: Iterable[int], words: str, ignorable: str) -> Modified:
+    return Modified(list(rows), CodedWarning("row-in-doubt", words), ignorable, is_certain=True)
 
 
 def _side_in_title(grid: Block, source: Source) -> str | None:

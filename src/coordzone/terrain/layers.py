@@ -1,7 +1,6 @@
 """The sources of heights, laid one over another."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from coordzone.terrain.earth.coarse import Coarse, Flat
 from coordzone.terrain.reading.choice import UserHeights
 from coordzone.terrain.reading.mosaic import Box, Mosaic, Query
 from coordzone.terrain.reading.raster import FINE_TERRAIN_KM, Reading, Stated
+from coordzone.terrain.standing import Standing
 
 
 class Layers:
@@ -23,7 +23,9 @@ class Layers:
     that leaves: a 9 km mean in a valley's void would be a wall that does not exist.
     """
 
-    def __init__(self, sources: Sequence[str], stated: Stated) -> None:
+    def __init__(self, sources: Sequence[str], stated: Stated, standing: Standing | None) -> None:
+        self.standing = standing
+        """What stands on the ground, and is added to its heights."""
         self.measured: list[Mosaic] = [] if sources else [*remote_sources(None)]
         self.backdrop: Mosaic | None = None
         for source in sources:
@@ -35,14 +37,22 @@ class Layers:
             else:
                 self.measured.append(UserHeights(Path(source), stated))
 
-    @cached_property
+    @property
     def fine_boxes(self) -> list[Box]:
         """The bounds of each of the user's sources that is fine enough to show walls and roofs."""
         own = [layer for layer in self.measured if isinstance(layer, UserHeights)]
-        return [layer.box for layer in own if layer.finest_km < FINE_TERRAIN_KM]
+        boxes = [layer.box for layer in own if layer.finest_km < FINE_TERRAIN_KM]
+        return boxes + (self.standing.fine_boxes if self.standing else [])
 
     def heights_m(self, query: Query) -> tuple[Singles, dict[Kind, Flags]]:
         """The heights (NaN where there is none), and which of them were not measured."""
+        height_m, kinds = self.bare_m(query)
+        if self.standing and len(height_m):
+            self.standing.add_to(query, height_m)
+        return height_m, kinds
+
+    def bare_m(self, query: Query) -> tuple[Singles, dict[Kind, Flags]]:
+        """The same without any rasters of heights above the ground."""
         height_m, kinds = query.blank(), {}
         void = lacking = self._sample(query, height_m, Reading.MEASURED)
         if not void.any():

@@ -5,6 +5,7 @@ import math
 from collections import ChainMap
 from collections.abc import MutableMapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,9 @@ from coordzone.core.jobs import slices
 from coordzone.core.profiles import Radials, RadioZone
 from coordzone.core.progress import Progress, silent
 from coordzone.core.threads import map_in_threads
-from coordzone.core.warnings import CodedWarning
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.census import Census, Kind
-from coordzone.terrain.clutter import Clutter
+from coordzone.terrain.clutter.kind import Account, ClutterKind
 from coordzone.terrain.earth import water
 from coordzone.terrain.earth.ceiling import ceiling_m
 from coordzone.terrain.geodesy import LONGEST_RADIAL_KM, distances_to_box_km, tile_numbers, wrapped
@@ -31,6 +31,7 @@ from coordzone.terrain.reading.store import Store
 from coordzone.terrain.record import TerrainRecord
 from coordzone.terrain.sampling import JOB_SAMPLES, Request, fill_radials
 from coordzone.terrain.sources import Sources
+from coordzone.terrain.standing import Standing
 from coordzone.terrain.summary import summarize
 
 _ONE_TILE_BYTES = 50_000_000
@@ -71,6 +72,7 @@ class Terrain:
         errors = TerrainErrors(settings.terrain_error_m, settings.terrain_error_seed)
         self._store = Store(errors=errors if settings.terrain_error_m else None)
         self._censuses: MutableMapping[int, Census] = {}
+        self._left_out: set[Raster] = set()
 
     def radials(
         self,
@@ -121,10 +123,13 @@ class Terrain:
         self._censuses[key] = max(census, earlier, key=lambda found: found.count[Kind.ANY])
         return radials
 
-    def heights_m(self, latitude_deg: Floats, longitude_deg: Floats, keep: bool = False) -> Singles:
+    def heights_m(
+        self, latitude_deg: Floats, longitude_deg: Floats, keep: bool = False, bare: bool = False
+    ) -> Singles:
         """Return heights for a picture, or NaN where none is at hand. Nothing is recorded.
 
-        What is read is dropped again, unless it is worth it to ``keep`` it for a search.
+        What is read is dropped again, unless it is worth it to ``keep`` it for a search. The
+        ``bare`` ground is without the study's ``clutter_heights``.
         """
         north, east = np.broadcast_arrays(latitude_deg, longitude_deg)
         shape = north.shape
@@ -139,7 +144,8 @@ class Terrain:
             part = places[start : start + JOB_SAMPLES]
             y, x = north[part].astype(float), wrapped(east[part].astype(float))
             query = Query(y, x, store, casual=True)
-            found = self._sources.layers.heights_m(query)[0]
+            layers = self._sources.layers
+            found, _ = layers.bare_m(query) if bare else layers.heights_m(query)
             if (gap := np.isnan(found)).any():
                 found[gap] = water.level_m(y[gap], x[gap], water.WATER)
             heights_m[part] = found
@@ -156,8 +162,8 @@ class Terrain:
         clutter = self._sources.clutter
         cover = set(clutter.rasters) if clutter else set()
         boxes = [(r.bounds, r.cell_km, r in cover) for r in self._rasters_used]
-        if clutter and clutter.buildings_bounds:
-            boxes.append((clutter.buildings_bounds, NARROWEST_STREET_KM, True))
+        if clutter and clutter.buildings:
+            boxes += [(box, NARROWEST_STREET_KM, True) for box in clutter.buildings.boxes]
         return {
             Resolution(*distances_to_box_km(latitude_deg, longitude_deg, box), cell_km, stepped)
             for box, cell_km, stepped in boxes
@@ -195,6 +201,8 @@ class Terrain:
                 layers.backdrop.sample(query, found_m, Reading.HIGHEST)
             if (gap := np.isnan(found_m)).any():
                 found_m[gap] = ceiling_m(y[gap], x[gap])
+            if layers.standing:
+                found_m += np.nan_to_num(layers.standing.heights_m(query, Reading.HIGHEST))
             return found_m
 
         try:
@@ -205,7 +213,8 @@ class Terrain:
 
     @property
     def _rasters_used(self) -> set[Raster]:
-        return {raster for census in self._censuses.values() for raster in census.used}
+        used = {raster for census in self._censuses.values() for raster in census.used}
+        return used - self._left_out
 
     def is_sea(self, latitude_deg: Floats, longitude_deg: Floats, height_m: Singles) -> Flags:
         """Which places of a picture lie on the sea or a large lake, given their heights."""
@@ -222,30 +231,35 @@ class Terrain:
         return other
 
     def without(self, key: str) -> "Terrain":
-        """A fork without its ``buildings`` or its ``land_cover``."""
+        """A fork without one kind of clutter, by its key in the study."""
         other = self.fork()
-        other._sources = copy.copy(self._sources)
-        other._sources.clutter = self._clutter.without(key)
+        sources = other._sources = copy.copy(self._sources)
+        other._left_out = set(self._left_out)
+        if key == "clutter_heights" and (standing := sources.layers.standing):
+            sources.layers = copy.copy(sources.layers)
+            sources.layers.standing = None
+            other._left_out.update(standing.rasters)
+        if clutter := sources.clutter:
+            sources.clutter = clutter.without(key)
+            other._left_out.update(clutter.kinds[key].rasters if key in clutter.kinds else ())
         return other
 
-    def of_buildings(self) -> tuple[str, list[CodedWarning]]:
-        """What was read of the buildings, in words, and any doubt about their heights."""
-        return self._clutter.of_buildings(self.heights_m)
+    def clutter_accounts(self, latitude_deg: Floats, longitude_deg: Floats) -> dict[str, Account]:
+        """Say what was read of each kind of clutter, by some places around the station.
 
-    def of_land_cover(
-        self, latitude_deg: Floats, longitude_deg: Floats
-    ) -> tuple[str, list[CodedWarning]]:
-        """The classes at some places, in words, and any doubt about their legend."""
+        Raises:
+            InputError: A raster of clutter holds the ground's own heights.
+        """
+        kinds: dict[str, ClutterKind | Standing] = {}
+        if standing := self._sources.layers.standing:
+            kinds["clutter_heights"] = standing
+        kinds |= self._sources.clutter.kinds if self._sources.clutter else {}
+        bare_m = partial(self.heights_m, bare=True)
         query = Query(latitude_deg, wrapped(longitude_deg), self._store, casual=True)
         try:
-            return self._clutter.of_land_cover(query)
+            return {key: kind.account(query, bare_m) for key, kind in kinds.items()}
         finally:
             self._store.close_files()
-
-    @property
-    def _clutter(self) -> Clutter:
-        assert self._sources.clutter is not None
-        return self._sources.clutter
 
     def record(self) -> TerrainRecord:
         """What has been used so far."""

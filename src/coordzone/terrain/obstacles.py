@@ -15,7 +15,7 @@ from coordzone.propagation.geometry import CLEAR_OF_CLUTTER_KM
 from coordzone.terrain.geodesy import distances_to_box_km, wrapped
 from coordzone.terrain.reading.crossings import NO_CLASSES, Crossings
 from coordzone.terrain.reading.mosaic import Box, Query
-from coordzone.terrain.reading.raster import FINE_TERRAIN_KM, Peaks
+from coordzone.terrain.reading.raster import FINE_TERRAIN_KM, Peaks, Reading
 from coordzone.terrain.sources import Sources
 
 # Clutter counts from 50 m of either antenna. 2 cm more keeps rounding from moving it nearer.
@@ -48,12 +48,17 @@ class ObstacleFinder:
         """Find where the terrain rises above the line between two samples."""
         found = self._nothing_crossed(crests, 0.0)
         for layer in self._sources.layers.measured:
-            layer.cross(self._query, found, NO_CLASSES, FINE_TERRAIN_KM)
+            layer.cross(self._query, found, NO_CLASSES, Reading.MEASURED, FINE_TERRAIN_KM)
         row, distance_km, crossed_m = _listed(found)
         rises = crossed_m > self._between_samples_m(row, distance_km) + _LEAST_CREST_M
-        row, distance_km = row[rises], distance_km[rises]
+        self._read_crests(crests, row[rises], distance_km[rises])
+        if standing := self._sources.layers.standing:
+            found = self._nothing_crossed(crests, 0.0)
+            standing.cross(self._query, found)
+            self._read_crests(crests, *_listed(found)[:2])
 
-        # They are read again, since another source may come before the one that was crossed.
+    def _read_crests(self, crests: Obstacles, row: Integers, distance_km: Floats) -> None:
+        """Read the places again, since another source may come before the one that was crossed."""
         query = self._places(row, distance_km)
         if reach_km := self._query.peaks.reach_km:
             query.peaks = Peaks(reach_km, query.blank())
@@ -64,18 +69,17 @@ class ObstacleFinder:
             np.fmax.at(self._radials.peak_m, before, np.fmax(top_m, query.peaks.height_m))
 
     def add_walls(self, walls: Obstacles) -> None:
-        """Find the borders of land cover, the outlines of buildings, and where clutter begins."""
+        """Find what each kind of clutter has between the samples, and where clutter begins."""
         clutter = self._sources.clutter
         assert clutter is not None
-        for cross, heights_m in clutter.kinds():
+        for key, kind in clutter.kinds.items():
             found = self._nothing_crossed(walls, _CLEAR_KM)
-            cross(self._query, found)
+            kind.cross(self._query, found)
             row, distance_km, value = _listed(found)
             query = self._places(row, distance_km)
             ground_m = self._ground_m(query, row, distance_km)
-            self._keep_highest(
-                walls, row, distance_km, ground_m + heights_m(query, ground_m, value)
-            )
+            top_m = ground_m + clutter.crossed_m(key, query, ground_m, value)
+            self._keep_highest(walls, row, distance_km, top_m)
 
         # A wood or a roof that runs on toward an antenna counts up to 50 m from it.
         length_km = (self._points - 1) * self._step_km

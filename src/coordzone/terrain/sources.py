@@ -8,13 +8,14 @@ from coordzone.core.arrays import Codes, Flags, Singles
 from coordzone.core.profiles import RadioZone
 from coordzone.study.terrain_settings import TerrainSettings
 from coordzone.terrain.census import FEW_ZEROS, Kind
-from coordzone.terrain.clutter import Clutter
+from coordzone.terrain.clutter.together import Clutter
 from coordzone.terrain.earth import relief, water
 from coordzone.terrain.earth.coarse import Flat
 from coordzone.terrain.layers import Layers
 from coordzone.terrain.reading.mosaic import Query
 from coordzone.terrain.reading.overlays import ZoneMap
 from coordzone.terrain.reading.raster import Stated
+from coordzone.terrain.standing import Standing
 
 _SURELY_ABOVE_SEA_M = 30
 
@@ -33,13 +34,17 @@ class Sources:
 
     def __init__(self, settings: TerrainSettings, zone: RadioZone | None) -> None:
         self.settings = settings
-        self.layers = Layers(settings.sources, Stated(settings.input_crs, settings.terrain_unit))
+        stated = Stated(settings.input_crs, settings.terrain_unit)
+        standing = Standing(settings) if settings.clutter_heights else None
+        self.layers = Layers(settings.sources, stated, standing)
         self.only_flat = isinstance(self.layers.backdrop, Flat) and not self.layers.measured
         self.zone = zone or (RadioZone.INLAND if self.only_flat else None)
         self.zone_map = None
         if settings.zone_map and not zone:
             self.zone_map = ZoneMap(settings.zone_map, settings.zone_codes, settings.input_crs)
-        self.clutter = Clutter(settings) if settings.land_cover or settings.buildings else None
+        self.clutter = (
+            Clutter(settings, standing) if settings.land_cover or settings.buildings else None
+        )
 
     def sample(self, query: Query) -> Samples:
         """Heights, zones and clutter, and which samples are of which kind."""

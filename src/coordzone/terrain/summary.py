@@ -25,6 +25,8 @@ def summarize(sources: Sources, found: Census) -> TerrainRecord:
     files = {path for raster in found.used for path in raster.files_read()}
     files.update(path for overlay in overlays for path in overlay.files)
     credits = sorted({raster.credit for raster in found.used} - {""})
+    if sources.clutter and sources.clutter.buildings and sources.clutter.buildings.credit:
+        credits.append(sources.clutter.buildings.credit)
     if sources.settings.terrain_credit:
         credits.insert(0, sources.settings.terrain_credit)
     if not sources.zone or found.count[Kind.ASSUMED_WATER]:
@@ -58,7 +60,7 @@ def _description(sources: Sources, found: Census, backdrop: Mosaic | None) -> st
     names += [backdrop.name] if backdrop else []
     unused = (layer.name for layer in (*layers.measured, layers.backdrop) if layer)
     text = ", ".join(names) or next(unused)
-    clutter = [path.name for path in (settings.land_cover, settings.buildings) if path]
+    clutter = [path.name for path in settings.clutter_files]
     return f"{text}; clutter from {', '.join(clutter)}" if clutter else text
 
 
@@ -79,12 +81,14 @@ def _overlay_warnings(sources: Sources, found: Census) -> Iterator[CodedWarning]
             "zone-map-unused",
             f"The zone map {settings.zone_map.name} {why}, and changed nothing.",
         )
-    if not sources.clutter:
+    if not settings.clutter_files:
         return
-    if not count[Kind.CLUTTER_GIVEN]:
+    standing = sources.layers.standing
+    if not (count[Kind.CLUTTER_GIVEN] or (standing and found.used.intersection(standing.rasters))):
         yield CodedWarning(
             "clutter-unmet",
-            "No path meets the land cover or the buildings, so there is no clutter.",
+            "No path meets the land cover, the buildings or the clutter's heights, so there is no "
+            "clutter.",
         )
         return
     if settings.land_cover and (bare := count[Kind.ANY] - count[Kind.CLUTTER_GIVEN]):
@@ -93,8 +97,9 @@ def _overlay_warnings(sources: Sources, found: Census) -> Iterator[CodedWarning]
             f"The land cover lacks {bare:,} of {count[Kind.ANY]:,} samples, which have no clutter.",
         )
     # Downloaded tiles are surface models whatever the study says of its own files.
+    used = found.used.difference(standing.rasters if standing else ())
     known = settings.surface_model or any(
-        raster.title if settings.surface_model is False else raster.surface for raster in found.used
+        raster.title if settings.surface_model is False else raster.surface for raster in used
     )
     if known or (settings.surface_model is None and sources.layers.measured):
         yield CodedWarning(

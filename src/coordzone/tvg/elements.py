@@ -5,7 +5,7 @@ import io
 import json
 import re
 import unicodedata
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -78,14 +78,26 @@ def _from_omm(text: str) -> Any:
         raise InputError(f"The OMM's elements are for {theory:.40}. Give ones for SGP4.")
     satellite = Satrec()
     try:
-        epoch = datetime.fromisoformat(fields["EPOCH"]).strftime("%Y-%m-%dT%H:%M:%S.%f")
+        epoch = _epoch(fields["EPOCH"]).strftime("%Y-%m-%dT%H:%M:%S.%f")
         numbers = {key: fields.get(key, "0").replace(",", ".") for key in (*_NEEDED, *_DRAG)}
         omm.initialize(satellite, numbers | _LABELS | {"EPOCH": epoch})
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise InputError(
             f"The OMM has a value that cannot be read: {error}. Correct it."
         ) from error
     return satellite
+
+
+def _epoch(text: str) -> datetime:
+    """A time in UTC, by month and day or by the day of the year: CCSDS 502.0-B, section 7.5.10."""
+    if by_day := re.fullmatch(r"(\d{4})-(\d{3})(T.*)?", text):
+        year, day, time = by_day.groups("")
+        epoch = datetime.fromisoformat(f"{year}-01-01{time}") + timedelta(days=int(day) - 1)
+        if epoch.year != int(year):
+            raise ValueError(f"the year {year} has no day {day}")
+    else:
+        epoch = datetime.fromisoformat(text)
+    return epoch.astimezone(UTC) if epoch.tzinfo else epoch
 
 
 def _messages(text: str) -> list[dict[str, Any]]:

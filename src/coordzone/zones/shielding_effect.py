@@ -1,40 +1,53 @@
-"""How much each kind of shielding changes the Recommendation's contour."""
+"""How much each kind of shielding changes the zone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from coordzone.zones.field.radials import RadialMargins, cells_to_contour, radial_bounds
+from coordzone.core.errors import CoordzoneError
+from coordzone.zones.antenna_zone import AntennaZone
+from coordzone.zones.field.radius import default_radius_km, sector_reach_km
 from coordzone.zones.scenario.provenance import Shielding
 from coordzone.zones.scenario.scenario import Scenario
 from coordzone.zones.scenario.shielding import given_shielding, without
-from coordzone.zones.shapes.polygons import area_km2, outline, united
+from coordzone.zones.shapes.polygons import area_km2, united
+
+Draw = Callable[[Scenario], AntennaZone]
 
 
 def shielding_effects(
-    scenarios: Sequence[Scenario], own: Sequence[RadialMargins]
+    scenarios: Sequence[Scenario], parts: Sequence[AntennaZone], draw: Draw
 ) -> tuple[Shielding, ...]:
-    """Draw the radial contour again without each kind. ``own`` are the antennas' real margins."""
+    """Draw the zone again without each kind. ``parts`` are the antennas' real zones."""
     read = [{given.key: given.read for given in given_shielding(each)} for each in scenarios]
-    if not any(read):
-        return ()
-    found, with_km2 = [], _area_km2(own)
+    found = []
     for key in dict.fromkeys(key for each in read for key in each):
         bare = [
-            _margins(without(scenario, key)) if key in given else margins
-            for scenario, given, margins in zip(scenarios, read, own, strict=True)
+            _drawn(without(scenario, key), draw) if key in given else part
+            for scenario, given, part in zip(scenarios, read, parts, strict=True)
         ]
+        if not all(part.has_polygons for part in bare):
+            continue
         said = list(dict.fromkeys(given[key] for given in read if key in given))
-        is_cut = any((margins.margin_db[:, -1] < 0).any() for margins in bare)
-        # The antennas share their land cover, though each counts its classes around itself.
-        text = said[0] if key == "land_cover" else "; ".join(said)
-        found.append(Shielding(key, text, with_km2, _area_km2(bare), is_cut))
+        is_cut = any(part.truncated.any() for part in bare)
+        # The antennas share their rasters, though each looks at those around itself.
+        text = said[0] if key in ("land_cover", "clutter_heights") else "; ".join(said)
+        found.append(Shielding(key, text, _area_km2(parts), _area_km2(bare), is_cut))
     return tuple(found)
 
 
-def _margins(scenario: Scenario) -> RadialMargins:
-    (bounds,) = radial_bounds(scenario, [scenario.study.base_station.height_m])
-    return bounds.settled(0.0)
+def _drawn(scenario: Scenario, draw: Draw) -> AntennaZone:
+    """Draw a zone that may reach farther than the real one, as far as the horizon was sought."""
+    if not scenario.study.grid.radius_km:
+        reach_km = default_radius_km(scenario.study, sector_reach_km(scenario))
+        radius_km = min(reach_km, scenario.horizon.radius_km)
+        if radius_km > scenario.radius_km:
+            try:
+                return draw(replace(scenario, ground=scenario.ground.to(radius_km)))
+            except CoordzoneError:  # terrain that the real zone can do without
+                return draw(scenario)
+    return draw(scenario)
 
 
-def _area_km2(each: Sequence[RadialMargins]) -> float:
-    shapes = [outline(m.grid, cells_to_contour(m.settled(0.0).margin_db)) for m in each]
+def _area_km2(parts: Sequence[AntennaZone]) -> float:
+    shapes = sorted((part.contour() for part in parts), key=lambda shape: -shape.area)
     return round(area_km2(united(shapes)), 3)

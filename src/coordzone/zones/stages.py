@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -91,7 +92,8 @@ def drawn_zone(
     zone = Zone(study, tuple(parts), provenance, tuple(input_warnings(study, scenarios)))
     if not zone.has_polygons:
         return zone
-    effects = shielding_effects(scenarios, [part.margins.radials for part in parts])
+    draw = partial(antenna_zone, coverage=Coverage.ZONE, progress=progress)
+    effects = shielding_effects(scenarios, parts, draw)
     return replace(zone, provenance=replace(provenance, shielding=effects))
 
 

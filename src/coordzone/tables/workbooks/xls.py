@@ -9,6 +9,19 @@ from coordzone.tables.sheet import UNCALCULATED, Unreadable
 from coordzone.tables.workbooks.page import BUILT_IN_FORMATS, Page, formatted
 
 _BOF, _FORMULA, _SHARED_FORMULA, _WORKSHEET = 0x809, 0x6, 0x4BC, b"\x10\0"  # of [MS-XLS]
+_TOKENS_AT = {_FORMULA: 20, _SHARED_FORMULA: 8}
+_TEXT, _ATTRIBUTE, _CHOOSE = 0x17, 0x19, 0x04
+# The bytes of each token of a formula, by its code without its class: [MS-XLS] section 2.5.198.
+_TOKEN_BYTES = {
+    **dict.fromkeys(range(0x03, 0x17), 1),
+    **dict.fromkeys((0x1C, 0x1D), 2),
+    **dict.fromkeys((0x1E, 0x21, 0x29), 3),
+    **dict.fromkeys((_ATTRIBUTE, 0x22), 4),
+    **dict.fromkeys((0x01, 0x02, 0x23, 0x24, 0x2A, 0x2C), 5),
+    **dict.fromkeys((0x26, 0x27, 0x28, 0x39, 0x3A, 0x3C), 7),
+    **dict.fromkeys((0x1F, 0x25, 0x2B, 0x2D), 9),
+    **dict.fromkeys((0x3B, 0x3D), 11),
+}
 _BLANK = Unreadable("its formula may show a blank, which .xls stores as 0. Save it as xlsx or CSV.")
 
 
@@ -61,7 +74,25 @@ def _zero_formulas(content: bytes) -> set[tuple[int, ...]]:
         kind, size = struct.unpack_from("<HH", stream, end)
         record = stream[end + 4 : (end := end + 4 + size)]
         sheet += kind == _BOF and record[2:4] == _WORKSHEET
-        has_blank |= kind in (_FORMULA, _SHARED_FORMULA) and b"\x17\0" in record[10:]
+        if kind in _TOKENS_AT:
+            has_blank |= _holds_empty_text(record[_TOKENS_AT[kind] :])
         if kind == _FORMULA and record[6:14] == bytes(8):
             found.add((sheet, *struct.unpack_from("<HH", record)))
     return found if has_blank else set()
+
+
+def _holds_empty_text(formula: bytes) -> bool:
+    """Whether a formula, which begins with its length, has "" in it, or a token that hides that."""
+    tokens, at = formula[2 : 2 + int.from_bytes(formula[:2], "little")], 0
+    while at < len(tokens):
+        code = tokens[at] if tokens[at] < 0x20 else 0x20 | tokens[at] & 0x1F
+        head = tokens[at + 1 : at + 4].ljust(3, b"\0")
+        if code == _TEXT and head[0]:
+            at += 3 + head[0] * (1 + (head[1] & 1))  # its letters have one byte or two
+        elif code == _ATTRIBUTE and head[0] & _CHOOSE:
+            at += 6 + 2 * int.from_bytes(head[1:], "little")
+        elif code in _TOKEN_BYTES:
+            at += _TOKEN_BYTES[code]
+        else:
+            return True
+    return False

@@ -13,7 +13,7 @@ import numpy as np
 
 from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
-from coordzone.terrain.earth import relief
+from coordzone.terrain.earth import relief, water
 from coordzone.terrain.reading.raster import Raster
 from coordzone.terrain.reading.store import Store
 
@@ -21,6 +21,9 @@ _WINDOW = 24  # cells on a side
 _WINDOWS = 6  # along a side
 _LEAST_RELIEF_CELLS = 9  # for a pattern to mean anything
 _SAME_M = 2.0
+_LINES, _LINE = 24, 2000  # the rows that are looked at for buildings and trees, and their cells
+_COARSEST_CLUTTER_KM = 0.035
+_TALLEST_M, _WIDEST_KM = 300.0, 0.3  # of nearly all such things, and of the usual one
 _UNITS = {  # metres in each, its symbol, and how the values then compare
     "feet": (0.3048, "ft", "3.3 times"),
     "decimetres": (0.1, "dm", "ten times"),
@@ -136,6 +139,9 @@ def examine(raster: Raster, named: int, store: Store) -> Evidence:
     if _is_aspect(windows):
         doubt, certain = "holds directions from 0° to 360°, as an aspect layer does", True
         advice = "Give the heights that it was made from."
+    if _stands_on_the_ground(raster, store):
+        doubt, certain = "holds heights above the ground, as of buildings or trees", True
+        advice = "Give the ground as --terrain, and this raster as clutter_heights in [terrain]."
     return Evidence(windows, fits, follows, _is_textured(windows), named, doubt, advice, certain)
 
 
@@ -197,6 +203,36 @@ def _misfit(
         "Check that it holds heights in metres above sea level, and that it lies where it should.",
         0.0,
     )
+
+
+def _stands_on_the_ground(raster: Raster, store: Store) -> bool:
+    """Whether it is mostly empty land, from which low things rise with steep sides.
+
+    Terrain meets its zeros at a shore, or at margins that leave its middle whole.
+    """
+    if raster.cell_km > _COARSEST_CLUTTER_KM:
+        return False
+    rows, columns = raster.shape
+    across = slice(max(columns - _LINE, 0) // 2, min((columns + _LINE) // 2, columns))
+    tops = np.unique(np.linspace(0, rows - 1, _LINES).astype(int)).tolist()
+    lines_m = store.array(
+        (raster, "lines"),
+        lambda: np.vstack([raster.peek(slice(top, top + 1), across, store) for top in tops]),
+    )
+    lines_m = np.where(np.abs(lines_m) < HIGHEST_HEIGHT_M, lines_m, 0)
+    stands = lines_m >= 0.5
+    if not 0 < stands.mean() < 0.75 or np.percentile(lines_m[stands], 99) > _TALLEST_M:
+        return False
+    row, column = np.nonzero(~stands)
+    places = raster.coordinates(np.array(tops)[row], across.start + column)
+    if np.mean(water.classes(*places) <= water.NEAR) < 0.3:  # the sea
+        return False
+    sides_m = np.abs(np.diff(lines_m))[np.diff(stands)]
+    if not len(sides_m):
+        return False
+    width_km = 2 * raster.cell_km * stands.sum() / len(sides_m)
+    is_steep = np.median(sides_m) >= max(1.0, 0.3 * np.median(lines_m[stands]))
+    return bool(is_steep and width_km < _WIDEST_KM and width_km < raster.cell_km * columns / 4)
 
 
 def _is_aspect(windows: Singles) -> bool:

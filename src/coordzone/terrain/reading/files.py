@@ -9,12 +9,14 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from coordzone.core.errors import CoordzoneError, TerrainError, listed
+from coordzone.core.formats import unread_format
 from coordzone.core.storage import real_path
 from coordzone.core.text import read_text
 from coordzone.terrain.reading.evidence import named_as
 from coordzone.terrain.reading.hgt import ARCHIVE_ERRORS, HgtTile, named_tile
 from coordzone.terrain.reading.raster import (
     AS_THEY_SAY,
+    RASTER_SUFFIXES,
     NoHeightsError,
     Raster,
     Stated,
@@ -25,10 +27,7 @@ MOST_FILES = 200_000
 LARGEST_ZIP_MEMBER_BYTES = 4_000_000_000
 _LONGEST_WINDOWS_PATH = 260
 _HGT = (".hgt", ".hgt.gz")
-_RASTERS = (
-    *(".tif", ".tiff", ".vrt", ".dt0", ".dt1", ".dt2", ".img", ".asc", ".bil", ".flt", ".dem"),
-    *(".bt", ".jp2", ".nc", ".nc4", ".grd", ".sdat", "hdr.adf", ".xyz"),
-)
+_GZIPPED = (".tif.gz", ".tiff.gz", ".asc.gz", ".xyz.gz", ".dem.gz", ".dt1.gz", ".dt2.gz")
 # Masks, counts and previews that come with Copernicus, ASTER and ALOS tiles.
 _COMPANION = re.compile(r"_(edm|flm|hem|wbm|acm|num|msk|stk|ql|ql_\w+)\.tiff?$", re.IGNORECASE)
 
@@ -76,6 +75,9 @@ def find_heights(path: Path, stated: Stated = AS_THEY_SAY) -> tuple[list[Raster]
 
 def _finest_first(path: Path, rasters: list[Raster]) -> list[Raster]:
     if not rasters:
+        for file in sorted(path.iterdir()) if path.is_dir() else ():
+            if (unread := unread_format(file)) and file.suffix.lower() != ".pdf":
+                raise TerrainError(f"{path} holds no raster. {file.name} {unread}")
         raise TerrainError(
             f"{path} holds no .hgt tile, GeoTIFF or other known raster. "
             "Check the path, unpack Planet's tiles, or name a raster's own file."
@@ -102,7 +104,7 @@ def _check_length(path: Path) -> None:
 
 
 def _is_raster(name: str) -> bool:
-    return name.lower().endswith(_HGT + _RASTERS) and name[0] != "."
+    return name.lower().endswith(_HGT + RASTER_SUFFIXES + _GZIPPED) and name[0] != "."
 
 
 def _is_index(path: Path) -> bool:

@@ -74,6 +74,8 @@ class GdalRaster(Raster):
     ) -> None:
         self.files, self.member = (path,), variable or member
         self._name = file_name = zipped_name(path, member) if member else str(path)
+        if not member and path.suffix.lower() == ".gz":
+            self._name = f"/vsigzip/{path}"
         if variable:
             self._name = f'NETCDF:"{self._name}":{variable}'
         self._scale, self._offset, self._band, self._as_stored = 1.0, 0.0, 0, False
@@ -93,7 +95,7 @@ class GdalRaster(Raster):
                     dataset, path, member, file_name, stated.crs
                 )
                 crs = place(self, wkt, dataset.shape, transform)
-                if heights:
+                if heights or stated.are_lengths:
                     self._find_unit(dataset, crs, stated.unit)
                 inside = self._vrt.members if self._vrt else [Path(member)]
                 names = [file.name for file in (path, *inside)]
@@ -121,7 +123,7 @@ class GdalRaster(Raster):
         return self._values(((rows.start, rows.stop), (columns.start, columns.stop)), store)
 
     def _open(self) -> Any:
-        if self._name.lower().endswith(".xyz"):
+        if self._name.lower().endswith((".xyz", ".xyz.gz")):
             return open_xyz(self.files[0], self.member)
         with rasterio.Env(GDAL_NETCDF_BOTTOMUP="NO") if self._as_stored else nullcontext():
             return open_local(self._name, self._driver)

@@ -98,7 +98,7 @@ def _variable(name: str, variable: str) -> Floats:
 
 def coordinate_system(path: Path, member: str, otherwise: str | None) -> tuple[str, list[Path]]:
     """That of a .prj file beside a raster, with that file, or else the other one."""
-    name = PurePosixPath(member or path.name)
+    name = PurePosixPath(member or path.name.removesuffix(".gz"))
     if prj := _prj(path, name, zipped=bool(member)):
         wide = prj[1].startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # as PowerShell writes
         text = prj[1].decode("utf-16" if wide else "utf-8-sig", "replace")

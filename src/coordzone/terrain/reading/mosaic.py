@@ -48,6 +48,11 @@ class Query:
         shared = self.store, self.casual, self.used, self.awaited
         return Query(latitude_deg, longitude_deg, *shared, is_search=self.is_search)
 
+    @property
+    def places(self) -> tuple[Floats, Floats]:
+        """The latitudes and the longitudes."""
+        return self.latitude_deg, self.longitude_deg
+
     @cached_property
     def bounds(self) -> Box:
         """West, south, east and north."""
@@ -125,7 +130,12 @@ class Mosaic:
                 query.used.add(raster)
 
     def cross(
-        self, query: Query, found: Crossings, classes: ClassHeights, under_km: float = math.inf
+        self,
+        query: Query,
+        found: Crossings,
+        classes: ClassHeights,
+        reading: Reading,
+        under_km: float = math.inf,
     ) -> None:
         """Take in what radials cross in the rasters whose cells are under some size.
 
@@ -140,7 +150,7 @@ class Mosaic:
                 is_step = np.abs(np.diff(x)) < (_NOWHERE / 2 if raster.projection else 180)
                 is_step[np.cumsum(found.points)[:-1] - 1] = False
                 try:
-                    raster.cross(x, y, is_step, classes, found, query.store)
+                    raster.cross(x, y, is_step, classes, reading, found, query.store)
                 except TerrainError as error:
                     if not query.casual:
                         self._failed(query, raster, error)

@@ -21,6 +21,7 @@ _OPTIONS = {
     "GDAL_HTTP_PROXY": "offline://none",
     "GDAL_HTTPS_PROXY": "offline://none",
     "CPL_ZIP_ENCODING": "CP437",  # as Python reads names in a zip; on Windows GDAL would differ
+    "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",  # or GDAL leaves a file beside a gzipped raster
     "GDAL_VRT_ENABLE_PYTHON": "NO",
 }
 

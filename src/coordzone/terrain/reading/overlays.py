@@ -36,9 +36,10 @@ class ZoneMap:
         if path.suffix.lower() in _POLYGON_FILES:
             import shapely
 
-            from coordzone.terrain.reading.polygons import Polygons
+            from coordzone.terrain.reading.polygons import Polygons, read_polygons
 
-            self._polygons = Polygons(path, "zone", self._zone, crs)
+            system, shapes, columns = read_polygons(path, ("zone",), crs)
+            self._polygons = Polygons(path, "zone", system, shapes, self._zones(*columns.values()))
             self._rank = -shapely.area(self._polygons.shapes)  # an island wins over its sea
             self.files = self._polygons.files
         else:
@@ -69,6 +70,17 @@ class ZoneMap:
                 )
             )
         return found
+
+    def _zones(self, attributes: Any) -> Singles:
+        zones = np.empty(len(attributes), np.float32)
+        for feature, attribute in enumerate(attributes.tolist()):
+            try:
+                zones[feature] = self._zone(attribute)
+            except ValueError as error:
+                raise InputError(
+                    f"{self._path}, feature {feature + 1}: zone is '{attribute}'. {error}"
+                ) from error
+        return zones
 
     def _zone(self, attribute: Any) -> float:
         text = str(attribute).strip().lower().removesuffix(".0")

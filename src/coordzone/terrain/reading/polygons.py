@@ -5,7 +5,7 @@ import re
 import threading
 import warnings
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ import shapely
 from coordzone.core.arrays import Floats, Integers, Singles
 from coordzone.core.crs import datum_warning
 from coordzone.core.errors import InputError, listed
+from coordzone.core.formats import unread_format
 from coordzone.core.gdal_paths import readable_name
 from coordzone.core.storage import spelt_as_on_disk
 from coordzone.terrain.geodesy import GEOD, wrapped
@@ -33,28 +34,29 @@ _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 class Polygons:
-    """``convert`` makes a number of each attribute (NaN skips it) or raises ValueError."""
+    """Features with a value each. One whose value is NaN, or that has no area, is skipped.
+
+    Raises:
+        InputError: None is left, unless they ``may_be_empty``.
+    """
 
     def __init__(
-        self, path: Path, field: str, convert: Callable[[Any], float], stated: str | None
+        self,
+        path: Path,
+        field: str,
+        crs: pyproj.CRS,
+        shapes: Any,
+        values: Singles,
+        may_be_empty: bool = False,
     ) -> None:
-        crs, shapes, columns = read_polygons(path, (field,), stated)
-        (attributes,) = columns.values()
-        values = np.empty(len(shapes), np.float32)
-        for feature, attribute in enumerate(attributes.tolist()):
-            try:
-                values[feature] = convert(attribute)
-            except ValueError as error:
-                raise InputError(
-                    f"{path}, feature {feature + 1}: {field} is '{attribute}'. {error}"
-                ) from error
-        usable = ~np.isnan(values) & (shapely.area(shapes) > 0)
-        if len(values) and np.isnan(values).all():
+        is_area = shapely.area(shapes) > 0
+        usable = ~np.isnan(values) & is_area
+        if len(values) and np.isnan(values).all() and not may_be_empty:
             raise InputError(
                 f"{path} has no polygon with a {field}: it is unknown in all {len(values):,} "
                 "features. Fill it in, or leave the file out."
             )
-        if not usable.any():
+        if not (is_area if may_be_empty else usable).any():
             raise InputError(
                 f"{path} has no polygon with a {field}. Give areas, not lines or points."
             )
@@ -63,7 +65,7 @@ class Polygons:
         self.files = layer_files(path)
         self._projection = pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)
         self._crs, self._tree = crs, shapely.STRtree(self.shapes)
-        self._bounds = shapely.total_bounds(self.shapes)
+        self._bounds = shapely.total_bounds(self.shapes if usable.any() else shapes[is_area])
         if crs.is_geographic and np.abs(self._bounds).max() > 360:
             raise InputError(f"{path} claims to be in degrees but is not. Export it in EPSG:4326.")
         doubt = datum_warning(crs, *self._bounds.reshape(2, 2).mean(axis=0))
@@ -74,7 +76,8 @@ class Polygons:
         )
         self._boxes = shapely.bounds(self.shapes)
         sides = (self._boxes[:, 2:] - self._boxes[:, :2]).max(axis=1)
-        self._small_side = max(2 * np.percentile(sides, 10), max(east - west, north - south) / 1e9)
+        extent = max(east - west, north - south)
+        self._small_side = max(2 * np.percentile(sides, 10), extent / 1e9) if len(sides) else extent
         self._past_180 = crs.is_geographic and self._bounds[2] > 180
         self._seen_from: tuple[float, float] | None = None
         self._lock = threading.Lock()  # prepared geometries are not safe between threads
@@ -161,8 +164,11 @@ def read_polygons(
     *,
     key: str = "",
     within: Box | None = None,
+    also: Sequence[str] = (),
 ) -> tuple[pyproj.CRS, Any, dict[str, Any]]:
-    """Return a local layer's coordinate system, its shapes, and a field's values by its name.
+    """Return a local layer's coordinate system, its shapes, and some fields' values by name.
+
+    Of an extract of OpenStreetMap, it reads the buildings.
 
     Args:
         path: The layer's file.
@@ -170,40 +176,56 @@ def read_polygons(
         stated: The coordinate system, if the layer has none.
         key: The key of a study that names the field, for the message if it is lacking.
         within: A box in degrees. Only the features that meet it are read, from a file of any size.
+        also: Further fields, in lower case, that are read if the layer has them.
     """
     import pyogrio  # it brings pandas, which most runs do without
 
     if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises on some names
-        raise InputError(f"{path} does not exist. Check the path.")
+        raise InputError(f"{path} {_why_no_file(path)}")
     try:
         name = _local_name(path, is_read_whole=within is None)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's own
             warnings.simplefilter("ignore", UserWarning)
-            if len(layers := [n for n, kind in pyogrio.list_layers(name) if kind]) != 1:
+            layers = [n for n, kind in pyogrio.list_layers(name) if kind]
+            layers = ["multipolygons"] if is_osm(path) else layers
+            if len(layers) != 1:
                 raise InputError(f"{path} has {len(layers)} map layers. Export the one you mean.")
             about = pyogrio.read_info(name, layers[0])
             field = _field(path, about["fields"], fields, key)
             if not (about["crs"] or stated):
                 raise InputError(f"{path} has no coordinate system. Put its .prj file beside it.")
             crs = pyproj.CRS(about["crs"] or stated)
-            _, _, shapes, (attributes,) = pyogrio.raw.read(
+            others = [known for known in about["fields"] if known.lower() in also]
+            meta, _, shapes, attributes = pyogrio.raw.read(
                 name,
                 layers[0],
-                columns=[field],
+                columns=list({field, *others}),
+                where="building IS NOT NULL" if is_osm(path) else None,
                 force_2d=True,
                 bbox=within and _box_on_map(crs, within, about["total_bounds"]),
                 max_features=MOST_FEATURES + 1,
             )
         if len(shapes) > MOST_FEATURES:
             raise InputError(f"{path} has over {MOST_FEATURES:,} features. Clip it to the area.")
-        return crs, shapely.from_wkb(shapes, on_invalid="fix"), {field: attributes}
+        return (
+            crs,
+            shapely.from_wkb(shapes, on_invalid="fix"),
+            dict(zip(meta["fields"], attributes, strict=True)),
+        )
     except InputError:
         raise
     except (*ARCHIVE_ERRORS, ValueError, shapely.errors.ShapelyError) as error:
         cause = " ".join(str(error).split()).partition("; It might help")[0].rstrip(".")
+        if unread := unread_format(path):
+            raise InputError(f"{path} {unread}") from error
         raise InputError(
             f"Cannot read {path}: {cause}. Export it again as a GeoPackage."
         ) from error
+
+
+def is_osm(path: Path) -> bool:
+    """Whether a file is named as an extract of OpenStreetMap."""
+    return path.suffix.lower() in (".osm", ".pbf")
 
 
 def holds_polygons(path: Path) -> bool:
@@ -213,6 +235,12 @@ def holds_polygons(path: Path) -> bool:
         with suppress(*ARCHIVE_ERRORS), zipfile.ZipFile(path) as archive:
             return any(name.lower().endswith(".shp") for name in archive.namelist())
     return suffix in (*_SIGNATURES, ".geojson", ".json")
+
+
+def _why_no_file(path: Path) -> str:
+    if os.path.isdir(path):  # noqa: PTH112, as Path.is_dir raises on some names
+        return unread_format(path) or "is a folder. Give a file."
+    return "does not exist. Check the path."
 
 
 def _field(path: Path, known: Sequence[str], wanted: Sequence[str], key: str) -> str:
@@ -257,13 +285,17 @@ def _local_name(path: Path, is_read_whole: bool) -> str:
         with path.open("rb") as file:
             if file.read(16).startswith(_SIGNATURES[suffix]):
                 return readable_name(path)
+    elif is_osm(path):
+        with path.open("rb") as file:
+            if re.match(rb"(?s).{4}\n\tOSMHeader|\W*(?:<\?xml[^>]*>\s*)?<osm\b", file.read(200)):
+                return readable_name(path)
     elif suffix in (".geojson", ".json"):
         if re.search(
             rb'(?i)"crs"\s*:\s*\{.{0,500}?"type"\s*:\s*"(link|url)"', path.read_bytes(), re.S
         ):
             raise InputError(f"{path} links to its coordinate system. Export it in EPSG:4326.")
         return f"GeoJSON:{readable_name(path)}"
-    raise ValueError("it is no GeoPackage, shapefile, FlatGeobuf or GeoJSON file")
+    raise ValueError("it is no GeoPackage, shapefile, FlatGeobuf, GeoJSON or OpenStreetMap file")
 
 
 def layer_files(path: Path) -> list[Path]:

@@ -13,6 +13,7 @@ import pyproj
 from coordzone.core.arrays import Flags, Floats, Integers, Singles
 from coordzone.core.compiled import formula, inner_formula, kernel
 from coordzone.core.errors import TerrainError
+from coordzone.core.formats import unread_format
 from coordzone.core.profiles import HIGHEST_HEIGHT_M, LOWEST_HEIGHT_M
 from coordzone.core.warnings import CodedWarning
 from coordzone.terrain.earth import lakes, water
@@ -25,6 +26,7 @@ from coordzone.terrain.reading.voids import WIDEST_VOID_CELLS, WIDEST_VOID_KM, f
 
 _BLOCK = 600  # cells on a side; neighbouring blocks share their edge nodes
 _DEEPEST_M = -11_100.0
+_TALLEST_M = 1000.0  # of anything on the ground; more marks a void
 _UNDECLARED_VOID = -9999.0
 _OUTSIDE, _RIM = -1, -2
 ON_NODE = 1e-6  # cells
@@ -32,6 +34,10 @@ SUMMIT_REACH_KM = 1.5
 FINE_TERRAIN_KM = 0.02
 """Terrain with smaller cells can show walls and roofs. SRTM and Copernicus, at 30 m, cannot."""
 MARGIN_DEG = 0.01  # by which the bounds of a raster in any coordinate system are widened
+RASTER_SUFFIXES = (
+    *(".tif", ".tiff", ".vrt", ".dt0", ".dt1", ".dt2", ".img", ".asc", ".bil", ".flt", ".dem"),
+    *(".bt", ".jp2", ".nc", ".nc4", ".grd", ".sdat", "hdr.adf", ".xyz"),
+)
 METRES_PER_UNIT = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
     **dict.fromkeys(("ft", "foot", "feet", "international foot"), 0.3048),
@@ -45,6 +51,8 @@ class Stated(NamedTuple):
 
     crs: str | None = None
     unit: str | None = None
+    are_lengths: bool = False
+    """Whether rasters that are no terrain hold heights all the same, whose unit counts."""
 
 
 AS_THEY_SAY = Stated()
@@ -56,6 +64,7 @@ class Reading(Enum):
     MEASURED = auto()  # bilinear heights, NaN beside a void
     FILLED = auto()  # the same with small voids filled
     HIGHEST = auto()  # the highest ground within about SUMMIT_REACH_KM, as far as a block goes
+    ABOVE_GROUND = auto()  # bilinear heights of what stands on the ground, or else 0
     CLASSES = auto()  # the nearest value, as it is stored
 
 
@@ -77,7 +86,15 @@ class UnreadableError(TerrainError):
 
     def __init__(self, path: Path, reason: object) -> None:
         cause = " ".join(str(reason).split()).rstrip(".")
-        super().__init__(f"Cannot read {path}: {cause}. Replace it with a sound copy.")
+        if unread := unread_format(path):
+            super().__init__(f"{path} {unread}")
+        elif "not recognized as" in cause and path.suffix.lower() not in RASTER_SUFFIXES:
+            super().__init__(
+                f"Cannot read {path}: it is no raster in a format that coordzone knows. Export it "
+                "from a GIS as a GeoTIFF, or make a raster of its points or contours."
+            )
+        else:
+            super().__init__(f"Cannot read {path}: {cause}. Replace it with a sound copy.")
 
 
 class NoHeightsError(TerrainError):
@@ -176,6 +193,7 @@ class Raster(ABC):
         y: Floats,
         is_step: Flags,
         classes: ClassHeights,
+        reading: Reading,
         found: Crossings,
         store: Store,
     ) -> None:
@@ -184,7 +202,6 @@ class Raster(ABC):
         down, across = (math.ceil(nodes / _BLOCK) for nodes in self.shape)
         runs = runs_in_blocks(column, row, is_step, _BLOCK, down, across)
         blocks = runs[:, 0] * across + runs[:, 1]
-        reading = Reading.CLASSES if len(classes.code) else Reading.MEASURED
         for block in np.unique(blocks).tolist():
             top, left = (_BLOCK * index for index in divmod(block, across))
             values = np.require(self._block(top, left, reading, store), np.float32, ["C", "W"])
@@ -203,6 +220,10 @@ class Raster(ABC):
             window = self._window(top, left, 0)
             if reading is Reading.CLASSES:
                 return self.read(*window, store)
+            if reading is Reading.ABOVE_GROUND:
+                heights_m = self.read(*window, store)
+                heights_m[~((heights_m > 0) & (heights_m < _TALLEST_M))] = 0
+                return heights_m
             if reading is Reading.MEASURED:
                 return self._with_errors(self._heights(*window, store), *window, store)
             if reading is Reading.HIGHEST:

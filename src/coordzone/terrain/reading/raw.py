@@ -117,18 +117,23 @@ def _planet_projection(index: Path, stated: Stated) -> tuple[str, list[Path]]:
 def planning_bil(path: Path, stated: Stated, *, heights: bool) -> RawGrid | None:
     """A BIL whose header GDAL would misread, or else None.
 
-    Such a header has the key ``datatype``, or gives 32 bits and not their type.
+    Such a header has a planning tool's keys, such as ``datatype`` and ``valuescale``, or gives
+    32 bits and not their type.
     """
     if not (header := _beside(path, f"{path.stem}.hdr")):
         return None
     keys = dict(re.findall(r"(?m)^\s*(\w+)[ \t=]+(\S+)", _text(header).lower()))
-    if "datatype" not in keys and (keys.get("nbits") != "32" or "pixeltype" in keys):
+    is_untyped = keys.get("nbits") == "32" and "pixeltype" not in keys
+    if not (is_untyped or keys.keys() & {"datatype", "valuescale", "valueoffset", "nodatavalue"}):
         return None
     try:
         if int(keys.get("nbands", 1)) != 1 or keys.get("datatype", "i32") not in _TYPES:
             raise ValueError("it must have one band of whole or real numbers")
         order, skip = "><"[keys.get("byteorder", "i")[0] in "il"], int(keys.get("skipbytes", 0))
-        dtype = order + (_TYPES.get(keys.get("datatype", "")) or _type_of(path, order, skip))
+        if "datatype" in keys:
+            dtype = order + _TYPES[keys["datatype"]]
+        else:
+            dtype = order + (_type_of(path, order, skip) if is_untyped else _esri_type(keys))
         rows, columns, x, y, across, down = (
             float(keys[key].replace(",", "."))
             for key in ("nrows", "ncols", "ulxmap", "ulymap", "xdim", "ydim")
@@ -138,15 +143,25 @@ def planning_bil(path: Path, stated: Stated, *, heights: bool) -> RawGrid | None
     except (KeyError, ValueError, OSError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise UnreadableError(header, reason) from error
-    if heights and dtype.endswith("u1"):
+    if heights and dtype.endswith("u1") and (scale, offset) == (1, 0):
         raise NoHeightsError(
             f"{path} has 8-bit values. Give the elevation model.", "has 8-bit values"
         )
     wkt, beside = coordinate_system(path, "", stated.crs)
-    metres = METRES_PER_UNIT[stated.unit or "m"] if heights else 1.0
+    metres = METRES_PER_UNIT[stated.unit or "m"] if heights or stated.are_lengths else 1.0
     shape, corner = (int(rows), int(columns)), (x, y, across, down)
     files = path, header, *beside
     return RawGrid(files, dtype, shape, corner, wkt, void, scale * metres, offset * metres, skip)
+
+
+def _esri_type(keys: dict[str, str]) -> str:
+    """Return the type that ``nbits`` and ``pixeltype`` give. Planning tools' heights are signed."""
+    size, pixel_type = int(keys["nbits"]) // 8, keys.get("pixeltype", "")
+    is_unsigned = pixel_type.startswith("u") or (size == 1 and not pixel_type)
+    kind = "f" if pixel_type.startswith("f") else "u" if is_unsigned else "i"
+    if size not in ((4, 8) if kind == "f" else (1, 2, 4)):
+        raise ValueError(f"it cannot have nbits {keys['nbits']}")
+    return f"{kind}{size}"
 
 
 def _type_of(path: Path, order: str, skip: int) -> str:

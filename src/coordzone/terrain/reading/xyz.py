@@ -4,6 +4,7 @@ GDAL's own driver refuses lines that are out of order, and coordinates rounded t
 """
 
 import codecs
+import gzip
 import io
 import re
 import zipfile
@@ -63,11 +64,16 @@ def _even_axis(values: Floats) -> tuple[float, float, Integers]:
 
 
 def _content(path: Path, member: str) -> bytes:
+    too_large = TerrainError(f"{path} is over 1 GB of text. Convert it with gdal_translate.")
     with zipfile.Path(path, member).open("rb") if member else path.open("rb") as file:
         if file.seek(0, 2) > LARGEST_BYTES:
-            raise TerrainError(f"{path} is over 1 GB of text. Convert it with gdal_translate.")
+            raise too_large
         file.seek(0)
         content: bytes = file.read()
+    if content.startswith(b"\x1f\x8b"):
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LARGEST_BYTES + 1)
+        if len(content) > LARGEST_BYTES:
+            raise too_large
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16").encode()
     return content.removeprefix(codecs.BOM_UTF8)

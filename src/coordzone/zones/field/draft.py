@@ -110,11 +110,20 @@ class Draft:
         """Return each layer's rings, which take in the radials' violations and the lower layers."""
         for layer, rings in enumerate(self._rings):
             for index, ring in enumerate(rings):
+                self._lower_at_screens_ends(ring)
                 ring.lower_to(self._radials[layer])
                 if layer > 0:
                     lower_db = self._rings[layer - 1][index].margin_db
                     np.minimum(ring.margin_db, lower_db, out=ring.margin_db)
         return list(map(tuple, self._rings))
+
+    def _lower_at_screens_ends(self, ring: Ring) -> None:
+        """A row at a screen's end was swept for its open side, so it takes in its neighbours."""
+        rows = len(ring.margin_db)
+        azimuth_deg = np.arange(rows) * 360 / rows
+        at_end = np.flatnonzero(self.scenario.ground.screens.end_within(azimuth_deg, 360 / rows))
+        beside = (at_end[:, None] + np.arange(-2, 3)) % rows
+        ring.margin_db[at_end] = np.fmin.reduce(ring.margin_db[beside], axis=1)
 
     def _radial_contours_km(self, layer: int) -> dict[float, Floats]:
         """Return the farthest violation on each radial of the masts up to a layer's, by level."""
@@ -153,6 +162,7 @@ def _innermost_ring(scenario: Scenario, lowest_m: float, tallest_m: float) -> Ri
         clutter_m=None,
         crests=None,
         walls=None,
+        screen=None,
     )
     level_m = min(max(scenario.study.station.antenna_height_m, lowest_m), tallest_m)
     required = scenario.required_in_rows(360)

@@ -114,7 +114,7 @@ def _has_ground_between(scenario: Scenario) -> bool:
     """Return whether the study asks for the ground between the radials, and it can differ."""
     if not scenario.study.grid.between_radials:
         return False
-    if not scenario.ground.terrain.is_smooth:
+    if scenario.ground.screens or not scenario.ground.terrain.is_smooth:
         return True
     return scenario.gains.most_between_db(scenario.ground.grid.border_deg) > _TOLERANCE_DB
 

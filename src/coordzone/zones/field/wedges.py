@@ -36,6 +36,8 @@ def read_edges(
         at_hand=at_hand,
         peak_reach_km=math.hypot(layout.wedge_km, layout.step_km) / 2,
     )
+    half_wedge_deg = 180 / (layout.rows * layout.wedges)
+    radials = ground.screens.put_on(radials, ground.terrain, half_wedge_deg)
     return radials, groups.reshape(of_rows.shape)
 
 
@@ -66,8 +68,16 @@ def wedge_profiles(edges: Radials, groups: Integers, layout: Layout) -> tuple[Ra
         peak_m=np.maximum(peak_m[left], peak_m[right]),
         crests=_met_by_both(edges.crests, left, right),
         walls=_met_by_both(edges.walls, left, right),
+        screen=edges.screen and _lower_screen(edges.screen, left, right),
     )
     return wedges, np.arange(len(left)).reshape(len(groups), -1)
+
+
+def _lower_screen(screen: Obstacles, left: Integers, right: Integers) -> Obstacles:
+    """Return the screen that both edges of each wedge cross, at the lower of its two tops."""
+    is_one = screen.distance_km[left] == screen.distance_km[right]
+    top_m = np.minimum(screen.top_m[left], screen.top_m[right])
+    return Obstacles(screen.distance_km[left], np.where(is_one, top_m, np.float32(-np.inf)))
 
 
 def _met_by_both(obstacles: Obstacles | None, left: Integers, right: Integers) -> Obstacles | None:

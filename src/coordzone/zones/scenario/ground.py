@@ -1,7 +1,7 @@
 """The first stage: the terrain around a station, and its profiles along the grid."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from coordzone.study.sections import Study
 from coordzone.study.whole_station import naming
 from coordzone.terrain import Terrain, open_terrain
 from coordzone.zones.scenario.grid import PolarGrid, study_grid
+from coordzone.zones.scenario.screens import Screens
 
 HORIZON_RADII_KM = (100.0, 70.0, 50.0, 30.0, 20.0, 14.0, 10.0, 5.0)
 """With no radius given, the ground is read all round to the first that the terrain covers."""
@@ -27,6 +28,8 @@ class Ground:
     terrain: Terrain
     grid: PolarGrid
     radials: Radials
+    screens: Screens = field(default_factory=Screens)
+    """The antenna's own, which stand on every profile that is read from here."""
 
     @property
     def station_m(self) -> float:
@@ -37,24 +40,22 @@ class Ground:
         """The same ground out to another radius. Terrain is read only if that is longer."""
         grid = self.grid.to(radius_km)
         if grid.points > self.radials.height_m.shape[1]:
-            return read_ground(self.terrain, grid)
+            return read_ground(self.terrain, grid, self.screens)
         points = np.full_like(self.radials.points, grid.points)
         if self.ends_early:
             points = np.minimum(points, self.radials.points)
-        return Ground(self.terrain, grid, replace(self.radials, points=points))
+        return replace(self, grid=grid, radials=replace(self.radials, points=points))
 
     def along(self, azimuth_deg: Floats, points: Integers, at_hand: bool = False) -> Radials:
         """Profiles at the grid's step, each with its own azimuth and number of samples."""
         step_km = np.full(len(points), self.grid.profile_step_m / 1000)
-        return self.terrain.radials(
-            *self.grid.centre, azimuth_deg, step_km, points, at_hand=at_hand
-        )
+        return self._read(azimuth_deg, step_km, points, at_hand)
 
     def at_hand_to(self, radius_km: float) -> "Ground":
         """The ground out to a radius. A profile ends early where the terrain at hand does."""
         grid = self.grid.to(radius_km)
         wanted = np.full(len(grid.azimuth_deg), grid.points)
-        return Ground(self.terrain, grid, self.along(grid.azimuth_deg, wanted, at_hand=True))
+        return replace(self, grid=grid, radials=self.along(grid.azimuth_deg, wanted, at_hand=True))
 
     @property
     def known_km(self) -> Floats:
@@ -76,8 +77,21 @@ class Ground:
     ) -> Radials:
         """A profile for each place, whose last sample is at that place."""
         steps = self.steps_to(distance_km)
-        here, step_km = self.grid.centre, distance_km / steps
-        return self.terrain.radials(*here, azimuth_deg, step_km, steps + 1, at_hand=at_hand)
+        return self._read(azimuth_deg, distance_km / steps, steps + 1, at_hand)
+
+    def _read(
+        self, azimuth_deg: Floats, step_km: Floats, points: Integers, at_hand: bool
+    ) -> Radials:
+        bare = self.terrain.radials(
+            *self.grid.centre, azimuth_deg, step_km, points, at_hand=at_hand
+        )
+        return self.screens.put_on(bare, self.terrain)
+
+
+def screens_of(study: Study) -> Screens:
+    """Return the screens of one antenna's study."""
+    station = study.station
+    return Screens(station.screen, station.antenna_height_m) if station.screen else Screens()
 
 
 def study_terrain(study: Study, progress: Progress = silent) -> Terrain:
@@ -102,17 +116,19 @@ def open_grounds(study: Study, progress: Progress = silent) -> list[Ground]:
 
 def _open_ground(study: Study, terrain: Terrain) -> Ground:
     """Read the ground as far as the horizon is first sought."""
-    grid, given = study_grid(study), study.grid
+    grid, given, screens = study_grid(study), study.grid, screens_of(study)
     if radius_km := given.horizon_radius_km or given.radius_km:
-        return read_ground(terrain, grid.to(radius_km))
+        return read_ground(terrain, grid.to(radius_km), screens)
     for radius_km in () if study.station.horizon else HORIZON_RADII_KM:
         with suppress(MissingTerrainError):
-            return read_ground(terrain, grid.to(radius_km))
-    return read_ground(terrain, grid.to(grid.step_km))
+            return read_ground(terrain, grid.to(radius_km), screens)
+    return read_ground(terrain, grid.to(grid.step_km), screens)
 
 
-def read_ground(terrain: Terrain, grid: PolarGrid) -> Ground:
+def read_ground(terrain: Terrain, grid: PolarGrid, screens: Screens | None = None) -> Ground:
     """Sample the terrain along every radial of a grid."""
     points = np.full(len(grid.azimuth_deg), grid.points)
     step_km = np.full(len(points), grid.profile_step_m / 1000)
-    return Ground(terrain, grid, terrain.radials(*grid.centre, grid.azimuth_deg, step_km, points))
+    bare = terrain.radials(*grid.centre, grid.azimuth_deg, step_km, points)
+    screens = screens or Screens()
+    return Ground(terrain, grid, screens.put_on(bare, terrain), screens)

@@ -9,7 +9,7 @@ from coordzone.core.arrays import Floats
 from coordzone.core.errors import MissingTerrainError
 from coordzone.core.profiles import Radials
 from coordzone.propagation.sphere import travel
-from coordzone.study.equipment import read_horizon
+from coordzone.study.horizon_file import read_horizon
 from coordzone.study.sections import Study
 from coordzone.zones.scenario.ground import HORIZON_RADII_KM, Ground
 
@@ -35,6 +35,15 @@ class Horizon:
     """The elevation of the ground at hand beyond that, or −90°. No margin may rest on it."""
     distance_km: Floats | None = None
     """How far away the ground that forms it lies."""
+    steps: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
+    """Further azimuths and their elevations, at the ends of screens."""
+
+    @property
+    def outline(self) -> tuple[Floats, Floats]:
+        """All its azimuths in their order, and the elevations between which it is linear."""
+        both_deg = np.append(self.azimuth_deg, self.steps[0])
+        azimuth_deg, first = np.unique(both_deg, return_index=True)
+        return azimuth_deg, np.append(self.elevation_deg, self.steps[1])[first]
 
 
 def seek_horizon(study: Study, ground: Ground, earth_radius_km: float) -> Horizon:
@@ -45,7 +54,10 @@ def seek_horizon(study: Study, ground: Ground, earth_radius_km: float) -> Horizo
     grid, radials = ground.grid, ground.radials
     antenna_m = ground.station_m + study.station.antenna_height_m
     if study.station.horizon:
-        return Horizon(*read_horizon(study.station.horizon), antenna_m, grid.radius_km)
+        survey = read_horizon(study.station.horizon)
+        if ground.screens:
+            survey = _raised_by_screens(*survey, ground, antenna_m, earth_radius_km)
+        return Horizon(*survey, antenna_m, grid.radius_km)
 
     # The rough look downloads nothing, and leaves no trace in the terrain's record.
     far_km = np.arange(grid.radius_km, FARTHEST_KM + _LOOK_STEP_KM, _LOOK_STEP_KM)
@@ -71,7 +83,37 @@ def seek_horizon(study: Study, ground: Ground, earth_radius_km: float) -> Horizo
         seen_km,
         far_deg.max(axis=1, where=unseen & np.isfinite(far_deg), initial=-90.0),
         distance_km,
+        _at_screens_ends(ground, radials, antenna_m, earth_radius_km),
     )
+
+
+def _at_screens_ends(
+    ground: Ground, radials: Radials, antenna_m: float, earth_radius_km: float
+) -> tuple[Floats, Floats]:
+    """Return the horizon on both sides of each end, as far out as the nearest radial reaches."""
+    ends_deg = ground.screens.ends_deg
+    if not len(ends_deg):
+        return ends_deg, ends_deg
+    own = ground.along(ends_deg, radials.points[ground.grid.nearest(ends_deg)], at_hand=True)
+    return ends_deg, _highest(own, antenna_m, earth_radius_km)[0]
+
+
+def _raised_by_screens(
+    azimuth_deg: Floats,
+    elevation_deg: Floats,
+    ground: Ground,
+    antenna_m: float,
+    earth_radius_km: float,
+) -> tuple[Floats, Floats]:
+    """Return a surveyed horizon with the screens that stand above it."""
+    all_deg = np.unique(np.concatenate([azimuth_deg, np.arange(360.0), ground.screens.ends_deg]))
+    farthest_m = max(screen.distance_m for screen in ground.screens.each)
+    points = np.full(len(all_deg), int(farthest_m / ground.grid.profile_step_m) + 2)
+    screen = ground.along(all_deg, points, at_hand=True).screen
+    assert screen is not None
+    distance_km, top_m = (field[:, 0].astype(float) for field in screen)
+    top_deg = elevations_deg(top_m - antenna_m, np.maximum(distance_km, 1e-6), earth_radius_km)
+    return all_deg, np.maximum(np.interp(all_deg, azimuth_deg, elevation_deg, period=360), top_deg)
 
 
 def elevations_deg(rise_m: Floats, distance_km: Floats, earth_radius_km: float) -> Floats:

@@ -15,18 +15,18 @@ from coordzone.zones.scenario.scenario import Scenario
 
 
 class Shielding(NamedTuple):
-    """One kind of shielding that the user gave, and the radial contour with and without it."""
+    """One kind of shielding that the user gave, and the zone's area with and without it."""
 
     key: str
     read: str
     with_km2: float
     without_km2: float
     without_truncated: bool
-    """Whether the contour without it reaches the radius, and so may be larger."""
+    """Whether the zone without it may be truncated, and so may be larger."""
 
     def __str__(self) -> str:
         return (
-            f"{self.read}. The radial contour holds {self.with_km2:,.1f} km² with it, and "
+            f"{self.read}. The zone has {self.with_km2:,.1f} km² with it, and "
             f"{self.without_km2:,.1f} km²{' or more' * self.without_truncated} without."
         )
 

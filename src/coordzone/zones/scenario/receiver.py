@@ -35,8 +35,7 @@ class Receiver:
         self.pattern = station_pattern(station)
         self.observer = Observer.at(*station.position, horizon.antenna_m)
         self.horizon = tracking.ElevationMask(
-            horizon.azimuth_deg,
-            horizon.elevation_deg,
+            *horizon.outline,
             station.min_elevation_deg,
             station.horizon_clearance_deg,
         )
@@ -86,11 +85,12 @@ class Receiver:
         if self.station.pointing is not Pointing.FIXED:
             return []
         azimuth_deg, elevation_deg = self._satellites_deg
+        what = "The terrain or a screen" if self.station.screen else "The terrain"
         hidden = elevation_deg < self.horizon.at(azimuth_deg)
         return [
             CodedWarning(
                 "satellite-hidden",
-                f"The terrain hides the satellite at {longitude_deg:g}° E.",
+                f"{what} hides the satellite at {longitude_deg:g}° E.",
                 "Check the station's position and height, and satellite_longitude_deg.",
             )
             for longitude_deg in np.array(self.station.satellite_longitude_deg)[hidden]

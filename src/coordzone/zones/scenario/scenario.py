@@ -59,10 +59,18 @@ class Scenario:
         return required_loss(self.study, self.model, self.gains.toward(azimuth_deg))
 
     def required_in_rows(self, rows: int) -> RequiredLoss:
-        """Return the highest required loss in each of so many even rows, counted from north."""
-        return self.required_toward(
-            self.gains.worst_between((np.arange(rows + 1) - 0.5) * 360 / rows)
-        )
+        """Return the highest required loss in each of so many even rows, counted from north.
+
+        A row at the end of a screen has that of its open side. The gain toward a screen's top never
+        meets a path that passes beside it, so its other side goes by the row's neighbours.
+        """
+        row_deg, screens = 360 / rows, self.ground.screens
+        worst_deg = self.gains.worst_between((np.arange(rows + 1) - 0.5) * row_deg)
+        if screens:
+            middle_deg = np.arange(rows) * row_deg
+            is_at_end = screens.end_within(middle_deg, row_deg)
+            worst_deg[is_at_end] = screens.least_screened_deg(middle_deg[is_at_end], row_deg)
+        return self.required_toward(worst_deg)
 
     def with_gain(self, base_station: Gains | None) -> "Scenario":
         """Return the scenario for a base station with another gain distribution, if any."""

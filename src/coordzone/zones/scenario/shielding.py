@@ -9,13 +9,14 @@ import numpy as np
 from coordzone.core.arrays import Floats
 from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.sphere import travel
+from coordzone.study.horizon_file import read_horizon
 from coordzone.zones.scenario.gains import antenna_gains
 from coordzone.zones.scenario.ground import read_ground
 from coordzone.zones.scenario.horizon import Horizon
 from coordzone.zones.scenario.required import required_loss
-from coordzone.zones.scenario.scenario import Scenario
+from coordzone.zones.scenario.scenario import Scenario, scenario_on
 
-_PLACES = 20_000  # at which the classes of land are counted
+_PLACES = 20_000  # at which the clutter is looked at
 _GOLDEN_ANGLE_DEG = 137.508  # which spreads them evenly
 _LEAST_TURN_DEG = 15
 _FAR_UNDER_DEG, _WIDE_SHARE = 3.0, 0.2
@@ -32,17 +33,20 @@ class Given(NamedTuple):
 def given_shielding(scenario: Scenario) -> Iterator[Given]:
     """Each kind that the study gives. Nothing is read for one that it does not."""
     study, ground, horizon = scenario.study, scenario.ground, scenario.horizon
-    if study.terrain.buildings:
-        yield Given("buildings", *ground.terrain.of_buildings())
-    if study.terrain.land_cover:
+    if study.terrain.clutter_files:
         turns = np.arange(_PLACES, dtype=float)
         distance_km = scenario.radius_km * np.sqrt(turns / _PLACES)
         places = travel(ground.grid.centre, turns * _GOLDEN_ANGLE_DEG % 360, distance_km)
-        yield Given("land_cover", *ground.terrain.of_land_cover(*places))
+        for key, account in ground.terrain.clutter_accounts(*places).items():
+            yield Given(key, *account)
+    if screens := study.station.screen:
+        yield Given("screen", "; ".join(f"A screen {screen}" for screen in screens), [])
     if path := study.station.horizon:
+        azimuth_deg, elevation_deg = read_horizon(path)
         said = (
-            f"{path.name}: a horizon on {len(horizon.azimuth_deg):,} azimuths, from "
-            f"{horizon.elevation_deg.min() + 0.0:.1f}° to {horizon.elevation_deg.max():.1f}°"
+            f"{path.name}: a horizon on {len(np.unique(azimuth_deg.round(2) % 360)):,} azimuths, "
+            f"from {elevation_deg.min() + 0.0:.1f}° to {elevation_deg.max():.1f}°, highest toward "
+            f"{azimuth_deg[elevation_deg.argmax()].round() % 360:.0f}°"
         )
         yield Given("horizon", said, _misfit(path.name, horizon, scenario.terrain_horizon))
     if (loss_db := scenario.gains.clutter_db).any():
@@ -57,17 +61,23 @@ def given_shielding(scenario: Scenario) -> Iterator[Given]:
 
 def without(scenario: Scenario, key: str) -> Scenario:
     """The scenario on the same radius, with one kind of shielding left out."""
-    study, ground, gains = scenario.study, scenario.ground, scenario.gains
-    if key in ("buildings", "land_cover"):
-        if study.terrain.buildings and study.terrain.land_cover:
-            return replace(scenario, ground=read_ground(ground.terrain.without(key), ground.grid))
-        bare = replace(ground.radials, clutter_m=None, walls=None)
-        return replace(scenario, ground=replace(ground, radials=bare))
+    study, gains = scenario.study, scenario.gains
+    ground = replace(scenario.ground, terrain=scenario.ground.terrain.fork())
+    if key in ("buildings", "clutter_heights", "land_cover"):
+        bare = read_ground(ground.terrain.without(key), ground.grid, ground.screens)
+        return replace(scenario, ground=bare)
+    if key == "screen":  # the horizon is sought again, as far as it was
+        station = study.station.model_copy(update={"screen": ()})
+        bare = read_ground(ground.terrain, ground.grid.to(scenario.horizon.radius_km))
+        scenario = scenario_on(replace(study, station=station), bare, scenario.atmosphere)
+        return replace(scenario, ground=bare.to(ground.grid.radius_km))
     if key == "horizon":
-        gains = antenna_gains(study, scenario.terrain_horizon, ground.grid.azimuth_deg)
+        scenario = replace(scenario, horizon=scenario.terrain_horizon)
+        gains = antenna_gains(study, scenario.horizon, ground.grid.azimuth_deg)
     else:
         gains = replace(gains, clutter=gains.clutter._replace(loss_db=0 * gains.clutter.loss_db))
-    return replace(scenario, gains=gains, required=required_loss(study, scenario.model, gains))
+    required = required_loss(study, scenario.model, gains)
+    return replace(scenario, ground=ground, gains=gains, required=required)
 
 
 def _misfit(name: str, survey: Horizon, terrain: Horizon) -> list[CodedWarning]:
@@ -95,7 +105,7 @@ def _misfit(name: str, survey: Horizon, terrain: Horizon) -> list[CodedWarning]:
                 "horizon-misfit",
                 f"{name} disagrees with the terrain's horizon, and fits it when "
                 f"{'counted anticlockwise and ' * mirrored}turned by {turn_deg}°.",
-                "Count its azimuths clockwise from true north: "
+                "If they do not count clockwise from true north, "
                 + (
                     f"take each from {turn_deg}."
                     if mirrored

@@ -55,10 +55,10 @@ def _clutter_at_the_dish(scenario: Scenario) -> list[CodedWarning]:
     return [
         CodedWarning(
             "clutter-near",
-            f"Buildings or land cover stand above the antenna within 50 m of it, on "
+            f"Buildings or other clutter stand above the antenna within 50 m of it, on "
             f"{walls.any(axis=1).sum()}° of the horizon. P.452 and P.2001 leave out clutter that "
             "near, so it shields nothing here.",
-            "To count a wall, put it in a surface model whose cells are no wider than the wall.",
+            "To count a wall that lets nothing through, give it as a [[screen]].",
         )
     ]
 

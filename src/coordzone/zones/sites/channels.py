@@ -1,6 +1,5 @@
-"""The channels of a list's sites: what makes one wrong or doubtful."""
+"""The channels of a list's sites: what makes one wrong, and what is assumed of them."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +10,6 @@ from coordzone.study.presets import PRESETS
 from coordzone.study.sections import Study
 from coordzone.tables import Table
 from coordzone.tables.coordinates import quoted
-from coordzone.tables.sources import IGNORE, flag
 from coordzone.tables.units import key
 from coordzone.zones.sites.columns import CENTRE, HIGH_EDGE, LOW_EDGE
 from coordzone.zones.sites.emissions import has_mask
@@ -21,12 +19,10 @@ from coordzone.zones.sites.sites import Sites, overlaps
 _BAND_NAMES_MHZ = (24_000, 28_000, 39_000, 40_000, 42_000)  # as in "the 28 GHz band"
 _SLACK = 0.02  # how far beyond a band a channel may reach, as a share of the frequency
 _WIDEST_BAND = 0.25  # of its frequency. A custom receiver has a wider one, which says nothing
-_FREQUENCY = re.compile(r"freq|frecuenc|częstotl|czestotl|частот|频率|arfcn")
-_OTHER_FREQUENCY = re.compile(r"band|range|^rx|rx$|receive|uplink|^ul|backhaul|toler|unit")
 
 
 def check_channels(table: Table) -> None:
-    """Reject the rows whose frequencies disagree, and doubt those that may have more."""
+    """Reject the rows whose frequencies disagree."""
     _forget_band_names(table)
     rows = np.arange(len(table.numbers))
     centre_mhz, low_mhz, high_mhz = (
@@ -44,18 +40,6 @@ def check_channels(table: Table) -> None:
     for reason, is_wrong in faults.items():
         for row in np.flatnonzero(is_wrong).tolist():
             table.reject(row, reason)
-
-    placed = np.flatnonzero(~np.isnan(centre_mhz) | ~np.isnan(low_mhz)).tolist()
-    for header in filter(_may_hold_frequency, table.unused):
-        doubt = CodedWarning(
-            "frequency-in-doubt",
-            f"column {quoted(header)} was not read, and may hold another channel.",
-            f"Give each channel a row of its own, or else {flag(IGNORE, header)}.",
-        )
-        cells = table.carried.get(header, ())
-        for row in placed if cells else ():
-            if re.search(r"\d", cells[row]):
-                table.doubts.setdefault(row, doubt)
 
 
 def reject_far_channels(table: Table, studies: tuple[Study, ...], each: list[Sites]) -> None:
@@ -114,10 +98,6 @@ def _bands_mhz(study: Study, base: BaseStation) -> list[tuple[float, float]]:
     low_mhz = max(low_mhz, frequency_mhz * (1 - _WIDEST_BAND))
     high_mhz = min(high_mhz, frequency_mhz * (1 + _WIDEST_BAND))
     return [*bands_mhz, (low_mhz, high_mhz)]
-
-
-def _may_hold_frequency(header: str) -> bool:
-    return bool(_FREQUENCY.search(key(header))) and not _OTHER_FREQUENCY.search(key(header))
 
 
 def _forget_band_names(table: Table) -> None:

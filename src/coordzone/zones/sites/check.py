@@ -30,6 +30,7 @@ from coordzone.zones.sites.figures import Figures, assess_all
 from coordzone.zones.sites.interferers import Interferers
 from coordzone.zones.sites.listing import Listing, read_sites
 from coordzone.zones.sites.loss_map import LossMap, loss_map
+from coordzone.zones.sites.settling import no_row_left
 from coordzone.zones.sites.sites import Sites
 from coordzone.zones.sites.spool import spooling
 from coordzone.zones.sites.table import site_table
@@ -104,7 +105,7 @@ def check_sites(
         sites: The path of a text file, a workbook or a point layer. Several, such as last month's
             register and this month's applications, are read as one list.
         columns: The file's own header for a name, as in ``{"height_ft": "Hauteur", "ignore": ["Z",
-            "Cost"]}``.
+            "Cost"]}``. It adds to the study's [sites.column].
         encoding: The file's encoding, such as "cp1250". By default it is detected.
         seed: It chooses the aggregate's draws.
         decide: Whether to decide the proposed sites, as the study's ``[sites]`` says.
@@ -131,7 +132,7 @@ def check_sites(
         require_licensed_sites(listing)
     if not len(listing.each[0].index):
         why = next(iter(table.errors.values()), "Each is refused, withdrawn or expired.")
-        raise InputError(f"No row can be checked. {why}")
+        raise InputError(no_row_left(table, why))
     scenarios = open_scenarios(study, open_grounds(study, progress), progress, whole=False)
 
     decisions = None

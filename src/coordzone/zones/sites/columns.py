@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from coordzone.tables import LATITUDE, LONGITUDE, NAME, Column
 from coordzone.tables.units import RADIATED
+from coordzone.zones.sites import modifiers
 
 CENTRE, LOW_EDGE, HIGH_EDGE = "frequency_mhz", "low_frequency_mhz", "high_frequency_mhz"
 BEARING_FROM, BEARING_TO = "bearing_from_deg", "bearing_to_deg"
@@ -16,13 +17,18 @@ def _optional(name: str, low: float, high: float, *aliases: str) -> Column:
 def _power(name: str, low: float, high: float, *aliases: str) -> Column:
     extras = ("peak", "max", "maximum", "total", "output", "rf", "sector")
     return replace(
-        _optional(name, low, high, *aliases), extras=extras, quantity="power", by_sector=True
+        _optional(name, low, high, *aliases),
+        extras=extras,
+        quantity="power",
+        by_sector=True,
+        modifiers=modifiers.OF_POWER,
     )
 
 
 def _frequency(name: str, *aliases: str) -> Column:
     extras = ("channel", "carrier", "tx", "dl", "downlink", "assigned")
-    return replace(_optional(name, 0.001, 1e9, *aliases), extras=extras)
+    column = _optional(name, 0.001, 1e9, *aliases)
+    return replace(column, extras=extras, modifiers=(modifiers.FURTHER_CHANNEL,))
 
 
 def _edge_names(*sides: str) -> list[str]:
@@ -39,11 +45,20 @@ _CONDUCTED = (
 )
 _EIRP = _power("eirp_dbm", -30, 120, "peak eirp", *RADIATED)
 POWERS = (
-    _power("power_dbw", -80, 50, *_CONDUCTED),
-    _power("power_dbm", -50, 80, *_CONDUCTED),
+    replace(_power("power_dbw", -80, 50, *_CONDUCTED), modifiers=modifiers.OF_CONDUCTED_POWER),
+    replace(
+        _power("power_dbm", -50, 80, *_CONDUCTED),
+        meaning="the whole power into the antenna",
+        modifiers=modifiers.OF_CONDUCTED_POWER,
+    ),
     _power("element_power_dbm", -50, 60, "power per element"),
     # Up to 55, the most that the Radio Regulations allow in dBW, a bare number could be either.
-    replace(_EIRP, extras=(*_EIRP.extras, "power", "radiated", *_CONDUCTED), unclear_to=55),
+    replace(
+        _EIRP,
+        extras=(*_EIRP.extras, "power", "radiated", *_CONDUCTED),
+        unclear_to=55,
+        meaning="the peak e.i.r.p. of the whole channel",
+    ),
 )
 _HEIGHT = replace(
     _optional(
@@ -56,6 +71,8 @@ _HEIGHT = replace(
     ),
     extras=("agl", "above", "ground", "level", "uber", "grund", "sol", "anteny", "антенны"),
     quantity="height",
+    meaning="the antenna's height above the ground",
+    modifiers=modifiers.OF_HEIGHT,
     by_sector=True,
 )
 _BEARING = _optional(
@@ -83,6 +100,7 @@ _BANDWIDTH = replace(
     ),
     extras=("carrier", "rf", "occupied", "necessary", "dl", "downlink"),
     quantity="bandwidth",
+    meaning="the width of the channel that the power fills",
     vague_aliases=("channel", "bw", "canal", "kanal"),
     # The widths that base stations use. Not 360, which is a beamwidth, or a band's frequency.
     usual=((5, 200), (400, 400)),
@@ -108,15 +126,21 @@ _APPLICANT = Column(
     is_carried=True,
 )
 PANEL = (
-    replace(_BEARING, extras=("sector", "true", "t"), quantity="bearing", by_sector=True),
+    replace(
+        _BEARING,
+        extras=("sector", "true", "t"),
+        quantity="bearing",
+        by_sector=True,
+        meaning="a sector's bearing clockwise from true north",
+    ),
     replace(_TILT, by_sector=True),
     _optional("rows", 1, 64, "array rows"),
     _optional("columns", 1, 64, "array columns", "cols"),
 )
 COLUMNS = (
     NAME,
-    LATITUDE,
-    LONGITUDE,
+    replace(LATITUDE, modifiers=modifiers.OF_POSITION),
+    replace(LONGITUDE, modifiers=modifiers.OF_POSITION),
     _HEIGHT,
     *PANEL,
     *POWERS,

@@ -18,6 +18,7 @@ from coordzone.zones.sites.conditions import conditions
 from coordzone.zones.sites.listing import Listing
 from coordzone.zones.sites.margins import SitePaths
 from coordzone.zones.sites.remedies import remedies
+from coordzone.zones.sites.settling import no_row_left
 from coordzone.zones.sites.sites import Sites
 from coordzone.zones.sites.spool import Spool
 
@@ -64,7 +65,7 @@ def assess_all(
         table.reject(index, table.doubts[index])
     if not kept:
         error = InputError if found[0] else MissingTerrainError
-        raise error(f"No row can be checked. {table.errors[listed[0].index[0]]}")
+        raise error(no_row_left(table, table.errors[listed[0].index[0]]))
     governing, *own = ({key: values[:kept] for key, values in whole.items()} for whole in found)
     return governing, own
 

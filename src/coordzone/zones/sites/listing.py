@@ -1,6 +1,7 @@
 """A planner's list of sites, with the study's values wherever it gives none."""
 
 import re
+from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers
+from coordzone.core.errors import InputError
 from coordzone.core.warnings import CodedWarning
 from coordzone.propagation.clutter import SHORTEST_PATH_KM, terrestrial_clutter_db
 from coordzone.study.conflicts import P2108_LOWEST_GHZ
@@ -17,14 +19,24 @@ from coordzone.study.sections import LONGEST_RADIUS_KM, Study
 from coordzone.study.site_settings import site_clutter
 from coordzone.study.warnings import far_preset
 from coordzone.study.whole_station import by_antenna
-from coordzone.tables import Named, Table, read_lists, refuse_typos
+from coordzone.tables import Named, Table, read_lists, typos
 from coordzone.tables.coordinates import quoted
 from coordzone.tables.sources import flag
+from coordzone.tables.table import BAND
 from coordzone.zones.scenario import places
 from coordzone.zones.sites.channels import channel_warnings, check_channels, reject_far_channels
-from coordzone.zones.sites.columns import COLUMNS, EARLIER_RESULTS, PANEL, POWERS, RESULTS
+from coordzone.zones.sites.columns import (
+    COLUMNS,
+    EARLIER_RESULTS,
+    HIGH_EDGE,
+    LOW_EDGE,
+    PANEL,
+    POWERS,
+    RESULTS,
+)
 from coordzone.zones.sites.row_checks import check_rows, share_doubts
-from coordzone.zones.sites.sectors import Sectors, find_sectors, sites_of_several_rows
+from coordzone.zones.sites.sectors import Sectors, column_of, find_sectors, sites_of_several_rows
+from coordzone.zones.sites.settling import to_settle
 from coordzone.zones.sites.sites import Sites, Transmitter
 from coordzone.zones.sites.statuses import ENDED, read_statuses
 from coordzone.zones.sites.transmitters import (
@@ -117,26 +129,36 @@ def read_sites(
     """Read one or more lists as one, by the rules of docs/sites.md."""
     paths = [lists] if isinstance(lists, Path) else lists
     crs, columns = study.terrain.input_crs or "", (*COLUMNS, *EARLIER_RESULTS)
-    table = read_lists(paths, columns, named=named, encoding=encoding, crs=crs)
+    encoding = encoding or study.sites.encoding
+    kept = study.sites.column
+    table = read_lists(paths, columns, named=named, encoding=encoding, crs=crs, kept=kept)
     _drop_earlier_results(table)
-    refuse_typos(paths[0] if len(paths) == 1 else Path(table.label), table, COLUMNS)
-    sectors, studies = find_sectors(table), tuple(study.by_antenna())
+    faults = table.faults + typos(
+        paths[0] if len(paths) == 1 else Path(table.label), table, COLUMNS
+    )
+    if faults:
+        raise InputError(" ".join([*faults, *to_settle(table)]))
+    studies = tuple(study.by_antenna())
+    kinds, kind = read_kinds(table)
+    by_antenna_and_kind = [tuple(transmitter(own, each) for each in kinds) for own in studies]
+    _spread_densities(table, by_antenna_and_kind, kind)
+    sectors = find_sectors(table)
     check_rows(sectors)
     check_channels(table)
     clutter_db = _clutter(study, table)
-    kinds, kind = read_kinds(table)
     status = read_statuses(table)
     ended = np.flatnonzero(np.isin(status, ENDED)).tolist()
     for row in ended:  # it is not checked, so it needs no mending
         table.errors.pop(row, None)
         table.doubts.pop(row, None)
+    table.warnings += to_settle(table, ended)
     listing = Listing(
         table=table,
         studies=studies,
         sectors=sectors,
         kinds=kinds,
         kind=kind,
-        transmitters=[tuple(transmitter(own, each) for each in kinds) for own in studies],
+        transmitters=by_antenna_and_kind,
         clutter_db=clutter_db,
         status=status,
         shared=sites_of_several_rows(table, ended),
@@ -174,6 +196,26 @@ def read_sites(
             )
         )
     return listing
+
+
+def _spread_densities(table: Table, each: list[tuple[Transmitter, ...]], kind: Integers) -> None:
+    """Turn each power that is a density into the power of its whole channel.
+
+    A row that gives no channel gets its transmitter's, which is written into it.
+    """
+    rows = np.arange(len(table.numbers))
+    for key in [key for key in table.values if key.startswith(BAND)]:
+        band_mhz = np.frombuffer(table.values.pop(key))
+        usual_mhz = np.max([[base.bandwidth_mhz for base, _ in own] for own in each], axis=0)
+        edges_mhz = column_of(table, HIGH_EDGE, rows) - column_of(table, LOW_EDGE, rows)
+        blank = array("d", [np.nan]) * len(rows)
+        width_mhz = np.frombuffer(table.values.setdefault("bandwidth_mhz", blank))
+        is_lacking = np.isnan(width_mhz) & ~np.isnan(band_mhz)
+        width_mhz[is_lacking] = np.where(edges_mhz > 0, edges_mhz, usual_mhz[kind])[is_lacking]
+        more_db = 10 * np.log10(np.fmax(width_mhz / band_mhz, 1))
+        for column in POWERS:
+            if (name := key.replace(BAND, column.name)) in table.values:
+                np.frombuffer(table.values[name])[:] += more_db
 
 
 def _drop_earlier_results(table: Table) -> None:
@@ -276,7 +318,7 @@ def _warnings(
                 f"statistical: {study.sites.clutter_location_percent:g} % of such sites have less.",
             )
         )
-    if sites.clutter_loss_db.any() and (study.terrain.buildings or study.terrain.land_cover):
+    if sites.clutter_loss_db.any() and study.terrain.clutter_files:
         found.append(
             CodedWarning(
                 "clutter-twice",

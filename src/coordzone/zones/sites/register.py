@@ -120,7 +120,9 @@ def _names(lexicon: Lexicon, header: str, name: str) -> bool:
     if not meanings or grid_axis(header):
         return False
     meaning = meanings[0]
-    if meaning.part or meaning.hemisphere or meaning.prefix or meaning.unit.radiated == "erp":
+    if meaning.band_mhz or meaning.unit.radiated == "erp":
+        return False
+    if meaning.part or meaning.hemisphere or meaning.prefix:
         return False
     unit = meaning.column.unit
     return meaning.unit.symbol == unit or (unit == "deg" and not meaning.unit.symbol)

@@ -1,25 +1,17 @@
 """What makes a row of a list an error, or leaves it in doubt, beyond what the reader finds."""
 
-import re
-
 import numpy as np
 
 from coordzone.core.arrays import Floats
 from coordzone.core.warnings import CodedWarning
 from coordzone.tables import Table
-from coordzone.tables.coordinates import quoted
 from coordzone.tables.sources import IGNORE, flag
-from coordzone.tables.units import words
 from coordzone.zones.sites.columns import BEARING_FROM, BEARING_TO, COLUMNS, POWERS
 from coordzone.zones.sites.sectors import Sectors, column_of
 from coordzone.zones.sites.transmitters import CELL_KEYS
 
 IN_DOUBT = "In doubt:"
 """How the note of a row in doubt begins. Before the column ``doubt``, it was the only mark."""
-_GAIN = re.compile(
-    r"gain|gewinn|ganancia|ganho|guadagno|zysk|zisk|kazanc|усилени|كسب|增益"
-    r"|\b(?:db[id]|g db|ei?rp)\b"
-)
 _EARLIER = CodedWarning(
     "row-in-doubt",
     "an earlier run could not read all of it.",
@@ -45,7 +37,8 @@ def check_rows(sectors: Sectors) -> None:
         names = [name for name in filled if filled[name][n]]
         table.reject(
             int(sectors.row[n]),
-            f"{' and '.join(names)} both give the power. Keep one, as with "
+            f"{' and '.join(names)} both give the power. Keep one, "
+            "the e.i.r.p. if there is one, as with "
             f"{flag(IGNORE, sectors.header(names[0], n))}.",
         )
     sigma, radius, nearest = (~np.isnan(given(key)) for key in CELL_KEYS)
@@ -74,14 +67,6 @@ def check_rows(sectors: Sectors) -> None:
             marked = doubts[n] if doubts else note.startswith(IN_DOUBT)
             if note and (marked or (lacking[n] and verdicts[n] == "error")):
                 table.doubts[n] = _EARLIER
-    elif header := next((h for h in table.unused if _GAIN.search(" ".join(words(h)))), None):
-        doubt = CodedWarning(
-            "power-in-doubt",
-            f"column {quoted(header)} was not read, and the power went into the study's antenna.",
-            f"Give the e.i.r.p. instead, or {flag(IGNORE, header)}.",
-        )
-        for n in sectors.row[filled["power_dbw"] | filled["power_dbm"]].tolist():
-            table.doubts.setdefault(n, doubt)
 
 
 def share_doubts(table: Table, sites: list[list[int]]) -> None:

@@ -104,10 +104,50 @@ function meaningOver(header, cells) {
   return meaning;
 }
 
+/** Return a header's words. Those of heightType and sector1 are parted too. */
+function partedWords(header) {
+  return wordsOf(header.replace(/(?<=[A-Za-z][a-z])(?=[A-Z\d])/g, " ").replace("#", " no "));
+}
+
+/** Return the suspicion of a column that may change a value's meaning, as tables/modifiers.py. */
+function modifierOf(header, cells) {
+  const spaced = partedWords(header).join(" ");
+  const fitting = vocabulary.modifiers.filter(
+    (modifier) =>
+      new RegExp(modifier.header).test(spaced) && !new RegExp(modifier.unless).test(spaced),
+  );
+  const changing = (cell) => fitting.find((modifier) => new RegExp(modifier.cell, "i").test(cell));
+  const first = cells.map(changing).find(Boolean);
+  return first && { what: first.what, changes: (cell) => Boolean(changing(cell)) };
+}
+
+/** Return the suspicion of a column that may give a row a second position. */
+function secondPositionOf(header, cells) {
+  const words = partedWords(header);
+  const namesOne = (word) => isCoordinate(meaningOf(word)?.name);
+  const isOther = (word) =>
+    vocabulary.strangers.includes(word) ||
+    (word.length > 1 && ["minutes", "seconds"].includes(lookUp(vocabulary.parts, word)));
+  if (!cells.length || !words.some(namesOne) || words.some(isOther)) {
+    return undefined;
+  }
+  const isAntennas = words.some((word) => vocabulary.antennaWords.includes(word));
+  const changes = (cell, place, cellsOfRow) => {
+    const decimals = /^[-+]?\d{1,3}[.,](\d+)$/.exec(plain(cell))?.[1];
+    if (!decimals) {
+      return isAntennas && cellsOfRow.filter((other) => other === cell).length === 1;
+    }
+    const slackDeg = Math.max(vocabulary.sameDeg, 10 ** -decimals.length);
+    const apartDeg = (own) => Math.abs(Math.abs(leadingNumber(cell)) - Math.abs(own));
+    return [place.latitude, place.longitude].every((own) => apartDeg(own) > slackDeg);
+  };
+  return { what: "position", changes };
+}
+
 /** Return whether a header and its cells suggest a channel's width, as tables/unread.py does. */
 function suggestsWidth(header, cells) {
   const { hints, unless, channelWords, numberingWords, prose, low, high } = vocabulary.bandwidth;
-  const words = wordsOf(header.replace(/(?<=[A-Za-z][a-z])(?=[A-Z\d])/g, " ").replace("#", " no "));
+  const words = partedWords(header);
   const whole = words.join("");
   const isAmong = (list) => words.some((word) => list.includes(word));
   if (new RegExp(unless).test(whole) || isAmong(numberingWords)) {
@@ -145,8 +185,9 @@ function suspicionOf(header, cells) {
   if (isPart || isSide || cells.some((cell) => OLD_DATUM.test(cell))) {
     return { name: "position" };
   }
+  const width = suggestsWidth(header, cells) ? { name: "bandwidth_mhz" } : undefined;
   return (
-    rivalMeaning(header) ?? (suggestsWidth(header, cells) ? { name: "bandwidth_mhz" } : undefined)
+    modifierOf(header, cells) ?? secondPositionOf(header, cells) ?? rivalMeaning(header) ?? width
   );
 }
 
@@ -158,7 +199,8 @@ function isSouthOrWest(cell) {
  * Return how to read the columns under some headers.
  *
  * Each has its `header`. One that is read has a `meaning`. One that is not read, though it could
- * change an answer, has a `suspicion`: the meaning that it may have.
+ * change an answer, has a `suspicion`: the meaning that it may have, or else `what` it may change
+ * and whether a cell `changes` that.
  */
 export function columnsUnder(headers, rows) {
   const filled = headers.map((_, place) => rows.map((cells) => cells[place]).filter(Boolean));
@@ -189,7 +231,7 @@ export function columnsUnder(headers, rows) {
     if (givesWay(meaning, place)) {
       // A mast's own height beside its antenna's is no rival.
       const isRival = QUANTITIES[meaning.name] && !meaning.isVague && !/mast/i.test(header);
-      return { header, suspicion: isRival ? meaning : undefined };
+      return { header, suspicion: isRival ? meaning : secondPositionOf(header, filled[place]) };
     }
     return { header, meaning };
   });

@@ -268,8 +268,12 @@ export function readRow(row, { columns, titles }, defaults) {
     values[name] = value;
   }
   columns.forEach((column, index) => {
-    if (column.suspicion && contradicts(row.cells[index], column.suspicion, values)) {
-      const what = QUANTITIES[column.suspicion.name]?.what ?? "position";
+    const [{ suspicion }, cell] = [column, row.cells[index]];
+    const isChanged = suspicion?.changes
+      ? cell && suspicion.changes(cell, place, row.cells)
+      : suspicion && contradicts(cell, suspicion, values);
+    if (isChanged) {
+      const what = suspicion.what ?? QUANTITIES[suspicion.name]?.what ?? "position";
       throw new Unreadable(
         `${quoted(columnLabel(column, index))} was not read, and may change the ${what} of this ` +
           "row. Say above what it holds.",

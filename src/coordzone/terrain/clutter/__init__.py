@@ -1,0 +1,1 @@
+"""Clutter, which only diffraction takes in: land cover, and buildings' footprints."""

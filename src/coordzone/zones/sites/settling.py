@@ -1,0 +1,46 @@
+"""All that a list leaves to settle, said at once, with the flags that settle it."""
+
+import json
+from collections.abc import Collection
+
+from coordzone.core.warnings import CodedWarning
+from coordzone.tables import Table
+from coordzone.tables.sources import IGNORE, flag
+
+_MOST_QUESTIONS = 60
+
+
+def to_settle(table: Table, left_out: Collection[int] = ()) -> list[CodedWarning]:
+    """Return one warning for every question about a list's rows, but for those ``left_out``."""
+    spared = set(left_out)
+    asked = [own for own in table.questions.values() if not spared.issuperset(own.rows)]
+    if not asked:
+        return []
+    warnings = [question.warning for question in asked[:_MOST_QUESTIONS]]
+    more = f" And {len(asked) - len(warnings):,} more." * (len(asked) > len(warnings))
+    head = f"To settle in {table.label}:"
+    numbered = list(enumerate(warnings, 1))
+    return [
+        CodedWarning(
+            "to-settle",
+            f"{head} {' '.join(f'({n}) {warning}' for n, warning in numbered)}{more}",
+            _all_at_once([question.ignorable for question in asked]),
+            to_reader=f"{head} {' '.join(f'({n}) {own.finding}' for n, own in numbered)}{more}",
+        )
+    ]
+
+
+def no_row_left(table: Table, why: str) -> str:
+    """Return the message for a list of which no row can be checked, for some first reason."""
+    settling = [warning for warning in table.warnings if warning.code == "to-settle"]
+    return " ".join(["No row can be checked.", why, *settling])
+
+
+def _all_at_once(ignorable: list[str]) -> str:
+    headers = list(dict.fromkeys(filter(None, ignorable)))
+    kept = "To keep your choices for the next list, put them under [sites.column] in the study file"
+    if not headers:
+        return f"{kept}."
+    flags = " ".join(flag(IGNORE, header) for header in headers)
+    together = f"If none of those holds such a value, give: {flags}. " * (len(headers) > 1)
+    return f"{together}{kept}, as in: {IGNORE} = {json.dumps(headers, ensure_ascii=False)}"
