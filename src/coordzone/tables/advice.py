@@ -14,7 +14,8 @@ from coordzone.tables.units import Unit, split_band, unit_in
 
 _SOMETHING_ELSE = {
     "power": r"\b(?:rs|crs|ssb?|pss|sss|csi|epre|re|p?rb|sub ?carrier|pilot|cpich|ref\w*|psd"
-    r"|density|per|port|branch|chain|pa|avg|average|mean|min\w*|offset|boost|back ?off|reduction)\b",
+    r"|density|per|port|branch|chain|pa|avg|average|mean|min\w*"
+    r"|offset|boost|back ?off|reduction)\b",
     "height": r"\b(?:a?msl|asl|sea|nn|nhn|roof\w*|building|haat|offset)\b",
     "bandwidth": r"\b(?:ref\w*|meas\w*|res\w*|rbw|sub ?carrier|power|eirp)\b",
 }

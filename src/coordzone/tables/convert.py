@@ -119,7 +119,7 @@ class Conversion:
                 said += f" (a density in {listed([f'{mhz:g} MHz' for mhz in densities], 3)})"
                 self._keep_bands(f"{BAND} {meaning.sector}".strip(), bands_mhz)
             units = [unit for unit in read.units if unit.symbol or unit.radiated]
-            if any(str(unit) != str(Unit(column.unit)) for unit in units):
+            if any(str(unit) not in ("", str(Unit(column.unit))) for unit in units):
                 said += f" (converted from {', '.join(dict.fromkeys(map(str, units)))})"
             if bare and column.unit not in _PLAIN_UNITS:
                 self._assumed(source, header, bare, values)

@@ -50,19 +50,25 @@ def may_modify(header: str, cells: Sequence[str], lexicon: Lexicon) -> bool:
 def modified_rows(
     grid: Block, columns: Sequence[Column], values: Mapping[str, Sequence[float]]
 ) -> Iterator[Modified]:
-    """Yield what each modifier of some columns finds, among the rows that have such a value."""
+    """Yield what each modifier of some columns finds, among the rows that have such a value.
+
+    A cell that is a certain fault raises no further doubt, whose advice might be to ignore it.
+    """
+    spoken_of: dict[int, set[str]] = {place: set() for place in grid.unread}
     for modifier in dict.fromkeys(own for column in columns for own in column.modifiers):
         names = {column.name for column in columns if modifier in column.modifiers}
         read = [own for key, own in values.items() if key.split()[0] in names]
         for place in grid.unread if read else ():
             header, cells = label(grid.headers, place), grid.cells[place]
-            if not (telling := _matching(modifier, grid.headers[place], cells)):
+            telling = _matching(modifier, grid.headers[place], cells) - spoken_of[place]
+            if not telling:
                 continue
             rows = [
                 row
                 for row, cell in enumerate(cells)
                 if cell in telling and any(own[row] == own[row] for own in read)
             ]
+            spoken_of[place].update(cells[row] for row in rows if modifier.is_certain)
             finding = f"column {quoted(header)} {modifier.finding}."
             if modifier.is_certain:
                 warning = CodedWarning(modifier.code, finding, f"{modifier.advice}.")
@@ -88,16 +94,20 @@ def second_positions(
 ) -> Iterator[Modified]:
     """Yield the rows to which an unread column gives another position.
 
-    ``as_written`` are the cells from which the position was read. If the user named those, any
-    other position is not the antenna's.
+    ``as_written`` are the cells from which the position was read. If the user named the column of
+    a coordinate, no other column of that coordinate is the antenna's.
     """
-    sources = [grid.plan.sources.get(column.name) for column in lexicon.coordinates.values()]
-    if not all(own and own.meaning.rank >= 0 and own.meaning.column.modifiers for own in sources):
+    columns = lexicon.coordinates.values()
+    if not all(column.modifiers and column.name in grid.plan.sources for column in columns):
         return
-    degrees = [values[column.name] for column in lexicon.coordinates.values()]
+    named = {own.kind for own in columns if grid.plan.sources[own.name].meaning.rank < 0}
+    if len(named) == len(columns):
+        return
+    degrees = [values[column.name] for column in columns]
     for place in grid.unread:
         header = label(grid.headers, place)
-        if not (kind := coordinate_in(grid.headers[place], lexicon)):
+        kind = coordinate_in(grid.headers[place], lexicon)
+        if not kind or kind in named:
             continue
         is_own = bool(ANTENNA_WORDS.intersection(spaced_words(header).split()))
         rows = [

@@ -67,8 +67,8 @@ class Buildings:
             found.append(CodedWarning("buildings-left-out", finding))
         if self._off_the_ground:
             finding = (
-                "Raised roofs, bridges and what lies underground shield nothing, so "
-                f"{self._off_the_ground:,} of the buildings were left out."
+                "Raised roofs, bridges and what lies underground shield nothing, which leaves out "
+                f"{self._off_the_ground:,} of the buildings."
             )
             found.append(CodedWarning("buildings-left-out", finding))
         return found

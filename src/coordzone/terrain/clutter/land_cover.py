@@ -1,5 +1,6 @@
 """A raster of land-cover classes, each of which has a height."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from coordzone.terrain.reading.files import find_rasters
 from coordzone.terrain.reading.legends import LEGENDS
 from coordzone.terrain.reading.mosaic import Mosaic, Query
 from coordzone.terrain.reading.overlays import translate
-from coordzone.terrain.reading.raster import Reading, Stated
+from coordzone.terrain.reading.raster import Raster, Reading, Stated
 
 
 class LandCover:
@@ -25,10 +26,10 @@ class LandCover:
         self._legend = LEGENDS[settings.land_cover_legend or "worldcover"]
         self._heights_m = {code: m for code, (_, m) in self._legend.classes.items()}
         self._heights_m |= settings.clutter_heights_m
-        self.rasters = find_rasters(self._path, Stated(settings.input_crs))
+        self.rasters: Sequence[Raster] = find_rasters(self._path, Stated(settings.input_crs))
         self.boxes = [raster.bounds for raster in self.rasters]
         self.files: list[Path] = []
-        self._cover = Mosaic(self._path.name, self.rasters)
+        self._cover = Mosaic(self._path.name, list(self.rasters))
 
     def heights_m(self, query: Query, ground_m: Singles) -> Singles:
         """Return the height of the class at each place."""

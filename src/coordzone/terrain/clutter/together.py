@@ -68,7 +68,8 @@ class Clutter:
             return self._with_buildings_m(query, ground_m, value)
         assert self.buildings is not None
         standing_m = np.nan_to_num(self._standing_m(query))
-        return np.maximum(self.buildings.above_m(value, ground_m - standing_m) - standing_m, 0)
+        roof_m = self.buildings.above_m(value, ground_m - standing_m)
+        return np.asarray(np.maximum(roof_m - standing_m, 0))
 
     def warnings(self) -> list[CodedWarning]:
         """Doubts about the buildings' datum, and what was left out of them."""

@@ -67,7 +67,7 @@ class Scenario:
         row_deg, screens = 360 / rows, self.ground.screens
         worst_deg = self.gains.worst_between((np.arange(rows + 1) - 0.5) * row_deg)
         if screens:
-            middle_deg = np.arange(rows) * row_deg
+            middle_deg = np.arange(rows, dtype=np.float64) * row_deg
             is_at_end = screens.end_within(middle_deg, row_deg)
             worst_deg[is_at_end] = screens.least_screened_deg(middle_deg[is_at_end], row_deg)
         return self.required_toward(worst_deg)

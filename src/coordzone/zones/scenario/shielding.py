@@ -15,6 +15,7 @@ from coordzone.zones.scenario.ground import read_ground
 from coordzone.zones.scenario.horizon import Horizon
 from coordzone.zones.scenario.required import required_loss
 from coordzone.zones.scenario.scenario import Scenario, scenario_on
+from coordzone.zones.scenario.screens import Screens
 
 _PLACES = 20_000  # at which the clutter is looked at
 _GOLDEN_ANGLE_DEG = 137.508  # which spreads them evenly
@@ -63,13 +64,18 @@ def without(scenario: Scenario, key: str) -> Scenario:
     """The scenario on the same radius, with one kind of shielding left out."""
     study, gains = scenario.study, scenario.gains
     ground = replace(scenario.ground, terrain=scenario.ground.terrain.fork())
-    if key in ("buildings", "clutter_heights", "land_cover"):
+    if key in ("buildings", "land_cover"):
         bare = read_ground(ground.terrain.without(key), ground.grid, ground.screens)
         return replace(scenario, ground=bare)
-    if key == "screen":  # the horizon is sought again, as far as it was
-        station = study.station.model_copy(update={"screen": ()})
-        bare = read_ground(ground.terrain, ground.grid.to(scenario.horizon.radius_km))
-        scenario = scenario_on(replace(study, station=station), bare, scenario.atmosphere)
+    if key in ("clutter_heights", "screen"):  # these form the horizon, which is sought again
+        terrain, screens = ground.terrain, ground.screens
+        if key == "screen":
+            study = replace(study, station=study.station.model_copy(update={"screen": ()}))
+            screens = Screens()
+        else:
+            terrain = terrain.without(key)
+        bare = read_ground(terrain, ground.grid.to(scenario.horizon.radius_km), screens)
+        scenario = scenario_on(study, bare, scenario.atmosphere)
         return replace(scenario, ground=bare.to(ground.grid.radius_km))
     if key == "horizon":
         scenario = replace(scenario, horizon=scenario.terrain_horizon)

@@ -9,7 +9,7 @@ from coordzone.tables.columns import Modifier
 _NOT_ZERO = r"[1-9]"
 _HEIGHT = r"\b(?:height|hgt|ht|h|altitude|alt|elevation|z|vertical|hohen?|hauteur|altura|altezza)"
 _POWER = r"\b(?:power|pwr|ei?rp)"
-_KIND = r"(?:type|typ|tipo|ref\w*|datum|mode|basis|bezug|system|from|above|relative)\b"
+_KIND = r"(?:type|typ|tipo|ref\w*|datum|mode|basis|bezug|system|(?:from|above|relative|to)$)\b"
 _OF_THE_GROUND = r"\b(?:site|ground|terrain|building|structure)\b"
 
 OFFSET = Modifier(
@@ -35,7 +35,7 @@ HEIGHT_REFERENCE = Modifier(
     "height-in-doubt",
     "was not read, and may say that its height is not above the ground",
     "Work out the antenna's height above the ground, and write AGL there",
-    header=rf"{_HEIGHT} ?{_KIND}|\b{_KIND} (?:of |de |d )?{_HEIGHT}\b",
+    header=rf"{_HEIGHT} ?(?:relative )?{_KIND}|\b{_KIND} (?:of |de |d )?{_HEIGHT}\b",
     cell=r"^(?!\W*(?:m\W*)?(?:a\W?g\W?l|(?:above|over|relative\W?to)?\W*(?:the\W+)?ground.*)\W*$).",
     unless=_OF_THE_GROUND,
 )

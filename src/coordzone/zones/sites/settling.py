@@ -33,6 +33,8 @@ def to_settle(table: Table, left_out: Collection[int] = ()) -> list[CodedWarning
 def no_row_left(table: Table, why: str) -> str:
     """Return the message for a list of which no row can be checked, for some first reason."""
     settling = [warning for warning in table.warnings if warning.code == "to-settle"]
+    if len(table.questions) == 1 and next(iter(table.questions)) in why:
+        settling = []
     return " ".join(["No row can be checked.", why, *settling])
 
 
