@@ -161,3 +161,18 @@ def test_sites_that_need_coordination_come_first_on_a_phone_and_on_paper(page):
     text = " ".join(sheet.get_textpage().get_text_range() for sheet in sheets)
     assert text.index("Last") < text.index("Needed") < text.index("Free0 row")
     assert "Paste rows" not in text
+
+
+@pytest.mark.parametrize(
+    ("header", "harmless", "changing"),
+    [
+        ("heightType", "AGL", "AMSL"),
+        ("Antenna latitude", NORTH, "36.2000"),
+        ("Offset", "0", "40"),
+        ("Remark", "new", "per MHz"),
+    ],
+)
+def test_a_column_that_may_change_a_mast_puts_its_row_in_doubt(page, header, harmless, changing):
+    rows = "".join(f"\n{NORTH},{EAST},6,48,{cell}" for cell in (harmless, changing))
+    found = saved(page, f"latitude,longitude,height_m,eirp_dbm,{header}{rows}")
+    assert [row["needs_coordination"] for row in found] == ["false", "true"]

@@ -1,6 +1,7 @@
 """Patterns as dish makers publish them, and orbits as CelesTrak does."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -124,3 +125,24 @@ def test_the_sample_s_orbit():
 def test_an_unusable_omm(text, message):
     with pytest.raises(InputError, match=message):
         tle_track_km(text, np.zeros(1))
+
+
+@pytest.mark.parametrize("name", ["dish-from-179.adf", "dish-narrow-cut.adf"])
+def test_the_usual_layouts_of_a_dish(name):
+    text = (INPUTS / "files" / name).read_text()
+    peak_dbi, at_100_db = (
+        float(re.search(rf"(?m)^{key},([-\d.]+)", text)[1]) for key in ("MDGAIN:", "100")
+    )
+    gains_dbi = read_pattern(INPUTS / "files" / name)(np.array([0, 100.0]))
+    assert gains_dbi == pytest.approx([peak_dbi, peak_dbi + at_100_db])
+
+
+def test_a_tilted_panel_s_horizontal_cut_passes_over_its_peak():
+    assert read_beams(INPUTS / "files/panel-tilted.adf").peak_dbi == pytest.approx(17, abs=0.1)
+
+
+def test_an_epoch_by_the_day_of_the_year():
+    time_s, by_day = np.zeros(1), json.dumps(OMM | {"EPOCH": "2008-264T12:25:40.104192"})
+    assert tle_track_km(by_day, time_s)[0] == pytest.approx(tle_track_km(ISS, time_s)[0], abs=0.01)
+    with pytest.raises(InputError, match="cannot be read"):
+        tle_track_km(by_day.replace("2008-264", "2007-366"), time_s)

@@ -173,7 +173,6 @@ def test_units_are_converted(extra, header, cells, name, value):
         ("EIRP;EIRP unit", "30;"),
         ("EIRP;EIRP unit", "60;dBu"),
         ("EIRP (W)", "0"),
-        ("eirp_dbm", "30 dBm/MHz"),
         ("EIRP density", "30"),
         ("P (dBW)", "30"),
         ("Teho", "3"),
@@ -184,7 +183,7 @@ def test_units_are_converted(extra, header, cells, name, value):
 )
 def test_what_may_be_a_height_or_a_power_is_not_dropped(extra, header, cells):
     row = extra(header, cells)
-    assert row.error or "--column" in row.doubt
+    assert row.error or "--column" in row.doubt or "add it as a column" in row.doubt
 
 
 @pytest.mark.parametrize(

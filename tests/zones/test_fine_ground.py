@@ -185,4 +185,4 @@ def test_a_building_within_50_m_of_the_dish_is_said_to_shield_nothing(tmp_path):
     study = flat_study(buildings=tmp_path / "wall.geojson", radius_km=0.3)
     text = " ".join(coordzone.explain(study, *place(90, 0.2)).warnings)
     assert "above the antenna within 50 m of it, on " in text
-    assert "put it in a surface model" in text
+    assert "give it as a [[screen]]" in text

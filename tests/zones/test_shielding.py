@@ -24,7 +24,7 @@ def demo(**keys):
 
 
 def contour_km2(zone):
-    return pytest.approx(area_km2(zone.radial_contour()), abs=0.001)
+    return pytest.approx(area_km2(zone.contour()), abs=0.001)
 
 
 def said(zone, code):
@@ -186,7 +186,7 @@ def test_the_samples_of_horizons_at_leuk(shared, name, words):
 
 def test_the_summaries_the_reports_and_the_records_give_the_effect(cli, tmp_path):
     study = study_file(tmp_path, clutter_loss_db=6)
-    words = "A clutter loss at the station of 6 dB, all round. The radial contour holds"
+    words = "A clutter loss at the station of 6 dB, all round. The zone has"
     for command, page, record in (
         (("zone", study, "--format", "html"), "report.html", "run.json"),
         (("sites", study, site_list(tmp_path, [(0, 3, {})])), "sites.html", "sites.json"),

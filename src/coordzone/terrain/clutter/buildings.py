@@ -60,8 +60,9 @@ class Buildings:
         """Doubts about their datum, and what was left out."""
         found, buildings = [*self._buildings.warnings], self._buildings
         if lacking := buildings.skipped - self._off_the_ground:
+            lack, were = ("building lacks", "was") if lacking == 1 else ("buildings lack", "were")
             finding = (
-                f"{lacking:,} buildings lack a height or an outline and were left out, of "
+                f"{lacking:,} {lack} a height or an outline and {were} left out, of "
                 f"{buildings.skipped + len(buildings.values):,} in all."
             )
             found.append(CodedWarning("buildings-left-out", finding))
