@@ -63,7 +63,7 @@ def test_a_wide_gap_has_the_higher_of_its_ends(tmp_path):
         ("# 0 = South\nazimuth,elevation\n0,1\n120,1\n240,1", "may not count from north"),
         ("azimuth,elevation\n0,1\n1.57,1\n3.14,1\n4.71,1", "in degrees all the way round"),
         (STK.replace("90 10\n", ""), "announces 4"),
-        ("A\tH_hor\n0\n", "Download it again"),
+        ("A\tH_hor\tA_sun(w)\n0\t\t5\n", "Download it again"),
     ],
 )
 def test_a_horizon_that_could_be_turned_or_cut_is_refused(tmp_path, text, words):

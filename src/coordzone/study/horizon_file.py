@@ -28,6 +28,7 @@ _ELEVATION = Column(
 _WIDE_GAP_DEG = 45.0
 _BESIDE_DEG = 1e-4  # the two sides of a step
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
+_CELL = re.compile(r"[^\s,;]+")
 _FROM_SOUTH = re.compile(
     r"(?<![\d.])0\s*(?:°|deg\w*)?\s*[=:]\s*s(?:outh|ud|üd)?\b|\bs(?:outh|ud|üd)\s*[=:]\s*0(?![\d.])"
     r"|\bfrom (?:the )?south\b|pvsyst|meteonorm",
@@ -80,7 +81,8 @@ def _of_pvgis(path: Path, text: str) -> Floats:
         points = np.array(rows, float).reshape(-1, 2)
     except (ValueError, LookupError, TypeError, RecursionError, StopIteration) as error:
         raise InputError(
-            f"{path} has PVGIS's column H_hor, but not its A and its numbers. Download it again."
+            f"{path} has PVGIS's column H_hor, but not after its A, or not a number in every "
+            "cell. Download it again."
         ) from error
     return np.asarray(points + np.array([180, 0]))
 
@@ -89,10 +91,13 @@ def _pvgis_rows(text: str) -> list[tuple[str, str]]:
     lines = text.replace('"', "").splitlines()
     first = next(n for n, line in enumerate(lines) if re.match(r"\s*A[\s,;]+H_hor\b", line))
     has_commas = "," in lines[first]
+    width = len(_CELL.findall(lines[first]))
     rows = []
     for line in lines[first + 1 :]:
         if re.match(r"\s*[-+]?\d", line):
-            cells = re.split(r"[\s,;]+", (line if has_commas else line.replace(",", ".")).strip())
+            cells = _CELL.findall(line if has_commas else line.replace(",", "."))
+            if len(cells) != width:  # or else the sun's azimuth would pass for the horizon
+                raise ValueError(line)
             rows.append((cells[0], cells[1]))
     return rows
 
