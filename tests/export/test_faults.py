@@ -346,6 +346,20 @@ def test_ctrl_c_while_the_lock_is_taken_or_released_leaves_no_file(tmp_path, mon
     assert not list(tmp_path.iterdir())
 
 
+def test_ctrl_c_just_before_the_release_puts_it_off_leaves_no_file(tmp_path, monkeypatch):
+    calls = count()
+
+    def signals():
+        if next(calls) == 1:
+            raise KeyboardInterrupt
+        return []
+
+    monkeypatch.setattr(locks, "_interrupting_signals", signals)
+    with pytest.raises(KeyboardInterrupt), locks.locked(tmp_path):
+        pass
+    assert not list(tmp_path.iterdir())
+
+
 def test_edit_after_a_kill_survives_the_repair(tmp_path, monkeypatch):
     publish(out := tmp_path / "out", OLD)
     real = swap.move

@@ -116,7 +116,7 @@ def test_buildings_stand_over_land_cover_and_the_taller_wins(tmp_path, tile):
     cover = write_classes(tmp_path / "cover.tif", 10, 10)
     terrain = terrain_of(tile, buildings=path, building_height_field="h", land_cover=cover)
     assert northward(terrain).clutter_m[0].tolist() == [15, 15, 15, 12.5, 30, 12.5, 12.5, 15]
-    assert "1 buildings lack a height" in warnings_of(terrain)
+    assert "1 building lacks a height" in warnings_of(terrain)
 
 
 @pytest.mark.parametrize("unknown", [-1.0, -9999.0, -32768, 9999, "-1", "N/A", "unknown", "NULL"])
@@ -126,7 +126,7 @@ def test_building_of_unknown_height_is_left_out_and_counted(tmp_path, tile, unkn
         tile, buildings=write_layer(tmp_path / "a.geojson", [NORTH, ISLAND], height=heights)
     )
     assert northward(terrain).clutter_m[0].tolist() == [0, 0, 0, 0, 30, 0, 0, 0]
-    assert "1 buildings lack a height" in warnings_of(terrain)
+    assert "1 building lacks a height" in warnings_of(terrain)
 
 
 @pytest.mark.parametrize(

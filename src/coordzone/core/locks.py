@@ -49,6 +49,8 @@ def locked(folder: Path, *, wait: bool = True) -> Iterator[bool]:
 
     def release(lock: _Lock) -> None:
         with _uninterrupted():
+            if key not in _held:
+                return
             _held.discard(key)
             _release(folder / LOCK, lock)
             for path in made:
@@ -59,6 +61,8 @@ def locked(folder: Path, *, wait: bool = True) -> Iterator[bool]:
         for _ in _attempts(folder, WAIT_S if wait else 0):
             with _uninterrupted():
                 if (lock := _try(folder / LOCK)) is not None:
+                    # An interruption can stop the first release before that has put it off.
+                    stack.callback(release, lock)
                     stack.callback(release, lock)
                     _held.add(key)
                     break
