@@ -131,9 +131,7 @@ def _columns() -> list[Column]:
 def _study(row: Row, folder: Path, common: Mapping[str, Any], varied: Mapping[str, Any]) -> Study:
     """A sweep wins over the row, the row over the command line, and that over a study file."""
     cells = {key: value for key, value in row.values.items() if key not in ("study", "scenario")}
-    if "terrain" in cells:
-        cells["terrain"] = [source.strip() for source in cells["terrain"].split(";")]
-    for key in cells.keys() & {"satellite_longitude_deg", "clutter_heights"}:
+    for key in cells.keys() & {"terrain", "satellite_longitude_deg", "clutter_heights"}:
         cells[key] = [item.strip() for item in cells[key].split(";")]
     own = {}
     for name, value in cells.items():

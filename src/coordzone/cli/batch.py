@@ -107,6 +107,8 @@ def batch(
 
 def _say_results(results: Sequence["BatchResult"]) -> None:
     """Print a line for each result. With people, each scenario's stations come by their rank."""
+    from coordzone.export.wording import people_cell
+
     header = ["Station", "Scenario", "Area, km²", "Longest, km", "Countries", ""]
     is_counted = any(result.uncovered_km2 is not None for result in results)
     if is_counted:
@@ -120,18 +122,14 @@ def _say_results(results: Sequence["BatchResult"]) -> None:
             rows.append([*row, *[""] * (len(header) - 3), "FAILED"])
             continue
         if is_counted:
-            row += [str(result.rank or ""), _people(result)]
-        flags = (
-            "may be truncated " * bool(result.truncated)
-            + "SCREENING " * bool(result.screening)
-            + "BORDER" * bool(result.border_notices)
-        )
+            row += [str(result.rank or ""), people_cell(result.people, result.uncovered_km2)]
+        flags = ""
+        if result.truncated:
+            flags += "may be truncated "
+        if result.screening:
+            flags += "SCREENING "
+        if result.border_notices:
+            flags += "BORDER"
         area, longest = f"{result.area_km2:,.1f}", f"{result.max_distance_km:g}"
         rows.append([*row, area, longest, result.countries[:40], flags])
     say_table(header, rows)
-
-
-def _people(result: "BatchResult") -> str:
-    if result.people is None:
-        return "unknown"
-    return f"{result.people:,.0f}{' or more' if result.uncovered_km2 else ''}"

@@ -60,10 +60,11 @@ def compare(
 
 def people_in(extent: "Extent") -> str:
     """Return the people on some ground as a table's cell."""
-    count = extent.headcount
-    if count is None or count.people is None:
+    from coordzone.export.wording import people_cell
+
+    if extent.headcount is None:
         return "unknown"
-    return f"{count.people:,.0f}{' or more' if count.uncovered_km2 else ''}"
+    return people_cell(extent.headcount.people, extent.headcount.uncovered_km2)
 
 
 def _summarise(found: "Comparison") -> None:
@@ -83,7 +84,9 @@ def _summarise(found: "Comparison") -> None:
     for change in found.changes:
         extents = change.before, change.after, change.added, change.removed
         row = [change.name, *(area(extent.area_km2) for extent in extents)]
-        rows.append(row + [people_in(change.added), people_in(change.removed)] * is_counted)
+        if is_counted:
+            row += people_in(change.added), people_in(change.removed)
+        rows.append(row)
     say_table(header, rows)
     say()
     for words, extent in (("come into", zone.added), ("leave", zone.removed)):

@@ -83,15 +83,22 @@ def _summarise(found: "Sensitivity") -> None:
     from coordzone.export.wording import area
 
     is_counted = found.zone.headcount is not None
-    header = ["Case", "Zone, km²", "Added, km²", "Removed, km²", *["People"] * is_counted, ""]
+    header = ["Case", "Zone, km²", "Added, km²", "Removed, km²"]
+    if is_counted:
+        header.append("People")
+    header.append("")
     rows = []
     for outcome in found.outcomes:
-        if change := outcome.change:
-            areas = [area(own.area_km2) for own in (change.after, change.added, change.removed)]
-            people = [people_in(change.after)] * is_counted
-            rows.append([change.name, *areas, *people, "may be truncated" * change.truncated])
-        else:
+        change = outcome.change
+        if change is None:
             rows.append([outcome.case.label, *[""] * (len(header) - 2), "FAILED"])
+            continue
+        row = [change.name]
+        row += [area(own.area_km2) for own in (change.after, change.added, change.removed)]
+        if is_counted:
+            row.append(people_in(change.after))
+        row.append("may be truncated" if change.truncated else "")
+        rows.append(row)
     say_table(header, rows)
     say()
     for words, extent in (

@@ -52,7 +52,8 @@ def doubtful_cases(study: Study, but: Sequence[str]) -> tuple[list[Case], list[s
     for key in (key for key in keys if key not in (*but, *_POSITION)):
         own = [_case(study, key, partial(_stepped, key, upward)) for upward in (False, True)]
         cases += filter(None, own)
-        unvaried += [] if any(own) else [key]
+        if not any(own):
+            unvaried.append(key)
     if keys.keys() & _POSITION and not set(but) & set(_POSITION):
         for side, azimuth_deg in _DIRECTIONS_DEG.items():
             moved = _changed(study, partial(_moved, azimuth_deg))

@@ -99,9 +99,9 @@ def _data_at_hand(
     warnings = []
     for key in ("population", "districts"):
         named = [output for output in (after, before) if getattr(output, key)]
-        at_hand = [output for output in named if not _is_gone(getattr(output, key))]
         if key in given or not named:
             continue
+        at_hand = [output for output in named if not _is_gone(getattr(output, key))]
         if at_hand:
             values |= at_hand[0].model_dump(include={key, f"{key}_field"})
             continue

@@ -13,7 +13,7 @@ from coordzone.export.folder import staged
 from coordzone.export.map_page import Caption, MapPage, MapPicture
 from coordzone.export.ownership import write_record
 from coordzone.export.view import View
-from coordzone.tables import write_csv
+from coordzone.tables import write_rows
 
 RECORD = "compare.json"
 
@@ -48,7 +48,8 @@ def write_comparison(found: Comparison, folder: Path) -> None:
     for word in ("added", "removed"):
         extents = [(getattr(each, word), {"tier": each.name}) for each in found.changes]
         layers.append(pages.extent_layer(word, extents[:1]))
-        layers += [pages.extent_layer(f"tiers_{word}", extents[1:])] if extents[1:] else []
+        if len(extents) > 1:
+            layers.append(pages.extent_layer(f"tiers_{word}", extents[1:]))
     layers += [
         pages.extent_layer(word, [(getattr(zone, word), {})]) for word in ("before", "after")
     ]
@@ -56,8 +57,7 @@ def write_comparison(found: Comparison, folder: Path) -> None:
         pages.write_layers(layers, study, stage / "compare.gpkg")
         picture.save(stage / "compare.png")
         if found.districts:
-            rows = [list(row.values()) for row in found.districts]
-            write_csv(stage / "district_changes.csv", list(found.districts[0]), rows)
+            write_rows(stage / "district_changes.csv", found.districts)
         pages.write_report(
             stage,
             "compare",
@@ -89,18 +89,19 @@ def _picture(found: Comparison, view: View, small_print: str) -> MapPicture:
         f"What differs: {', '.join(differing) or 'no input'}",
     )
     subtitle = "\n".join(line if len(line) < 90 else f"{line:.88}…" for line in lines)
-    flags = ["May be truncated"] * zone.truncated
-    flags += ["SCREENING ONLY"] * any(warning.code == "screening" for warning in found.warnings)
+    flags = []
+    if zone.truncated:
+        flags.append("May be truncated")
+    if any(warning.code == "screening" for warning in found.warnings):
+        flags.append("SCREENING ONLY")
     with figures.styled():
         page = MapPage(view, Caption(found.after.study.station.name, subtitle, flags, small_print))
         drawing = page.drawing(0, 0)
         both = zone.before.ground & zone.after.ground
         drawing.area("", as_ground(both), fc=f"{palette.ZONE}30", lw=0, label="In both zones")
         for word, extent in (("added", zone.added), ("removed", zone.removed)):
-            label, colour = (
-                f"{word.capitalize()}: {extent.area_km2:,.1f} km²",
-                palette.CHANGES[word],
-            )
+            label = f"{word.capitalize()}: {extent.area_km2:,.1f} km²"
+            colour = palette.CHANGES[word]
             drawing.area("", extent.ground, fc=f"{colour}c0", lw=0, label=label)
         drawing.context(columns=3)
         return page.finished()

@@ -19,7 +19,7 @@ from coordzone.export.folder import staged
 from coordzone.export.map_page import Caption, MapPage, MapPicture
 from coordzone.export.ownership import write_record
 from coordzone.export.view import View
-from coordzone.tables import write_csv
+from coordzone.tables import write_rows
 
 RECORD = "sensitivity.json"
 _MOST_BARS = 24
@@ -60,10 +60,8 @@ def write_sensitivity(found: Sensitivity, folder: Path) -> None:
         pages.extent_layer("own_zone", [(found.zone, {"truncated": found.own.zone.truncated})]),
         pages.extent_layer("cases", cases),
     ]
-    rows = list(map(_row, found.outcomes))
-    header = list(dict.fromkeys(key for row in rows for key in row))
     with staged(folder, RECORD, inputs=found.measurer.demography.files) as stage:
-        write_csv(stage / "sensitivity.csv", header, [list(map(r.get, header)) for r in rows])
+        write_rows(stage / "sensitivity.csv", list(map(_row, found.outcomes)))
         pages.write_layers(layers, found.study, stage / "sensitivity.gpkg")
         chart.save(stage / "sensitivity.png")
         picture.save(stage / "sensitivity_map.png")
@@ -128,7 +126,7 @@ def _chart(found: Sensitivity) -> Image.Image:
             drawn = axes.barh(range(len(bars)), [sign * v for v in km2], color=colour, label=label)
             texts = [f"{value:,.1f}" if value >= 0.05 else "" for value in km2]
             axes.bar_label(drawn, texts, padding=2, size=8)
-        names = [wording.shortened(bar.name, 44) + " *" * bar.truncated for bar in bars]
+        names = [wording.shortened(bar.name, 44) + (" *" if bar.truncated else "") for bar in bars]
         axes.set_yticks(range(len(bars)), names)
         axes.invert_yaxis()
         axes.axvline(0, color=palette.INK, linewidth=0.8)
@@ -136,7 +134,7 @@ def _chart(found: Sensitivity) -> Image.Image:
         axes.margins(x=0.14, y=0.02)
         axes.grid(axis="y", visible=False)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,g}"))
-        note = "   (* may be truncated)" * any(bar.truncated for bar in bars)
+        note = "   (* may be truncated)" if any(bar.truncated for bar in bars) else ""
         axes.set_xlabel(f"Ground, km²{note}")
         figure.legend(loc="outside lower center", ncols=2)
         name = wording.shortened(found.study.station.name, 36)
@@ -152,9 +150,13 @@ def _picture(found: Sensitivity, view: View, small_print: str) -> MapPicture:
         f"{wording.shortened(wording.service(found.study), 90)}\n"
         f"The study's zone, and the zones of {count} cases that each change one input"
     )
-    flags = ["SCREENING ONLY"] * found.own.record["result"]["screening"]
-    flags += ["May be truncated"] * _is_truncated(found)
-    flags += ["Some cases are lacking"] * (count < len(found.outcomes))
+    flags = []
+    if found.own.record["result"]["screening"]:
+        flags.append("SCREENING ONLY")
+    if _is_truncated(found):
+        flags.append("May be truncated")
+    if count < len(found.outcomes):
+        flags.append("Some cases are lacking")
     with figures.styled():
         page = MapPage(view, Caption(found.study.station.name, subtitle, flags, small_print))
         drawing = page.drawing(0, 0)

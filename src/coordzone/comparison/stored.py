@@ -105,7 +105,8 @@ def _with_layers(folder: Path, study: Study, record: dict[str, Any]) -> StoredRe
     own_dbm = result.get("max_eirp_dbm") or peak_eirp_dbm(study.base_station)
     tiers: dict[TierKey, StoredShape] = {}
     for name, found in layers.items():
-        tiers |= _tiers(found[0], name == ANY_ANTENNA, own_dbm) if found else {}
+        if found:
+            tiers |= _tiers(found[0], name == ANY_ANTENNA, own_dbm)
     read = {found[1] for found in (zone, *layers.values()) if found}
     edited = sorted(name for name in read if "checksums" in record and not as_written.get(name))
     warnings = [

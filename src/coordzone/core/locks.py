@@ -61,7 +61,7 @@ def locked(folder: Path, *, wait: bool = True) -> Iterator[bool]:
         for _ in _attempts(folder, WAIT_S if wait else 0):
             with _uninterrupted():
                 if (lock := _try(folder / LOCK)) is not None:
-                    # An interruption can stop the first release before that has put it off.
+                    # Ctrl-C can stop a release before it defers signals, so a second one follows.
                     stack.callback(release, lock)
                     stack.callback(release, lock)
                     _held.add(key)

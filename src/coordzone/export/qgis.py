@@ -32,7 +32,7 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
     study = zone.study
     crs = raster_crs(study.output.crs, study.station.position)
     shown = framed(study.by_antenna(), [zone.contour()])
-    has_more = len(shown.geoms) < len(zone.contour().geoms)
+    beyond_km = zone.reach_km if len(shown.geoms) < len(zone.contour().geoms) else 0.0
     points_m = np.array(from_wgs84(crs).transform(*shapely.get_coordinates(shown).T))
     low_m, high_m = points_m.min(axis=1), points_m.max(axis=1)
     padding_m = max(0.06 * (high_m - low_m).max(), 300.0)
@@ -55,7 +55,7 @@ def write_project(zone: Zone, layers: list[Layer], folder: Path) -> None:
         about=zone.attributes,
         warnings=zone.warnings,
         notices=zone.surroundings.territory.notices,
-        flags=". ".join(wording.flags(zone) + wording.beyond_map(zone.reach_km * has_more)),
+        flags=". ".join(wording.flags(zone) + wording.beyond_map(beyond_km)),
         subtitle=wording.subtitle(zone),
         small_print=wording.small_print(zone, backdrop.areas.credit),
         for_mast=wording.for_mast(zone),

@@ -23,9 +23,8 @@ def screen_lines(study: Study, least_m: float = 0.0) -> list[ScreenLine]:
     found = []
     for each in study.by_antenna():
         for screen in each.station.screen:
-            azimuth_deg = screen.from_deg + np.linspace(
-                0, screen.span_deg, int(screen.span_deg) + 2
-            )
+            points = int(screen.span_deg) + 2
+            azimuth_deg = screen.from_deg + np.linspace(0, screen.span_deg, points)
             distance_km = np.array(max(screen.distance_m, least_m) / 1000)
             line = polar_line(each.station.position, azimuth_deg, distance_km)
             found.append(ScreenLine(screen, each.antenna_name, line))

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from coordzone.core.errors import listed
 from coordzone.export import palette
 from coordzone.export.scripts import LEAFLET_CREDIT, leaflet_file, page_script
-from coordzone.export.wording import area, headcount
+from coordzone.export.wording import area, headcount, people_cell
 from coordzone.zones.rule import IN_WORDS
 from coordzone.zones.tiers import dbm, heights, masts_held
 
@@ -41,6 +41,7 @@ def _environment() -> Environment:
         "heights": heights,
         "listed": listed,
         "masts_held": masts_held,
+        "people_cell": people_cell,
         "leaflet_credit": LEAFLET_CREDIT,
         "leaflet_file": leaflet_file,
         "page_script": page_script,

@@ -115,6 +115,15 @@ def area(area_km2: float) -> str:
     return f"{area_km2:,.{2 if 0.005 <= area_km2 < 1 else 1}f}"
 
 
+def people_cell(people: float | None, uncovered_km2: float | None) -> str:
+    """Return a number of people as a table's cell. It is a lower bound if any land is uncovered."""
+    if people is None:
+        return "unknown"
+    if uncovered_km2:
+        return f"{people:,.0f} or more"
+    return f"{people:,.0f}"
+
+
 def headcount(count: Headcount) -> str:
     """A number of people, with its range if the data is coarse, and what the data lacks."""
     if count.people is None:

@@ -30,7 +30,7 @@ from coordzone.export.record import run_record
 from coordzone.export.view import View
 from coordzone.study.checking import checked
 from coordzone.study.output_settings import OutputSettings
-from coordzone.tables import write_csv
+from coordzone.tables import write_csv, write_rows
 from coordzone.zones.shapes.polygons import area_km2
 from coordzone.zones.tiers import Tier
 from coordzone.zones.zone import Zone
@@ -132,8 +132,10 @@ def _counted_tier(zone: Zone, tier: Tier) -> dict[str, Any]:
 
 def write_districts(rows: Sequence[Mapping[str, Any]], folder: Path) -> None:
     """Write districts.csv. A cell is empty if its figure is unknown, or its row lacks it."""
-    header = list(dict.fromkeys(key for row in rows for key in row)) or ["district", "area_km2"]
-    write_csv(folder / DISTRICTS, header, ([row.get(key) for key in header] for row in rows))
+    if rows:
+        write_rows(folder / DISTRICTS, rows)
+    else:
+        write_csv(folder / DISTRICTS, ["district", "area_km2"], [])
 
 
 class _Writer:

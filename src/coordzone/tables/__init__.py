@@ -5,7 +5,7 @@ from coordzone.tables.coordinates import parse_latitude, parse_longitude, parse_
 from coordzone.tables.reader import read_columns, read_lists, read_table, typos
 from coordzone.tables.sources import Named
 from coordzone.tables.table import Row, Table
-from coordzone.tables.writer import write_csv
+from coordzone.tables.writer import write_csv, write_rows
 
 __all__ = [
     "LATITUDE",
@@ -23,4 +23,5 @@ __all__ = [
     "read_table",
     "typos",
     "write_csv",
+    "write_rows",
 ]

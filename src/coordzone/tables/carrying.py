@@ -34,15 +34,13 @@ def _misleading(grid: Block, lexicon: Lexicon) -> set[int]:
     """Return the places of the columns that a later run would read, or doubt, if it met them.
 
     They are those that the user had to ignore, any position beside one that they named, and
-    those that repeat a power or a height, which
-    would contradict a lowered one.
+    those that repeat a power or a height, which would contradict a lowered one.
     """
     repeats = (*grid.plan.twins, *unread.further(grid, lexicon))
     places = {source.place for source in repeats if source.meaning.column.quantity}
     spare = set()
-    if any(
-        s.meaning.column.is_coordinate and s.meaning.rank < 0 for s in grid.plan.sources.values()
-    ):
+    named = [source for source in grid.plan.sources.values() if source.meaning.rank < 0]
+    if any(source.meaning.column.is_coordinate for source in named):
         spare = {place for place in grid.unread if coordinate_in(grid.headers[place], lexicon)}
     for place in grid.plan.ignored | spare:
         header, cells = grid.headers[place], grid.samples[place]

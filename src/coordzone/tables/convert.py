@@ -85,8 +85,9 @@ class Conversion:
         for rows, warning, ignorable, is_certain in found:
             indices = [self._start + row for row in rows]
             self._table.doubt(indices, warning, ignorable)
-            for index in indices if is_certain else ():
-                self._table.reject(index, warning)
+            if is_certain:
+                for index in indices:
+                    self._table.reject(index, warning)
 
     def _read(self, source: Source) -> Any:
         table, grid, meaning = self._table, self._grid, source.meaning
@@ -233,7 +234,8 @@ class Conversion:
         given = {row for values in own for row in rows if values[row] == values[row]}
         open_rows = [row for row in rows if (row in given) == is_bearing]
         self._note(unread.unread_values(grid, self._columns, quantity, open_rows))
-        self._note([Modified(open_rows, elsewhere, "")] if elsewhere else ())
+        if elsewhere:
+            self._note([Modified(open_rows, elsewhere, "")])
         for twin in (*grid.plan.twins, *unread.further(grid, self._finder.lexicon)):
             is_mast = "mast" in words(grid.headers[twin.place])
             if twin.meaning.column.quantity == quantity != "bearing" and not is_mast:

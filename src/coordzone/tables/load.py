@@ -34,7 +34,9 @@ def load(path: Path, finder: Finder, every_sheet: bool, rewrite: Callable[[str],
     for grid in grids:
         title = "" if is_one else grid.sheet.title
         table.parts.append(Part(len(table.numbers), title, {}, {}, path))
-        where = finder.label + f", sheet '{grid.sheet.title}'" * (len(grids) > 1)
+        where = finder.label
+        if len(grids) > 1:
+            where += f", sheet '{grid.sheet.title}'"
         table.faults += [f"{where}: {fault}" for fault in grid.plan.faults]
         account = Conversion(table, grid, finder).run(elsewhere)
         if len(table.numbers) > MAX_ROWS:
@@ -154,10 +156,13 @@ def _refuse_lacking(where: str, grid: Block, columns: Sequence[Column]) -> None:
     guesses, flags = [], []
     for column in absent:
         near = next((grid.headers[n] for n in spare if _may_be(grid.headers[n], column)), None)
-        guesses += [quoted(near)] if near else []
+        if near:
+            guesses.append(quoted(near))
         flags.append(flag(column.name, near or header))
     needs = ", ".join(f"{c.name} ({c.meaning})" if c.meaning else c.name for c in wanted or absent)
-    both = f", or {flag(POSITION, header)} for both" * any(c.is_coordinate for c in absent)
+    both = ""
+    if any(column.is_coordinate for column in absent):
+        both = f", or {flag(POSITION, header)} for both"
     guess = f"Is it {' and '.join(guesses)}? " if guesses else ""
     raise InputError(
         f"{where} has no column {' or '.join(column.name for column in absent)}. {guess}"
@@ -188,7 +193,10 @@ def _unused(table: Table, grid: Block, columns: Sequence[Column]) -> None:
     unused = [grid.headers[place] for place in grid.unread if grid.headers[place]]
     table.unused += unused
     absent = [column for column in columns if column.name not in grid.plan.sources]
-    hints = {text: nearest(text, [c for c in absent if _may_be(text, c)]) for text in unused}
+    hints = {
+        text: nearest(text, [column for column in absent if not holds_something_else(text, column)])
+        for text in unused
+    }
     found = [f"column {quoted(t)} was not used. Did you mean '{n}'?" for t, n in hints.items() if n]
     if others := [quoted(text) for text, near in hints.items() if not near]:
         found.append(f"these columns were not used: {', '.join(others)}.")

@@ -58,7 +58,9 @@ def modified_rows(
     for modifier in dict.fromkeys(own for column in columns for own in column.modifiers):
         names = {column.name for column in columns if modifier in column.modifiers}
         read = [own for key, own in values.items() if key.split()[0] in names]
-        for place in grid.unread if read else ():
+        if not read:
+            continue
+        for place in grid.unread:
             header, cells = label(grid.headers, place), grid.cells[place]
             telling = _matching(modifier, grid.headers[place], cells) - spoken_of[place]
             if not telling:
@@ -68,9 +70,9 @@ def modified_rows(
                 for row, cell in enumerate(cells)
                 if cell in telling and any(own[row] == own[row] for own in read)
             ]
-            spoken_of[place].update(cells[row] for row in rows if modifier.is_certain)
             finding = f"column {quoted(header)} {modifier.finding}."
             if modifier.is_certain:
+                spoken_of[place].update(cells[row] for row in rows)
                 warning = CodedWarning(modifier.code, finding, f"{modifier.advice}.")
                 yield Modified(rows, warning, "", is_certain=True)
             else:

@@ -90,7 +90,11 @@ def read_lists(
 
 
 def _with_kept(named: Named, kept: Named) -> tuple[Named, list[tuple[str, str]]]:
-    """Return both together, and those of the kept that do not give way to the others."""
+    """Merge the headers that a run names with those that its study keeps.
+
+    Returns:
+        All the headers by name, and the kept names and headers that the run did not overrule.
+    """
     headers = {key(header) for _, header in pairs(named)}
     spare = [
         (name, header)
@@ -168,8 +172,12 @@ def typos(path: Path, table: Table, columns: Sequence[Column]) -> list[str]:
 
 
 def _renaming(column: Column) -> str:
-    unit = f", in {Unit(column.unit)}" * bool(column.unit)
-    return f"Name it {column.name}" + f" if it holds {column.meaning}{unit}" * bool(column.meaning)
+    advice = f"Name it {column.name}"
+    if column.meaning:
+        advice += f" if it holds {column.meaning}"
+        if column.unit:
+            advice += f", in {Unit(column.unit)}"
+    return advice
 
 
 def refuse_misspelt(path: Path, table: Table, columns: Sequence[Column]) -> None:

@@ -105,12 +105,13 @@ class Table:
 
     def doubt(self, rows: Iterable[int], warning: CodedWarning, ignorable: str = "") -> None:
         """Put some rows in doubt, and keep the question."""
-        for index in (own := array("q", rows)):
+        indices = array("q", rows)
+        if not indices:
+            return
+        for index in indices:
             self.doubts.setdefault(index, warning)
-        if own:
-            self.questions.setdefault(warning, Question(warning, ignorable, own[:0])).rows.extend(
-                own
-            )
+        question = self.questions.setdefault(warning, Question(warning, ignorable, array("q")))
+        question.rows.extend(indices)
 
     def warn(self, code: Code, finding: str, advice: str = "") -> None:
         """Add a warning about the file."""

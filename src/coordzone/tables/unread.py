@@ -162,7 +162,7 @@ def unread_values(
         fix = f"Put it in a column of its own, or else give {flag(IGNORE, header)}."
         if may_hold(quantity, grid.headers[place], grid.samples[place]):
             pattern = r"^[=#]|(?!0)\d" if quantity == "height" else r"^[=#]|\d"
-            sector = f"_{place % 99 + 1}" * (quantity == "bearing")
+            sector = f"_{place % 99 + 1}" if quantity == "bearing" else ""
             fix, is_ignorable = on_unread(header, _readings(header, columns, quantity), sector)
         what = "another bearing" if quantity == "bearing" else f"the {quantity}"
         said = doubt(quantity, f"column {quoted(header)} was not read, and may hold {what}.", fix)

@@ -3,8 +3,9 @@
 import csv
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from coordzone.core.errors import OutputError
 from coordzone.core.storage import replacing
@@ -13,6 +14,12 @@ from coordzone.core.storage import replacing
 _FORMULA = re.compile(r"""^(?=[\s'"]*[=+\-@＝＋－＠])|(?<=[;\t\n\r])(?=['"]*[=+\-@])""")
 _DEFUSED = re.compile(r"""^'(?=[\s'"]*[=+\-@＝＋－＠])|(?<=[;\t\n\r])'(?=['"]*[=+\-@])""")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Write a CSV file with a column for each key of any row. A key that a row lacks is empty."""
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    write_csv(path, header, ([row.get(key) for key in header] for row in rows))
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

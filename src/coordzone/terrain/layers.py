@@ -52,7 +52,7 @@ class Layers:
         return height_m, kinds
 
     def bare_m(self, query: Query) -> tuple[Singles, dict[Kind, Flags]]:
-        """The same without any rasters of heights above the ground."""
+        """Return the ground's heights without ``clutter_heights``, and which were not measured."""
         height_m, kinds = query.blank(), {}
         void = lacking = self._sample(query, height_m, Reading.MEASURED)
         if not void.any():

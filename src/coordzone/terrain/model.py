@@ -241,7 +241,8 @@ class Terrain:
             other._left_out.update(standing.rasters)
         if clutter := sources.clutter:
             sources.clutter = clutter.without(key)
-            other._left_out.update(clutter.kinds[key].rasters if key in clutter.kinds else ())
+            if key in clutter.kinds:
+                other._left_out.update(clutter.kinds[key].rasters)
         return other
 
     def clutter_accounts(self, latitude_deg: Floats, longitude_deg: Floats) -> dict[str, Account]:
@@ -253,7 +254,8 @@ class Terrain:
         kinds: dict[str, ClutterKind | Standing] = {}
         if standing := self._sources.layers.standing:
             kinds["clutter_heights"] = standing
-        kinds |= self._sources.clutter.kinds if self._sources.clutter else {}
+        if clutter := self._sources.clutter:
+            kinds |= clutter.kinds
         bare_m = partial(self.heights_m, bare=True)
         query = Query(latitude_deg, wrapped(longitude_deg), self._store, casual=True)
         try:

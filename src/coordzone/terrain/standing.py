@@ -19,7 +19,7 @@ _MOST_LOOKED_AT = 16  # rasters of a layer
 
 
 class Standing:
-    """Layers of such rasters, each a file or a folder. The highest counts at each place."""
+    """Layers of heights above the ground, each a file or a folder. The highest one counts."""
 
     def __init__(self, settings: TerrainSettings) -> None:
         stated = Stated(settings.input_crs, settings.terrain_unit, are_lengths=True)

@@ -69,7 +69,7 @@ def _own_files(given: str, used: set[Raster]) -> str:
     names = sorted({raster.files[0].name for raster in used})
     if given in names or given.lower().startswith("index"):
         return given
-    kind = "SRTM-format " * all(isinstance(raster, HgtTile) for raster in used)
+    kind = "SRTM-format " if all(isinstance(raster, HgtTile) for raster in used) else ""
     return f"{kind}{'files' if names[1:] else 'file'} {listed(names, _MOST_NAMED)} in {given}"
 
 

@@ -1,6 +1,7 @@
 """How much each kind of shielding changes the zone."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from coordzone.core.errors import CoordzoneError
@@ -37,14 +38,13 @@ def shielding_effects(
 
 def _drawn(scenario: Scenario, draw: Draw) -> AntennaZone:
     """Draw a zone that may reach farther than the real one, as far as the horizon was sought."""
-    if not scenario.study.grid.radius_km:
-        reach_km = default_radius_km(scenario.study, sector_reach_km(scenario))
-        radius_km = min(reach_km, scenario.horizon.radius_km)
-        if radius_km > scenario.radius_km:
-            try:
-                return draw(replace(scenario, ground=scenario.ground.to(radius_km)))
-            except CoordzoneError:  # terrain that the real zone can do without
-                return draw(scenario)
+    if scenario.study.grid.radius_km:
+        return draw(scenario)
+    reach_km = default_radius_km(scenario.study, sector_reach_km(scenario))
+    radius_km = min(reach_km, scenario.horizon.radius_km)
+    if radius_km > scenario.radius_km:
+        with suppress(CoordzoneError):  # terrain that the real zone can do without
+            return draw(replace(scenario, ground=scenario.ground.to(radius_km)))
     return draw(scenario)
 
 

@@ -8,6 +8,8 @@ from shapely import MultiPolygon
 from coordzone.core.warnings import CodedWarning
 
 _WIDE_RANGE = 0.1  # of the count
+COVERED_TWICE = 1.2
+"""A covered share above this means that the data overlaps itself, and not just along borders."""
 
 
 class Headcount(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import MultiPolygon
 
-from coordzone.atlas.people.counts import Tally
+from coordzone.atlas.people.counts import COVERED_TWICE, Tally
 from coordzone.atlas.people.coverage import covered_windows
 from coordzone.core.arrays import Floats, Singles
 from coordzone.core.errors import InputError
@@ -21,7 +21,6 @@ _BLOCK = 256  # cells on a side
 _KEPT_BYTES = 100_000_000
 _STRAIGHT_DEG = 0.01  # an edge so short is straight on any map
 _ROUNDING = 1e-9  # of a cell's area
-_TWICE = 1.2  # countries' grids overlap a little along their borders
 
 
 class Grids:
@@ -44,7 +43,7 @@ class Grids:
                     total += self._tally_on(raster, near, turn_deg) * (1, 1, 1, share)
         finally:
             self._store.close_files()
-        if total[3] > _TWICE:
+        if total[3] > COVERED_TWICE:
             raise InputError(
                 f"The rasters in {self._name} overlap, so people would count twice. Name the one "
                 "that you mean."
@@ -124,6 +123,6 @@ def _blocks(span: slice, size: int) -> list[slice]:
 def _overlap(one: slice, other: slice) -> tuple[slice, slice]:
     """Return what two spans share, counted from the start of each."""
     start, stop = max(one.start, other.start), min(one.stop, other.stop)
-    return slice(start - one.start, stop - one.start), slice(
-        start - other.start, stop - other.start
-    )
+    in_one = slice(start - one.start, stop - one.start)
+    in_other = slice(start - other.start, stop - other.start)
+    return in_one, in_other

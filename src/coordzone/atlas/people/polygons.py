@@ -9,7 +9,7 @@ from shapely import MultiPolygon
 
 from coordzone.atlas.areas import read_areas
 from coordzone.atlas.overlay import overlaps
-from coordzone.atlas.people.counts import Tally
+from coordzone.atlas.people.counts import COVERED_TWICE, Tally
 from coordzone.atlas.world import Bounds
 from coordzone.core.errors import InputError
 from coordzone.core.warnings import CodedWarning
@@ -17,7 +17,6 @@ from coordzone.terrain.reading.polygons import layer_files
 
 USUAL_FIELDS = ("population", "people", "pop", "pop20", "pop10", "tot_p_2021", "einwohner")
 _ROUNDING = 1e-6  # of a polygon's area
-_TWICE = 1.2
 
 
 class CountedPolygons:
@@ -44,7 +43,7 @@ class CountedPolygons:
         met, index = np.unique(polygon, return_inverse=True)
         inside = np.bincount(index, shapely.area(pieces), len(met))
         covered_share = float(inside.sum() / ground.area)
-        if covered_share > _TWICE:
+        if covered_share > COVERED_TWICE:
             raise InputError(
                 f"The polygons of {self._path} overlap, so people would count twice. Keep those "
                 "of one level only, such as the municipalities."

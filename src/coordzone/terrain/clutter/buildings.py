@@ -58,7 +58,8 @@ class Buildings:
 
     def warnings(self) -> list[CodedWarning]:
         """Doubts about their datum, and what was left out."""
-        found, buildings = [*self._buildings.warnings], self._buildings
+        buildings = self._buildings
+        found = list(buildings.warnings)
         if lacking := buildings.skipped - self._off_the_ground:
             lack, were = ("building lacks", "was") if lacking == 1 else ("buildings lack", "were")
             finding = (
@@ -81,7 +82,7 @@ class Buildings:
             return Account(f"{name}: no building with a height stands on the ground", [])
         above, median_m = settings.building_heights_above, np.median(heights_m)
         said = (
-            f"{name}: {len(heights_m):,} building{'s' * (len(heights_m) > 1)}, read in "
+            f"{name}: {len(heights_m):,} building{'s' if len(heights_m) > 1 else ''}, read in "
             f"{'feet' if self._unit == 'ft' else 'metres'} above the {above or 'ground'}, with a "
             f"median height of {median_m:,.1f} m and a greatest of {heights_m.max():,.1f} m"
         )
@@ -98,8 +99,8 @@ class Buildings:
             ):
                 finding = (
                     f"The heights of {name} follow the ground, as if they were "
-                    f"{'in feet ' * bool(more)}above sea level. They were put on top of it, which "
-                    "then makes the zone far too small."
+                    f"{'in feet ' if more else ''}above sea level. They were put on top of it, "
+                    "which then makes the zone far too small."
                 )
                 advice = f"If so, --set building_heights_above=sea{more}, or else ground."
                 return Account(said, [CodedWarning("buildings-misfit", finding, advice)])

@@ -55,12 +55,9 @@ class LandCover:
             f"m) on {100 * share:.0f} %"
             for code, share in list(met.items())[:3]
         )
-        legend = (
-            f"by the {'assumed ' * (not settings.land_cover_legend)}legend of {self._legend.title}"
-        )
-        said = (
-            f"{self._cover.name}, {legend}: {f'class {commonest}' if met else 'no class lies near'}"
-        )
+        legend = "legend" if settings.land_cover_legend else "assumed legend"
+        found = f"class {commonest}" if met else "no class lies near"
+        said = f"{self._cover.name}, by the {legend} of {self._legend.title}: {found}"
         # CORINE is not tried: each of its rasters has classes that WorldCover refuses.
         high = [
             code for code in met if self._heights_m[code] and code not in settings.clutter_heights_m

@@ -22,7 +22,7 @@ class Sector(NamedTuple):
 
     def holds(self, azimuth_deg: Floats) -> Flags:
         """Which of some azimuths lie in it."""
-        return np.abs((azimuth_deg - self.middle_deg + 180) % 360 - 180) <= self.half_deg
+        return apart_deg(azimuth_deg, self.middle_deg) <= self.half_deg
 
 
 ALL_ROUND = Sector(0.0, 180.0)
@@ -112,6 +112,11 @@ class PolarGrid:
                 "--radius-km or longer steps in [grid]."
             )
         return grid
+
+
+def apart_deg(azimuth_deg: Floats, other_deg: Floats | float) -> Floats:
+    """Return the angles between azimuths the shorter way round, from 0° to 180°."""
+    return np.asarray(np.abs((azimuth_deg - other_deg + 180) % 360 - 180))
 
 
 def nearest_row(azimuth_deg: Floats, count: int) -> Integers:

@@ -27,7 +27,7 @@ class Shielding(NamedTuple):
     def __str__(self) -> str:
         return (
             f"{self.read}. The zone has {self.with_km2:,.1f} km² with it, and "
-            f"{self.without_km2:,.1f} km²{' or more' * self.without_truncated} without."
+            f"{self.without_km2:,.1f} km²{' or more' if self.without_truncated else ''} without."
         )
 
 

@@ -13,6 +13,7 @@ from coordzone.core.profiles import SLOT_KM, Obstacles, Radials
 from coordzone.study.screen import Screen
 from coordzone.terrain import Terrain
 from coordzone.terrain.geodesy import GEOD
+from coordzone.zones.scenario.grid import apart_deg
 
 _BESIDE_DEG = 1e-5  # an azimuth so near to an end stands for that side of it
 _ROUNDING_DEG = 1e-7
@@ -43,13 +44,13 @@ class Screens:
         """
         found_deg, lowest = azimuth_deg.copy(), self._steepest(azimuth_deg)
         for end_deg, slope in zip(self.ends_deg, self._steepest(self.ends_deg), strict=True):
-            is_lower = (_apart_deg(azimuth_deg, end_deg) <= within_deg) & (slope < lowest)
+            is_lower = (apart_deg(azimuth_deg, end_deg) <= within_deg) & (slope < lowest)
             found_deg[is_lower], lowest[is_lower] = end_deg, slope
         return found_deg
 
     def end_within(self, azimuth_deg: Floats, within_deg: float) -> Flags:
         """Tell which azimuths have the end of a screen within some angle."""
-        return np.asarray((_apart_deg(azimuth_deg[:, None], self.ends_deg) <= within_deg).any(1))
+        return np.asarray((apart_deg(azimuth_deg[:, None], self.ends_deg) <= within_deg).any(1))
 
     def put_on(self, radials: Radials, terrain: Terrain, within_deg: float = 0.0) -> Radials:
         """Return some radials with the screens that they cross.
@@ -98,10 +99,6 @@ def _crosses(screen: Screen, azimuth_deg: Floats) -> Flags:
     """Both ends belong to a screen, so that two which meet leave no gap."""
     along_deg = (azimuth_deg - screen.from_deg + _ROUNDING_DEG) % 360
     return np.asarray(along_deg <= screen.span_deg + 2 * _ROUNDING_DEG)
-
-
-def _apart_deg(one_deg: Floats, other_deg: Floats) -> Floats:
-    return np.asarray(np.abs((one_deg - other_deg + 180) % 360 - 180))
 
 
 def _with_room_to(radials: Radials, distance_km: float) -> Obstacles:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coordzone.core.arrays import Flags, Floats, Integers
+from coordzone.zones.scenario.grid import apart_deg
 from coordzone.zones.sites.margins import SitePaths
 
 NOT_FELT_DB = 0.05
@@ -45,7 +46,7 @@ class Turning(NamedTuple):
 
     def by_bearing(self, values: Floats) -> Floats:
         """Return the value of a step for every tenth of a degree of bearing."""
-        offset_deg = np.abs((_BEARINGS_DEG - self.to_station_deg + 180) % 360 - 180)
+        offset_deg = apart_deg(_BEARINGS_DEG, self.to_station_deg)
         return np.asarray(values[_step_of(offset_deg, len(values))])
 
 
@@ -111,7 +112,7 @@ def cost_of_range_db(
 
 def within(bearing_deg: float, tolerance_deg: float) -> Flags:
     """Return for every tenth of a degree whether it is so near to a bearing."""
-    return np.abs((_BEARINGS_DEG - bearing_deg + 180) % 360 - 180) <= tolerance_deg
+    return apart_deg(_BEARINGS_DEG, bearing_deg) <= tolerance_deg
 
 
 def range_around(bearing_deg: float, allowed: Sequence[Flags]) -> BearingRange:

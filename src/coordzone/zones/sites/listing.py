@@ -133,9 +133,8 @@ def read_sites(
     kept = study.sites.column
     table = read_lists(paths, columns, named=named, encoding=encoding, crs=crs, kept=kept)
     _drop_earlier_results(table)
-    faults = table.faults + typos(
-        paths[0] if len(paths) == 1 else Path(table.label), table, COLUMNS
-    )
+    where = paths[0] if len(paths) == 1 else Path(table.label)
+    faults = table.faults + typos(where, table, COLUMNS)
     if faults:
         raise InputError(" ".join([*faults, *to_settle(table)]))
     studies = tuple(study.by_antenna())

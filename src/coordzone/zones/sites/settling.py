@@ -1,7 +1,7 @@
 """All that a list leaves to settle, said at once, with the flags that settle it."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from coordzone.core.warnings import CodedWarning
 from coordzone.tables import Table
@@ -17,15 +17,17 @@ def to_settle(table: Table, left_out: Collection[int] = ()) -> list[CodedWarning
     if not asked:
         return []
     warnings = [question.warning for question in asked[:_MOST_QUESTIONS]]
-    more = f" And {len(asked) - len(warnings):,} more." * (len(asked) > len(warnings))
+    more = ""
+    if len(asked) > len(warnings):
+        more = f" And {len(asked) - len(warnings):,} more."
     head = f"To settle in {table.label}:"
-    numbered = list(enumerate(warnings, 1))
+    findings = [warning.finding for warning in warnings]
     return [
         CodedWarning(
             "to-settle",
-            f"{head} {' '.join(f'({n}) {warning}' for n, warning in numbered)}{more}",
+            f"{head} {_numbered(warnings)}{more}",
             _all_at_once([question.ignorable for question in asked]),
-            to_reader=f"{head} {' '.join(f'({n}) {own.finding}' for n, own in numbered)}{more}",
+            to_reader=f"{head} {_numbered(findings)}{more}",
         )
     ]
 
@@ -43,6 +45,12 @@ def _all_at_once(ignorable: list[str]) -> str:
     kept = "To keep your choices for the next list, put them under [sites.column] in the study file"
     if not headers:
         return f"{kept}."
+    advice = f"{kept}, as in: {IGNORE} = {json.dumps(headers, ensure_ascii=False)}"
+    if len(headers) == 1:
+        return advice
     flags = " ".join(flag(IGNORE, header) for header in headers)
-    together = f"If none of those holds such a value, give: {flags}. " * (len(headers) > 1)
-    return f"{together}{kept}, as in: {IGNORE} = {json.dumps(headers, ensure_ascii=False)}"
+    return f"If none of those holds such a value, give: {flags}. {advice}"
+
+
+def _numbered(texts: Sequence[str]) -> str:
+    return " ".join(f"({number}) {text}" for number, text in enumerate(texts, 1))

@@ -268,7 +268,8 @@ export function readRow(row, { columns, titles }, defaults) {
     values[name] = value;
   }
   columns.forEach((column, index) => {
-    const [{ suspicion }, cell] = [column, row.cells[index]];
+    const { suspicion } = column;
+    const cell = row.cells[index];
     const isChanged = suspicion?.changes
       ? cell && suspicion.changes(cell, place, row.cells)
       : suspicion && contradicts(cell, suspicion, values);
